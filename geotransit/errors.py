@@ -1,0 +1,36 @@
+"""The errors that users may catch, and the wording that they share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class GeotransitError(Exception):
+    """The base of every error that geotransit raises on purpose."""
+
+
+class InputError(GeotransitError, ValueError):
+    """A file or setting cannot be used. The message names the place and the remedy."""
+
+
+class ServerError(GeotransitError, ConnectionError):
+    """A download server or a cluster's scheduler gave no usable answer."""
+
+
+class OutputError(GeotransitError, OSError):
+    """The output folder cannot be written."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """Return a sentence that offers the choices nearest to a word that matched none."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    close = get_close_matches(word.casefold(), by_folded, n=3, cutoff=0.6)
+    if close:
+        return "Did you mean " + " or ".join(repr(by_folded[key]) for key in close) + "?"
+    return f"Choose from: {some(by_folded.values(), 12)}." if by_folded else ""
+
+
+def some(items: Iterable[object], most: int = 5) -> str:
+    """List the first few items, and count the rest."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest

@@ -1,0 +1,197 @@
+"""A city or a benchmark network, as the optimisers see it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geotransit.model.arrays import Array, Sparse
+
+# For a folder's links that have no time, where a design sets no speed of its own.
+DEFAULT_KMH = 20.0
+
+
+@dataclass(frozen=True)
+class Stops:
+    """Where passengers may board. Positions are in metres, or NaN where a folder gives none."""
+
+    ids: tuple[str, ...]
+    names: tuple[str, ...]
+    xy: Array
+    terminal: Array
+    station_cost: Array
+    proposed: Array
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def located(self) -> bool:
+        """Whether every stop has a position."""
+        return bool(np.isfinite(self.xy).all())
+
+    def label(self, stop: int) -> str:
+        """Return a stop's name, or its id when it has none."""
+        return self.names[stop] or self.ids[stop]
+
+
+@dataclass(frozen=True)
+class Zones:
+    """Where trips begin and end."""
+
+    ids: tuple[str, ...]
+    xy: Array
+    people: Array
+    jobs: Array
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+class Ways(NamedTuple):
+    """The ways to drive links. `points` counts each stop's stopping points.
+
+    Over link `l`, the way from point `a` to point `b` of a stop that has `n` is number
+    `start[l] + a * n + b`. Its `effort` is what a route minimises, and is infinite if it is closed.
+    `awkward_min` is the part of that due to side streets and corners. With an empty `start`, each
+    link has one way, of the link's own number.
+    """
+
+    points: Array
+    start: Array
+    effort: Array
+    minutes: Array
+    km: Array
+    awkward_min: Array
+
+
+class Links(NamedTuple):
+    """Directed links between stops, sorted by tail and then head.
+
+    `minutes` is running time without dwell, and `cost` is the cost of building. NaN stands for
+    what a network folder does not give. `reverse` is the link back, or -1.
+
+    A line may go on from link `a` into the `k`-th link out of its head if
+    `turn_allowed[turn_start[a] + k]`, or if `turn_allowed` is empty.
+    """
+
+    start: Array
+    tail: Array
+    head: Array
+    minutes: Array
+    km: Array
+    cost: Array
+    reverse: Array
+    ways: Ways
+    turn_start: Array
+    turn_allowed: Array
+
+    @staticmethod
+    def between(
+        stops: int, pairs: ArrayLike, minutes: ArrayLike, km: ArrayLike, cost: ArrayLike = np.nan
+    ) -> "Links":
+        """Build links with one way each and free turns, from distinct (tail, head) pairs."""
+        tail, head = np.asarray(pairs, np.int64).reshape(-1, 2).T
+        order = np.lexsort((head, tail))
+        tail, head = tail[order], head[order]
+        keys, back = tail * stops + head, head * stops + tail
+        found = np.minimum(np.searchsorted(keys, back), len(keys) - 1)
+        times, lengths, costs, zeros = (
+            np.broadcast_to(np.asarray(v, float), tail.shape)[order] for v in (minutes, km, cost, 0)
+        )
+        return Links(
+            start=np.searchsorted(tail, np.arange(stops + 1)).astype(np.int64),
+            tail=tail.astype(np.int32),
+            head=head.astype(np.int32),
+            minutes=times,
+            km=lengths,
+            cost=costs,
+            reverse=np.where(keys[found] == back, found, -1).astype(np.int32),
+            ways=Ways(np.zeros(0, np.int32), np.zeros(0, np.int64), zeros, times, lengths, zeros),
+            turn_start=np.zeros(0, np.int64),
+            turn_allowed=np.zeros(0, bool),
+        )
+
+    def find(self, tail: int, head: int) -> int:
+        """Return the link from one stop to another, or -1."""
+        first, end = self.start[tail], self.start[tail + 1]
+        link = int(first + np.searchsorted(self.head[first:end], head))
+        return link if link < end and self.head[link] == head else -1
+
+    def at_speed(self, kmh: float, *, everywhere: bool = False) -> "Links":
+        """Time by their length the links that have no time, or all of them."""
+
+        def timed(minutes: Array, km: Array) -> Array:
+            return np.where(np.isnan(minutes) | everywhere, 60 * km / kmh, minutes)
+
+        ways = self.ways._replace(minutes=timed(self.ways.minutes, self.ways.km))
+        return self._replace(minutes=timed(self.minutes, self.km), ways=ways)
+
+    def turns(self) -> tuple[Array, Array]:
+        """Return the two links of every turn, allowed or not."""
+        choices = np.diff(self.start)[self.head]
+        link = np.repeat(np.arange(len(choices)), choices)
+        return link, self.start[self.head[link]] + np.arange(len(link)) - (
+            np.cumsum(choices) - choices
+        )[link]
+
+    def allowing(self, allowed: Array) -> "Links":
+        """Allow the turns that a mask marks, where it also marks the same turn on the way back."""
+        choices, (link, onward) = np.diff(self.start)[self.head], self.turns()
+        first = np.cumsum(choices) - choices
+        back = first[self.reverse[onward]] + self.reverse[link] - self.start[self.head[link]]
+        return self._replace(turn_start=first, turn_allowed=allowed & allowed[back])
+
+
+@dataclass(frozen=True)
+class TravelModel:
+    """The assumptions that hold for today's network and for every design alike."""
+
+    wait_factor: float = 0.5
+    transfer_min: float = 0.0
+    max_trip_min: float = 120.0
+    dwell_min: float = 0.0
+    layover_share: float = 0.0
+    bus_capacity: float = float("inf")
+    frequent_headway_min: float = 10.0
+    cost_per_vehicle_km: float = 0.0
+    cost_per_vehicle_hour: float = 0.0
+    hours_per_day: float = 10.0
+
+
+@dataclass(frozen=True)
+class Instance:
+    """Everything that a design may know.
+
+    `trips` (an hour), `walk_min` and `car_min` run from zone to zone. `access` holds the minutes
+    on foot from each zone to the stops in reach, and `transfers` those from stop to stop. `near`
+    lists for each stop the places close to it, whose inhabitants `place_people` counts. `routes`
+    is the pool of candidate routes. In a network folder the stops are the zones.
+    """
+
+    stops: Stops
+    zones: Zones
+    trips: Array
+    walk_min: Array
+    car_min: Array
+    access: Sparse
+    transfers: Sparse
+    near: Sparse
+    place_people: Array
+    links: Links
+    routes: Sparse
+    model: TravelModel
+    is_city: bool
+
+    def people_near(self, served: Array) -> float:
+        """Return the share of people who live near a stop that the mask `served` marks."""
+        places = np.unique(self.near.to[served[self.near.rows()]])
+        return float(self.place_people[places].sum() / max(self.place_people.sum(), 1e-12))
+
+    def stop_trips(self) -> Array:
+        """Share each zone's trip ends among the stops in reach, the nearer the more."""
+        zone, pull = self.access.rows(), np.exp(-self.access.value / 3.0)
+        share = pull / np.bincount(zone, pull, len(self.zones))[zone]
+        ends = self.trips.sum(0) + self.trips.sum(1)
+        return np.bincount(self.access.to, share * ends[zone], len(self.stops))

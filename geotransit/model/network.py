@@ -1,0 +1,159 @@
+"""Lines, and the networks that they form."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from geotransit.model.arrays import Array
+
+# The modes that a bus design replaces, and whose vehicles make up the fleet.
+BUS_MODES = frozenset({"bus", "trolleybus"})
+
+
+def way_back(stops: tuple[int, ...], *, loop: bool) -> tuple[int, ...]:
+    """Return the stops in the other direction. A loop keeps its first stop."""
+    return stops[:1] + stops[:0:-1] if loop else stops[::-1]
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """One direction of a line: the stops that it calls at, and the hops between them.
+
+    `minutes` includes dwell. A loop has one more hop, back to its first stop. `via` lists every
+    stop on the way when some are passed without calling. `shape` is the path in metres, and
+    `shape_at` gives the point of it at which each hop begins, then the last point.
+    """
+
+    stops: tuple[int, ...]
+    minutes: Array
+    km: Array
+    headway_min: float
+    loop: bool = False
+    via: tuple[int, ...] = ()
+    shape: Array | None = None
+    shape_at: Array | None = None
+
+    @property
+    def calls(self) -> tuple[int, ...]:
+        """The stops of one run, which for a loop ends where it began."""
+        return self.stops + self.stops[:1] * self.loop
+
+    @property
+    def path(self) -> Array:
+        """The shape of a pattern that has been put on the map."""
+        if self.shape is None:
+            raise ValueError("this pattern has not been drawn")
+        return self.shape
+
+    @property
+    def parts(self) -> list[Array]:
+        """The path of each hop."""
+        return [self.path[first : last + 1] for first, last in pairwise(np.asarray(self.shape_at))]
+
+    def calling_at(self, stops: tuple[int, ...]) -> "Pattern":
+        """Return the pattern that follows the same path, but calls only at some of its stops."""
+        places = np.flatnonzero(np.isin(self.stops, stops))
+        starts = places if self.loop else places[:-1]
+        return replace(
+            self,
+            stops=stops,
+            via=self.stops,
+            minutes=np.add.reduceat(self.minutes, starts),
+            km=np.add.reduceat(self.km, starts),
+            shape_at=None if self.shape_at is None else self.shape_at[[*starts, -1]],
+        )
+
+
+@dataclass(frozen=True)
+class Line:
+    """What passengers know by one name. `vehicles` is whole only where a design fixed it.
+
+    `speed_kmh` and `dwell_min` record how the line was timed, where it has its own.
+    """
+
+    id: str
+    mode: str
+    patterns: tuple[Pattern, ...]
+    vehicles: float
+    name: str = ""
+    capacity: float = float("inf")
+    speed_kmh: float | None = None
+    dwell_min: float | None = None
+
+    @property
+    def main(self) -> Pattern:
+        """The pattern that stands for the line."""
+        return self.patterns[0]
+
+    @property
+    def stops(self) -> tuple[int, ...]:
+        """The stops of the main pattern."""
+        return self.main.stops
+
+    @property
+    def headway_min(self) -> float:
+        """The minutes between departures in one direction, all variants taken together."""
+        directions = min(len(self.patterns), 2)
+        return directions / sum(1 / pattern.headway_min for pattern in self.patterns)
+
+    @property
+    def running_min(self) -> float:
+        """The minutes that it takes to run each pattern once."""
+        return float(sum(pattern.minutes.sum() for pattern in self.patterns))
+
+    def with_vehicles(self, vehicles: float, layover_share: float) -> "Line":
+        """Return the line at the headway that so many vehicles keep."""
+        headway = self.running_min * (1 + layover_share) / vehicles
+        patterns = tuple(replace(pattern, headway_min=headway) for pattern in self.patterns)
+        return replace(self, patterns=patterns, vehicles=vehicles)
+
+    def with_headway(self, headway_min: float, layover_share: float) -> "Line":
+        """Return the line at this headway, with the whole vehicles that it needs."""
+        vehicles = np.ceil(self.running_min * (1 + layover_share) / headway_min - 1e-6)
+        patterns = tuple(replace(pattern, headway_min=headway_min) for pattern in self.patterns)
+        return replace(self, patterns=patterns, vehicles=float(vehicles))
+
+
+@dataclass(frozen=True)
+class Network:
+    """Lines that run together."""
+
+    lines: tuple[Line, ...] = ()
+
+    def __iter__(self) -> Iterator[Line]:
+        return iter(self.lines)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __add__(self, other: "Network") -> "Network":
+        return Network(self.lines + other.lines)
+
+    @property
+    def patterns(self) -> list[Pattern]:
+        """Every pattern, line by line."""
+        return [pattern for line in self for pattern in line.patterns]
+
+    @property
+    def buses(self) -> "Network":
+        """The lines that a bus design replaces."""
+        return Network(tuple(line for line in self if line.mode in BUS_MODES))
+
+    @property
+    def without_buses(self) -> "Network":
+        """The lines that stay when buses are redesigned."""
+        return Network(tuple(line for line in self if line.mode not in BUS_MODES))
+
+    @property
+    def vehicles(self) -> float:
+        """The vehicles of all lines."""
+        return float(sum(line.vehicles for line in self))
+
+    def served(self, stops: int) -> Array:
+        """Return a mask of the stops at which some line calls."""
+        mask = np.zeros(stops, bool)
+        for pattern in self.patterns:
+            mask[list(pattern.stops)] = True
+        return mask

@@ -1,0 +1,54 @@
+"""The base of every section of a pipeline file, and the kinds of value that they share."""
+
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+
+class Section(BaseModel):
+    """Settings that check themselves when built. Each key's docstring is its manual entry."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        coerce_numbers_to_str=True,
+    )
+
+    def require_order(self, low: str, high: str) -> None:
+        """Refuse a lower limit that is above its upper limit."""
+        least, most = getattr(self, low), getattr(self, high)
+        if least is not None and most is not None and least > most:
+            raise ValueError(f"{low} ({least:g}) is above {high} ({most:g}); change one of them")
+
+
+def as_list(value: Any) -> Any:
+    """Let a single value stand for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
+    folder = (info.context or {}).get("folder", Path.cwd())
+    return Path(folder, Path(str(path).replace("\\", "/")).expanduser()).resolve()
+
+
+def _valid_box(box: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
+    west, south, east, north = box
+    if max(abs(west), abs(east)) > 180 or not -90 <= south < north <= 90 or west == east:
+        raise ValueError("give [west, south, east, north] in degrees")
+    if (east - west) % 360 > 180:
+        raise ValueError("west is east of east; give [west, south, east, north] in degrees")
+    return box
+
+
+File: TypeAlias = Annotated[Path, AfterValidator(_beside_the_file)]
+Box: TypeAlias = Annotated[tuple[float, float, float, float], AfterValidator(_valid_box)]
+Positive: TypeAlias = Annotated[float, Field(gt=0)]
+NotNegative: TypeAlias = Annotated[float, Field(ge=0)]
+Share: TypeAlias = Annotated[float, Field(ge=0, le=1)]
+Count: TypeAlias = Annotated[int, Field(ge=1)]
+Files: TypeAlias = Annotated[tuple[File, ...], BeforeValidator(as_list)]
+# A stop's id, its name, or [longitude, latitude].
+StopName: TypeAlias = str | tuple[float, float]

@@ -1,0 +1,241 @@
+"""The sections of a pipeline file that hold for every design."""
+
+import datetime as dt
+import re
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from geotransit.model import TravelModel
+from geotransit.settings.base import Box, Count, File, Files, NotNegative, Positive, Section, Share
+
+
+def minutes_of_day(clock: str) -> int:
+    """Turn `07:30` into minutes after midnight."""
+    hours, minutes = clock.split(":")[:2]
+    return int(hours) * 60 + int(minutes)
+
+
+def _clock(value: Any) -> str:
+    if not re.fullmatch(r"[0-4]?\d:[0-5]\d(:00)?", str(value)):
+        raise ValueError('give a time of day such as "07:30"')
+    return "{:02d}:{:02d}".format(*divmod(minutes_of_day(str(value)), 60))
+
+
+Clock = Annotated[str, BeforeValidator(_clock)]
+
+
+class CitySettings(Section):
+    """`[city]`: where the study is."""
+
+    osm: File | None = None
+    """An OpenStreetMap file: `.osm.pbf`, `.osm`, `.osm.gz` or `.osm.bz2`. Else it is downloaded."""
+    place: str | None = None
+    """A place name, whose boundary is the study area."""
+    bbox: Box | None = None
+    """The study area as `[west, south, east, north]`."""
+    boundary: File | None = None
+    """The study area as a polygon layer."""
+    network: File | None = None
+    """A network folder, in place of a real city."""
+    stops: File | None = None
+    """Your own stops, as a point layer or table, in place of OpenStreetMap's."""
+    crs: str | None = None
+    """The projection of any of your layers that state none, such as `"EPSG:27700"`."""
+    merge_stops_m: NotNegative | None = None
+    """Kerbs this close become one stop. Default 120, or 240 in a very large area."""
+    merge_same_name_m: NotNegative = 200
+    """Kerbs of one name this close become one stop."""
+    propose_stops: bool | None = None
+    """Propose stops where people live out of reach. By default yes, unless `stops` is given."""
+    stop_spacing_m: Annotated[float, Field(ge=100)] = 350
+    """The distance between proposed stops."""
+    delaunay_distance: Literal[1, 2] = 1
+    """Candidate links join stops this many Delaunay edges apart."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        areas = [key for key in ("place", "bbox", "boundary") if getattr(self, key)]
+        if self.network and (areas or self.osm or self.stops):
+            raise ValueError("a network folder stands alone; remove the other sources")
+        if len(areas) > 1:
+            raise ValueError(f"{' and '.join(areas)} each set the study area; keep one")
+        if not (areas or self.osm or self.network):
+            raise ValueError("give osm, place, bbox, boundary or network")
+        return self
+
+
+class DownloadSettings(Section):
+    """`[download]`: the servers that supply a city without an OSM file."""
+
+    nominatim_url: str = "https://nominatim.openstreetmap.org"
+    """The server that finds place names."""
+    overpass_url: str = "https://overpass-api.de/api"
+    """The server that supplies the map."""
+    retries: Annotated[int, Field(ge=0, le=10)] = 3
+    """How often to ask a busy server again."""
+    retry_wait_s: NotNegative = 5
+    """The wait before the first retry. It doubles each time."""
+    timeout_s: Positive = 300
+    """How long a server may take to answer."""
+
+
+class ExistingSettings(Section):
+    """`[existing]`: today's service."""
+
+    gtfs: Files = ()
+    """GTFS feeds, each a zip file or a folder."""
+    date: dt.date | None = None
+    """The day of the timetable. By default each feed's busiest weekday."""
+    hours: tuple[Clock, Clock] | None = None
+    """The study hours, as `["07:00", "09:00"]`. By default the timetable's busiest two."""
+    lines: File | None = None
+    """Today's lines as a lines file, in place of GTFS."""
+    osm_routes: bool = True
+    """With neither `gtfs` nor `lines`, take today's lines from OpenStreetMap's route relations."""
+    headway_min: Positive = 20
+    """The headway of a line whose source gives none. Trams and subways get half of it."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.gtfs and self.lines:
+            raise ValueError("gtfs and lines both give today's service; keep one")
+        if self.hours and self.hours[0] >= self.hours[1]:
+            raise ValueError("hours must end after they begin; write 01:00 next day as 25:00")
+        return self
+
+
+class DemandSettings(Section):
+    """`[demand]`: who travels where."""
+
+    zones: File | None = None
+    """Your zones: points or polygons, as a layer or a table with coordinates."""
+    zone_id: str | None = None
+    """The column of `zones` that the trip table refers to. By default it is detected."""
+    population: str | None = None
+    """The column of `zones` that counts people. By default `population`, if it is there."""
+    jobs: str | None = None
+    """The column of `zones` that counts jobs. By default `jobs`, if it is there."""
+    od: File | None = None
+    """A trip table, long or square, as CSV or xlsx. Without one, trips are estimated."""
+    origin: str | None = None
+    """The origin column of a long trip table."""
+    destination: str | None = None
+    """The destination column of a long trip table."""
+    trips: str | None = None
+    """The column of a long trip table that counts trips."""
+    period_hours: Positive | None = None
+    """How many study hours' worth of trips the table holds. By default a day's: `hours_per_day`."""
+    total_population: Positive | None = None
+    """Scale the people estimated from OpenStreetMap to this total."""
+    trips_per_person_hour: Positive = 0.04
+    """Gravity model: public transport trips in a study hour for each inhabitant."""
+    decay_km: Positive = 6
+    """Gravity model: the distance over which a destination's pull falls to 1/e."""
+    walk_km: NotNegative = 1
+    """Gravity model: trips shorter than about this are mostly walked, and fade out."""
+    jobs_share: Share = 0.75
+    """Gravity model: the part of a zone's pull that comes from jobs; people give the rest."""
+    max_zones: Annotated[int, Field(ge=2, le=2048)] = 384
+    """Places are gathered into at most this many zones. Search time grows with its square."""
+
+    @model_validator(mode="after")
+    def _zones_for_columns(self) -> Self:
+        for key in ("od", "zone_id", "population", "jobs"):
+            if getattr(self, key) and not self.zones:
+                raise ValueError(f"{key} needs zones; add the layer that it refers to")
+        return self
+
+
+class ModelSettings(Section):
+    """`[model]`: the travel model. Where two defaults are given, the second is a folder's."""
+
+    wait_factor: NotNegative = 0.5
+    """The wait as a share of the headway."""
+    transfer_min: NotNegative | None = None
+    """The penalty for a change, beside its walk and wait. Default 3, or 0."""
+    max_trip_min: Positive | None = None
+    """No trip counts for longer than this. Default 120, or ten times the longest direct trip."""
+    dwell_min: NotNegative | None = None
+    """The time that a bus loses at each stop. Default 0.3, or 0."""
+    layover_share: NotNegative | None = None
+    """Rest at the terminals, as a share of running time. Default 0.12, or 0."""
+    bus_capacity: Positive | None = None
+    """The passengers that a bus holds. Default 80, or no limit."""
+    walk_kmh: Positive = 4.5
+    """Walking speed."""
+    max_walk_m: Positive = 1000
+    """The longest walk between a zone and a stop."""
+    max_transfer_m: NotNegative = 300
+    """The longest walk between two stops."""
+    near_stop_m: Positive = 400
+    """People count as near a stop within this walk."""
+    frequent_headway_min: Positive = 10
+    """A stop is frequent with a departure this often in each direction."""
+    car_delay_factor: Positive = 1.6
+    """Car time over free-flow time, for junctions and traffic."""
+    car_parking_min: NotNegative = 8
+    """The time to reach a car, park it and walk on."""
+    cost_per_vehicle_km: NotNegative = 1.5
+    """Operating cost by distance, in your currency."""
+    cost_per_vehicle_hour: NotNegative = 45
+    """Operating cost by time, in your currency."""
+    construction_cost_per_km: NotNegative = 5
+    """The cost of a corridor in the saved matrix, and the default of a rapid design."""
+    hours_per_day: Positive = 10
+    """How many study hours' worth of trips a whole day has."""
+
+    def travel_model(self, defaults: TravelModel) -> TravelModel:
+        """Return the travel model, with the defaults of a city or a folder for what is not set."""
+        return replace(
+            defaults,
+            **{key: value for key, value in self if hasattr(defaults, key) and value is not None},
+        )
+
+
+class SearchSettings(Section):
+    """`[search]`: the effort for each design."""
+
+    seed: Annotated[int, Field(ge=0)] = 1
+    """The seed of all chance."""
+    evaluations: Count | None = None
+    """Stop after so many evaluations. By default each method sets a number from the problem."""
+    seconds: Positive | None = None
+    """Stop after so long instead. Such a run does not repeat exactly."""
+    chains: Count | None = None
+    """Searches that run side by side. By default 4, or one for each worker with `seconds`."""
+    seeds: Count = 1
+    """Repeat each design with so many seeds, and keep the best."""
+
+    @model_validator(mode="after")
+    def _one_effort(self) -> Self:
+        if self.evaluations and self.seconds:
+            raise ValueError("evaluations and seconds each set the effort; keep one")
+        return self
+
+
+class OutputSettings(Section):
+    """`[output]`: how results are presented."""
+
+    title: str | None = None
+    """The heading of maps and the report. By default the name of the source."""
+    credit: str | None = None
+    """A credit for your own data, shown beside OpenStreetMap's."""
+    tiles_url: str | None = None
+    """A tile layer to offer in maps, such as `"https://host/{z}/{x}/{y}.png"`. Off until chosen."""
+    tiles_credit: str = ""
+    """The credit that the tiles' provider asks for."""
+
+
+class Sections(Section):
+    """Everything in a pipeline file but its designs."""
+
+    format: Literal[1] = 1
+    city: CitySettings
+    download: DownloadSettings = DownloadSettings()
+    existing: ExistingSettings = ExistingSettings()
+    demand: DemandSettings = DemandSettings()
+    model: ModelSettings = ModelSettings()
+    search: SearchSettings = SearchSettings()
+    output: OutputSettings = OutputSettings()

@@ -1,0 +1,41 @@
+"""Spread compiled work over this machine's cores."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+Part = TypeVar("Part")
+
+_limit: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+def cores() -> int:
+    """Return how many threads may run at once."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return _limit.get() or (len(affinity(0)) if affinity else os.cpu_count() or 1)
+
+
+@contextmanager
+def using_cores(count: int | None) -> Iterator[None]:
+    """Use this many threads inside the block, or all cores for None."""
+    token = _limit.set(count)
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def in_slices(work: Callable[[int, int], Part], count: int, size: int = 16) -> list[Part]:
+    """Call `work(first, end)` on slices of `range(count)` and return the parts in order.
+
+    The slices do not depend on the number of cores, so neither do sums over the parts.
+    """
+    pool = ThreadPoolExecutor(cores())
+    try:
+        starts = range(0, max(count, 1), size)
+        return list(pool.map(lambda first: work(first, min(first + size, count)), starts))
+    finally:
+        pool.shutdown(cancel_futures=True)
