@@ -1,0 +1,148 @@
+"""Read the user's layers: any format and projection, or a table with coordinates."""
+
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+from pyproj import CRS, Transformer
+from pyproj.exceptions import CRSError, ProjError
+
+from geotransit.errors import InputError, some
+from geotransit.model import Array
+from geotransit.notes import note
+from geotransit.sources.limits import MAX_OSM_MB, check_file, check_zip
+from geotransit.sources.table import Table
+from geotransit.sources.table_file import TABLE_SUFFIXES, read_table
+
+LONGITUDE = ("lon", "longitude", "lng", "long", "stop_lon")
+LATITUDE = ("lat", "latitude", "stop_lat")
+_X, _Y = (*LONGITUDE, "x", "easting"), (*LATITUDE, "y", "northing")
+_LAYER_NAME = "|layername="
+_KINDS = {0: "points", 1: "lines", 2: "polygons"}
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Shapes in longitude and latitude, and their attributes."""
+
+    shapes: Array
+    table: Table
+
+
+def layer_file(path: Path) -> Path:
+    """Return the file of a path that may end in QGIS's `|layername=...`."""
+    return Path(str(path).partition(_LAYER_NAME)[0])
+
+
+def read_layer(path: Path, kinds: tuple[int, ...], crs: str | None, area: Any = None) -> Layer:
+    """Read a layer whose shapes must be points (0), lines (1) or polygons (2).
+
+    `crs` applies if the file states none. `area`, in degrees, is where the shapes should lie.
+    """
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        shapes, table, stated = _from_table(path)
+    else:
+        shapes, table, stated = _from_gis_file(path)
+    if not len(shapes):
+        raise InputError(f"{path} has no features. Save the layer again, with its features.")
+    for row in np.flatnonzero(shapely.is_missing(shapes) | shapely.is_empty(shapes))[:1]:
+        table.fail(row, "it has no geometry. Draw it, or delete it.")
+    for row in np.flatnonzero(~np.isin(shapely.get_dimensions(shapes), kinds))[:1]:
+        wanted = " or ".join(_KINDS[kind] for kind in kinds)
+        table.fail(row, f"it is a {shapes[row].geom_type}, but this layer must hold {wanted}.")
+    shapes = _in_degrees(path, shapely.force_2d(shapes), stated, crs)
+    return Layer(_mended(path, _right_way_round(path, shapes, area)), table)
+
+
+def _from_table(path: Path) -> tuple[Array, Table, None]:
+    table = read_table(path, (*_X, *_Y, "wkt", "geometry"))
+    text = table.find("wkt", "geometry")
+    if text is not None:
+        return shapely.from_wkt(table.text(text), on_invalid="ignore"), table, None
+    x, y = (table.numbers(table.need(*names), signed=True) for names in (_X, _Y))
+    return shapely.points(x, y), table, None
+
+
+def _from_gis_file(path: Path) -> tuple[Array, Table, Any]:
+    file, name = layer_file(path), str(path).partition(_LAYER_NAME)[2] or None
+    check_file(file, MAX_OSM_MB)
+    if file.suffix.lower() in {".zip", ".kmz"}:
+        check_zip(file)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            names = [layer for layer, kind in pyogrio.list_layers(file) if kind]
+            frame = pyogrio.read_dataframe(
+                file, layer=name or names[0], on_invalid="fix", datetime_as_string=True
+            )
+    except (RuntimeError, ValueError, IndexError, shapely.errors.ShapelyError) as error:
+        raise InputError(
+            f"{path} is not a readable layer ({str(error).split(';')[0]}). "
+            "Save it again from QGIS, as GeoPackage or GeoJSON in UTF-8."
+        ) from error
+    if not name and len(names) > 1:
+        raise InputError(
+            f"{path} holds several layers ({some(names)}). "
+            f"Name one, as in '{file.name}{_LAYER_NAME}{names[0]}'."
+        )
+    fields = pd.DataFrame(frame.drop(columns=frame.geometry.name)).astype(object)
+    cells = fields.where(fields.notna(), "").map(lambda value: str(value).strip())
+    rows = np.arange(1, len(frame) + 1)
+    table = Table(str(path), tuple(fields.columns), cells.to_numpy(object), rows, unit="feature")
+    return frame.geometry.to_numpy(), table, frame.crs
+
+
+def _in_degrees(path: Path, shapes: Array, stated: Any, fallback: str | None) -> Array:
+    xy = shapely.get_coordinates(shapes)
+    could_be_degrees = bool((np.abs(xy) <= 180).all())
+    # A GeoJSON file without a projection claims degrees, whatever it holds.
+    known = stated is not None and (
+        stated.is_projected or (stated.is_geographic and could_be_degrees)
+    )
+    if not known and could_be_degrees:
+        return shapes
+    if not known and fallback is None:
+        raise InputError(
+            f"{path} states no projection, and ({xy[0, 0]:g}, {xy[0, 1]:g}) is not in degrees. "
+            'Set city.crs, as in "EPSG:27700", or save the layer with its projection.'
+        )
+    try:
+        to_degrees = Transformer.from_crs(stated if known else CRS(fallback), 4326, always_xy=True)
+    except (CRSError, ProjError) as error:
+        raise InputError(f"{path}: its projection is unknown ({error}). Check city.crs.") from error
+    degrees = np.column_stack(to_degrees.transform(*xy.T))
+    if not (np.abs(degrees) <= 180).all():
+        raise InputError(f"{path}: its coordinates do not fit its projection. Check it in QGIS.")
+    return np.asarray(shapely.set_coordinates(shapes.copy(), degrees))
+
+
+def _right_way_round(path: Path, shapes: Array, area: Any) -> Array:
+    swapped = shapely.transform(shapes, lambda xy: xy[:, ::-1])
+    if area is None:
+        wrong = bool((np.abs(shapely.get_coordinates(shapes)[:, 1]) > 90).any())
+    elif shapely.intersects(area, shapely.envelope(shapes)).any():
+        wrong = False
+    elif shapely.intersects(area, shapely.envelope(swapped)).any():
+        wrong = True
+    else:
+        (x, y), middle = shapely.get_coordinates(shapes)[0], area.centroid
+        raise InputError(
+            f"{path} lies wholly outside the study area: near ({x:.3f}, {y:.3f}), while the area "
+            f"is near ({middle.x:.3f}, {middle.y:.3f}). Check its projection, and the area."
+        )
+    if wrong:
+        note(f"{path} has longitude and latitude swapped. They were swapped back.")
+    return np.asarray(swapped if wrong else shapes)
+
+
+def _mended(path: Path, shapes: Array) -> Array:
+    broken = ~shapely.is_valid(shapes) & (shapely.get_dimensions(shapes) == 2)
+    if broken.any():
+        note(f"{path}: {broken.sum()} invalid polygons were repaired.")
+        shapes[broken] = shapely.make_valid(shapes[broken])
+    return shapes
