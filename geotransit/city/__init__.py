@@ -1,0 +1,1 @@
+"""From a map to the arrays of an Instance: streets, stops, demand, matrices and candidates."""

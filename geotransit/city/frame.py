@@ -1,0 +1,75 @@
+"""The flat map, in metres, on which a study is worked out."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import Transformer
+
+from geotransit.model import Array
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A transverse Mercator projection centred on the study, so it works across 180 degrees."""
+
+    lon: float
+    lat: float
+
+    @staticmethod
+    def around(lonlat: Array) -> "Frame":
+        """Centre a frame on some points."""
+        east = np.angle(np.exp(1j * np.radians(lonlat[:, 0])).mean(), deg=True)
+        return Frame(round(float(east), 3), round(float(np.median(lonlat[:, 1])), 3))
+
+    @cached_property
+    def _projection(self) -> Any:
+        flat = f"+proj=tmerc +lon_0={self.lon} +lat_0={self.lat} +ellps=WGS84"
+        return Transformer.from_pipeline(flat)
+
+    def to_xy(self, lonlat: Array) -> Array:
+        """Project longitudes and latitudes. What is too far away to project lands far away."""
+        xy = np.column_stack(self._projection.transform(*lonlat.reshape(-1, 2).T.tolist()))
+        return np.where(np.isinf(xy), 1e8, xy)
+
+    def to_lonlat(self, xy: Array) -> Array:
+        """Undo `to_xy`."""
+        columns = xy.reshape(-1, 2).T.tolist()
+        return np.column_stack(self._projection.transform(*columns, direction="INVERSE"))
+
+    def flatten(self, shapes: Any) -> Any:
+        """Project shapes."""
+        return shapely.transform(shapes, self.to_xy)
+
+    def unflatten(self, shapes: Any) -> Any:
+        """Undo `flatten`."""
+        return shapely.transform(shapes, self.to_lonlat)
+
+    def bounds(self, shape: Any) -> tuple[float, float, float, float]:
+        """Return west, south, east and north of a flat shape. Across 180, west is the greater."""
+        lonlat = self.to_lonlat(shapely.get_coordinates(shapely.segmentize(shape.envelope, 2000)))
+        east_of_centre = (lonlat[:, 0] - self.lon + 180) % 360 - 180
+        west, east = lonlat[[east_of_centre.argmin(), east_of_centre.argmax()], 0]
+        return float(west), float(lonlat[:, 1].min()), float(east), float(lonlat[:, 1].max())
+
+
+def box_in_degrees(box: tuple[float, float, float, float]) -> Any:
+    """Return a box as a shape, in two parts if it crosses 180 degrees."""
+    west, south, east, north = box
+    spans = [(west, east)] if west <= east else [(west, 180), (-180, east)]
+    return shapely.MultiPolygon([shapely.box(left, south, right, north) for left, right in spans])
+
+
+def lengths(path: Array) -> Array:
+    """Return the length of each step of a path."""
+    return np.asarray(np.hypot(*np.diff(path, axis=0).T))
+
+
+def polylines(parts: list[Array]) -> Array:
+    """Turn arrays of points into line shapes."""
+    if not parts:
+        return np.zeros(0, object)
+    owner = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    return np.asarray(shapely.linestrings(np.concatenate(parts), indices=owner))

@@ -1,0 +1,90 @@
+"""Turn a network folder into an instance: its stops are the zones, and nobody walks."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
+
+from geotransit.city.frame import Frame
+from geotransit.city.routes import candidate_routes
+from geotransit.geometry import crow_km
+from geotransit.model import Array, Instance, Links, Sparse, Stops, TravelModel, Zones
+from geotransit.model.instance import DEFAULT_KMH
+from geotransit.sources.folder import Folder
+
+
+def folder_drawing(folder: Folder, instance: Instance) -> tuple[Frame, Array]:
+    """Return where to draw a folder's stops. Without degrees, that is a diagram at 0, 0."""
+    if folder.in_degrees:
+        return Frame.around(folder.position), instance.stops.xy
+    xy = folder.position
+    if not instance.stops.located:
+        graph = nx.empty_graph(len(xy))
+        graph.add_weighted_edges_from(
+            zip(
+                instance.links.tail, instance.links.head, instance.links.minutes + 1e-3, strict=True
+            )
+        )
+        layout = (
+            nx.kamada_kawai_layout(graph)
+            if len(xy) <= 300
+            else nx.spectral_layout(graph, weight=None)
+        )
+        xy = np.array([layout[stop] for stop in range(len(xy))]) * 500 * np.sqrt(len(xy))
+    return Frame(0, 0), xy - xy.mean(axis=0)
+
+
+def folder_instance(folder: Folder, model: TravelModel) -> Instance:
+    """Build the instance. An infinite `max_trip_min` becomes one that no sane trip reaches."""
+    count, xy = len(folder.ids), folder.position
+    xy = Frame.around(xy).to_xy(xy) if folder.in_degrees else xy
+    links = _links(folder, xy)
+    minutes = links.at_speed(DEFAULT_KMH).minutes
+    if folder.pairs is None:
+        direct = np.zeros((count, count))
+        direct[links.tail, links.head] = minutes
+    else:
+        direct = shortest_path(csr_array((minutes, links.head, links.start), (count, count)))
+    if np.isinf(model.max_trip_min):
+        longest = direct[np.isfinite(direct)].max() + model.transfer_min + 5 * model.dwell_min
+        model = replace(model, max_trip_min=float(np.ceil(10 * longest + 120 * model.wait_factor)))
+    own_stop = Sparse.from_pairs(np.arange(count), np.arange(count), 0, count)
+    people = folder.trips.sum(axis=1)
+    instance = Instance(
+        stops=Stops(
+            folder.ids,
+            folder.names,
+            xy,
+            folder.terminal,
+            folder.station_cost,
+            np.zeros(count, bool),
+        ),
+        zones=Zones(folder.ids, xy, people, folder.trips.sum(axis=0)),
+        trips=folder.trips,
+        walk_min=np.where(np.eye(count), 0, np.inf),
+        car_min=np.where(np.isnan(folder.car_min), direct, folder.car_min),
+        access=own_stop,
+        transfers=Sparse.from_rows([[]] * count),
+        near=own_stop,
+        place_people=people,
+        links=links,
+        routes=Sparse.from_rows([]),
+        model=model,
+        is_city=False,
+    )
+    return replace(instance, routes=candidate_routes(instance))
+
+
+def _links(folder: Folder, xy: Array) -> Links:
+    count = len(folder.ids)
+    if folder.pairs is None:
+        pairs = np.argwhere(~np.eye(count, dtype=bool))
+        return Links.between(count, pairs, np.nan, crow_km(xy, pairs))
+    # A link listed once runs both ways.
+    both = np.vstack([folder.pairs, folder.pairs[:, ::-1]])
+    pairs, row = np.unique(both, axis=0, return_index=True)
+    row %= len(folder.pairs)
+    km = np.where(np.isnan(folder.link_km[row]), crow_km(xy, pairs), folder.link_km[row])
+    return Links.between(count, pairs, folder.link_min[row], km, folder.link_cost[row])
