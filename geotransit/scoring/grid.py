@@ -1,0 +1,157 @@
+"""An instance and its lines in the layout that the kernel reads.
+
+Times are whole ticks. A table indexed `[block, row, lane]` holds, for each stop or destination
+(the row), the values of one block of origins side by side.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geotransit.model import Array, Instance, Pattern, Sparse
+from geotransit.scoring.lanes import aligned, lane_count
+
+# Finest first. Each is a multiple of ten where it can be, so that decimal times stay exact.
+_TICKS_PER_MIN = (3000, 1200, 500, 300, 100, 60, 20, 10, 5, 2, 1)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """How minutes become ticks. The largest value of `dtype` stands for never."""
+
+    per_min: float
+    dtype: Any = np.uint16
+
+    @staticmethod
+    def covering(minutes: float) -> "Clock":
+        """Return the finest 16-bit clock that can count so many minutes."""
+        fitting = (rate for rate in _TICKS_PER_MIN if rate * minutes < 65000)
+        return Clock(float(next(fitting, 65000 / minutes)))
+
+    @property
+    def never(self) -> int:
+        """The tick that no trip reaches."""
+        return int(np.iinfo(self.dtype).max)
+
+    def ticks(self, minutes: ArrayLike) -> Array:
+        """Round minutes to ticks."""
+        exact = np.asarray(minutes, np.float64) * self.per_min
+        return np.asarray(np.minimum(np.rint(exact), self.never), self.dtype)
+
+    def table(self, minutes: Array) -> Array:
+        """Lay out an origin-by-row matrix of minutes."""
+        return in_blocks(self.ticks(minutes), lane_count(self.dtype), self.never)
+
+    def sparse(self, minutes: Sparse, extra_min: float = 0.0) -> Sparse:
+        """Convert the values of sparse rows."""
+        return minutes._replace(value=self.ticks(minutes.value + extra_min))
+
+
+class Grid(NamedTuple):
+    """What stays the same whichever lines run.
+
+    `access` is the time from each origin to each stop, and `egress` lists the stops of each
+    destination. `walks` and `transfer` lead from leaving one vehicle to waiting for the next.
+    `direct` is the time without any line, and `trips` weighs it.
+    """
+
+    access: Array
+    egress: Sparse
+    walks: Sparse
+    transfer: int
+    direct: Array
+    trips: Array
+
+
+class Runs(NamedTuple):
+    """Patterns, one a row. `ticks[p, k]` leads to `stops[p, k]` from the stop before it."""
+
+    stops: Array
+    ticks: Array
+    size: Array
+    wait: Array
+
+
+class Labels(NamedTuple):
+    """The earliest times, from each origin, to wait at a stop and to alight there."""
+
+    ready: Array
+    alight: Array
+    marked: Array
+    touched: Array
+
+
+def in_blocks(matrix: Array, lanes: int, padding: float) -> Array:
+    """Turn an origin-by-row matrix into a `[block, row, lane]` table."""
+    origins, rows = matrix.shape
+    table = aligned((-(-origins // lanes), rows, lanes), matrix.dtype, padding)
+    for block, first in enumerate(range(0, origins, lanes)):
+        part = matrix[first : first + lanes].T
+        table[block, :, : part.shape[1]] = part
+    return table
+
+
+def from_blocks(table: Array, origins: int) -> Array:
+    """Undo `in_blocks`."""
+    return table.transpose(0, 2, 1).reshape(-1, table.shape[1])[:origins]
+
+
+def sparse_table(ticks: Sparse, rows: int, clock: Clock) -> Array:
+    """Lay out sparse ticks, one row for each origin, as a table."""
+    lanes, origin = lane_count(clock.dtype), ticks.rows()
+    table = aligned((-(-ticks.size // lanes), rows, lanes), clock.dtype, clock.never)
+    table[origin // lanes, ticks.to, origin % lanes] = ticks.value
+    return table
+
+
+def build_grid(instance: Instance, clock: Clock) -> Grid:
+    """Lay out an instance for the kernel."""
+    model, egress = instance.model, clock.sparse(instance.access)
+    return Grid(
+        access=sparse_table(egress, len(instance.stops), clock),
+        egress=egress,
+        walks=clock.sparse(instance.transfers, model.transfer_min),
+        transfer=int(clock.ticks(model.transfer_min)),
+        direct=clock.table(np.minimum(instance.walk_min, model.max_trip_min)),
+        trips=in_blocks(instance.trips.astype(np.float32), lane_count(clock.dtype), 0),
+    )
+
+
+def empty_runs(count: int, length: int, dtype: Any) -> Runs:
+    """Make room for so many patterns of up to so many calls."""
+    return Runs(
+        stops=np.zeros((count, length), np.int32),
+        ticks=np.zeros((count, length), dtype),
+        size=np.zeros(count, np.int32),
+        wait=np.zeros(count, dtype),
+    )
+
+
+def build_runs(
+    patterns: Sequence[Pattern], wait_factor: float, clock: Clock, spare: int = 0, length: int = 0
+) -> Runs:
+    """Lay out patterns, after `spare` empty rows that hold `length` calls.
+
+    A loop is written nearly twice round, so that passengers can ride through its first stop.
+    """
+    calls = [p.stops + p.stops[:-1] * p.loop for p in patterns]
+    runs = empty_runs(spare + len(patterns), max([length, 1, *map(len, calls)]), clock.dtype)
+    for row, (pattern, stops) in enumerate(zip(patterns, calls, strict=True), spare):
+        runs.size[row] = len(stops)
+        runs.stops[row, : len(stops)] = stops
+        runs.ticks[row, 1 : len(stops)] = np.resize(clock.ticks(pattern.minutes), len(stops) - 1)
+        runs.wait[row] = clock.ticks(wait_factor * pattern.headway_min if wait_factor else 0)
+    return runs
+
+
+def empty_labels(access: Array) -> Labels:
+    """Make room for the labels of a grid with this access table."""
+    return Labels(
+        ready=aligned(access.shape, access.dtype),
+        alight=aligned(access.shape, access.dtype),
+        marked=np.zeros(access.shape[1], np.bool_),
+        touched=np.zeros(access.shape[1], np.bool_),
+    )

@@ -1,0 +1,114 @@
+"""Score one more line on top of a network whose times are known, without routing again.
+
+A trip that uses the line reaches it over the base network, rides, and goes on over the base
+network. Only a trip that would board the line twice is missed, so the result is an upper bound on
+time, and nearly always exact.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geotransit.compiled import hot, inlined
+from geotransit.model import Array
+from geotransit.scoring.grid import Runs
+from geotransit.scoring.lanes import aligned, later, least, load, never, saving, store, weigh
+
+
+class Base(NamedTuple):
+    """A network's times: from origins to stops, from stops to destinations, and door to door.
+
+    The lanes of `onward` are destinations; it is `ready` with time running backwards.
+    """
+
+    ready: Array
+    onward: Array
+    times: Array
+    trips: Array
+
+
+class Exits(NamedTuple):
+    """The stops at which passengers may leave the new lines, and when each origin gets there."""
+
+    stops: Array
+    place: Array
+    alight: Array
+    onward: Array
+
+
+def empty_exits(ready: Array, most: int) -> Exits:
+    """Make room for up to `most` exits among the stops of a table."""
+    blocks, stops, lanes = ready.shape
+    return Exits(
+        stops=np.zeros(most, np.int32),
+        place=np.zeros(stops, np.int32),
+        alight=aligned((most, lanes), ready.dtype),
+        onward=aligned((blocks, most, lanes), ready.dtype),
+    )
+
+
+@hot
+def ticks_saved(base: Base, runs: Runs, first: int, end: int, exits: Exits) -> float:
+    """Return the ticks that all trips save by the line in rows `first` to `end` of `runs`."""
+    count = list_exits(runs, first, end, base.onward, exits)
+    saved = 0.0
+    for block in range(len(base.times)):
+        ride_once(runs, first, end, base.ready[block], exits, count)
+        times, trips = base.times[block], base.trips[block]
+        for zone in range(len(times)):
+            arrival = arrive(exits, count, zone)
+            saved += weigh(trips, zone, saving(load(times, zone), arrival))
+    return saved
+
+
+@hot
+def times_with(base: Base, runs: Runs, first: int, end: int, exits: Exits, out: Array) -> None:
+    """Write to `out` the door-to-door times that `ticks_saved` adds up."""
+    count = list_exits(runs, first, end, base.onward, exits)
+    for block in range(len(base.times)):
+        ride_once(runs, first, end, base.ready[block], exits, count)
+        for zone in range(base.times.shape[1]):
+            arrival = arrive(exits, count, zone)
+            store(out[block], zone, least(load(base.times[block], zone), arrival))
+
+
+@inlined
+def list_exits(runs: Runs, first: int, end: int, onward: Array, exits: Exits) -> int:
+    """Number the distinct stops of some runs, gather their onward times, and count them."""
+    count = 0
+    for run in range(first, end):
+        for stop in runs.stops[run, : runs.size[run]]:
+            place = exits.place[stop]
+            if place >= count or exits.stops[place] != stop:
+                exits.place[stop], exits.stops[count] = count, stop
+                for block in range(len(onward)):
+                    store(exits.onward[block], count, load(onward[block], stop))
+                count += 1
+    return count
+
+
+@inlined
+def ride_once(runs: Runs, first: int, end: int, ready: Array, exits: Exits, count: int) -> None:
+    """Find when one block of origins reaches each exit, boarding one of the runs once."""
+    alight = exits.alight
+    for place in range(count):
+        store(alight, place, never(alight))
+    for run in range(first, end):
+        riding = never(alight)
+        for call in range(runs.size[run]):
+            stop = np.uint32(runs.stops[run, call])
+            riding = later(riding, runs.ticks[run, call])
+            store(alight, exits.place[stop], least(load(alight, exits.place[stop]), riding))
+            riding = least(riding, later(load(ready, stop), runs.wait[run]))
+
+
+@inlined
+def arrive(exits: Exits, count: int, zone: int) -> Array:
+    """Return when the block of origins reaches a zone by its best exit."""
+    lanes = np.uint64(exits.onward.shape[2])
+    shift = np.uint64(6 if exits.onward.itemsize == 2 else 7)
+    block, lane = np.uint64(zone) >> shift, np.uint64(zone) & (lanes - np.uint64(1))
+    best: Array = never(exits.alight)
+    for place in range(count):
+        best = least(best, later(load(exits.alight, place), exits.onward[block, place, lane]))
+    return best

@@ -1,0 +1,109 @@
+"""The kernel that steers the search: RAPTOR's rounds, for a block of origins at once.
+
+A passenger waits `wait_factor` x headway for the one line that they board.
+"""
+
+import numpy as np
+
+from geotransit.compiled import hot, inlined
+from geotransit.model import Array, Instance, Network
+from geotransit.scoring.grid import (
+    Clock,
+    Grid,
+    Labels,
+    Runs,
+    build_grid,
+    build_runs,
+    empty_labels,
+    from_blocks,
+)
+from geotransit.scoring.lanes import aligned, any_below, later, least, load, never, store, weigh
+
+
+def kernel_minutes(instance: Instance, network: Network) -> Array:
+    """Return the door-to-door minutes between all zones."""
+    clock = Clock.covering(instance.model.max_trip_min)
+    grid = build_grid(instance, clock)
+    runs = build_runs(network.patterns, instance.model.wait_factor, clock)
+    times = aligned(grid.direct.shape, clock.dtype)
+    score(grid, runs, empty_labels(grid.access), times)
+    return np.asarray(from_blocks(times, len(instance.zones)) / clock.per_min)
+
+
+@hot
+def score(grid: Grid, runs: Runs, labels: Labels, times: Array) -> float:
+    """Fill `labels` and `times`, and return the ticks of all trips together."""
+    propagate(grid, runs, labels, 1)
+    total, egress = 0.0, grid.egress
+    for block in range(len(times)):
+        alight, direct, trips = labels.alight[block], grid.direct[block], grid.trips[block]
+        for zone in range(len(direct)):
+            best = load(direct, zone)
+            for entry in range(egress.start[zone], egress.start[zone + 1]):
+                best = least(best, later(load(alight, egress.to[entry]), egress.value[entry]))
+            store(times[block], zone, best)
+            total += weigh(trips, zone, best)
+    return total
+
+
+@hot
+def propagate(grid: Grid, runs: Runs, labels: Labels, direction: int) -> None:
+    """Fill `labels`. With `direction` -1, time runs backwards from the zones as destinations."""
+    for block in range(len(grid.access)):
+        access, ready, alight = grid.access[block], labels.ready[block], labels.alight[block]
+        for stop in range(len(ready)):
+            store(ready, stop, load(access, stop))
+            store(alight, stop, never(alight))
+            labels.marked[stop] = any_below(load(access, stop), never(access))
+        improved = True
+        while improved:
+            for run in range(len(runs.size)):
+                _ride(runs, run, direction, ready, alight, labels)
+            improved = _change(grid, ready, alight, labels)
+
+
+@inlined
+def _ride(runs: Runs, run: int, direction: int, ready: Array, alight: Array, flags: Labels) -> None:
+    """Scan one pattern from the first stop whose label the last round improved."""
+    stops, ticks, wait = runs.stops[run], runs.ticks[run], runs.wait[run]
+    size = np.int64(runs.size[run])
+    call, end = (0, size) if direction > 0 else (size - 1, -1)
+    while call != end and not flags.marked[np.uint32(stops[np.uint64(call)])]:
+        call += direction
+    if call == end:
+        return
+    behind = 0 if direction > 0 else 1
+    riding = later(load(ready, stops[call]), wait)
+    call += direction
+    while call != end:
+        stop = np.uint32(stops[np.uint64(call)])
+        riding = later(riding, ticks[np.uint64(call + behind)])
+        store(alight, stop, least(load(alight, stop), riding))
+        riding = least(riding, later(load(ready, stop), wait))
+        flags.touched[stop] = True
+        call += direction
+
+
+@inlined
+def _change(grid: Grid, ready: Array, alight: Array, flags: Labels) -> bool:
+    """Lead from alighting to waiting again, on foot too, and tell whether anyone gained."""
+    walks, improved = grid.walks, False
+    for stop in range(len(ready)):
+        flags.marked[stop] = False
+    for stop in range(len(ready)):
+        if flags.touched[stop]:
+            flags.touched[stop] = False
+            arrived = load(alight, stop)
+            improved |= _offer(ready, stop, later(arrived, grid.transfer), flags)
+            for walk in range(np.uint64(walks.start[stop]), np.uint64(walks.start[stop + 1])):
+                improved |= _offer(ready, walks.to[walk], later(arrived, walks.value[walk]), flags)
+    return improved
+
+
+@inlined
+def _offer(ready: Array, stop: int, times: Array, flags: Labels) -> bool:
+    known = load(ready, stop)
+    better: bool = any_below(times, known)
+    store(ready, stop, least(times, known))
+    flags.marked[np.uint32(stop)] |= better
+    return better

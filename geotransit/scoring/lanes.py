@@ -1,0 +1,176 @@
+"""SIMD vectors of times for compiled code: one lane for each origin.
+
+A vector is 128 bytes of unsigned integers, whose sums stop at the largest value instead of
+wrapping round. LLVM maps it on whatever registers the processor has. Left to itself, numba widens
+narrow integers and checks each short loop for overlap, which costs several times the work.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+from geotransit.model import Array
+
+VECTOR_BYTES = 128
+_INDEX = ir.IntType(32)
+
+
+def lane_count(dtype: Any) -> int:
+    """Return how many times of this type one vector holds."""
+    return VECTOR_BYTES // int(np.dtype(dtype).itemsize)
+
+
+def aligned(shape: tuple[int, ...], dtype: Any, value: float = 0) -> Array:
+    """Return a filled array that starts on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    raw = np.empty(size + 64, np.uint8)
+    skip = -raw.ctypes.data % 64
+    array = raw[skip : skip + size].view(dtype).reshape(shape)
+    array.fill(value)
+    return array
+
+
+class _Lanes(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+def _vector(dtype: Any) -> Any:
+    return ir.VectorType(ir.IntType(dtype.bitwidth), VECTOR_BYTES * 8 // dtype.bitwidth)
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: _Lanes) -> None:
+        super().__init__(manager, lanes, _vector(lanes.dtype))
+
+
+def _row(context: Any, builder: Any, kinds: Any, values: Any, vector: Any) -> Any:
+    """Point at one row of a contiguous two-dimensional array whose rows are vectors."""
+    data = context.make_array(kinds[0])(context, builder, values[0]).data
+    row = context.cast(builder, values[1], kinds[1], types.intp)
+    return builder.gep(builder.bitcast(data, vector.as_pointer()), [row])
+
+
+def _call(builder: Any, operation: str, operands: Any) -> Any:
+    vector = operands[0].type
+    name = f"llvm.{operation}.v{vector.count}i{vector.element.width}"
+    shape = ir.FunctionType(vector, [vector, vector])
+    return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), operands)
+
+
+def _pick(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, len(lanes))(lanes))
+
+
+@intrinsic
+def load(_: Any, array: Any, row: Any) -> Any:
+    """Read one row."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = _row(context, builder, signature.args, values, _vector(array.dtype))
+        return builder.load(pointer, align=1)
+
+    return _Lanes(array.dtype)(array, row), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
+    """Write one row."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = _row(context, builder, signature.args, values, values[2].type)
+        builder.store(values[2], pointer, align=1)
+
+    return types.void(array, row, lanes), generate
+
+
+@intrinsic
+def never(_: Any, array: Any) -> Any:
+    """Return the largest time of an array's type, in every lane."""
+
+    def generate(*_: Any) -> Any:
+        return _vector(array.dtype)(-1)
+
+    return _Lanes(array.dtype)(array), generate
+
+
+@intrinsic
+def later(_: Any, lanes: Any, ticks: Any) -> Any:
+    """Add one number to every lane."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        vector = values[0].type
+        number = context.cast(builder, values[1], ticks, lanes.dtype)
+        first = builder.insert_element(vector(ir.Undefined), number, _INDEX(0))
+        return _call(builder, "uadd.sat", [values[0], _pick(builder, first, [0] * vector.count)])
+
+    return lanes(lanes, ticks), generate
+
+
+@intrinsic
+def least(_: Any, one: Any, other: Any) -> Any:
+    """Return the smaller time in each lane."""
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return _call(builder, "umin", values)
+
+    return one(one, other), generate
+
+
+@intrinsic
+def saving(_: Any, old: Any, new: Any) -> Any:
+    """Return by how much each new time is the smaller, or zero."""
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return _call(builder, "usub.sat", values)
+
+    return old(old, new), generate
+
+
+@intrinsic
+def within(_: Any, times: Any, limits: Any) -> Any:
+    """Return 1 in each lane whose time meets its limit, and 0 in the others."""
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return builder.zext(builder.icmp_unsigned("<=", *values), values[0].type)
+
+    return times(times, limits), generate
+
+
+@intrinsic
+def any_below(_: Any, one: Any, other: Any) -> Any:
+    """Tell whether the first time is the smaller in any lane."""
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        mask = ir.IntType(values[0].type.count)
+        below = builder.bitcast(builder.icmp_unsigned("<", *values), mask)
+        return builder.icmp_unsigned("!=", below, mask(0))
+
+    return types.boolean(one, other), generate
+
+
+@intrinsic
+def weigh(_: Any, weights: Any, row: Any, lanes: Any) -> Any:
+    """Return the sum of the lanes times one row of float32 weights.
+
+    The order of the additions is fixed, so that every processor rounds alike.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        count = values[2].type.count
+        floats = ir.VectorType(ir.FloatType(), count)
+        factors = builder.load(_row(context, builder, signature.args, values, floats), align=1)
+        terms = builder.fmul(builder.uitofp(values[2], floats), factors)
+        while count > 1:
+            count //= 2
+            low, high = list(range(count)), list(range(count, 2 * count))
+            terms = builder.fadd(_pick(builder, terms, low), _pick(builder, terms, high))
+        return builder.fpext(builder.extract_element(terms, _INDEX(0)), ir.DoubleType())
+
+    return types.float64(weights, row, lanes), generate

@@ -1,0 +1,151 @@
+"""The figures that a user reads, all from the assignment."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from geotransit.model import Array, Instance, Network, Row
+from geotransit.scoring.assignment import Assignment, assign
+
+
+@dataclass(frozen=True)
+class Score:
+    """A network with its trips assigned. Counts are for one study hour."""
+
+    instance: Instance
+    network: Network
+    assignment: Assignment
+
+    @staticmethod
+    def of(instance: Instance, network: Network) -> "Score":
+        """Assign the trips of an instance to a network."""
+        return Score(instance, network, assign(instance, network))
+
+    @property
+    def mean_trip_min(self) -> float:
+        """The mean door-to-door time."""
+        trips = self.instance.trips
+        return float((trips * self.assignment.minutes).sum() / trips.sum())
+
+    def by_line(self, values: Array) -> list[list[Array]]:
+        """Split one value for each hop by line, and then by pattern."""
+        parts = iter(np.split(values, np.cumsum([len(p.minutes) for p in self.network.patterns])))
+        return [[next(parts) for _ in line.patterns] for line in self.network]
+
+    @cached_property
+    def line_boardings(self) -> Array:
+        """The passengers who board each line."""
+        return np.array(
+            [sum(p.sum() for p in line) for line in self.by_line(self.assignment.boardings)]
+        )
+
+    @cached_property
+    def peak_loads(self) -> Array:
+        """The passengers on the busiest hop of each line."""
+        return np.array([max(p.max() for p in line) for line in self.by_line(self.assignment.load)])
+
+    @cached_property
+    def occupancy(self) -> Array:
+        """Each hop's load over what its vehicles hold."""
+        room = [
+            np.full(len(pattern.minutes), line.capacity * 60 / pattern.headway_min)
+            for line in self.network
+            for pattern in line.patterns
+        ]
+        return np.asarray(self.assignment.load / np.concatenate([[], *room]))
+
+    @cached_property
+    def peak_occupancy(self) -> Array:
+        """The occupancy of each line's fullest hop."""
+        return np.array([max(p.max() for p in line) for line in self.by_line(self.occupancy)])
+
+    @cached_property
+    def stop_boardings(self) -> Array:
+        """The passengers who board at each stop."""
+        tails = np.array([stop for p in self.network.patterns for stop in p.calls[:-1]], np.int64)
+        return np.bincount(tails, self.assignment.boardings, len(self.instance.stops))
+
+    @cached_property
+    def stop_departures(self) -> Array:
+        """The vehicles that call at each stop, in all directions."""
+        calls = np.zeros(len(self.instance.stops))
+        for pattern in self.network.patterns:
+            calls[list(pattern.stops)] += 60 / pattern.headway_min
+        return calls
+
+    @cached_property
+    def zone_trips(self) -> Array:
+        """The trips that begin or end in each zone."""
+        return np.asarray(self.instance.trips.sum(axis=0) + self.instance.trips.sum(axis=1))
+
+    @cached_property
+    def zone_minutes(self) -> Array:
+        """The mean time of the trips that begin or end in each zone."""
+        spent = self.instance.trips * self.assignment.minutes
+        totals = spent.sum(axis=0) + spent.sum(axis=1)
+        return np.asarray(totals / np.where(self.zone_trips > 0, self.zone_trips, np.nan))
+
+    def jobs_within(self, minutes: float) -> Array:
+        """Return the jobs that each zone reaches in so long."""
+        return np.asarray((self.assignment.minutes <= minutes + 1e-6) @ self.instance.zones.jobs)
+
+    def figures(self) -> Row:
+        """Return the figures of `before` or `after` in a summary."""
+        return self._trip_figures() | self._reach_figures() | self._fleet_figures()
+
+    def _trip_figures(self) -> Row:
+        result, trips = self.assignment, float(self.instance.trips.sum())
+        shares = (result.by_boardings / trips).tolist()
+        changes = result.boardings.sum() - result.by_boardings[1:].sum()
+        minutes = np.concatenate([[], *(pattern.minutes for pattern in self.network.patterns)])
+        excess = result.load * (1 - 1 / np.maximum(self.occupancy, 1))
+        return {
+            "trips": trips,
+            "mean_trip_min": self.mean_trip_min,
+            "walk_min": result.walk_min / trips,
+            "wait_min": result.wait_min / trips,
+            "ride_min": result.ride_min / trips,
+            "transfer_min": max(float(changes), 0.0) * self.instance.model.transfer_min / trips,
+            "share_walking": shares[0],
+            "share_direct": shares[1],
+            "share_one_transfer": shares[2],
+            "share_two_transfers": shares[3],
+            "share_more_transfers": shares[4],
+            "share_capped": result.capped_trips / trips,
+            "boardings": float(result.boardings.sum()),
+            "share_overcrowded": float(excess @ minutes) / max(result.ride_min, 1e-12),
+            "overcrowded_lines": int((self.peak_occupancy > 1 + 1e-6).sum()),
+        }
+
+    def _reach_figures(self) -> Row:
+        instance = self.instance
+        frequent = self.stop_departures >= 2 * 60 / instance.model.frequent_headway_min - 1e-6
+        people = instance.zones.people / max(instance.zones.people.sum(), 1e-12)
+        return {
+            "people_near_stop": instance.people_near(self.stop_departures > 0),
+            "people_near_frequent_stop": instance.people_near(frequent),
+            "jobs_within_30_min": float(people @ self.jobs_within(30)),
+            "jobs_within_45_min": float(people @ self.jobs_within(45)),
+        }
+
+    def _fleet_figures(self) -> Row:
+        model, buses = self.instance.model, self.network.buses
+        km = float(sum(60 / p.headway_min * p.km.sum() for p in buses.patterns))
+        hours = float(sum(p.minutes.sum() / p.headway_min for p in buses.patterns))
+        paid = hours * (1 + model.layover_share)
+        return {
+            "vehicles": buses.vehicles,
+            "other_vehicles": self.network.without_buses.vehicles,
+            "vehicle_km": km,
+            "vehicle_hours": paid,
+            "operating_cost": float(np.nan_to_num(km)) * model.cost_per_vehicle_km
+            + paid * model.cost_per_vehicle_hour,
+            "bus_speed_kmh": km / hours if hours else np.nan,
+            "route_time_min": route_time_min(buses),
+        }
+
+
+def route_time_min(network: Network) -> float:
+    """Return the literature's operator cost: the sum over lines of one run's minutes."""
+    return float(sum(line.running_min / len(line.patterns) for line in network))
