@@ -1,0 +1,1 @@
+"""The design kinds. None imports another."""

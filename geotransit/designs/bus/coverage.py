@@ -1,0 +1,101 @@
+"""Whom a plan reaches: people near its stops, stops that must be served, and whether it is whole."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geotransit.compiled import hot, inlined
+from geotransit.model import Array, Sparse
+from geotransit.scoring.grid import Runs
+
+
+class Duties(NamedTuple):
+    """`floor` is the least share of people near a stop, and `people` each place's share of them."""
+
+    near: Sparse
+    people: Array
+    floor: float
+    required: Array
+    connected: bool
+
+
+class Reach(NamedTuple):
+    """What some lines reach. `group` joins stops into connected sets, and is -1 where unserved."""
+
+    group: Array
+    covered: Array
+    stop_seen: Array
+    place_seen: Array
+    stamp: Array
+
+
+def empty_reach(duties: Duties) -> Reach:
+    """Make room to tally a plan."""
+    stops, places = len(duties.required), len(duties.people)
+    return Reach(
+        group=np.zeros(stops, np.int32),
+        covered=np.zeros(places, np.bool_),
+        stop_seen=np.zeros(stops, np.int64),
+        place_seen=np.zeros(places, np.int64),
+        stamp=np.zeros(1, np.int64),
+    )
+
+
+@hot
+def tally(duties: Duties, runs: Runs, reach: Reach) -> tuple[float, int]:
+    """Return the share of people that the runs reach, and their faults.
+
+    A fault is a required stop that is not served or, if all must connect, a separate part beyond
+    the first.
+    """
+    group, near = reach.group, duties.near
+    for stop in range(len(group)):
+        group[stop] = -1
+    for place in range(len(reach.covered)):
+        reach.covered[place] = False
+    for run in range(len(runs.size)):
+        root = -1
+        for stop in runs.stops[run, : runs.size[run]]:
+            other = stop if group[stop] < 0 else _root(group, stop)
+            root = other if root < 0 else root
+            group[other] = group[stop] = root
+    people, faults = 0.0, -1 if duties.connected else 0
+    for stop in range(len(group)):
+        if group[stop] < 0:
+            faults += duties.required[stop]
+            continue
+        group[stop] = _root(group, stop)
+        faults += duties.connected and group[stop] == stop
+        for place in near.to[near.start[stop] : near.start[stop + 1] if duties.floor else 0]:
+            people += 0.0 if reach.covered[place] else duties.people[place]
+            reach.covered[place] = True
+    return people, faults
+
+
+@hot
+def added_by(duties: Duties, runs: Runs, run: int, reach: Reach) -> tuple[float, int]:
+    """Return by how much one more run changes both figures of the last `tally`."""
+    reach.stamp[0] += 1
+    near, stamp = duties.near, reach.stamp[0]
+    people, faults = 0.0, int(duties.connected and runs.size[run] > 0)
+    for stop in runs.stops[run, : runs.size[run]]:
+        part = stop if reach.group[stop] < 0 else reach.group[stop]
+        if reach.stop_seen[part] == stamp:
+            continue
+        reach.stop_seen[part] = stamp
+        if reach.group[stop] >= 0:
+            faults -= duties.connected
+            continue
+        faults -= duties.required[stop]
+        for place in near.to[near.start[stop] : near.start[stop + 1] if duties.floor else 0]:
+            if not reach.covered[place] and reach.place_seen[place] != stamp:
+                reach.place_seen[place] = stamp
+                people += duties.people[place]
+    return people, faults
+
+
+@inlined
+def _root(group: Array, stop: int) -> int:
+    while group[stop] != stop:
+        stop = group[stop]
+    return stop

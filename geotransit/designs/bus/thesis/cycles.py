@@ -1,0 +1,67 @@
+"""The thesis's search: local search on cost, then new express lines, over and over."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geotransit.designs.bus.thesis.costing import Priced, Roads, Walk, price
+from geotransit.designs.bus.thesis.express import new_express_lines
+from geotransit.designs.bus.thesis.walks import neighbour
+from geotransit.search.chains import Step
+
+
+@dataclass(frozen=True)
+class Thesis:
+    """The roads, and the parameters of the method."""
+
+    roads: Roads
+    cycles: int
+    express_lines: int
+    move_weights: tuple[float, ...]
+
+
+class ThesisChain:
+    """`stages` holds the network after the first local search, and after the first express lines."""
+
+    def __init__(self, start: Priced, seed: int) -> None:
+        self.current, self.front = start, [start]
+        self.stages: list[Priced] = []
+        self._lines, self._express = start.lines, tuple[Walk, ...]()
+        self._cycle, self._rng = 0, np.random.default_rng(seed)
+
+    @property
+    def best(self) -> float:
+        """The least cost."""
+        return min(point.cost for point in self.front)
+
+    def advance(self, problem: Thesis, step: Step) -> int:
+        """Try some neighbours, keeping those that are cheaper. Express lines stay fixed."""
+        if self._cycle < int(step.progress * problem.cycles):
+            self.end_cycle(problem)
+        for _ in range(step.evaluations):
+            lines = neighbour(self._lines, problem.move_weights, self._rng)
+            priced = self._price(problem, lines + self._express) if lines else None
+            if priced and priced.cost < self.current.cost - 1e-9:
+                self.current, self._lines = priced, lines
+        return step.evaluations
+
+    def end_cycle(self, problem: Thesis) -> None:
+        """Replace the express lines."""
+        searched = self.current
+        express = new_express_lines(
+            problem.roads, self._lines, self._express, problem.express_lines
+        )
+        if priced := self._price(problem, self._lines + express):
+            self.current, self._express = priced, express
+        self.stages = self.stages or [searched, self.current]
+        self._cycle += 1
+
+    def _price(self, problem: Thesis, lines: tuple[Walk, ...]) -> Priced | None:
+        new = price(problem.roads, lines)
+        if new and not any(_beats(point, new) for point in self.front):
+            self.front = [*(point for point in self.front if not _beats(new, point)), new]
+        return new
+
+
+def _beats(one: Priced, other: Priced) -> bool:
+    return one.cost <= other.cost + 1e-9 and one.ride_min <= other.ride_min + 1e-9

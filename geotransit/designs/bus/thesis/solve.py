@@ -1,0 +1,133 @@
+"""Run the thesis's method on a city or a network folder."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from geotransit.designs.base import Site
+from geotransit.designs.bus.problem import BusProblem
+from geotransit.designs.bus.thesis.costing import Priced, Roads, price
+from geotransit.designs.bus.thesis.cycles import Thesis, ThesisChain
+from geotransit.designs.bus.thesis.walks import first_lines, repaired
+from geotransit.designs.lines import numbered
+from geotransit.designs.stations import spaced_stations
+from geotransit.errors import InputError
+from geotransit.model import Array, Network, Result, Row, Variant
+from geotransit.notes import note
+from geotransit.scoring.metrics import Score, route_time_min
+from geotransit.search.chains import Search
+
+_COST_PER_STOP = 0.25
+_USUAL_CAPACITY = 80.0
+_MOST_STOPS = 400
+
+
+def solve_by_thesis(site: Site, problem: BusProblem, search: Search) -> Result:
+    """Search, and return the point of the front that best balances cost and time."""
+    settings = problem.settings
+    stops, roads = thesis_roads(site, problem)
+    count = settings.lines or max(round(min(0.3 * len(stops), 3 * np.log(len(stops)))), 1)
+    start = price(roads, _given_lines(problem, stops) or first_lines(roads, count))
+    if start is None:
+        raise InputError(
+            "start: the thesis's method needs lines that connect all its stops. Add some, or remove start."
+        )
+    thesis = Thesis(roads, settings.cycles, settings.express_lines, settings.move_weights)
+    stride = max(int(2e5 / (len(stops) ** 2 + 4000)), 1)
+    outcome = search.run(
+        thesis, [ThesisChain(start, search.seed)], default=500 * stride, stride=stride
+    )
+    chain = outcome.chains[0]
+    chain.end_cycle(thesis)
+    front = [
+        (point, _network(site, problem, stops, point))
+        for point in sorted(chain.front, key=lambda point: point.cost)
+    ]
+    affordable = [pair for pair in front if pair[1].vehicles <= (problem.fleet or np.inf)]
+    point, network = min(affordable or front[:1], key=lambda pair: pair[0].cost * pair[0].ride_min)
+    shortfall = max(int(network.vehicles - (problem.fleet or network.vehicles)), 0)
+    if shortfall:
+        note(f"The fleet is too small: the cheapest lines found need {shortfall:,} more buses.")
+    stages = zip(
+        ("local search", "first express lines", "all cycles"), (*chain.stages, point), strict=True
+    )
+    by_time = settings.objective == "travel_time"
+    return Result(
+        method="thesis",
+        objective=Score.of(problem.instance, network + problem.kept).mean_trip_min
+        if by_time
+        else route_time_min(network),
+        network=network,
+        kept=problem.kept,
+        details={
+            "fleet_shortfall": shortfall,
+            "stages": [{"stage": name, **_figures(found)} for name, found in stages],
+        },
+        variants={
+            "front": tuple(
+                Variant(_figures(found) | {"vehicles": lines.vehicles}, lines)
+                for found, lines in front
+            )
+        },
+        **outcome.effort | {"history": ()},
+    )
+
+
+def thesis_roads(site: Site, problem: BusProblem) -> tuple[Array, Roads]:
+    """Return the stops that the method works on, and the complete graph between them."""
+    instance, settings = problem.instance, problem.settings
+    stops, trips = np.arange(len(instance.stops)), instance.trips
+    if instance.is_city:
+        stops = spaced_stations(
+            instance, np.diff(instance.links.start) > 0, count=settings.thesis_stops
+        )
+        belongs = np.eye(len(stops))[cKDTree(instance.stops.xy[stops]).query(instance.zones.xy)[1]]
+        trips = belongs.T @ trips @ belongs * (1 - np.eye(len(stops)))
+        note(
+            f"The thesis's method serves {len(stops)} major stops, and takes each trip from the nearest."
+        )
+    if len(stops) > _MOST_STOPS:
+        raise InputError(
+            f"The thesis's method takes up to {_MOST_STOPS} stops, not {len(stops):,}. Use the default method."
+        )
+    minutes, km = site.rides(stops)
+    if np.isinf(minutes).any():
+        raise InputError(
+            "The links do not connect all stops, which the thesis's method needs. Add links."
+        )
+    capacity = (
+        instance.model.bus_capacity if np.isfinite(instance.model.bus_capacity) else _USUAL_CAPACITY
+    )
+    return stops, Roads(
+        minutes + problem.rules.limits.dwell_min, km + _COST_PER_STOP, trips, capacity
+    )
+
+
+def _given_lines(problem: BusProblem, stops: Array) -> tuple[tuple[int, ...], ...]:
+    place = {stop: at for at, stop in enumerate(stops.tolist())}
+    rounds = [
+        line.stops if line.main.loop else line.stops + line.stops[-2:0:-1] for line in problem.start
+    ]
+    return repaired([[place[stop] for stop in walk if stop in place] for walk in rounds])
+
+
+def _figures(point: Priced) -> Row:
+    return {
+        "line_cost": point.cost,
+        "mean_ride_min": point.ride_min,
+        "line_count": len(point.lines),
+    }
+
+
+def _network(site: Site, problem: BusProblem, stops: Array, point: Priced) -> Network:
+    """Turn walks into one-way lines, each run often enough to carry its load."""
+    limits, lines = problem.rules.limits, []
+    for walk, frequency in zip(point.lines, point.frequencies, strict=True):
+        calls = tuple(stops[list(walk)].tolist())
+        pattern = site.drive_round(calls)
+        line = problem.bus((replace(pattern, minutes=pattern.minutes + limits.dwell_min),))
+        lines.append(
+            line.with_headway(60 / max(frequency, 60 / limits.max_headway), limits.layover_share)
+        )
+    return numbered(lines, "", problem.kept)

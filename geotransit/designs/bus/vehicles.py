@@ -1,0 +1,111 @@
+"""Share out the fleet among finished lines, so that none carries more than its vehicles hold."""
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+
+from geotransit.designs.bus.problem import BusProblem
+from geotransit.model import Array, Network
+from geotransit.scoring.metrics import Score
+
+_ROUNDS = 6
+_MOST_ROUNDS = 40
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """Lines with their vehicles, and how many more buses it would take to carry everyone."""
+
+    network: Network
+    score: Score
+    shortfall: int
+
+
+def allocate(problem: BusProblem, network: Network, *, hurry: bool = False) -> Allocation:
+    """Improve the vehicles of each line by the assignment, whose loads follow the headways."""
+    limits = problem.rules.limits
+    cycle = np.array([line.running_min for line in network]) * (1 + limits.layover_share)
+    fewest = np.maximum(np.ceil(cycle / limits.max_headway - 1e-9), 1)
+    most = np.maximum(cycle // limits.min_headway, fewest)
+    best = latest = _scored(problem, network)
+    if hurry or not network:
+        return best
+    if problem.fleet is None:
+        return _with_room(problem, best)
+    floor, tried = fewest, [_vehicles(best)]
+    for _ in range(_ROUNDS):
+        floor = np.maximum(floor, np.minimum(_needed(latest), most))
+        riders = latest.score.line_boardings[: len(network)]
+        # With too few buses to carry everyone, they go where the crowding is worst.
+        weight = riders * cycle if floor.sum() <= problem.fleet else floor**2
+        vehicles = _greedy(
+            weight, floor if floor.sum() <= problem.fleet else fewest, most, problem.fleet
+        )
+        if any((vehicles == earlier).all() for earlier in tried):
+            break
+        tried.append(vehicles)
+        latest = _scored(problem, _staffed(problem, network, vehicles))
+        best = min(best, latest, key=lambda option: _rank(option, problem.fleet or 0))
+    if (_needed(best) <= _vehicles(best)).all():
+        return best
+    roomy = _with_room(problem, best)
+    extra = int(roomy.network.vehicles) - problem.fleet
+    if extra <= 0 and (_vehicles(roomy) <= most).all():
+        return roomy
+    return Allocation(
+        best.network, best.score, max(int(roomy.network.vehicles - best.network.vehicles), 1)
+    )
+
+
+def _scored(problem: BusProblem, network: Network) -> Allocation:
+    return Allocation(network, Score.of(problem.instance, network + problem.kept), 0)
+
+
+def _staffed(problem: BusProblem, network: Network, vehicles: Array) -> Network:
+    layover = problem.rules.limits.layover_share
+    pairs = zip(network, vehicles.tolist(), strict=True)
+    return Network(
+        tuple(line if n == line.vehicles else line.with_vehicles(n, layover) for line, n in pairs)
+    )
+
+
+def _vehicles(option: Allocation) -> Array:
+    return np.array([line.vehicles for line in option.network])
+
+
+def _needed(option: Allocation) -> Array:
+    occupancy = option.score.peak_occupancy[: len(option.network)]
+    return np.asarray(np.ceil(_vehicles(option) * occupancy - 1e-6))
+
+
+def _rank(option: Allocation, fleet: int) -> tuple[bool, float, float]:
+    missing = np.maximum(_needed(option) - _vehicles(option), 0).sum()
+    return option.network.vehicles > fleet, float(missing), option.score.mean_trip_min
+
+
+def _with_room(problem: BusProblem, option: Allocation) -> Allocation:
+    """Add buses to crowded lines, whatever the fleet, until everyone fits."""
+    for _ in range(_MOST_ROUNDS):
+        vehicles = np.maximum(_vehicles(option), _needed(option))
+        if (vehicles == _vehicles(option)).all():
+            break
+        option = _scored(problem, _staffed(problem, option.network, vehicles))
+    return option
+
+
+def _greedy(weight: Array, fewest: Array, most: Array, fleet: int) -> Array:
+    """Minimise the sum of weight over vehicles, by giving each bus to the line that gains most."""
+    vehicles = fewest.copy()
+    queue = [
+        (-weight[line] / (n * (n + 1)), line) for line, n in enumerate(vehicles) if n < most[line]
+    ]
+    heapq.heapify(queue)
+    for _ in range(int(fleet - vehicles.sum())):
+        if not queue:
+            break
+        _, line = heapq.heappop(queue)
+        vehicles[line] += 1
+        if vehicles[line] < most[line]:
+            heapq.heappush(queue, (-weight[line] / (vehicles[line] * (vehicles[line] + 1)), line))
+    return vehicles

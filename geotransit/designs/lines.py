@@ -1,0 +1,49 @@
+"""Build the lines that designs return."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from geotransit.designs.base import Site
+from geotransit.driving import hops_along
+from geotransit.errors import InputError, suggest
+from geotransit.model import Array, Line, Links, Network, Pattern
+
+
+def pattern_along(
+    links: Links,
+    stops: tuple[int, ...],
+    dwell_min: float,
+    *,
+    loop: bool = False,
+    calls: Array | None = None,
+) -> Pattern:
+    """Return the pattern that follows links. The mask `calls` picks the stops of an express."""
+    hops = hops_along(links, stops, loop)
+    if hops is None:
+        raise ValueError(f"no links join the stops {stops}")
+    pattern = Pattern(stops, *hops, np.inf, loop)
+    if calls is not None and not calls.all():
+        pattern = pattern.calling_at(tuple(np.array(stops)[calls].tolist()))
+    return replace(pattern, minutes=pattern.minutes + dwell_min)
+
+
+def numbered(lines: Sequence[Line], prefix: str, beside: Network) -> Network:
+    """Number lines from 1, skipping the ids of the lines that run beside them."""
+    taken = {line.id for line in beside}
+    ids = (
+        f"{prefix}{n}" for n in range(1, len(lines) + len(taken) + 1) if f"{prefix}{n}" not in taken
+    )
+    return Network(tuple(replace(line, id=name) for line, name in zip(lines, ids, strict=False)))
+
+
+def lines_that_stay(site: Site, keep: Sequence[str]) -> Network:
+    """Return what still runs when buses are redesigned: rail, the base design, and lines kept."""
+    known = [line.id for line in site.base]
+    for name in keep:
+        if name not in known:
+            hint = suggest(name, known) or "Give today's lines under [existing]."
+            raise InputError(f"keep: there is no line {name!r} to keep. {hint}")
+    staying = {*keep, *(line.id for line in site.base_lines + site.base.without_buses)}
+    return Network(tuple(line for line in site.base if line.id in staying))

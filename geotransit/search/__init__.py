@@ -1,0 +1,1 @@
+"""What optimisers share: effort, chance, cooling, chains and workers."""

@@ -1,0 +1,155 @@
+"""Run the rounds of a search on a Dask cluster. Workers need geotransit, but no shared disk."""
+
+import copy
+import threading
+import time
+import uuid
+import weakref
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
+from typing import Any
+
+from geotransit.errors import InputError, ServerError
+
+_CONNECT_S = 4
+_PATIENCE_S = 60
+_POLL_S = 0.2
+_TRIES = 4
+
+
+class _Shared:
+    """A problem, and its copy on the cluster."""
+
+    def __init__(self, problem: Any) -> None:
+        self.problem = problem
+        self.future: Any = None
+
+
+class DaskWorkers:
+    """Dask schedules the tasks, and runs again those of a worker that is lost."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self.count = max(sum(client.nthreads().values()), 1)
+        self._sent: weakref.WeakValueDictionary[int, _Shared] = weakref.WeakValueDictionary()
+        self._lock = threading.Lock()
+
+    def share(self, problem: Any) -> _Shared:
+        """Send a problem to each worker, unless another task is using it there already."""
+        with self._lock:
+            shared = self._sent.setdefault(id(problem), _Shared(problem))
+            if shared.future is None:
+                self._send(shared)
+        return shared
+
+    def map(
+        self,
+        task: Callable[..., Any],
+        problem: _Shared,
+        each: Sequence[tuple[Any, ...]],
+        cancelled: threading.Event,
+    ) -> list[Any] | None:
+        """Run tasks and return their results in order, or None if cancelled first."""
+        for _ in range(_TRIES):
+            futures = [
+                self._client.submit(
+                    _on_worker, task, problem.future, _Sealed(arguments), pure=False
+                )
+                for arguments in each
+            ]
+            if not self._wait(futures, cancelled):
+                return None
+            if all(future.status != "cancelled" for future in futures):
+                return list(self._client.gather(futures))
+            # Data that only lost workers held cannot be recomputed, so it is sent again.
+            self._send(problem)
+        raise self._lost("keeps losing its workers")
+
+    def close(self) -> None:
+        """Disconnect. The cluster runs on."""
+        self._client.close()
+
+    def _send(self, shared: _Shared) -> None:
+        try:
+            sent = self._client.scatter(
+                {f"problem-{uuid.uuid4().hex}": _Sealed(shared.problem)},
+                broadcast=True,
+                direct=False,
+                timeout=_PATIENCE_S,
+            )
+        except (OSError, TimeoutError) as error:
+            raise self._lost("has no worker to take the problem") from error
+        (shared.future,) = sent.values()
+
+    def _wait(self, futures: list[Any], cancelled: threading.Event) -> bool:
+        from distributed import wait  # noqa: PLC0415
+
+        alive = time.monotonic()
+        while not cancelled.is_set():
+            try:
+                wait(futures, _POLL_S)
+            except TimeoutError:
+                if self._client.status != "running":
+                    raise self._lost("stopped answering") from None
+                alive = time.monotonic() if self._client.scheduler_info().get("workers") else alive
+                if time.monotonic() - alive > _PATIENCE_S:
+                    raise self._lost("has lost all its workers") from None
+            except BaseException:
+                if not any(future.status == "cancelled" for future in futures):
+                    raise
+                return True
+            else:
+                return True
+        return False
+
+    def _lost(self, what: str) -> ServerError:
+        return ServerError(
+            f"The scheduler at {self._address} {what}. Start one with: dask worker {self._address}"
+        )
+
+
+class _Sealed:
+    """Keeps Dask from searching through, and rebuilding, our tuples."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+
+def _on_worker(task: Callable[..., Any], problem: _Sealed, arguments: _Sealed) -> Any:
+    # The copy leaves the chain as it was, in case the task must run again.
+    return task(problem.content, *copy.deepcopy(arguments.content), threading.Event())
+
+
+def _version() -> str:
+    return version("geotransit")
+
+
+def connect(address: str) -> DaskWorkers:
+    """Connect to a scheduler that has workers with our version of geotransit."""
+    try:
+        from distributed import Client  # noqa: PLC0415
+    except ImportError as error:
+        raise InputError(
+            '--scheduler needs Dask. Install geotransit with its extra: pip install ".[cluster]"'
+        ) from error
+    try:
+        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, TimeoutError) as error:
+        raise ServerError(
+            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and give the address it prints."
+        ) from error
+    try:
+        client.wait_for_workers(1, timeout=_CONNECT_S)
+        versions = set(client.run(_version).values())
+    except Exception as error:
+        client.close()
+        raise ServerError(
+            f"The scheduler at {address} has no workers that can run geotransit. "
+            f"Install it on each machine, and start them with: dask worker {address}"
+        ) from error
+    if versions != {_version()}:
+        client.close()
+        raise ServerError(
+            f"The workers at {address} have geotransit {sorted(versions)}, not {_version()}. Install the same."
+        )
+    return DaskWorkers(client, address)

@@ -1,0 +1,19 @@
+"""Fronts of points that are both to be small."""
+
+import numpy as np
+
+from geotransit.model import Array
+
+
+def non_dominated(points: Array) -> Array:
+    """Return the rows that no other row beats on both columns, by rising first column."""
+    order = np.lexsort((points[:, 1], points[:, 0]))
+    second = points[order, 1]
+    return order[second < np.minimum.accumulate(np.append(np.inf, second[:-1])) - 1e-9]
+
+
+def hypervolume(points: Array, reference: tuple[float, float]) -> float:
+    """Return the area that the points dominate, up to a reference point."""
+    points = points[(points < reference).all(axis=1)]
+    front = points[non_dominated(points)] if len(points) else points
+    return float(np.diff(front[:, 0], append=reference[0]) @ (reference[1] - front[:, 1]))

@@ -1,0 +1,55 @@
+"""Where the rounds of a search run: by default, threads on this machine."""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Protocol
+
+
+class Workers(Protocol):
+    """Runs `task(problem, *arguments, cancelled)` once for each tuple of arguments."""
+
+    @property
+    def count(self) -> int:
+        """How many tasks can run at once."""
+
+    def share(self, problem: Any) -> Any:
+        """Hand a problem to the workers, once, and return what to pass for it."""
+
+    def map(
+        self,
+        task: Callable[..., Any],
+        problem: Any,
+        each: Sequence[tuple[Any, ...]],
+        cancelled: threading.Event,
+    ) -> list[Any] | None:
+        """Run tasks and return their results in order, or None if cancelled before they came."""
+
+    def close(self) -> None:
+        """Let go of threads and connections."""
+
+
+class LocalWorkers:
+    """Threads, which run side by side because compiled code releases the GIL."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self._pool = ThreadPoolExecutor(count)
+
+    def share(self, problem: Any) -> Any:
+        """Threads share memory, so there is nothing to send."""
+        return problem
+
+    def map(
+        self,
+        task: Callable[..., Any],
+        problem: Any,
+        each: Sequence[tuple[Any, ...]],
+        cancelled: threading.Event,
+    ) -> list[Any]:
+        """Run tasks and return their results in order."""
+        return list(self._pool.map(lambda arguments: task(problem, *arguments, cancelled), each))
+
+    def close(self) -> None:
+        """End the threads."""
+        self._pool.shutdown(wait=False, cancel_futures=True)
