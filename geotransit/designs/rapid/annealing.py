@@ -1,0 +1,98 @@
+"""The annealer of Kermanshahi and others, with the number of lines left free."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.optimize import brentq
+
+from geotransit.compiled import compiled
+from geotransit.designs.rapid.judge import Choice, Judge, affordable
+from geotransit.designs.rapid.problem import Pool
+from geotransit.model import Array, Sparse
+from geotransit.search.chains import Step
+
+_BY_D1, _BY_D2 = 0.4, 0.5
+_SAMPLED_SHARE, _FEWEST_SAMPLED = 0.05, 3
+_FIRST_ACCEPTANCE = 0.6
+_TRIAL_MOVES = 30
+_STAGES, _REDUCTION = 45, 0.9
+
+
+class Annealer(Judge):
+    """One chain. Its first moves are all taken, to find the starting temperature."""
+
+    def __init__(self, seed: Sequence[int]) -> None:
+        super().__init__(seed)
+        self._lines: Choice = ()
+        self._value, self._first_temperature = 0.0, 0.0
+        self._losses: list[float] = []
+
+    def advance(self, problem: Pool, step: Step) -> int:
+        """Try some moves at the temperature of this stage."""
+        temperature = self._first_temperature * _REDUCTION ** int(step.progress * _STAGES)
+        for _ in range(step.evaluations):
+            lines = self._neighbour(problem)
+            value = self.score(problem, lines)
+            if self.evaluations <= _TRIAL_MOVES:
+                self._calibrate(self._value - value)
+            elif value - self._value < temperature * np.log(self.rng.random()):
+                continue
+            self._lines, self._value = lines, value
+        return step.evaluations
+
+    def _calibrate(self, loss: float) -> None:
+        self._losses += [loss] * (loss > 0)
+        if self.evaluations == _TRIAL_MOVES and self._losses:
+            losses = np.array(self._losses)
+            self._first_temperature = brentq(
+                lambda t: np.exp(-losses / t).mean() - _FIRST_ACCEPTANCE,
+                losses.min(),
+                3 * losses.max(),
+            )
+
+    def _neighbour(self, pool: Pool) -> Choice:
+        """Let up to two random lines leave and one enter, or two enter where the budget allows."""
+        leaving, entering = ((1, 1), (1, 1), (1, 1), (0, 1), (2, 1), (1, 2))[self.rng.integers(6)]
+        lines = tuple(self.rng.permutation(self._lines).astype(int).tolist())[leaving:]
+        if not leaving and not len(affordable(pool, lines)[0]):
+            lines = lines[1:]
+        for _ in range(entering):
+            options = affordable(pool, lines)[0]
+            if len(options):
+                lines = (*lines, self._entering(pool, lines, options))
+        return lines
+
+    def _entering(self, pool: Pool, lines: Choice, options: Array) -> int:
+        rule = self.rng.random()
+        sample = options[
+            self.rng.integers(
+                len(options), size=max(int(_SAMPLED_SHARE * len(options)), _FEWEST_SAMPLED)
+            )
+        ]
+        if rule > _BY_D1 + _BY_D2:
+            return int(sample[0])
+        scores = desirability(
+            pool.stations, pool.station_trips, np.array(lines, np.int64), sample, rule < _BY_D1
+        )
+        return int(sample[scores.argmax()])
+
+
+@compiled
+def desirability(
+    stations: Sparse, trips: Array, lines: Array, candidates: Array, only_new: bool
+) -> Array:
+    """Return D1 (the trips of stations not yet served) or D2 (of all), times the novelty R."""
+    # Each station holds one bit for each line that serves it.
+    serving = np.zeros(len(trips), np.int64)
+    for at, line in enumerate(lines):
+        for stop in stations.to[stations.start[line] : stations.start[line + 1]]:
+            serving[stop] |= 1 << (at % 63)
+    scores = np.zeros(len(candidates))
+    for at, line in enumerate(candidates):
+        stops, unjoined = stations.to[stations.start[line] : stations.start[line + 1]], 0
+        for place, stop in enumerate(stops):
+            scores[at] += 0.0 if only_new and serving[stop] else trips[stop]
+            for other in stops[:place]:
+                unjoined += not serving[stop] & serving[other]
+        scores[at] *= unjoined / (len(stops) * (len(stops) - 1) / 2)
+    return scores

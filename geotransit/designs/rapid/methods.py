@@ -1,0 +1,113 @@
+"""Run one of the rapid methods for one budget."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from geotransit.designs.rapid.annealing import Annealer
+from geotransit.designs.rapid.exact import Tree, count_sets
+from geotransit.designs.rapid.judge import Choice, Judge, most_lines
+from geotransit.designs.rapid.milp import solve_milp
+from geotransit.designs.rapid.problem import Pool, RapidProblem
+from geotransit.designs.rapid.rebuilding import Rebuilder
+from geotransit.designs.rapid.swarm import Swarm
+from geotransit.search.chains import Outcome, Search, total_effort
+
+_EVALUATIONS_PER_LINE, _MOST_EVALUATIONS = 40, 120_000
+# Effort in vector operations, of which a core does about a billion a second.
+_STRIDE, _PROOF = 5e7, 3e10
+_OVERHEAD = 3000
+
+
+@dataclass(frozen=True)
+class Found:
+    """The best lines. No set covers more than `bound` trips, which is infinite without a proof."""
+
+    lines: Choice
+    covered: float
+    bound: float = np.inf
+    evaluations: int = 0
+    seconds: float = 0.0
+    evaluations_to_best: int = 0
+    history: tuple[tuple[int, float], ...] = ()
+
+
+def solve(method: str, problem: RapidProblem, pool: Pool, search: Search) -> Found:
+    """Choose lines from a pool."""
+    if not most_lines(pool):
+        return Found((), value := Judge().score(pool, ()), value)
+    if method == "milp":
+        started = time.perf_counter()
+        lines, bound = solve_milp(problem, pool, search.seconds)
+        return Found(
+            lines, Judge().score(pool, lines), bound, seconds=time.perf_counter() - started
+        )
+    if method == "enumeration":
+        return _found(_search_tree(pool, search, Tree(pool, pruning=False)))
+    if method == "exact":
+        return _found(_search_tree(pool, search, Tree(pool, pruning=True)))
+    if method == "hybrid" and count_sets(pool) * _cost(pool) < 3 * _PROOF:
+        first = _search_freely(method, pool, search.part(0, 0.25))
+        return _found(
+            first,
+            _search_tree(
+                pool, search.part(0.25, 1), Tree(pool, pruning=True, known=first.chains[0])
+            ),
+        )
+    return _found(_search_freely(method, pool, search))
+
+
+def _cost(pool: Pool) -> float:
+    """Return about how many vector operations one evaluation takes."""
+    blocks, zones, _ = pool.cover.base.times.shape
+    stations = min(len(pool.station_trips), most_lines(pool) * len(pool.stations.to) / len(pool))
+    return float(blocks * (zones + stations) * (stations + 10) + _OVERHEAD)
+
+
+def _search_freely(method: str, pool: Pool, search: Search) -> Outcome[Any]:
+    seeds = [(search.seed, chain) for chain in range(search.chain_count)]
+    chains: list[Any] = [
+        Annealer(seed)
+        if method == "annealing"
+        else Swarm(pool, seed)
+        if method == "swarm"
+        else Rebuilder(pool, seed)
+        for seed in seeds
+    ]
+    default = min(_EVALUATIONS_PER_LINE * max(len(pool), 200), _MOST_EVALUATIONS)
+    return search.run(
+        pool, chains, default=default, stride=min(int(_STRIDE / _cost(pool)) + 1, 200)
+    )
+
+
+def _search_tree(pool: Pool, search: Search, tree: Tree) -> Outcome[Any]:
+    return search.run(
+        pool,
+        [tree],
+        default=int(3 * _PROOF / _cost(pool)),
+        stride=min(int(_STRIDE / _cost(pool)) + 1, 2000),
+    )
+
+
+def _found(*phases: Outcome[Any]) -> Found:
+    best = phases[-1].chains[0]
+    if best.covered < 0:
+        return Found((), 0.0)
+    earlier, history, to_best = 0, [], 0
+    for phase in phases:
+        history += [(earlier + spent, -value) for spent, value in phase.history]
+        if phase.chains[0].evaluations_to_best:
+            to_best = earlier + phase.chains[0].evaluations_to_best * len(phase.chains)
+        earlier += phase.evaluations
+    bound = best.bound if isinstance(best, Tree) else np.inf
+    effort = total_effort(*([phase] for phase in phases))
+    return Found(
+        best.choice,
+        best.covered,
+        bound,
+        evaluations_to_best=to_best,
+        history=tuple(history),
+        **effort,
+    )
