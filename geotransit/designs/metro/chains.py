@@ -1,0 +1,173 @@
+"""The three local searches. Each restarts often, and keeps the best line of every attempt."""
+
+from collections import deque
+
+import numpy as np
+
+from geotransit.compiled import hot
+from geotransit.designs.metro.line import Metro, Room, cost_of, empty_room
+from geotransit.designs.metro.moves import change, copy_line, neighbours, random_line
+from geotransit.designs.metro.preselector import Preselector
+from geotransit.designs.metro.problem import MetroProblem, Stations, stations_of
+from geotransit.designs.metro.starts import costs
+from geotransit.model import Array
+from geotransit.search.chains import Step
+from geotransit.search.chance import below, new_rng
+from geotransit.search.cooling import accepts, allowance, new_thermostat, set_thermostat
+
+_COOLING, _REHEATING = (0.4, 0.01), (0.12, 0.005)
+_MOVES_PER_STATION, _MOST_MOVES = 25, 12_000
+_POLISH_FROM = 0.7
+_TABU_LINES, _TABU_PATIENCE = 200, 30
+
+
+class Restarts:
+    """What the searches share: a current line, the lines to start from, and the finds."""
+
+    def __init__(
+        self, problem: MetroProblem, starts: list[Stations], seed: tuple[int, int]
+    ) -> None:
+        self.rng, self.starts = new_rng(*seed), starts
+        self.line = problem.rows(starts[:1])[0]
+        self.cost = float(costs(problem, self.line[None])[0])
+        self.finds = {starts[0]: self.cost}
+        self.attempts = 0
+
+    @property
+    def best(self) -> float:
+        """The least cost found."""
+        return min(self.finds.values())
+
+    def restart(self, problem: MetroProblem, given: Stations | None = None) -> None:
+        """Begin again: from a given line, or from the starts and from chance by turns."""
+        self.attempts += 1
+        if given is None and self.attempts % 2 == 0 and self.attempts // 2 < len(self.starts):
+            given = self.starts[self.attempts // 2]
+        if given or not any(random_line(problem.metro, self.line, self.rng) for _ in range(2000)):
+            self.line = problem.rows([given or self.starts[0]])[0]
+        self.cost = float(costs(problem, self.line[None])[0])
+
+
+class Annealer(Restarts):
+    """Short annealing runs. Towards the end they reheat the best line instead of starting afresh."""
+
+    def __init__(
+        self, problem: MetroProblem, starts: list[Stations], seed: tuple[int, int]
+    ) -> None:
+        super().__init__(problem, starts, seed)
+        self.thermostat, self.cooling = new_thermostat(0.001 * problem.metro.base_cost), _COOLING
+        self.made, self.find = 0, starts[0]
+
+    def advance(self, problem: MetroProblem, step: Step) -> int:
+        """Go on with the current run."""
+        length = max(
+            min(_MOVES_PER_STATION * len(problem.stops), _MOST_MOVES, int(step.planned / 4)), 50
+        )
+        if self.made >= length:
+            polish = step.progress > _POLISH_FROM
+            self.restart(problem, min(self.finds, key=self.finds.__getitem__) if polish else None)
+            self.made, self.cooling, self.find = (
+                0,
+                _REHEATING if polish else _COOLING,
+                stations_of(self.line),
+            )
+            self.finds.setdefault(self.find, self.cost)
+        set_thermostat(self.thermostat, self.made / length, self.cooling, length)
+        moves, rows = min(step.evaluations, length // 20 + 1), np.tile(self.line, (3, 1))
+        room = empty_room(problem.metro, problem.width)
+        self.cost, least = _anneal(
+            problem.metro, problem.moves, rows, self.cost, (self.thermostat, self.rng), room, moves
+        )
+        self.line, self.made = rows[0].copy(), self.made + moves
+        if least < self.finds.get(self.find, np.inf):
+            self.finds.pop(self.find, None)
+            self.find = stations_of(rows[2])
+            self.finds[self.find] = least
+        return moves
+
+
+@hot
+def _anneal(
+    metro: Metro,
+    moves: Array,
+    rows: Array,
+    cost: float,
+    chance: tuple[Array, Array],
+    room: Room,
+    count: int,
+) -> tuple[float, float]:
+    """Anneal row 0, trying moves in row 1 and keeping the best in row 2. Return both costs."""
+    (thermostat, rng), least = chance, cost
+    for _ in range(count):
+        for _ in range(100):
+            copy_line(rows[0], rows[1])
+            if change(metro, moves[below(rng, len(moves))], rows[1], rng) and not _same(
+                rows[0], rows[1]
+            ):
+                new = cost_of(metro, rows[1], room)
+                if accepts(thermostat, new - cost, allowance(thermostat, rng)):
+                    cost = new
+                    copy_line(rows[1], rows[0])
+                break
+        if cost < least:
+            least = cost
+            copy_line(rows[0], rows[2])
+    return cost, least
+
+
+@hot
+def _same(one: Array, other: Array) -> bool:
+    forward = backward = one[0] == other[0]
+    for at in range(one[0] if forward else 0):
+        forward &= one[1 + at] == other[1 + at]
+        backward &= one[1 + at] == other[one[0] - at]
+    return bool(forward or backward)
+
+
+class Climber(Restarts):
+    """Moves to the best neighbour. With `tabu` it goes on downhill, but never to a recent line."""
+
+    def __init__(
+        self, problem: MetroProblem, starts: list[Stations], seed: tuple[int, int], *, tabu: bool
+    ) -> None:
+        super().__init__(problem, starts, seed)
+        self.recent: deque[Stations] = deque(maxlen=_TABU_LINES if tabu else 0)
+        self.patience, self.stale, self.least = _TABU_PATIENCE * tabu, 0, self.cost
+        self.preselector = Preselector()
+
+    def advance(self, problem: MetroProblem, step: Step) -> int:  # noqa: ARG002
+        """Score one neighbourhood, and move."""
+        self.recent.append(stations_of(self.line))
+        rows, extra = neighbours(problem.metro, self.line, problem.moves, self.rng), 0
+        if problem.preselect:
+            rows, extra = self.preselector.shortlist(problem, rows, problem.preselect)
+        values = costs(problem, rows)
+        choice = next(
+            (
+                at
+                for at in np.argsort(values, kind="stable")
+                if stations_of(rows[at]) not in self.recent
+            ),
+            None,
+        )
+        self.stale += 1
+        if choice is not None:
+            self.line, self.cost = rows[choice].copy(), float(values[choice])
+        if self.cost < self.least - 1e-12:
+            self.stale, self.least = 0, self.cost
+            self.finds[stations_of(self.line)] = self.cost
+        if choice is None or self.stale > self.patience:
+            self.restart(problem)
+            self.stale, self.least = 0, self.cost
+            self.finds[stations_of(self.line)] = self.cost
+        return len(rows) + extra + 1
+
+
+def climbed(problem: MetroProblem, starts: list[Stations]) -> list[Stations]:
+    """Return the local optimum that hill climbing reaches from the first start."""
+    climber = Climber(problem, starts, (0, 0), tabu=False)
+    while True:
+        line = stations_of(climber.line)
+        climber.advance(problem, Step(0, 1, 1))
+        if climber.attempts:
+            return [line]

@@ -1,0 +1,142 @@
+"""One metro line in compiled code: whether it may be built, and what it costs.
+
+A line is a row of integers: its number of stations, then the stations.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geotransit.compiled import hot, inlined
+from geotransit.geometry import segments_meet
+from geotransit.model import Array
+from geotransit.scoring.grid import Runs, empty_runs
+from geotransit.scoring.insertion import Base, Exits, empty_exits, ticks_saved
+
+_EPSILON = 1e-9
+
+
+class Metro(NamedTuple):
+    """The stations to choose from, and the rules. `near` lists the nearest others of each.
+
+    A line's cost is `base_cost`, less `per_tick` for each tick saved, plus `per_minute` for each
+    minute that it takes to run one way.
+    """
+
+    xy_km: Array
+    near: Array
+    through: int
+    ring: int
+    max_km: float
+    min_spacing_km: float
+    least_cosine: float
+    may_cross: bool
+    min_per_km: float
+    dwell_min: float
+    wait_ticks: int
+    ticks_per_min: float
+    base: Base
+    base_cost: float
+    per_tick: float
+    per_minute: float
+
+
+class Room(NamedTuple):
+    """Room to score a line."""
+
+    runs: Runs
+    exits: Exits
+
+
+def empty_room(metro: Metro, width: int) -> Room:
+    """Make room for rows of this width."""
+    return Room(empty_runs(2, 2 * width, np.uint16), empty_exits(metro.base.ready, width))
+
+
+@inlined
+def distance(metro: Metro, one: int, other: int) -> float:
+    """Return the km between two stations."""
+    xy = metro.xy_km
+    return float(np.sqrt((xy[one, 0] - xy[other, 0]) ** 2 + (xy[one, 1] - xy[other, 1]) ** 2))
+
+
+@hot
+def length_km(metro: Metro, line: Array) -> float:
+    """Return a line's length."""
+    size, km = line[0], 0.0
+    for at in range(size - 1 + metro.ring):
+        km += distance(metro, line[1 + at], line[1 + (at + 1) % size])
+    return km
+
+
+@inlined
+def turns_gently(metro: Metro, first: int, middle: int, last: int) -> bool:
+    """Tell whether the turn at the middle station is within the limit."""
+    xy = metro.xy_km
+    dot = (xy[middle, 0] - xy[first, 0]) * (xy[last, 0] - xy[middle, 0])
+    dot += (xy[middle, 1] - xy[first, 1]) * (xy[last, 1] - xy[middle, 1])
+    return bool(
+        dot + _EPSILON
+        >= metro.least_cosine * distance(metro, first, middle) * distance(metro, middle, last)
+    )
+
+
+@hot
+def is_allowed(metro: Metro, line: Array) -> bool:
+    """Check every rule."""
+    size, stations, passes = line[0], line[1:], False
+    if size < 2 + metro.ring or length_km(metro, line) > metro.max_km + _EPSILON:
+        return False
+    hops = size - 1 + metro.ring
+    for at in range(size):
+        here, after = stations[at], stations[(at + 1) % size]
+        passes |= here == metro.through
+        if at < hops and distance(metro, here, after) < metro.min_spacing_km - _EPSILON:
+            return False
+        if (metro.ring or at < size - 2) and not turns_gently(
+            metro, here, after, stations[(at + 2) % size]
+        ):
+            return False
+        for other in range(at):
+            if stations[other] == here:
+                return False
+    return passes and (metro.may_cross or not _crosses_itself(metro.xy_km, stations, size, hops))
+
+
+@inlined
+def _crosses_itself(xy: Array, stations: Array, size: int, hops: int) -> bool:
+    for hop in range(hops):
+        a, b = stations[hop], stations[(hop + 1) % size]
+        for other in range(int(hop == size - 1), hop - 1):
+            c, d = stations[other], stations[other + 1]
+            if segments_meet(xy, a, b, c, d):
+                return True
+    return False
+
+
+@hot
+def cost_of(metro: Metro, line: Array, room: Room) -> float:
+    """Return the objective, from the base network's times (section 5 of the paper)."""
+    size, runs, minutes = line[0], room.runs, 0.0
+    calls = 2 * size - 1 if metro.ring else size
+    for call in range(calls):
+        stop = runs.stops[0, call] = runs.stops[1, calls - 1 - call] = line[1 + call % size]
+        if call:
+            hop = (
+                distance(metro, runs.stops[0, call - 1], stop) * metro.min_per_km + metro.dwell_min
+            )
+            runs.ticks[0, call] = runs.ticks[1, calls - call] = min(
+                hop * metro.ticks_per_min + 0.5, 65535
+            )
+            minutes += hop if call <= size else 0.0
+    for run in range(2):
+        runs.size[run], runs.wait[run] = calls, metro.wait_ticks
+    saved = ticks_saved(metro.base, runs, 0, 2, room.exits)
+    return metro.base_cost - metro.per_tick * saved + metro.per_minute * minutes
+
+
+@hot
+def costs_of(metro: Metro, lines: Array, room: Room, out: Array) -> None:
+    """Score each row."""
+    for row in range(len(lines)):
+        out[row] = cost_of(metro, lines[row], room)
