@@ -1,0 +1,63 @@
+"""The keys of a PRT design."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from geotransit.designs.base import DesignSettings
+from geotransit.settings.base import Box, File, NotNegative, Positive
+
+MOST_STATIONS = 300
+
+
+class PrtSettings(DesignSettings):
+    """`kind = "prt"`. Values and costs are for one study hour. Pods run at 36 km/h by default."""
+
+    method: Literal["annealing", "report", "exact"] = "annealing"
+    """The optimiser. `report` keeps to the ULTra report's moves; `exact` takes up to six stations."""
+    acceptance: Literal["metropolis", "tanh"] | None = None
+    """The rule for taking worse moves. By default `tanh` for `report`, and else `metropolis`."""
+    stations: Annotated[int, Field(ge=2, le=MOST_STATIONS)] | File | None = None
+    """How many stations to pick by demand, or your own as a point layer. Default 20, or a folder's stops."""
+    bbox: Box | None = None
+    """Pick stations only inside this box."""
+    area: File | None = None
+    """Pick stations only inside this polygon layer."""
+    trip_value: NotNegative = 3
+    """What a trip would be worth if it took no time."""
+    minute_value: NotNegative = 0.15
+    """What each minute takes off that."""
+    cost_per_km: NotNegative = 60
+    """The cost of one-way guideway, spread over the study hours of its life, where a folder gives none."""
+    cost_weight: NotNegative = 1
+    """The weight of cost against benefit."""
+    cost_weights: tuple[NotNegative, ...] = ()
+    """More weights to design for, to chart benefit against cost."""
+    avoid: File | None = None
+    """A polygon layer that no guideway may enter."""
+    dear_areas: File | None = None
+    """A polygon layer in which guideway costs `dear_factor` times as much."""
+    dear_factor: NotNegative = 2
+    """See `dear_areas`."""
+    water_factor: NotNegative | Literal["ban"] = 3
+    """How many times as much guideway costs over water, or `"ban"`."""
+    capacity_per_hour: Positive | None = None
+    """The most vehicles an hour on a guideway, empty ones included."""
+    party_size: Annotated[float, Field(ge=1)] = 1
+    """The mean passengers in an occupied vehicle."""
+    robust: bool = False
+    """Require that no single closed guideway cuts a station off."""
+    wait_min: NotNegative | None = None
+    """The wait for a vehicle, in door-to-door figures only. Default 1, or 0 in a network folder."""
+
+    @property
+    def station_layer(self) -> Path | None:
+        """The user's own stations."""
+        return self.stations if isinstance(self.stations, Path) else None
+
+    @model_validator(mode="after")
+    def _one_area(self) -> Self:
+        if self.bbox and self.area:
+            raise ValueError("bbox and area each say where stations go; keep one")
+        return self
