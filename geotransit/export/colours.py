@@ -1,0 +1,35 @@
+"""Colours that readers with any common colour blindness can tell apart."""
+
+from geotransit.model import Network
+
+# From the palettes of Okabe and Ito, and of Paul Tol.
+LINE_COLOURS = (
+    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00",
+    "#332288", "#56b4e9", "#882255", "#999933", "#3a3a3a",
+)  # fmt: skip
+# A change in trip time, from blue gains to orange losses: the upper edge, colour and label.
+CHANGE_CLASSES = (
+    (-6.0, "#2166ac", "over 6 min quicker"),
+    (-3.0, "#67a9cf", "3 to 6 min quicker"),
+    (-0.5, "#c7e0ee", "up to 3 min quicker"),
+    (0.5, "#f2f2f2", "no change"),
+    (3.0, "#fdd9a8", "up to 3 min slower"),
+    (6.0, "#f1a340", "3 to 6 min slower"),
+    (1e9, "#b35806", "over 6 min slower"),
+)
+SAME_MIN = 0.5
+AMOUNT_COLOURS = ("#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f")
+TIME_COLOURS = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
+PAPER, WATER, PARK, STREET, TODAY = "#f8f7f4", "#cfe1ec", "#e2ebd8", "#d3d0ca", "#8a8f98"
+
+
+def line_colours(network: Network) -> list[str]:
+    """Give each line the colour that the lines it meets use least."""
+    stops = [set(line.main.via or line.stops) for line in network]
+    chosen: list[int] = []
+    for own in stops:
+        clash = [0.1 * chosen.count(colour) for colour in range(len(LINE_COLOURS))]
+        for colour, other in zip(chosen, stops, strict=False):
+            clash[colour] += len(own & other)
+        chosen.append(clash.index(min(clash)))
+    return [LINE_COLOURS[colour] for colour in chosen]

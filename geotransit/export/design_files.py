@@ -1,0 +1,52 @@
+"""Every file in one design's folder."""
+
+import json
+from collections.abc import Mapping
+
+import pandas as pd
+from geopandas import GeoDataFrame
+
+from geotransit.export.charts import trade_off_chart
+from geotransit.export.design_layers import variant_layer
+from geotransit.export.geojson import layer_files
+from geotransit.export.gtfs import gtfs_feed
+from geotransit.export.lintim import line_concept
+from geotransit.export.map_page import map_page
+from geotransit.export.scene import Proposal, Scene
+from geotransit.export.summary import variant_name
+from geotransit.export.tables import csv_file, workbook
+from geotransit.model import Row
+
+
+def design_files(
+    scene: Scene, proposal: Proposal, layers: Mapping[str, GeoDataFrame], summary: Row
+) -> dict[str, bytes]:
+    """Return each file's contents by its name. An interrupted design gets only the essentials."""
+    files = {"map.html": map_page(scene, proposal, layers).encode()}
+    for name, layer in layers.items():
+        files |= layer_files(name, layer)
+    if not proposal.interrupted:
+        tables = {
+            name: pd.DataFrame(layers[name].drop(columns="geometry")) for name in ("lines", "stops")
+        }
+        tables["stops"][["lon", "lat"]] = layers["stops"].get_coordinates().round(7).to_numpy()
+        files |= {f"{name}.csv": csv_file(table) for name, table in tables.items()}
+        files |= {"tables.xlsx": workbook(tables)} | _variant_files(scene, proposal)
+        if proposal.result.guideways is None and proposal.after.network and scene.on_earth:
+            files["gtfs.zip"] = gtfs_feed(scene, proposal)
+        if scene.edges and proposal.lines and (concept := line_concept(scene, proposal.lines)):
+            files["Line-Concept.lin"] = concept
+    return files | {"summary.json": json.dumps(summary, indent=1, ensure_ascii=False).encode()}
+
+
+def _variant_files(scene: Scene, proposal: Proposal) -> dict[str, bytes]:
+    files = {}
+    for title, variants in proposal.result.variants.items():
+        files[f"{title}.csv"] = csv_file(pd.DataFrame([variant.figures for variant in variants]))
+        if chart := trade_off_chart(title, variants):
+            files[f"{title}.svg"] = chart
+        for index, variant in enumerate(variants):
+            files |= layer_files(
+                variant_name(title, index, len(variants)), variant_layer(scene, variant), "lines"
+            )
+    return files

@@ -1,0 +1,104 @@
+"""A design's `summary.json`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from geotransit.export.colours import SAME_MIN
+from geotransit.export.scene import Proposal, Scene
+from geotransit.model import Guideway, Line, Network, Row, Variant
+
+FORMAT = 1
+
+
+def summarise(scene: Scene, proposal: Proposal) -> Row:
+    """Return the summary as plain values, with None for whatever is unknown."""
+    result = proposal.result
+    summary = {
+        "format": FORMAT,
+        "kind": proposal.kind,
+        "method": result.method,
+        "seed": proposal.seed,
+        "evaluations": result.evaluations,
+        "seconds": round(result.seconds, 2),
+        "objective": result.objective,
+        "interrupted": proposal.interrupted,
+        "base": proposal.base,
+        "demand_is_estimate": scene.demand_is_estimate,
+        "demand_source": scene.demand_source,
+        "before": proposal.before.figures() | result.before if proposal.has_before else None,
+        "after": proposal.after.figures() | result.after,
+        "change": _change(proposal) if proposal.has_before else None,
+        **_built(scene, result.network, result.guideways),
+        "kept_lines": [line.id for line in result.kept if line.mode != "prt"],
+        **result.details,
+        "notes": proposal.notes,
+    }
+    for line, boardings in zip(
+        summary.get("lines", ()), proposal.after.line_boardings, strict=False
+    ):
+        line["boardings"] = boardings
+    for title, variants in result.variants.items():
+        summary[title] = [
+            _variant(scene, variant, variant_name(title, n, len(variants)))
+            for n, variant in enumerate(variants)
+        ]
+    plain: Row = _plain(summary)
+    return plain
+
+
+def variant_name(title: str, index: int, count: int) -> str:
+    """Return the path of a variant's layer in its design's folder, without a suffix."""
+    return f"{title}/{index + 1:0{len(str(count))}d}"
+
+
+def _change(proposal: Proposal) -> Row:
+    instance = proposal.after.instance
+    saved = (proposal.before.mean_trip_min - proposal.after.mean_trip_min) * instance.trips.sum()
+    return {
+        "minutes_saved_per_day": saved * instance.model.hours_per_day,
+        "people_better_off": proposal.share_of_people(proposal.change_min < -SAME_MIN),
+        "people_worse_off": proposal.share_of_people(proposal.change_min > SAME_MIN),
+    }
+
+
+def _built(scene: Scene, network: Network, guideways: tuple[Guideway, ...] | None) -> Row:
+    ids = scene.instance.stops.ids
+    if guideways is not None:
+        return {"links": [[ids[link.tail], ids[link.head]] for link in guideways]}
+    return {"lines": [_line(scene, line) for line in network]}
+
+
+def _line(scene: Scene, line: Line) -> Row:
+    return {
+        "id": line.id,
+        "name": scene.line_name(line),
+        "stops": [scene.instance.stops.ids[stop] for stop in line.stops],
+        "loop": line.main.loop,
+        "one_way": len(line.patterns) == 1,
+        "express": bool(line.main.via),
+        "headway_min": line.headway_min,
+        "vehicles": int(line.vehicles),
+        "length_km": line.main.km.sum(),
+        "running_min": line.main.minutes.sum(),
+    }
+
+
+def _variant(scene: Scene, variant: Variant, name: str) -> Row:
+    return (
+        variant.figures
+        | {"layer": f"{name}.geojson"}
+        | _built(scene, variant.network, variant.guideways)
+    )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float):
+        return float(f"{value:.12g}") if math.isfinite(value) else None
+    return value

@@ -1,0 +1,122 @@
+"""Figures as plain sentences and table cells."""
+
+import math
+from typing import Any
+
+from geotransit.export.colours import SAME_MIN
+from geotransit.export.scene import Proposal, Scene
+
+# Each figure's label and format. Figures that are not here are only in the summary.
+FIGURES = {
+    "mean_trip_min": ("Mean trip, door to door (min)", "{:.1f}"),
+    "walk_min": ("\u2003walking", "{:.1f}"),
+    "wait_min": ("\u2003waiting", "{:.1f}"),
+    "ride_min": ("\u2003riding", "{:.1f}"),
+    "transfer_min": ("\u2003penalty for changing", "{:.1f}"),
+    "share_direct": ("Trips with no change", "{:.0%}"),
+    "share_one_transfer": ("Trips with one change", "{:.0%}"),
+    "share_two_transfers": ("Trips with two changes", "{:.0%}"),
+    "share_more_transfers": ("Trips with more changes", "{:.0%}"),
+    "share_walking": ("Trips left to walk", "{:.0%}"),
+    "people_near_stop": ("People near a stop", "{:.1%}"),
+    "people_near_frequent_stop": ("People near a frequent stop", "{:.1%}"),
+    "jobs_within_30_min": ("Jobs within 30 min", "{:,.0f}"),
+    "jobs_within_45_min": ("Jobs within 45 min", "{:,.0f}"),
+    "vehicles": ("Buses in service", "{:,.0f}"),
+    "other_vehicles": ("Other vehicles in service", "{:,.0f}"),
+    "vehicle_km": ("Bus km an hour", "{:,.0f}"),
+    "bus_speed_kmh": ("Mean bus speed (km/h)", "{:.1f}"),
+    "operating_cost": ("Bus operating cost an hour", "{:,.0f}"),
+    "share_overcrowded": ("Riding time above capacity", "{:.1%}"),
+    "route_time_min": ("Route time (min)", "{:,.0f}"),
+    "covered_trips": ("Trips that meet their target", "{:,.0f}"),
+    "guideway_km": ("Guideway (km)", "{:,.1f}"),
+    "benefit": ("Passengers' benefit", "{:,.0f}"),
+    "cost": ("Construction cost", "{:,.1f}"),
+}
+_OTHER_LABELS = {
+    "vehicles": "Buses",
+    "length_km": "Length (km)",
+    "prt_trips": "PRT trips",
+    "prt_vehicles": "PRT vehicles",
+}
+_MODE_NAMES = {"subway": "metro", "brt": "BRT", "train": "rail"}
+
+
+def label(key: str) -> str:
+    """Return a heading for any figure."""
+    return _OTHER_LABELS.get(key) or FIGURES.get(key, (key.replace("_", " ").capitalize(),))[0]
+
+
+def cell(key: str, value: Any) -> str:
+    """Format any figure for a table."""
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return "\u2013"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        return ", ".join(value) if isinstance(value, list) else str(value)
+    return (
+        FIGURES[key][1].format(value)
+        if key in FIGURES
+        else f"{value:,.{0 if abs(value) >= 100 else 1}f}"
+    )
+
+
+def counted(number: float, one: str, many: str = "") -> str:
+    """Return a number with its noun."""
+    return f"{number:,.0f} {one if round(number) == 1 else many or one + 's'}"
+
+
+def headline(scene: Scene, proposal: Proposal) -> str:
+    """Say in two sentences what a design builds and what it does to the mean trip."""
+    after = proposal.after.mean_trip_min
+    effect = f"The mean trip takes {after:.1f} min."
+    if proposal.has_before:
+        before = proposal.before.mean_trip_min
+        against = (
+            f"with {proposal.base}" if proposal.base else "today" if scene.today else "on foot"
+        )
+        change = f"{abs(after / before - 1):.1%} {'less' if after <= before else 'more'} than the"
+        effect = f"The mean trip takes {after:.1f} min, {change} {before:.1f} min {against}."
+    return "Interrupted. " * proposal.interrupted + f"{_built(proposal)} {effect}"
+
+
+def consequences(scene: Scene, proposal: Proposal) -> list[str]:
+    """Say who gains and loses, and what else a reader should know."""
+    sentences, result = [], proposal.result
+    if proposal.has_before:
+        better, worse = (
+            proposal.share_of_people(sign * proposal.change_min > SAME_MIN) for sign in (-1, 1)
+        )
+        sentences.append(
+            f"Trips get quicker where {better:.0%} of people live, and slower where {worse:.0%} do."
+        )
+    if "covered_trips" in result.after:
+        before, after = (
+            figures["covered_trips"] / scene.instance.trips.sum()
+            for figures in (result.before, result.after)
+        )
+        sentences.append(
+            f"The share of trips that meet their target time goes from {before:.1%} to {after:.1%}."
+        )
+    if result.details.get("fleet_shortfall"):
+        sentences.append(
+            f"It takes {counted(result.details['fleet_shortfall'], 'more bus', 'more buses')} to carry everyone."
+        )
+    return sentences
+
+
+def _built(proposal: Proposal) -> str:
+    result, lines = proposal.result, proposal.lines
+    if result.guideways:
+        stations = len({link.tail for link in result.guideways})
+        return f"{counted(len(result.guideways), 'one-way guideway')} between {stations} stations."
+    if not lines:
+        return "Nothing is built."
+    if len(lines.buses) == len(lines):
+        return f"{counted(len(lines), 'bus line')} with {counted(lines.vehicles, 'bus', 'buses')}."
+    mode, km = lines.lines[0].mode, sum(line.main.km.sum() for line in lines)
+    stations = len({stop for line in lines for stop in line.stops})
+    length = f"{km:.1f} km and " if math.isfinite(km) else ""
+    return f"{counted(len(lines), f'{_MODE_NAMES.get(mode, mode)} line')} with {length}{stations} stations."
