@@ -1,0 +1,62 @@
+"""What the benchmarks share: the data, timing and tables."""
+
+import os
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from geotransit.model import Network
+from geotransit.pipeline.cache import StageCache
+from geotransit.pipeline.outputs import OutputFolder
+from geotransit.pipeline.progress import Progress
+from geotransit.pipeline.settings import load_pipeline
+from geotransit.pipeline.site import WorldSite
+from geotransit.pipeline.stages import CityStages
+from geotransit.pipeline.world import build_ground
+
+if "GEOTRANSIT_TEST_DATA" not in os.environ:
+    sys.exit("Set GEOTRANSIT_TEST_DATA to the folder of test data; see docs/benchmarks.md.")
+DATA = Path(os.environ["GEOTRANSIT_TEST_DATA"]).resolve()
+OUT = Path(__file__).parents[1] / "outputs" / "benchmarks"
+
+
+def pipeline_file(name):
+    return DATA.parent / "pipelines" / f"{name}.toml"
+
+
+def site_of(source, overrides=None):
+    """Return a pipeline's designs, and the site that they are made on."""
+    pipeline = load_pipeline(source, [], overrides or {})
+    with OutputFolder(OUT / "sites" / pipeline.name).locked() as folder:
+        world = build_ground(pipeline, StageCache(folder, Progress()), None).world
+    return pipeline.designs, WorldSite(world, world.scene.today, Network(), 5.0)
+
+
+@contextmanager
+def fresh_stages(source, overrides=None):
+    """Yield a city's stages with nothing cached."""
+    with tempfile.TemporaryDirectory() as scratch, OutputFolder(Path(scratch)).locked() as folder:
+        sections = load_pipeline(source, [], overrides or {}).sections
+        yield CityStages(sections, (), StageCache(folder, Progress()))
+
+
+def seconds(work, repeats=3):
+    """Return the least time that some work takes."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def header(*cells):
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

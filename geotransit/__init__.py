@@ -1,0 +1,25 @@
+"""Design public transport for real cities. `run` does the work; all that is not listed is private."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from geotransit.errors import GeotransitError, InputError, OutputError, ServerError
+
+if TYPE_CHECKING:
+    from geotransit.pipeline.api import run
+    from geotransit.pipeline.study import Design, Study
+
+__all__ = ["Design", "GeotransitError", "InputError", "OutputError", "ServerError", "Study", "run"]
+
+# These take seconds to import, which `geotransit --help` should not pay.
+_LAZY = {"run": "api", "Study": "study", "Design": "study"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'geotransit' has no attribute {name!r}")
+    return getattr(import_module(f"geotransit.pipeline.{_LAZY[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

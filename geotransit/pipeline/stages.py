@@ -1,0 +1,242 @@
+"""The stages that build a real city. Each is worked out when first asked for, and cached."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import shapely
+
+from geotransit.city import existing
+from geotransit.city.basemap import MARGIN_M, Basemap, build_basemap, flat_area
+from geotransit.city.calibration import Speeds, calibrate
+from geotransit.city.demand import Demand, build_demand
+from geotransit.city.frame import box_in_degrees
+from geotransit.city.links import build_links
+from geotransit.city.matrices import Matrices, build_matrices
+from geotransit.city.places import Places, build_places
+from geotransit.city.router import Router
+from geotransit.city.routes import candidate_routes
+from geotransit.city.sketches import Snapper
+from geotransit.city.stops import CityStops, build_stops
+from geotransit.city.ways import StreetLinks
+from geotransit.model import Instance, Network, Sparse, TravelModel
+from geotransit.notes import note
+from geotransit.pipeline.cache import StageCache, Staged
+from geotransit.settings.base import Section
+from geotransit.settings.sections import Sections
+from geotransit.sources.gtfs import Timetable, read_timetable
+from geotransit.sources.layers import read_layer
+from geotransit.sources.limits import MAX_DOWNLOAD_KM2, check_count
+from geotransit.sources.nominatim import find_place
+from geotransit.sources.overpass import download_osm
+
+_CITY_MODEL = TravelModel(
+    transfer_min=3.0, max_trip_min=120.0, dwell_min=0.3, layover_share=0.12, bus_capacity=80.0
+)
+
+
+def _keys(section: Section, names: str) -> list[Any]:
+    return [getattr(section, name) for name in names.split()]
+
+
+@dataclass(frozen=True)
+class CityStages:
+    """A stage lists, after its builder, everything that it depends on."""
+
+    settings: Sections
+    station_layers: tuple[Path, ...]
+    cache: StageCache
+
+    @cached_property
+    def basemap(self) -> Staged[Basemap]:
+        """Streets, land, mapped stops and routes."""
+        boundary = self._boundary()
+        path = self.settings.city.osm or self._download(boundary)
+        return self.cache.stage(
+            "streets", lambda: build_basemap(path, boundary), path, boundary and boundary.wkb_hex
+        )
+
+    @cached_property
+    def timetable(self) -> Staged[Timetable | None]:
+        """Today's patterns, if there is a feed."""
+        today, basemap = self.settings.existing, self.basemap.value
+        if not today.gtfs:
+            return Staged(None, "")
+
+        def build() -> Timetable | None:
+            return read_timetable(
+                today.gtfs,
+                today.date,
+                today.hours,
+                lambda at: basemap.contains(basemap.frame.to_xy(at)),
+            )
+
+        return self.cache.stage("timetable", build, self.basemap, _keys(today, "gtfs date hours"))
+
+    @cached_property
+    def places(self) -> Staged[Places]:
+        """Where people live and work."""
+        demand, crs = self.settings.demand, self.settings.city.crs
+        inputs = (
+            self.basemap,
+            _keys(demand, "zones zone_id population jobs total_population"),
+            bool(demand.od),
+            crs,
+        )
+        return self.cache.stage(
+            "places", lambda: build_places(self.basemap.value, demand, crs), *inputs
+        )
+
+    @cached_property
+    def stops(self) -> Staged[CityStops]:
+        """Stops and their stopping points."""
+        staged = self.basemap, self.places, self.timetable
+        city, reach_m = self.settings.city, self.settings.model.near_stop_m
+
+        def build() -> CityStops:
+            return build_stops(
+                self.basemap.value,
+                self.places.value,
+                self.timetable.value,
+                city,
+                reach_m,
+                self.station_layers,
+            )
+
+        keys = _keys(city, "stops crs merge_stops_m merge_same_name_m propose_stops stop_spacing_m")
+        return self.cache.stage("stops", build, staged, keys, reach_m, self.station_layers)
+
+    @cached_property
+    def demand(self) -> Staged[Demand]:
+        """Zones and trips."""
+        given = self.settings.demand, self.settings.model.hours_per_day
+        places, area = self.places.value, self.basemap.value.area
+        return self.cache.stage(
+            "demand", lambda: build_demand(places, area, *given), self.places, given
+        )
+
+    @cached_property
+    def speeds(self) -> Staged[Speeds]:
+        """Bus times on each street."""
+        streets, stops, timetable = (
+            self.basemap.value.streets,
+            self.stops.value,
+            self.timetable.value,
+        )
+        dwell = self.settings.model.travel_model(_CITY_MODEL).dwell_min
+        return self.cache.stage(
+            "speeds", lambda: calibrate(streets, stops, timetable, dwell), self.stops, dwell
+        )
+
+    @cached_property
+    def matrices(self) -> Staged[Matrices]:
+        """Times by bus, by car and on foot."""
+        model = self.settings.model
+        given = (
+            self.basemap.value.streets,
+            self.stops.value,
+            self.speeds.value,
+            self.demand.value,
+            self.places.value.xy,
+        )
+        keys = _keys(
+            model,
+            "walk_kmh max_walk_m max_transfer_m near_stop_m max_trip_min car_delay_factor car_parking_min",
+        )
+        return self.cache.stage(
+            "matrices", lambda: build_matrices(*given, model), self.speeds, self.demand, keys
+        )
+
+    @cached_property
+    def candidates(self) -> Staged[tuple[StreetLinks, Sparse]]:
+        """Candidate links and routes."""
+        distance, bus = self.settings.city.delaunay_distance, self.matrices.value.bus
+
+        def build() -> tuple[StreetLinks, Sparse]:
+            links = build_links(
+                self.basemap.value.streets, self.stops.value, self.speeds.value, bus, distance
+            )
+            return links, candidate_routes(self._instance(links))
+
+        return self.cache.stage("candidates", build, self.matrices, distance)
+
+    @cached_property
+    def instance(self) -> Instance:
+        """The city as arrays."""
+        links, routes = self.candidates.value
+        return replace(self._instance(links), routes=routes)
+
+    @cached_property
+    def router(self) -> Router:
+        """What puts lines on the streets."""
+        return Router(
+            self.basemap.value.streets,
+            self.stops.value,
+            self.speeds.value,
+            self.candidates.value[0],
+        )
+
+    @cached_property
+    def snapper(self) -> Snapper:
+        """What puts the lines of a file on the streets."""
+        frame, xy = self.basemap.value.frame, self.instance.stops.xy
+        return Snapper(self.instance, frame, xy, self.router, self.settings.city.crs, {})
+
+    @cached_property
+    def today(self) -> Staged[Network]:
+        """Today's network."""
+        today, basemap, model = self.settings.existing, self.basemap.value, self.instance.model
+
+        def build() -> Network:
+            if self.timetable.value:
+                return existing.from_timetable(self.timetable.value, basemap, self.router, model)
+            if today.lines:
+                return self.snapper.read(today.lines, today.headway_min)
+            return (
+                existing.from_relations(basemap, self.router, today.headway_min, model)
+                if today.osm_routes
+                else Network()
+            )
+
+        return self.cache.stage(
+            "existing lines", build, self.candidates, today, model.layover_share, model.bus_capacity
+        )
+
+    def _instance(self, links: StreetLinks) -> Instance:
+        demand, matrices = self.demand.value, self.matrices.value
+        return Instance(
+            stops=self.stops.value.stops,
+            zones=demand.zones,
+            trips=demand.trips,
+            walk_min=matrices.walk_min,
+            car_min=matrices.car_min,
+            access=matrices.access,
+            transfers=matrices.transfers,
+            near=matrices.near,
+            place_people=self.places.value.people,
+            links=links.links,
+            routes=Sparse.from_rows([]),
+            model=replace(
+                self.settings.model.travel_model(_CITY_MODEL), dwell_min=self.speeds.value.dwell_min
+            ),
+            is_city=True,
+        )
+
+    def _boundary(self) -> Any:
+        city = self.settings.city
+        if city.boundary:
+            return shapely.union_all(read_layer(city.boundary, (2,), city.crs).shapes)
+        if city.place:
+            name, boundary = find_place(city.place, self.settings.download)
+            note(
+                f"{city.place!r} was matched to {name}: {flat_area(boundary)[1].area / 1e6:,.1f} square km."
+            )
+            return boundary
+        return box_in_degrees(city.bbox) if city.bbox else None
+
+    def _download(self, boundary: Any) -> Path:
+        frame, area = flat_area(boundary)
+        check_count("The box to download", area.envelope.area / 1e6, MAX_DOWNLOAD_KM2, "square km")
+        with self.cache.progress.task("download"):
+            return download_osm(frame.bounds(area.buffer(MARGIN_M)), self.settings.download)
