@@ -38,10 +38,17 @@ def write_streets(links: GeoDataFrame, path: Path) -> None:
             writer.add_way(osmium.osm.mutable.Way(id=number, nodes=members, tags=tags))
 
 
-def write_zones(zones: GeoDataFrame, path: Path) -> None:
-    """Write the zones with their people."""
+def write_zones(zones: GeoDataFrame, links: GeoDataFrame, path: Path) -> None:
+    """Write the zones with their people, cut to where there are homes as some reach far into desert."""
+    homes = shapely.union_all(
+        shapely.buffer(links[links.link_type == "residential"].geometry.array, 0.002, quad_segs=2)
+    )
     zones = zones[["zone_id", "population", "geometry"]].astype({"population": int})
-    zones = zones.set_geometry(shapely.simplify(zones.geometry.array, 5e-5))
+    zones = zones.set_geometry(
+        shapely.simplify(
+            shapely.intersection(shapely.make_valid(zones.geometry.array), homes), 1e-4
+        )
+    )
     pyogrio.write_dataframe(
         zones, path, layer_options={"RFC7946": "YES", "COORDINATE_PRECISION": "5"}
     )
@@ -52,8 +59,11 @@ def main() -> None:
     example = distribution("aequilibrae").locate_file("aequilibrae/reference_files/coquimbo.zip")
     with tempfile.TemporaryDirectory() as scratch, zipfile.ZipFile(str(example)) as archive:
         database = archive.extract("project_database.sqlite", scratch)
-        write_streets(pyogrio.read_dataframe(database, layer="links"), FOLDER / "coquimbo.osm.pbf")
-        write_zones(pyogrio.read_dataframe(database, layer="zones"), FOLDER / "zones.geojson")
+        links = pyogrio.read_dataframe(database, layer="links")
+        write_streets(links, FOLDER / "coquimbo.osm.pbf")
+        write_zones(
+            pyogrio.read_dataframe(database, layer="zones"), links, FOLDER / "zones.geojson"
+        )
 
 
 if __name__ == "__main__":

@@ -31,12 +31,19 @@ def hot(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def inner(function: Function) -> Function:
+    """Compile a `hot` function that only compiled code calls, which takes far less time."""
+    return _for_callers(function)
+
+
 def inlined(function: Function) -> Function:
-    """Compile a small `hot` helper into its callers. Python cannot call it."""
-    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
-    return cast(
-        "Function", numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    )
+    """Compile a small `inner` function into its callers."""
+    return _for_callers(function, forceinline=True)
+
+
+def _for_callers(function: Function, **options: bool) -> Function:
+    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast("Function", numba.njit(error_model="numpy", **unwrapped, **options)(function))
 
 
 @cache

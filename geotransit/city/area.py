@@ -21,7 +21,7 @@ def built_up_area(middles: Array, metres: Array) -> Any:
     """
     cells, owner = np.unique(np.floor(middles / _CELL_M) @ [1, 1j], return_inverse=True)
     density = np.bincount(owner, np.minimum(metres, _CELL_M)) / 1000 / (_CELL_M / 1000) ** 2
-    dense = density >= min(_TOWN_KM_PER_KM2, np.quantile(density, 0.5))
+    dense = density >= min(_TOWN_KM_PER_KM2, 0.4 * np.quantile(density, 0.98))
     centres = (np.column_stack([cells.real, cells.imag])[dense] + 0.5) * _CELL_M
     tree = cKDTree(centres)
     _, town = connected_components(tree.sparse_distance_matrix(tree, _GAP_M).tocsr())

@@ -30,7 +30,7 @@ def pattern_along(
 
 
 def numbered(lines: Sequence[Line], prefix: str, beside: Network) -> Network:
-    """Number lines from 1, skipping the ids of the lines that run beside them."""
+    """Give lines numbers from 1, skipping the ids of the lines that run beside them."""
     taken = {line.id for line in beside}
     ids = (
         f"{prefix}{n}" for n in range(1, len(lines) + len(taken) + 1) if f"{prefix}{n}" not in taken

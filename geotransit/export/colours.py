@@ -20,7 +20,7 @@ CHANGE_CLASSES = (
 SAME_MIN = 0.5
 AMOUNT_COLOURS = ("#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f")
 TIME_COLOURS = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
-PAPER, WATER, PARK, STREET, TODAY = "#f8f7f4", "#cfe1ec", "#e2ebd8", "#d3d0ca", "#8a8f98"
+PAPER, WATER, PARK, STREET, TODAY = "#f8f7f4", "#cfe1ec", "#e2ebd8", "#d3d0ca", "#a3a9b3"
 
 
 def line_colours(network: Network) -> list[str]:

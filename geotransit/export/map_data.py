@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -82,9 +83,9 @@ def _lines(
     found = []
     for line, row in zip(proposal.lines, layer.itertuples(), strict=True):
         facts = [
-            f"every {line.headway_min:.3g} min",
+            f"every {round(line.headway_min, 1):g} min",
             counted(line.vehicles, "vehicle"),
-            f"{row.boardings:,.0f} riders an hour",
+            f"{row.boardings:,.0f} riders/h",
         ]
         facts += [f"{row.length_km:.1f} km"] * bool(np.isfinite(row.length_km)) + [
             f"{row.running_min:.0f} min"
@@ -103,8 +104,8 @@ def _guideways(layer: GeoDataFrame, place: dict[str, int]) -> list[Row]:
             "id": str(number),
             "name": row["name"],
             "facts": [
-                f"{cell('', row['passengers'])} passengers an hour",
-                f"{cell('', row['vehicles_per_hour'])} vehicles an hour",
+                f"{cell('', row['passengers'])} passengers/h",
+                f"{cell('', row['vehicles_per_hour'])} vehicles/h",
             ],
             "stops": [place[row["from"]], place[row["to"]]],
             "back": [],
@@ -177,7 +178,7 @@ def _paths(scene: Scene, lines: Array) -> list[list[int]]:
         .tolist()
     )
     cuts = np.append(2 * np.flatnonzero(first), len(steps)).tolist()
-    return [steps[a:b] for a, b in zip(cuts, cuts[1:], strict=False)]
+    return [steps[a:b] for a, b in pairwise(cuts)]
 
 
 def _rings(scene: Scene, polygons: Array) -> list[list[list[int]]]:

@@ -1,6 +1,7 @@
 """`report.html`: the study in one file that a councillor can read and print."""
 
 import base64
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +15,8 @@ from geotransit.export.scene import Proposal, Scene
 from geotransit.export.wording import FIGURES, cell, consequences, headline, label
 from geotransit.model import Row
 
+# A report is sent to others, so it names files without the folders that they were in.
+_FOLDERS = re.compile(r"(?<!\S)(?:[A-Za-z]:)?(?:[/\\][^/\\,:;<>]+)+[/\\]")
 _MOST_ROWS = 25
 _WORST_PLACES = 5
 _VARIANT_TITLES = {
@@ -36,8 +39,10 @@ def report_page(
         designs=[_design(scene, ground, proposal) for proposal in proposals],
         change_classes=CHANGE_CLASSES,
         assumptions=_assumptions(scene),
-        notes=[text for text in notes if not text.startswith(scene.demand_source)],
-        failures=failures,
+        notes=[
+            _FOLDERS.sub("", text) for text in notes if not text.startswith(scene.demand_source)
+        ],
+        failures=[_FOLDERS.sub("", text) for text in failures],
     )
 
 

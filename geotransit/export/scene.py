@@ -49,8 +49,11 @@ class Scene:
         """Name a line by its ends, unless it has a name."""
         if line.name:
             return line.name
-        first, last = line.stops[0], line.stops[len(line.stops) // 2 if line.main.loop else -1]
-        ends = f"{self.instance.stops.label(first)} \u2013 {self.instance.stops.label(last)}"
+        stops = self.instance.stops
+        named = [stop for stop in line.stops if stops.names[stop]]
+        named = named if len(named) > 1 else list(line.stops)
+        first, last = named[0], named[len(named) // 2 if line.main.loop else -1]
+        ends = f"{stops.label(first)} \u2013 {stops.label(last)}"
         return ends + " (loop)" * line.main.loop + " (express)" * bool(line.main.via)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import compiled, hot, inlined
+from geotransit.compiled import compiled, inlined, inner
 from geotransit.heap import Heap, empty_heap, pop, push
 from geotransit.model import Array, Instance, Network, Sparse
 from geotransit.threads import in_slices
@@ -170,7 +170,7 @@ def _assign_destinations(
     return flows
 
 
-@hot
+@inner
 def _find_strategy(hops: _Hops, model: _Model, heap: Heap, strategy: _Strategy, zone: int) -> int:
     """Label nodes from the destination back. Waiting nodes come first, then alighting, then hops."""
     stops, minutes = len(strategy.frequency), strategy.minutes
@@ -244,7 +244,7 @@ def _consider_boarding(
     return push(heap, size, combined, stop)
 
 
-@hot
+@inner
 def _set_out(model: _Model, strategy: _Strategy, flows: _Flows, zone: int, minutes: Array) -> None:
     """Send each origin's trips to its best stop, or let them walk."""
     access = model.access
@@ -265,7 +265,7 @@ def _set_out(model: _Model, strategy: _Strategy, flows: _Flows, zone: int, minut
             flows.at_node[access.to[chosen], -1] += trips
 
 
-@hot
+@inner
 def _follow(hops: _Hops, model: _Model, strategy: _Strategy, flows: _Flows, settled: int) -> None:
     """Pass trips on, furthest node first. A node counts them by boardings so far, then in all."""
     stops, at_node = len(strategy.frequency), flows.at_node

@@ -61,20 +61,9 @@ def ticks_saved(base: Base, runs: Runs, first: int, end: int, exits: Exits) -> f
     return saved
 
 
-@hot
-def times_with(base: Base, runs: Runs, first: int, end: int, exits: Exits, out: Array) -> None:
-    """Write to `out` the door-to-door times that `ticks_saved` adds up."""
-    count = list_exits(runs, first, end, base.onward, exits)
-    for block in range(len(base.times)):
-        ride_once(runs, first, end, base.ready[block], exits, count)
-        for zone in range(base.times.shape[1]):
-            arrival = arrive(exits, count, zone)
-            store(out[block], zone, least(load(base.times[block], zone), arrival))
-
-
 @inlined
 def list_exits(runs: Runs, first: int, end: int, onward: Array, exits: Exits) -> int:
-    """Number the distinct stops of some runs, gather their onward times, and count them."""
+    """List the distinct stops of some runs, gather their onward times, and count them."""
     count = 0
     for run in range(first, end):
         for stop in runs.stops[run, : runs.size[run]]:

@@ -78,8 +78,8 @@ def read_timetable(
         chosen = "" if date else " (its busiest weekday)"
         during = "" if hours else " (the busiest hours)"
         note(
-            f"{day.feed.path.name}: {len({pattern.line for pattern in found})} lines run in the "
-            f"area on {day.date:%A} {day.date}{chosen}, {window[0]} to {window[1]}{during}."
+            f"{day.feed.path.name}: the lines in the area ({len({pattern.line for pattern in found})}) are "
+            f"those of {day.date:%A} {day.date}{chosen}, {window[0]} to {window[1]}{during}."
         )
     if not patterns:
         raise InputError(

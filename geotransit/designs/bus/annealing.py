@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import hot, inlined
+from geotransit.compiled import hot, inlined, inner
 from geotransit.designs.bus.coverage import Duties, Reach, added_by, tally
 from geotransit.designs.bus.moves import RETIME, propose, swap_tails
 from geotransit.designs.bus.rules import (
@@ -140,7 +140,7 @@ def anneal(task: Task, state: State, work: Work, evaluations: int) -> int:
     return made
 
 
-@hot
+@inner
 def stand(task: Task, state: State, work: Work) -> Standing:
     """Score whichever lines are laid out."""
     charges, route_min, vehicles = 0.0, 0.0, 0
@@ -167,7 +167,7 @@ def _choose_slot(task: Task, state: State) -> int:
     return slot
 
 
-@hot
+@inner
 def _rework(task: Task, state: State, work: Work, slot: int, moves: int) -> tuple[Standing, int]:
     """Try a batch of changes to one line. Return the plan's standing and the moves judged."""
     plan, trial, goal = state.plan, len(state.best), task.goal
@@ -210,7 +210,7 @@ def _rework(task: Task, state: State, work: Work, slot: int, moves: int) -> tupl
     return now, judged
 
 
-@hot
+@inner
 def _exchange(task: Task, state: State, work: Work, now: Standing) -> tuple[Standing, int]:
     """Try to swap the tails of two lines. Return the plan's standing and the moves judged."""
     plan, trial, judged = state.plan, len(state.best), 0
@@ -251,7 +251,7 @@ def _lift(work: Work, slot: int) -> None:
     work.runs.size[2 * slot] = work.runs.size[2 * slot + 1] = 0
 
 
-@hot
+@inner
 def _adopt(task: Task, state: State, work: Work, source: int, slot: int) -> None:
     """Put a valid line into a slot, and lay it out there."""
     line = state.plan[slot]
@@ -261,7 +261,7 @@ def _adopt(task: Task, state: State, work: Work, source: int, slot: int) -> None
     _wait_for(task, work, slot, line[VEHICLES])
 
 
-@hot
+@inner
 def _measure(task: Task, work: Work, line: Array, slot: int) -> float:
     goal, minutes = task.goal, lay_out(task.rules, line, work.scratch, work.runs, slot)
     work.minutes[slot], work.charges[slot] = minutes, 0.0
@@ -279,7 +279,7 @@ def _wait_for(task: Task, work: Work, slot: int, vehicles: int) -> None:
     set_headway(task.rules.limits, work.runs, slot, headway)
 
 
-@hot
+@inner
 def _admit(task: Task, state: State, work: Work, trial: int, slot: int, retime: bool) -> bool:
     """Check the line on trial for a slot, and give it vehicles for about that slot's headway."""
     line, old, limits = state.plan[trial], state.plan[slot], task.rules.limits
@@ -401,7 +401,7 @@ def _nudged(state: State, price: float, broken: bool) -> float:
     return float(min(max(price * factor, dials.cheapest), dials.dearest))
 
 
-@hot
+@inner
 def _remember(task: Task, state: State, plan: Standing) -> None:
     """Keep the plan if it is the best: first by how little it breaches, then by its objective."""
     dials, front = state.dials[0], state.front

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import hot, inlined
+from geotransit.compiled import hot, inlined, inner
 from geotransit.model import Array, Sparse
 from geotransit.scoring.grid import Runs
 
@@ -72,7 +72,7 @@ def tally(duties: Duties, runs: Runs, reach: Reach) -> tuple[float, int]:
     return people, faults
 
 
-@hot
+@inner
 def added_by(duties: Duties, runs: Runs, run: int, reach: Reach) -> tuple[float, int]:
     """Return by how much one more run changes both figures of the last `tally`."""
     reach.stamp[0] += 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geotransit.compiled import hot, inlined
+from geotransit.compiled import hot, inlined, inner
 from geotransit.designs.bus.rules import (
     EXPRESS,
     LOOP,
@@ -56,7 +56,7 @@ def propose(
     return changed and _fit(rules, line, size, need, scratch, rng)
 
 
-@hot
+@inner
 def swap_tails(
     rules: Rules, one: Array, other: Array, need: Array, scratch: Scratch, rng: Array
 ) -> bool:
@@ -91,7 +91,7 @@ def flip(line: Array, first: int, last: int) -> None:
         line[one], line[other] = line[other], line[one]
 
 
-@hot
+@inner
 def _turn_about(line: Array, scratch: Scratch, rng: Array) -> None:
     """Describe the same line from a random end, so that moves need only work on its tail."""
     size = line[SIZE]
@@ -117,14 +117,14 @@ def _place(line: Array, stop: int, scratch: Scratch) -> int:
     return at if at < line[SIZE] and line[STOPS + at] == stop else -1
 
 
-@hot
+@inner
 def _append(line: Array, source: Array, first: int, end: int) -> None:
     for at in range(first, min(end, first + len(line) - STOPS - line[SIZE])):
         line[STOPS + line[SIZE]] = source[STOPS + at]
         line[SIZE] += 1
 
 
-@hot
+@inner
 def _grow(rules: Rules, line: Array, count: int, need: Array, scratch: Scratch, rng: Array) -> int:
     """Add up to `count` stops to the tail, and return how many."""
     _index(line, scratch)
@@ -134,7 +134,7 @@ def _grow(rules: Rules, line: Array, count: int, need: Array, scratch: Scratch, 
     return max(count, 0)
 
 
-@hot
+@inner
 def _step(
     rules: Rules, line: Array, beside: int, need: Array, scratch: Scratch, rng: Array
 ) -> bool:
@@ -163,7 +163,7 @@ def _step(
     return True
 
 
-@hot
+@inner
 def _fit(rules: Rules, line: Array, was: int, need: Array, scratch: Scratch, rng: Array) -> bool:
     """Trim or grow the ends into the limits. A line that was at a limit mostly stays there."""
     limits = rules.limits
@@ -184,7 +184,7 @@ def _fit(rules: Rules, line: Array, was: int, need: Array, scratch: Scratch, rng
     return True
 
 
-@hot
+@inner
 def _reroute(rules: Rules, line: Array, need: Array, scratch: Scratch, rng: Array) -> bool:
     """Replace the few stops between two others by a few new ones."""
     size, old = line[SIZE], scratch.spare
@@ -213,7 +213,7 @@ def _reroute(rules: Rules, line: Array, need: Array, scratch: Scratch, rng: Arra
     return True
 
 
-@hot
+@inner
 def _reverse_part(rules: Rules, line: Array, scratch: Scratch, rng: Array) -> bool:
     """Take a link between two stops of the line, and run what lies between them backwards."""
     links, size = rules.links, line[SIZE]
@@ -235,7 +235,7 @@ def _reverse_part(rules: Rules, line: Array, scratch: Scratch, rng: Array) -> bo
     return False
 
 
-@hot
+@inner
 def _take_route(rules: Rules, stop: int, line: Array, rng: Array) -> None:
     """Load a random route of the pool through a stop, or just that stop if there is none."""
     at, pool = rules.routes_at, rules.routes
@@ -247,7 +247,7 @@ def _take_route(rules: Rules, stop: int, line: Array, rng: Array) -> None:
             line[STOPS + call] = pool.to[pool.start[route] + call]
 
 
-@hot
+@inner
 def _replace(
     rules: Rules, line: Array, plan: Array, need: Array, scratch: Scratch, rng: Array
 ) -> None:
@@ -266,7 +266,7 @@ def _replace(
     _take_route(rules, stop, line, rng)
 
 
-@hot
+@inner
 def _shared_stop(line: Array, other: Array, scratch: Scratch, rng: Array) -> tuple[int, int]:
     """Return the places of a random stop on both lines, or -1. It leaves `line` indexed."""
     _index(line, scratch)
@@ -280,7 +280,7 @@ def _shared_stop(line: Array, other: Array, scratch: Scratch, rng: Array) -> tup
     return here, there
 
 
-@hot
+@inner
 def _splice(
     rules: Rules, line: Array, plan: Array, close: bool, scratch: Scratch, rng: Array
 ) -> bool:

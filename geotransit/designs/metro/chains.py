@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from geotransit.compiled import hot
+from geotransit.compiled import hot, inner
 from geotransit.designs.metro.line import Metro, Room, cost_of, empty_room
 from geotransit.designs.metro.moves import change, copy_line, neighbours, random_line
 from geotransit.designs.metro.preselector import Preselector
@@ -115,7 +115,7 @@ def _anneal(
     return cost, least
 
 
-@hot
+@inner
 def _same(one: Array, other: Array) -> bool:
     forward = backward = one[0] == other[0]
     for at in range(one[0] if forward else 0):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import hot, inlined
+from geotransit.compiled import hot, inlined, inner
 from geotransit.geometry import segments_meet
 from geotransit.model import Array
 from geotransit.scoring.grid import Runs, empty_runs
@@ -60,7 +60,7 @@ def distance(metro: Metro, one: int, other: int) -> float:
     return float(np.sqrt((xy[one, 0] - xy[other, 0]) ** 2 + (xy[one, 1] - xy[other, 1]) ** 2))
 
 
-@hot
+@inner
 def length_km(metro: Metro, line: Array) -> float:
     """Return a line's length."""
     size, km = line[0], 0.0
@@ -114,7 +114,7 @@ def _crosses_itself(xy: Array, stations: Array, size: int, hops: int) -> bool:
     return False
 
 
-@hot
+@inner
 def cost_of(metro: Metro, line: Array, room: Room) -> float:
     """Return the objective, from the base network's times (section 5 of the paper)."""
     size, runs, minutes = line[0], room.runs, 0.0

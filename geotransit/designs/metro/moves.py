@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geotransit.compiled import compiled, hot, inlined
+from geotransit.compiled import compiled, hot, inlined, inner
 from geotransit.designs.metro.line import Metro, distance, is_allowed, length_km, turns_gently
 from geotransit.model import Array
 from geotransit.search.chance import below, few, uniform
@@ -22,7 +22,7 @@ def copy_line(source: Array, target: Array) -> None:
         target[at] = source[at]
 
 
-@hot
+@inner
 def change(metro: Metro, move: int, line: Array, rng: Array) -> bool:
     """Make one random move, and tell whether the line is still allowed."""
     if uniform(rng) < 0.5:
@@ -125,7 +125,7 @@ def _nearby(metro: Metro, station: int, rng: Array) -> int:
     return int(metro.near[station, few(rng, 5.0) % metro.near.shape[1]])
 
 
-@hot
+@inner
 def _nearest(metro: Metro, station: int, x: float, y: float) -> int:
     """Walk from a station to the one nearest a point."""
     xy = metro.xy_km
@@ -141,7 +141,7 @@ def _nearest(metro: Metro, station: int, x: float, y: float) -> int:
         station = best
 
 
-@hot
+@inner
 def _extend(metro: Metro, line: Array, rng: Array) -> None:
     """Add a station beyond the tail, preferring the nearer of a few that fit there."""
     last, best, fitting = line[line[0]], -1, 0
@@ -161,7 +161,7 @@ def _extend(metro: Metro, line: Array, rng: Array) -> None:
         _insert(line, line[0], best)
 
 
-@hot
+@inner
 def _shift(metro: Metro, line: Array, first: int, rng: Array) -> None:
     """Move a run of stations the same way, or swing it round its first."""
     xy, lead = metro.xy_km, _nearby(metro, line[1 + first], rng)
@@ -177,7 +177,7 @@ def _shift(metro: Metro, line: Array, first: int, rng: Array) -> None:
             )
 
 
-@hot
+@inner
 def _regrow(metro: Metro, line: Array, rng: Array) -> None:
     """Cut the tail short, and grow it, or the other end, anew."""
     cut = min(few(rng, 1.2), line[0] - 1)
@@ -188,7 +188,7 @@ def _regrow(metro: Metro, line: Array, rng: Array) -> None:
         _extend(metro, line, rng)
 
 
-@hot
+@inner
 def _draw_ring(metro: Metro, line: Array, rng: Array) -> None:
     """Take the stations nearest to points of a random circle, or in a small network any few."""
     xy, corners, count = metro.xy_km, 3 + few(rng, 5.0), len(metro.near)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import hot, inlined
+from geotransit.compiled import hot, inlined, inner
 from geotransit.designs.prt.moves import change, nearby
 from geotransit.designs.prt.rules import (
     OUT,
@@ -126,7 +126,7 @@ def _anneal(
     figures[_COST] = cost
 
 
-@hot
+@inner
 def _penalty(
     plan: Plan,
     worth: Worth,
@@ -149,7 +149,7 @@ def _penalty(
     )
 
 
-@hot
+@inner
 def _propose(
     plan: Plan, method: Method, now: Array, trial: Array, marks: Marks, rng: Array
 ) -> bool:

@@ -1,6 +1,6 @@
 """Changes to a guideway network near one station. `is_sound` has the last word on each."""
 
-from geotransit.compiled import hot, inlined
+from geotransit.compiled import inlined, inner
 from geotransit.designs.prt.rules import IN, OUT, Plan, build, degree, has, remove
 from geotransit.model import Array
 from geotransit.search.chance import below, few, uniform
@@ -12,7 +12,7 @@ REPORT_WEIGHTS = (2, 2, 4, 1, 1, 0, 0, 0, 0, 0, 0, 0)
 DEFAULT_WEIGHTS = (2, 2, 5, 1, 1, 2, 1, 3, 2, 3, 3, 0.7)
 
 
-@hot
+@inner
 def change(plan: Plan, move: int, network: Array, station: int, path: Array, rng: Array) -> bool:
     """Make one move, or return False if it does not apply. `path` is room for a list of stations."""
     if move in (INSERT, BYPASS, RELOCATE):
@@ -51,7 +51,7 @@ def _neighbour(network: Array, station: int, side: int, rng: Array) -> int:
     )
 
 
-@hot
+@inner
 def _add(plan: Plan, network: Array, tail: int, force: bool, rng: Array) -> bool:
     """Add a guideway. With `force`, first clear whatever is in its way."""
     head = nearby(plan, tail, rng)
@@ -70,7 +70,7 @@ def _add(plan: Plan, network: Array, tail: int, force: bool, rng: Array) -> bool
     return build(plan, network, tail, head)
 
 
-@hot
+@inner
 def _swap(plan: Plan, network: Array, tail: int, head: int, rng: Array) -> bool:
     """Given a guideway just removed, trade its head for another's. Two-way pairs go together."""
     other_head = nearby(plan, tail, rng)
@@ -84,7 +84,7 @@ def _swap(plan: Plan, network: Array, tail: int, head: int, rng: Array) -> bool:
     return build(plan, network, tail, other_head) and build(plan, network, other_tail, head)
 
 
-@hot
+@inner
 def _rethread(plan: Plan, move: int, network: Array, station: int, rng: Array) -> bool:
     """Lead guideways past a station, or through it, or past it here and through it there."""
     times = 2 if plan.robust or uniform(rng) < 0.25 else 1
@@ -108,7 +108,7 @@ def _rethread(plan: Plan, move: int, network: Array, station: int, rng: Array) -
     return True
 
 
-@hot
+@inner
 def _add_ear(plan: Plan, network: Array, first: int, ring: bool, rng: Array) -> bool:
     """Branch off through unserved stations until the network is met again, or come back in a ring."""
     here, backwards, both = first, uniform(rng) < 0.5, plan.robust or (ring and uniform(rng) < 0.3)
@@ -128,7 +128,7 @@ def _add_ear(plan: Plan, network: Array, first: int, ring: bool, rng: Array) -> 
         here, left = onward, left - 1
 
 
-@hot
+@inner
 def _remove_ear(network: Array, first: int, rng: Array) -> bool:
     """Remove a guideway, and those that follow for as long as nothing else leads to them."""
     tail, head = first, _neighbour(network, first, OUT, rng)
@@ -139,7 +139,7 @@ def _remove_ear(network: Array, first: int, rng: Array) -> bool:
     return True
 
 
-@hot
+@inner
 def _reverse(plan: Plan, network: Array, station: int, path: Array, rng: Array) -> bool:
     """Turn round a loop, a chain between junctions, or a stretch whose ends are joined anew."""
     size, kind, repeat = 0, below(rng, 3), -1

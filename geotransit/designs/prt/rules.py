@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import compiled, hot, inlined
+from geotransit.compiled import compiled, hot, inlined, inner
 from geotransit.geometry import segments_meet, touches
 from geotransit.model import Array, Sparse
 
@@ -178,7 +178,7 @@ def is_sound(plan: Plan, network: Array, known: Array, marks: Marks) -> bool:
     return True
 
 
-@hot
+@inner
 def parts_are_strong(network: Array, marks: Marks, closed: int) -> bool:
     """Tell whether every ride has a way back, without guideway `closed & 1` of station `closed >> 1`."""
     for station in range(len(network)):

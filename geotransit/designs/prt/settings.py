@@ -28,7 +28,7 @@ class PrtSettings(DesignSettings):
     """What a trip would be worth if it took no time."""
     minute_value: NotNegative = 0.15
     """What each minute takes off that."""
-    cost_per_km: NotNegative = 60
+    cost_per_km: NotNegative = 25
     """The cost of one-way guideway, spread over the study hours of its life, where a folder gives none."""
     cost_weight: NotNegative = 1
     """The weight of cost against benefit."""

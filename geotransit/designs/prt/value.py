@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import hot
+from geotransit.compiled import hot, inner
 from geotransit.designs.prt.rules import OUT, Plan, degree
 from geotransit.heap import Heap, empty_heap, pop, push
 from geotransit.model import Array
@@ -74,7 +74,7 @@ def empty_room(worth: Worth) -> Room:
     )
 
 
-@hot
+@inner
 def objective(
     plan: Plan, worth: Worth, network: Array, start: Array, times: Array, room: Room
 ) -> float:
@@ -103,7 +103,7 @@ def objective(
     return worth.cost_weight * cost - benefit
 
 
-@hot
+@inner
 def _spread(worth: Worth, network: Array, times: Array, room: Room) -> None:
     """Correct labels for a block of origins at once, following each gain along its guideways."""
     stack, size = room.queue, 0
@@ -154,7 +154,7 @@ def carry_passengers(plan: Plan, worth: Worth, network: Array, room: Room) -> No
         _load_tree(count, room)
 
 
-@hot
+@inner
 def overload(plan: Plan, worth: Worth, network: Array, room: Room) -> float:
     """Return the vehicles an hour above capacity, when empty ones go to the nearest shortage."""
     carry_passengers(plan, worth, network, room)
@@ -175,7 +175,7 @@ def overload(plan: Plan, worth: Worth, network: Array, room: Room) -> float:
     return excess
 
 
-@hot
+@inner
 def shortest_rides(plan: Plan, network: Array, origin: int, room: Room) -> int:
     """Fill `minutes` from one station, and return how many `order` lists, nearest first."""
     for station in range(len(network)):
@@ -198,7 +198,7 @@ def shortest_rides(plan: Plan, network: Array, origin: int, room: Room) -> int:
     return count
 
 
-@hot
+@inner
 def _load_tree(count: int, room: Room) -> None:
     for rank in range(count - 1, 0, -1):
         station = room.order[rank]

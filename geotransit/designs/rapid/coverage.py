@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import hot, inlined
+from geotransit.compiled import hot, inlined, inner
 from geotransit.model import Array, Sparse
 from geotransit.scoring.grid import Grid, Labels, Runs, empty_labels, empty_runs
 from geotransit.scoring.insertion import Base, Exits, arrive, empty_exits, list_exits, ride_once
@@ -105,7 +105,7 @@ def gains_as_first(cover: Cover, lines: Array, chosen: int, room: Room, out: Arr
         out[at] = total - now
 
 
-@hot
+@inner
 def _route(cover: Cover, lines: Array, room: Room, direction: int, to_all: bool) -> int:
     """Label the stations of some lines, or all stations, and return how many the lines serve."""
     runs, walks, exits = _gather(cover.runs, lines, room.runs), room.walks, room.exits

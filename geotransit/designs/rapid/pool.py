@@ -1,13 +1,14 @@
 """Routes between terminals: all of them, or a strong and varied sample where they are too many."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from geotransit.compiled import hot
+from geotransit.compiled import hot, inner
 from geotransit.driving import may_turn
 from geotransit.errors import InputError
 from geotransit.model import Array, Links
@@ -173,10 +174,7 @@ def _varied(strongest_first: list[Route], most: int) -> list[Route]:
     """Admit only routes unlike those admitted, allowing more likeness on each pass."""
     chosen: dict[Route, None] = {}
     uses: dict[frozenset[int], int] = {}
-    hops = [
-        [frozenset(pair) for pair in zip(stops, stops[1:], strict=False)]
-        for stops, _ in strongest_first
-    ]
+    hops = [[frozenset(pair) for pair in pairwise(stops)] for stops, _ in strongest_first]
     allowed = max(most / 100, 0.5)
     while len(chosen) < min(most, len(hops)):
         for route, own in zip(strongest_first, hops, strict=True):
@@ -221,7 +219,7 @@ def _draw(rules: RouteRules, path: Array, weights: Array, rng: Array) -> tuple[i
     return (size if size > 1 and km >= rules.min_km and rules.terminal[last] else 0), loop, km
 
 
-@hot
+@inner
 def _walk(
     rules: RouteRules,
     path: Array,

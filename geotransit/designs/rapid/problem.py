@@ -18,7 +18,7 @@ from geotransit.scoring.grid import Clock, build_runs, in_blocks
 from geotransit.scoring.lanes import lane_count
 from geotransit.scoring.overlay import base_times, changing_times
 
-_KMH = {"brt": 28.0, "tram": 26.0, "rail": 45.0}
+_KMH = {"brt": 34.0, "tram": 32.0, "rail": 50.0}
 _MODE = {"brt": "brt", "tram": "tram", "rail": "train"}
 _CITY_DWELL_MIN = 0.35
 _BUDGET_KM = 25

@@ -15,7 +15,7 @@ class RapidSettings(DesignSettings):
     method: Literal["hybrid", "annealing", "swarm", "exact", "enumeration", "milp"] = "hybrid"
     """The optimiser. `enumeration` and `milp` are checks for small cases."""
     mode: Literal["brt", "tram", "rail"] = "brt"
-    """What runs: at 28, 26 or 45 km/h unless `speed_kmh` is set. By default the design's name, if that is one."""
+    """What runs, by default at 34, 32 or 50 km/h. A design named `tram` or `rail` is one."""
     on_streets: bool | None = None
     """Whether corridors follow streets or run straight. By default only rail runs straight."""
     budget: NotNegative | None = None

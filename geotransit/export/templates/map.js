@@ -93,7 +93,7 @@ function drawGround(map) {
 
 function networkLayer(lines, paneName) {
   return L.layerGroup(lines.map((line) => {
-    const style = line.rail ? { color: "#555b64", weight: 2.5, dashArray: "6 5" } : { color: data.colours.today, weight: 1.2 };
+    const style = line.rail ? { color: "#555b64", weight: 2.5, dashArray: "6 5" } : { color: data.colours.today, weight: 1 };
     return L.polyline(line.paths.map(decode), { ...style, opacity: 0.7, pane: paneName, className: paneName })
       .bindTooltip(() => caption(line.name), { sticky: true });
   }));
@@ -187,7 +187,7 @@ function drawStops(map, firstZoom) {
       const at = map.latLngToContainerPoint(stop.at), box = L.bounds(at.add([-5, -8]), at.add([12 + 7 * stop.name.length, 8]));
       if (!map.getBounds().contains(stop.at) || taken.some((other) => other.intersects(box))) continue;
       taken.push(box);
-      L.tooltip(stop.at, { content: element("bdi", stop.name), direction: "right", permanent: true, className: "station" }).addTo(names);
+      L.tooltip(stop.at, { content: element("bdi", stop.name), direction: "right", offset: [7, 0], permanent: true, className: "station" }).addTo(names);
     }
   };
   map.on("moveend", refresh);

@@ -1,0 +1,59 @@
+"""Fixtures for every test: the test data, a small town, and a guard against the web."""
+
+import os
+import socket
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import geotransit
+from geotransit.home import cache_home
+from tests import towns
+from tests.needs import missing
+
+# Tests may move the download cache, but should go on sharing compiled code.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_home() / "compiled"))
+settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def _loopback_only(monkeypatch):
+    lookup = socket.getaddrinfo
+
+    def guarded(host, *args, **kwargs):
+        assert host in {"127.0.0.1", "localhost", "::1", "", None}, f"a test asked for {host}"
+        return lookup(host, *args, **kwargs)
+
+    monkeypatch.setattr(socket, "getaddrinfo", guarded)
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("GEOTRANSIT_TEST_DATA")
+    if not folder or not Path(folder, "cities").is_dir():
+        missing("set GEOTRANSIT_TEST_DATA to the folder of real cities and networks")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def pipelines(data):
+    return data.parent / "pipelines"
+
+
+@pytest.fixture(scope="session")
+def town(tmp_path_factory):
+    """Return the folder of a made-up town, with `town.osm`, `gtfs.zip` and `town.toml`."""
+    return towns.write_town(tmp_path_factory.mktemp("town"))
+
+
+@pytest.fixture(scope="session")
+def study(town):
+    """Return a finished study of the town, with a design of each kind."""
+    return geotransit.run(town / "town.toml", out=town / "out")
+
+
+@pytest.fixture(scope="session")
+def porto_alegre(pipelines, tmp_path_factory):
+    return towns.stages_of(pipelines / "porto_alegre.toml", tmp_path_factory.mktemp("porto_alegre"))

@@ -1,0 +1,119 @@
+from itertools import pairwise, permutations
+
+import numpy as np
+import pytest
+import shapely
+
+from geotransit import InputError
+from geotransit.designs.metro.problem import metro_line
+from geotransit.designs.metro.settings import MetroSettings
+from geotransit.model import Network
+from geotransit.notes import listening
+from tests import towns
+from tests.designs.running import design
+from tests.reference import dijkstra_minutes
+
+RULES = {"through": "0", "max_km": 7, "min_spacing_km": 0.6, "max_turn_deg": 120, "may_cross_itself": False}
+
+
+def obeys(xy, through, ring, max_km, min_spacing_km, max_turn_deg, **_):
+    """Check a line, given as points in metres, with shapely and plain trigonometry."""
+    path = [*xy, xy[0]] if ring else list(xy)
+    steps = [complex(*(b - a)) / 1000 for a, b in pairwise(path)]
+    turns = [abs(np.angle(b / a, deg=True)) for a, b in pairwise(steps + steps[:1] * ring)]
+    lengths = np.abs(steps)
+    return bool(
+        through and lengths.sum() <= max_km and lengths.min() >= min_spacing_km
+        and max(turns, default=0) <= max_turn_deg and shapely.LineString(path).is_simple
+    )  # fmt: skip
+
+
+@pytest.fixture(scope="module", params=[(0, False), (1, False), (2, False), (3, True)])
+def small(request, tmp_path_factory):
+    """Return a site of six stops with a slow bus, the rules, and the least mean time by brute force."""
+    (seed, ring), folder = request.param, tmp_path_factory.mktemp("metro")
+    towns.random_folder(folder, seed, 6)
+    (folder / "bus.txt").write_text("0-1-2-3\n3-4-5\n")
+    _, site = towns.site_of(folder, folder / "out", {"existing.lines": folder / "bus.txt", "model.transfer_min": 5})
+    instance, rules = site.instance, RULES | {"ring": ring} | ({"max_km": 12, "max_turn_deg": 150} if ring else {})
+    times = []
+    for stops in (stops for size in range(2 + ring, 7) for stops in permutations(range(6), size) if stops[0] < stops[-1]):
+        if obeys(instance.stops.xy[list(stops)], **rules | {"through": 0 in stops}):
+            line = metro_line(instance, MetroSettings(kind="metro", **rules), stops)
+            times.append((dijkstra_minutes(instance, site.base + Network((line,))) * instance.trips).sum())
+    return site, rules, min(times) / instance.trips.sum()
+
+
+@pytest.mark.parametrize("method", ["annealing", "tabu", "hill_climbing"])
+def test_each_method_finds_the_brute_force_optimum(small, method):
+    site, rules, least = small
+    result = design(site, "metro", method=method, evaluations=6000, **rules)
+    times = dijkstra_minutes(site.instance, site.base + result.network)
+    assert (times * site.instance.trips).sum() / site.instance.trips.sum() == pytest.approx(least)
+    assert result.objective <= least + 1e-6
+
+
+@pytest.fixture(scope="module")
+def site(town, tmp_path_factory):
+    return towns.site_of(town / "town.toml", tmp_path_factory.mktemp("metro"))[1]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"ring": True, "max_km": 9},
+        {"start": "preselection"},
+        {"start": "hill_climbing", "neighbourhoods": "exchange"},
+        {"start": "random", "method": "tabu", "preselect": 10, "neighbourhoods": ["add_delete", "exchange"]},
+    ],
+    ids=str,
+)
+def test_a_city_line_meets_every_constraint(site, keys):
+    result = design(site, "metro", evaluations=3000, **{"through": "Stop 10/8", "max_km": 5} | keys)
+    stops = site.instance.stops
+    for network in (result.network, *(other.network for other in result.variants.get("alternatives", ()))):
+        line = network.lines[0]
+        through = "Stop 10/8" in [stops.names[stop] for stop in line.stops]
+        assert obeys(stops.xy[list(line.stops)], through, line.main.loop, **result.used)
+        assert line.main.loop == keys.get("ring", False)
+
+
+def test_the_search_can_start_from_the_users_line(site, tmp_path):
+    (tmp_path / "a.txt").write_text("800-804-808-812")
+    result = design(site, "metro", start=tmp_path / "a.txt", through="804", evaluations=1, alternatives=0, neighbourhoods="exchange")
+    assert len({"800", "804", "808", "812"} & {site.instance.stops.ids[stop] for stop in result.network.lines[0].stops}) >= 3
+
+
+def test_weighing_operating_cost_shortens_the_line(site):
+    lines = [design(site, "metro", time_weight=weight, evaluations=4000).network.lines[0] for weight in (1, 0.15)]
+    assert lines[1].main.km.sum() < 0.8 * lines[0].main.km.sum()
+
+
+def test_alternatives_really_differ(site):
+    result = design(site, "metro", max_km=3, evaluations=10_000)
+    best = set(result.network.lines[0].stops)
+    assert result.variants["alternatives"]
+    assert all(len(best & set(other.network.lines[0].stops)) < 0.6 * len(best) for other in result.variants["alternatives"])
+
+
+def test_without_other_lines_it_is_scored_against_walking(town, tmp_path):
+    notes = []
+    with listening(notes.append):
+        design(towns.site_of(town / "town.osm", tmp_path)[1], "metro", evaluations=500)
+    assert "scored against walking" in notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"max_km": 0.5}, r"max_km \(0.5\) leaves no room for stations min_spacing_km"),
+        ({"min_spacing_km": 9}, "min_spacing_km is 9, but no stop is that far"),
+        ({"ring": True, "max_turn_deg": 5}, "max_turn_deg"),
+        ({"through": "Stop 10/9"}, "No stop is called 'Stop 10/9'. Did you mean"),
+        ({"through": (50.0, 10.0)}, r"Give \[longitude, latitude\]"),
+    ],
+)
+def test_constraints_that_no_line_meets_are_named(site, keys, message):
+    with pytest.raises(InputError, match=message):
+        design(site, "metro", evaluations=100, **keys)

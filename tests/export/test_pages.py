@@ -1,0 +1,106 @@
+"""The map and the report, opened from disk in a real browser."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.needs import missing
+from tests.towns import AWKWARD_NAMES
+
+pytestmark = pytest.mark.xdist_group("browser")
+SCREENS = {"desktop": {"width": 1280, "height": 800}, "phone": {"width": 390, "height": 800}}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        missing("install Chromium to test the pages")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a page, and check at the end that it asked for nothing and complained of nothing."""
+    trouble, page = [], browser.new_page()
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", trouble.append)
+    page.on("dialog", trouble.append)
+    page.on("request", lambda request: request.is_navigation_request() or request.url.startswith("data:") or trouble.append(request.url))
+
+    def open_page(path, screen="desktop"):
+        page.set_viewport_size(SCREENS[screen])
+        page.goto(path.resolve().as_uri())
+        return page
+
+    yield open_page
+    page.close()
+    assert trouble == []
+
+
+@pytest.mark.parametrize("screen", SCREENS)
+@pytest.mark.parametrize("name", ["bus", "brt", "metro", "pods"])
+def test_the_map_shows_its_lines_and_the_legend_picks_one(study, visit, name, screen):
+    page, lines = visit(study[name].map, screen), study[name].lines
+    drawn, frame = page.locator("path.line"), page.locator("#design").bounding_box()
+    expect(drawn).to_have_count(len(lines))
+    for box in (stroke.bounding_box() for stroke in drawn.all()):
+        assert max(box["width"], box["height"]) > 20
+        assert frame["x"] - 15 <= box["x"] <= frame["x"] + frame["width"] - box["width"] + 15
+    expect(page.locator(".leaflet-control-attribution")).to_contain_text("OpenStreetMap")
+    expect(page.locator(".leaflet-control-scale")).to_be_visible()
+    expect(page.locator(".arrow")).to_have_count(len(lines) * (name == "pods"))
+    page.locator("#legend button").first.click()
+    expect(page.locator('path.line[stroke-opacity="1"]')).to_have_count(1)
+    expect(page.locator(".calls li")).to_have_count(2 if name == "pods" else lines.stops.iloc[0].count("|") + 1)
+
+
+def test_layers_switch_and_travel_times_follow_the_chosen_place(study, visit):
+    page = visit(study["bus"].map)
+
+    def shades():
+        return sorted(page.locator("path.zone").evaluate_all("zones => zones.map(z => z.getAttribute('d') + z.getAttribute('fill'))"))
+
+    page.get_by_label("Today's network").check()
+    expect(page.locator("path.before")).to_have_count(2)
+    for label in ("Today's network", "Design", "Stops"):
+        page.get_by_label(label, exact=True).uncheck()
+    expect(page.locator("path.line")).to_have_count(0)
+    seen = []
+    for view in ("Demand", "Gain and loss", "Travel time", "Before", "Change"):
+        page.get_by_role("button", name=view, exact=True).click()
+        seen.append(shades())
+    page.locator("path.zone").first.click()
+    seen.append(shades())
+    assert len({tuple(shade) for shade in seen}) == 6
+    expect(page.locator(".leaflet-tooltip").last).to_contain_text("min before")
+
+
+def test_hovering_a_line_tells_its_headway(study, visit):
+    page = visit(study["metro"].map)
+    page.locator("path.line").dispatch_event("mouseover")
+    expect(page.locator(".leaflet-tooltip:not(.station)")).to_contain_text("every 5 min")
+
+
+def test_awkward_names_show_as_typed_in_the_map_and_the_report(awkward, visit):
+    page = visit(awkward["own"].map)
+    page.locator("#legend button").first.click()
+    assert set(AWKWARD_NAMES) <= set(page.locator(".calls li").all_text_contents())
+    for stop in page.locator("path.stop").all():
+        stop.dispatch_event("mouseover")
+    assert page.title() == "</title>{{7*7}}: own"
+    assert page.locator("b, img").count() == 0
+    text = visit(awkward.report).locator("body").inner_text()
+    assert all(name in text for name in AWKWARD_NAMES)
+
+
+@pytest.mark.parametrize("screen", SCREENS)
+def test_the_report_opens_with_the_result_and_fits_the_screen(study, visit, screen):
+    page = visit(study.report, screen)
+    expect(page.locator(".result")).to_have_count(4)
+    expect(page.locator(".result").first).to_contain_text(f"The mean trip takes {study['bus'].summary['after']['mean_trip_min']:.1f} min")
+    expect(page.locator(".caution")).to_contain_text("Demand is an estimate")
+    assert page.evaluate("document.images.length >= 8 && [...document.images].every(image => image.naturalWidth > 0)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= SCREENS[screen]["width"]

@@ -1,0 +1,61 @@
+"""Instances and lines built directly from arrays."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from geotransit.model import Instance, Line, Links, Network, Pattern, Sparse, Stops, TravelModel, Zones
+
+
+def bare_instance(stops, trips, access=None, transfers=None, walk_min=None, **model):
+    """Return an instance without links. By default the stops are the zones, and nobody walks."""
+    zones, nothing = len(trips), Sparse.from_rows([[]] * stops)
+    ids = tuple(map(str, range(max(stops, zones))))
+    own = Sparse.from_pairs(range(stops), range(stops), 0, stops)
+    return Instance(
+        stops=Stops(ids[:stops], ("",) * stops, np.zeros((stops, 2)), np.ones(stops, bool), np.zeros(stops), np.zeros(stops, bool)),
+        zones=Zones(ids[:zones], np.zeros((zones, 2)), np.ones(zones), np.ones(zones)),
+        trips=np.array(trips, float),
+        walk_min=np.where(np.eye(zones), 0, np.inf) if walk_min is None else walk_min,
+        car_min=np.ones((zones, zones)),
+        access=own if access is None else access,
+        transfers=nothing if transfers is None else transfers,
+        near=own,
+        place_people=np.ones(stops),
+        links=Links.between(stops, [(0, 1), (1, 0)], 1, 1),
+        routes=Sparse.from_rows([]),
+        model=TravelModel(**model),
+        is_city=False,
+    )
+
+
+def line(name, stops, minutes, headway_min, *, loop=False, capacity=np.inf):
+    pattern = Pattern(tuple(stops), np.array(minutes, float), np.ones(len(minutes)), headway_min, loop)
+    return Line(name, "bus", (pattern,), 1, capacity=capacity)
+
+
+@st.composite
+def random_cases(draw, wait_factors=(0, 0.5)):
+    """Draw a city with walks and some one-way lines. Times are tenths, which ticks hold exactly."""
+    rng = np.random.default_rng(draw(st.integers(0, 10**6)))
+    stops, zones = draw(st.integers(3, 14)), draw(st.sampled_from([2, 5, 9, 70]))
+
+    def tenths(most, size):
+        return rng.integers(1, 10 * most, size) / 10
+
+    zone, stop = np.nonzero(rng.random((zones, stops)) < 0.3)
+    a, b = np.nonzero(np.triu(rng.random((stops, stops)) < 0.15, 1))
+    instance = bare_instance(
+        stops,
+        rng.integers(1, 9, (zones, zones)) * (1 - np.eye(zones)),
+        Sparse.from_pairs(zone, stop, tenths(8, len(zone)), zones),
+        Sparse.from_pairs([*a, *b], [*b, *a], np.tile(tenths(4, len(a)), 2), stops),
+        tenths(90, (zones, zones)) * (1 - np.eye(zones)),
+        wait_factor=draw(st.sampled_from(wait_factors)),
+        transfer_min=draw(st.sampled_from([0, 2.5])),
+        max_trip_min=draw(st.sampled_from([25, 120])),
+    )
+    lines = []
+    for number in range(draw(st.integers(1, 6))):
+        calls, loop = rng.permutation(stops)[: rng.integers(2, 8)].tolist(), bool(rng.random() < 0.25)
+        lines.append(line(str(number), calls, tenths(6, len(calls) - 1 + loop), rng.integers(2, 20), loop=loop))
+    return instance, Network(tuple(lines))
