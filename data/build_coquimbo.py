@@ -39,7 +39,7 @@ def write_streets(links: GeoDataFrame, path: Path) -> None:
 
 
 def write_zones(zones: GeoDataFrame, links: GeoDataFrame, path: Path) -> None:
-    """Write the zones with their people, cut to where there are homes as some reach far into desert."""
+    """Write the zones with their people, cut to the homes as some reach far into desert."""
     homes = shapely.union_all(
         shapely.buffer(links[links.link_type == "residential"].geometry.array, 0.002, quad_segs=2)
     )

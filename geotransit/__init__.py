@@ -1,4 +1,4 @@
-"""Design public transport for real cities. `run` does the work; all that is not listed is private."""
+"""Design public transport for real cities. All that `__all__` does not list is private."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -15,7 +15,7 @@ MOST_POINTS = 8
 
 
 def ways_along(links: Links, stops: tuple[int, ...], loop: bool) -> Array | None:
-    """Return the way that each hop takes, or None if a link is missing or no bus can follow them."""
+    """Return the way that each hop takes, or None if the links do not allow the line."""
     hops = np.array([links.find(*pair) for pair in pairwise(stops + stops[:1] * loop)], np.int32)
     ways, effort = np.empty_like(hops), np.empty((len(hops) + 1, MOST_POINTS))
     return ways if hops.min() >= 0 and choose_ways(links, hops, int(loop), effort, ways) else None

@@ -35,7 +35,7 @@ def crow_km(xy: Array, pairs: Array) -> Array:
 
 @inlined
 def side_of(xy: Array, first: int, last: int, point: int) -> float:
-    """Return how far a point lies to the left of the line through two others, times their distance."""
+    """Return how far left of the line through two points a third lies, times their distance."""
     dx, dy = xy[last, 0] - xy[first, 0], xy[last, 1] - xy[first, 1]
     return float(dx * (xy[point, 1] - xy[first, 1]) - dy * (xy[point, 0] - xy[first, 0]))
 

@@ -14,7 +14,14 @@ from tests.needs import missing
 
 # Tests may move the download cache, but should go on sharing compiled code.
 os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_home() / "compiled"))
-settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "quick",
+    max_examples=40,
+    deadline=None,
+    derandomize=True,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
 settings.load_profile("quick")
 
 

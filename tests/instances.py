@@ -3,7 +3,17 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from geotransit.model import Instance, Line, Links, Network, Pattern, Sparse, Stops, TravelModel, Zones
+from geotransit.model import (
+    Instance,
+    Line,
+    Links,
+    Network,
+    Pattern,
+    Sparse,
+    Stops,
+    TravelModel,
+    Zones,
+)
 
 
 def bare_instance(stops, trips, access=None, transfers=None, walk_min=None, **model):
@@ -12,7 +22,14 @@ def bare_instance(stops, trips, access=None, transfers=None, walk_min=None, **mo
     ids = tuple(map(str, range(max(stops, zones))))
     own = Sparse.from_pairs(range(stops), range(stops), 0, stops)
     return Instance(
-        stops=Stops(ids[:stops], ("",) * stops, np.zeros((stops, 2)), np.ones(stops, bool), np.zeros(stops), np.zeros(stops, bool)),
+        stops=Stops(
+            ids[:stops],
+            ("",) * stops,
+            np.zeros((stops, 2)),
+            np.ones(stops, bool),
+            np.zeros(stops),
+            np.zeros(stops, bool),
+        ),
         zones=Zones(ids[:zones], np.zeros((zones, 2)), np.ones(zones), np.ones(zones)),
         trips=np.array(trips, float),
         walk_min=np.where(np.eye(zones), 0, np.inf) if walk_min is None else walk_min,
@@ -29,7 +46,9 @@ def bare_instance(stops, trips, access=None, transfers=None, walk_min=None, **mo
 
 
 def line(name, stops, minutes, headway_min, *, loop=False, capacity=np.inf):
-    pattern = Pattern(tuple(stops), np.array(minutes, float), np.ones(len(minutes)), headway_min, loop)
+    pattern = Pattern(
+        tuple(stops), np.array(minutes, float), np.ones(len(minutes)), headway_min, loop
+    )
     return Line(name, "bus", (pattern,), 1, capacity=capacity)
 
 
@@ -56,6 +75,13 @@ def random_cases(draw, wait_factors=(0, 0.5)):
     )
     lines = []
     for number in range(draw(st.integers(1, 6))):
-        calls, loop = rng.permutation(stops)[: rng.integers(2, 8)].tolist(), bool(rng.random() < 0.25)
-        lines.append(line(str(number), calls, tenths(6, len(calls) - 1 + loop), rng.integers(2, 20), loop=loop))
+        calls, loop = (
+            rng.permutation(stops)[: rng.integers(2, 8)].tolist(),
+            bool(rng.random() < 0.25),
+        )
+        lines.append(
+            line(
+                str(number), calls, tenths(6, len(calls) - 1 + loop), rng.integers(2, 20), loop=loop
+            )
+        )
     return instance, Network(tuple(lines))

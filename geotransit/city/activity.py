@@ -33,8 +33,8 @@ def estimate_activity(basemap: Basemap) -> tuple[Array, str]:
         for s in range(len(layers))
     )
     weight = rows[:, 2:].sum(axis=1) + 1e-9
-    xy = np.column_stack([np.bincount(cell, rows[:, c] * weight) for c in (0, 1)])
-    xy /= np.bincount(cell, weight)[:, None]
+    xy: Array = np.column_stack([np.bincount(cell, rows[:, c] * weight) for c in (0, 1)])
+    xy = xy / np.bincount(cell, weight)[:, None]
 
     tree = cKDTree((np.column_stack([keys.real, keys.imag]) + 0.5) * CELL_M)
     around = tree.sparse_distance_matrix(tree, _AROUND_M).tocoo()

@@ -28,4 +28,4 @@ def built_up_area(middles: Array, metres: Array) -> Any:
     size = np.bincount(town, density[dense])
     points = shapely.multipoints(centres[size[town] >= 0.15 * size.max()])
     outline = shapely.concave_hull(points, ratio=0.3)
-    return outline.buffer(_CELL_M, quad_segs=3)
+    return outline.buffer(1.5 * _CELL_M, quad_segs=3)

@@ -12,16 +12,13 @@ from geotransit.city.frame import Frame, box_in_degrees, lengths
 from geotransit.city.land import Land, build_land
 from geotransit.city.osm_transit import Kerbs, OsmRoute, osm_kerbs, osm_routes
 from geotransit.city.roads import build_roads
-from geotransit.city.streets import Streets, build_streets, usable_ways
+from geotransit.city.streets import MARGIN_M, Streets, build_streets, usable_ways
 from geotransit.city.tags import CLASS
 from geotransit.errors import InputError
 from geotransit.model import Array
 from geotransit.notes import note
 from geotransit.sources.limits import MAX_AREA_KM2, check_count
 from geotransit.sources.osm_file import read_osm
-
-# Buses may leave the study area by this much to get from one stop in it to another.
-MARGIN_M = 600.0
 
 
 @dataclass(frozen=True)
@@ -74,7 +71,7 @@ def build_basemap(path: Path, boundary: Any = None) -> Basemap:
         frame, area = _area_of_streets(driven)
         check_count(path, area.area / 1e6, MAX_AREA_KM2, "square km of town")
         note(f"The study area is where the streets are dense: {area.area / 1e6:,.1f} square km.")
-    streets = build_streets(osm, usable, frame, area.buffer(MARGIN_M))
+    streets = build_streets(osm, usable, frame, area)
     if not len(streets.osm_id):
         raise _no_streets(path)
     kerbs = osm_kerbs(osm, frame)

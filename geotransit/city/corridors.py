@@ -15,9 +15,10 @@ from geotransit.model import Array, Links, Sparse
 
 _MOST_DETOUR = 1.4
 _SLACK_KM = 0.15
+_CORNERS_PER_KM = 1.5
 # A corridor that comes this near another station is really two corridors.
 _PASSING_M = 110.0
-_SIDE_STREET_COST = 2.2
+_SIDE_STREET_COST = 2.5
 _MAIN_STREET_M = 200.0
 _BESIDE_M = 50.0
 _DOUBLING_BACK_M = 120.0
@@ -47,12 +48,22 @@ def build_corridors(xy: Array, streets: Streets | None) -> Corridors:
     # Stations of the user's may be closer than any we would pick, and must not block each other.
     clear = (passed <= 0) | (neighbours & (crow < 4 * _PASSING_M / 1000))
     near = neighbours | (crow < 2 * np.median(crow[neighbours]))
+    clear &= np.array([_corners(path) for path in paths]) <= _CORNERS_PER_KM * km + 1
     kept = np.flatnonzero(clear & near & (km > 0) & (km <= _MOST_DETOUR * crow + _SLACK_KM))
     both = np.vstack([pairs[kept], pairs[kept, ::-1]])
     ways = [paths[pair] for pair in kept] + [paths[pair][::-1] for pair in kept]
     links = Links.between(len(xy), both, np.nan, np.tile(km[kept], 2))
     ways = [ways[link] for link in np.lexsort(both.T[::-1])]
     return Corridors(_without_spurs(links, ways), ways)
+
+
+def _corners(path: Array) -> int:
+    """Count a path's real corners, not the kinks of its streets."""
+    steps = np.diff(shapely.get_coordinates(shapely.LineString(path).simplify(25)), axis=0) @ [
+        1,
+        1j,
+    ]
+    return int((np.abs(np.angle(steps[1:] * steps[:-1].conj())) > np.radians(55)).sum())
 
 
 def on_main_roads(xy: Array, streets: Streets) -> Array:

@@ -44,8 +44,8 @@ def build_demand(
     """Build zones, and fill them from the trip table or else from the gravity model."""
     weight = places.people + places.jobs + 1e-6
     zone = _gather(places.xy, weight, settings.max_zones)
-    xy = np.column_stack([np.bincount(zone, weight * axis) for axis in places.xy.T])
-    xy /= np.bincount(zone, weight)[:, None]
+    xy: Array = np.column_stack([np.bincount(zone, weight * axis) for axis in places.xy.T])
+    xy = xy / np.bincount(zone, weight)[:, None]
     offset = ((places.xy - xy[zone]) ** 2).sum(axis=1)
     ids = tuple(str(number + 1) for number in range(len(xy)))
     zones = Zones(ids, xy, np.bincount(zone, places.people), np.bincount(zone, places.jobs))

@@ -88,7 +88,8 @@ def from_relations(
     if lines:
         note(
             f"Today's {len(lines)} lines come from OpenStreetMap's route relations, which may be "
-            f"incomplete. Where they give no headway, a bus is taken to run every {headway_min:g} min."
+            f"incomplete. Where they give no headway, a bus is taken to run every {headway_min:g} "
+            "min."
         )
     if left_out:
         note(

@@ -82,7 +82,7 @@ class Kerbside:
             candidates = candidates[~self._same_lane(candidates, spot)]
         while len(candidates):
             spots.append(int(candidates[0]))
-            candidates = candidates[~self._same_lane(candidates, spots[-1])]
+            candidates = candidates[1:][~self._same_lane(candidates[1:], spots[-1])]
 
     def _same_lane(self, candidates: Array, spot: int) -> Array:
         cosine = self.heading[candidates] @ self.heading[spot]

@@ -36,7 +36,8 @@ def build_links(
     neighbours = _street_neighbours(bus)
     stop_of = np.full(len(city.roads.km), -1)
     stop_of[city.points.to] = city.points.rows()
-    waiting, paths, kept = {(a, b) for a, b in delaunay.tolist()} | neighbours, {}, []
+    waiting = {(a, b) for a, b in delaunay.tolist()} | neighbours
+    paths, kept = dict[Pair, Array](), list[Pair]()
     for _ in range(_SPLIT_ROUNDS):
         paths |= route_pairs(city, [*waiting, *((b, a) for a, b in waiting)], bus)
         parts: set[Pair] = set()

@@ -138,7 +138,7 @@ def _network(
     """
 
     def arcs(also_at: Array | None) -> tuple[Array, ...]:
-        pieces = streets.cut(allowed.any(axis=1), also_at)
+        pieces = streets.cut(allowed, also_at)
         piece, backward = np.nonzero(allowed[pieces.way])
         ends = np.column_stack([pieces.tail, pieces.head])
         cost = pieces.metres if kmh is None else 0.06 * pieces.metres / kmh[pieces.way]

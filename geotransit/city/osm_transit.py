@@ -26,7 +26,7 @@ _LONGEST_GAP_M = 800
 
 @dataclass(frozen=True)
 class Kerbs:
-    """Single platforms, poles and stop positions, most important first. `is_bus` is off for rail."""
+    """Platforms, poles and stop positions, most important first. `is_bus` is off for rail."""
 
     ids: tuple[str, ...]
     names: tuple[str, ...]
@@ -163,7 +163,7 @@ def chain_ways(ways: list[Array], one_way: list[bool]) -> tuple[Array, ...]:
 
 
 def _first_end(ends: Array) -> Array:
-    """Begin at the first member if the members are in order, and else at the outermost loose end."""
+    """Begin at the first member if they are in order, and else at the outermost loose end."""
     touching = (ends[:-1, :, None] == ends[1:, None]).all(axis=3)
     if len(touching) and touching.any(axis=(1, 2)).mean() > 0.8:
         return np.asarray(ends[0, int(touching[0, 0].any())])

@@ -111,7 +111,7 @@ def _explore(
             head, further = np.uint32(graph.to[arc]), cost + graph.value[arc]
             if further < tree.cost[head]:
                 tree.cost[head], tree.parent[head] = further, node
-                size = push(heap, size, further, head)
+                size = push(heap, size, further, graph.to[arc])
     for node in heap.items[1 : size + 1]:
         if not tree.settled[node]:
             tree.cost[node] = np.inf

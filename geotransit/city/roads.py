@@ -6,16 +6,18 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
 
 from geotransit.city.streets import Streets, spans
 from geotransit.city.tags import ROAD_CLASSES
 from geotransit.model import Array, Sparse
 
 # Costs that steer the choice of route, in minutes. They are not part of the running time.
-U_TURN_COST = 4.0
+_U_TURN_COST = 4.0
 _TURN_COST = 0.25
 _U_TURN_COSINE = -0.9
 _TURN_COSINE = 0.6
+_CUT_OFF_M = 500.0
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,9 @@ class Roads:
     turns: Sparse
 
     def is_u_turn(self, edge: Array, onward: Array) -> Array:
-        """Tell for pairs of edges whether the second doubles back on the first."""
-        return np.asarray(
-            (self.heading_out[edge] * self.heading_in[onward]).sum(-1) < _U_TURN_COSINE
-        )
+        """Tell for pairs of edges whether the second doubles back, here or beyond the map."""
+        cosine = (self.heading_out[edge] * self.heading_in[onward]).sum(-1)
+        return np.asarray((cosine < _U_TURN_COSINE) | (self.head[edge] != self.tail[onward]))
 
     def points(self, streets: Streets, edges: Array) -> tuple[Array, Array]:
         """Return the path from the end of the first edge on, and its point at each edge's end."""
@@ -55,7 +56,7 @@ class Roads:
 
 def build_roads(streets: Streets, stopping_points: Array | None = None) -> Roads:
     """Build the bus graph, with edges that end at each of some vertices."""
-    pieces = streets.cut(streets.bus.any(axis=1), stopping_points)
+    pieces = streets.cut(streets.bus, stopping_points)
     piece, backward = np.nonzero(streets.bus[pieces.way])
     first = np.where(backward, pieces.last[piece], pieces.first[piece])
     last = np.where(backward, pieces.first[piece], pieces.last[piece])
@@ -74,11 +75,13 @@ def build_roads(streets: Streets, stopping_points: Array | None = None) -> Roads
         "heading_in": unit(streets.xy[vertex[first + step]] - streets.xy[vertex[first]]),
         "heading_out": unit(streets.xy[vertex[last]] - streets.xy[vertex[last - step]]),
     }
-    edge, onward, cost = _turns(streets, Roads(**edges, turns=Sparse.from_rows([])))
+    every = Roads(**edges, turns=Sparse.from_rows([]))
+    turns = _turns(streets, every), _turns_beyond_the_map(streets, every)
+    edge, onward, cost = map(np.concatenate, zip(*turns, strict=True))
     keep = main_part(edge, onward, len(way), km)
     number, kept = np.cumsum(keep) - 1, keep[edge] & keep[onward]
-    turns = Sparse.from_pairs(number[edge[kept]], number[onward[kept]], cost[kept], keep.sum())
-    return Roads(**{name: values[keep] for name, values in edges.items()}, turns=turns)
+    graph = Sparse.from_pairs(number[edge[kept]], number[onward[kept]], cost[kept], keep.sum())
+    return Roads(**{name: values[keep] for name, values in edges.items()}, turns=graph)
 
 
 def unit(vectors: Array) -> Array:
@@ -109,9 +112,19 @@ def _turns(streets: Streets, roads: Roads) -> tuple[Array, Array, Array]:
     allowed &= ~_banned(streets, roads, edge, onward)
     cost = (roads.minutes * roads.reluctance)[onward]
     cost += np.where(
-        u_turn, U_TURN_COST, _TURN_COST * ((cosine < _TURN_COSINE) & (choices[edge] > 1))
+        u_turn, _U_TURN_COST, _TURN_COST * ((cosine < _TURN_COSINE) & (choices[edge] > 1))
     )
     return edge[allowed], onward[allowed], cost[allowed]
+
+
+def _turns_beyond_the_map(streets: Streets, roads: Roads) -> tuple[Array, Array, Array]:
+    """Join one-way roads that the extract cuts off outside the area, as they do meet beyond it."""
+    leaving = np.flatnonzero(~np.isin(roads.head, roads.tail) & streets.outside[roads.head])
+    entering = np.flatnonzero(~np.isin(roads.tail, roads.head) & streets.outside[roads.tail])
+    ends = cKDTree(streets.xy[roads.head[leaving]]), cKDTree(streets.xy[roads.tail[entering]])
+    pairs = ends[0].sparse_distance_matrix(ends[1], _CUT_OFF_M, output_type="ndarray")
+    onward = entering[pairs["j"]]
+    return leaving[pairs["i"]], onward, _U_TURN_COST + roads.minutes[onward]
 
 
 def _banned(streets: Streets, roads: Roads, edge: Array, onward: Array) -> Array:

@@ -70,7 +70,7 @@ class Router:
         return rides[..., 0], rides[..., 1]
 
     def passings(self, path: Array, tolerance_m: float) -> tuple[Array, Array, Array]:
-        """Return the sample, stop and metres wherever a path passes a stop, in line with its street."""
+        """Return the sample, stop and metres wherever a path passes a stop along its street."""
         city = self.city
         samples, heading = sampled(path)
         pairs = cKDTree(samples).sparse_distance_matrix(
@@ -123,7 +123,7 @@ def with_shape(pattern: Pattern, parts: list[Array]) -> Pattern:
 
 
 def along_path(stops: tuple[int, ...], path: Array | None, xy: Array, *, loop: bool) -> Pattern:
-    """Return an untimed pattern that follows a path, or runs straight if the path misses its stops."""
+    """Return an untimed pattern along a path, or straight if the path misses its stops."""
     calls = xy[list(stops + stops[:1] * loop)]
     parts = (None if path is None else cut_path(path, calls)) or [
         np.array(pair) for pair in pairwise(calls)

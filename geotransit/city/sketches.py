@@ -107,12 +107,9 @@ class Snapper:
             sketch = self._snapped(sketch, path)
         patterns = [self._pattern(sketch, path)]
         if not sketch.one_way:
-            back = {
-                key: way_back(getattr(sketch, key), loop=sketch.loop) for key in ("stops", "via")
-            }
-            patterns.append(
-                self._pattern(replace(sketch, **back), None if path is None else path[::-1])
-            )
+            stops, via = (way_back(way, loop=sketch.loop) for way in (sketch.stops, sketch.via))
+            back = replace(sketch, stops=stops, via=via)
+            patterns.append(self._pattern(back, None if path is None else path[::-1]))
         dwell = model.dwell_min if np.isnan(sketch.dwell_min) else sketch.dwell_min
         line = Line(
             id=sketch.id,

@@ -11,11 +11,11 @@ from geotransit.city.tags import ROAD_CLASSES
 
 
 def street_graph(basemap: Basemap) -> Any:
-    """Return a simplified MultiDiGraph in degrees. Nodes are numbered by us, edges carry `osmid`."""
+    """Return a simplified MultiDiGraph in degrees. Only edges carry OpenStreetMap's ids."""
     streets, roads = basemap.streets, build_roads(basemap.streets)
     graph = nx.MultiDiGraph(crs="epsg:4326", simplified=True)
     nodes = np.unique(roads.tail)
-    pieces = streets.cut(streets.bus.any(axis=1))
+    pieces = streets.cut(streets.bus)
     degree = np.bincount(np.append(pieces.tail, pieces.head))
     for node, (x, y) in zip(
         nodes.tolist(), basemap.frame.to_lonlat(streets.xy[nodes]), strict=True

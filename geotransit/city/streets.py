@@ -16,6 +16,8 @@ from geotransit.sources.osm_file import Feature, OsmData, Relation
 
 # Vertices are at most this far apart, so that snapping to a street is finding the nearest one.
 VERTEX_STEP_M = 20.0
+# Buses may leave the study area by this much to get from one stop in it to another.
+MARGIN_M = 600.0
 _BUS_SHARE_OF_LIMIT = 0.75
 
 
@@ -32,13 +34,14 @@ class Pieces(NamedTuple):
 
 @dataclass(frozen=True)
 class Streets:
-    """`ways` lists each way's vertices; the other arrays have a row for each way.
+    """Vertices, some `outside` the study area, and the `ways` over them. The rest is by way.
 
     `bus` and `car` allow travel forward and backward. Each row of `turn_bans` holds the OSM way
     left, the vertex, the OSM way entered, and 1 if that is the only turn allowed.
     """
 
     xy: Array
+    outside: Array
     ways: Sparse
     osm_id: Array
     names: tuple[str, ...]
@@ -52,10 +55,10 @@ class Streets:
     car_kmh: Array
     turn_bans: Array
 
-    def cut(self, chosen: Array, also_at: Array | None = None) -> Pieces:
-        """Cut some ways at their junctions with each other, and at more vertices if given."""
+    def cut(self, allowed: Array, also_at: Array | None = None) -> Pieces:
+        """Cut the ways allowed in either direction at their junctions, and at more vertices."""
         way, vertex = self.ways.rows(), self.ways.to
-        used = chosen[way]
+        used = (allowed[:, 0] | allowed[:, 1])[way]
         is_cut = np.bincount(vertex[used], minlength=len(self.xy)) > 1
         if also_at is not None:
             is_cut[also_at] = True
@@ -98,16 +101,17 @@ def usable_ways(osm: OsmData) -> list[tuple[Feature, Rules, bool]]:
 
 
 def build_streets(
-    osm: OsmData, usable: list[tuple[Feature, Rules, bool]], frame: Frame, reach: Any
+    osm: OsmData, usable: list[tuple[Feature, Rules, bool]], frame: Frame, area: Any
 ) -> Streets:
-    """Build the ways that touch the shape `reach`."""
+    """Build the ways that come near the study area."""
     sizes = np.array([len(way.lonlat) for way, _, _ in usable])
     lonlat = np.concatenate([way.lonlat for way, _, _ in usable])
     # OSM stores seven decimals, and nodes at one position are one junction.
     vertex, keys = pd.factorize(_position_keys(lonlat))
     first_use = np.unique(vertex, return_index=True)[1]
     xy = frame.to_xy(lonlat[first_use])
-    shapely.prepare(reach)
+    reach = area.buffer(MARGIN_M)
+    shapely.prepare([reach, area])
     inside = shapely.contains_xy(reach, xy[:, 0], xy[:, 1])[vertex]
     keep = np.logical_or.reduceat(inside, np.cumsum(sizes) - sizes)
     kept = [entry for entry, wanted in zip(usable, keep, strict=True) if wanted]
@@ -119,6 +123,7 @@ def build_streets(
     car_kmh = np.array([road.car_kmh for road in ROAD_CLASSES], float)[road_class]
     return Streets(
         xy=xy,
+        outside=~shapely.contains_xy(area, xy[:, 0], xy[:, 1]),
         ways=ways,
         osm_id=np.array([way.id for way, _, _ in kept], np.int64),
         names=tuple(way.tags.get("name", "") for way, _, _ in kept),

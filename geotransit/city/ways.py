@@ -68,7 +68,7 @@ def with_ways(
 def _between_points(
     city: CityStops, first: Array, last: Array, link: Array
 ) -> tuple[Sparse, Array]:
-    """Return the edges and the effort between pairs of stopping points, unless it is far too much."""
+    """Return the edges and the effort between pairs of stopping points, if it is sensible."""
     order = np.argsort(first, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(first[order])) + 1)
     paths, effort = [last[:0]] * len(first), np.full(len(first), np.inf)

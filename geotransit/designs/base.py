@@ -11,10 +11,10 @@ from geotransit.settings.base import Box, NotNegative, Positive, Section, StopNa
 
 
 class DesignSettings(Section):
-    """The keys that every design has."""
+    """`[designs.NAME]`: the keys of every kind."""
 
     kind: str
-    """The kind of design."""
+    """`bus`, `rapid`, `metro`, `prt` or `drawn`. A design so named may leave it out."""
     base: str | None = None
     """Another design to build on, in place of today's network."""
     speed_kmh: Positive | None = None
@@ -71,7 +71,7 @@ class Site(Protocol):
         """Return a mask of the candidate links that enter a polygon layer."""
 
     def km_inside(self, pairs: Array, area: Path | None) -> Array:
-        """Return how far straight lines between stops run in a polygon layer, or else over water."""
+        """Return how far straight lines between stops run in a layer, or else over water."""
 
     def corridors(self, stations: Array, *, on_streets: bool) -> Links:
         """Return links between neighbouring stations, numbered by their place in `stations`."""

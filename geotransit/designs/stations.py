@@ -9,7 +9,7 @@ from geotransit.model import Array, Instance
 def spaced_stations(
     instance: Instance, allowed: Array, *, count: int | None = None, spacing_km: float | None = None
 ) -> Array:
-    """Take the busiest allowed stops that keep apart: by `spacing_km`, or so that `count` spread out."""
+    """Take the busiest allowed stops that keep `spacing_km` apart, or `count` spread out."""
     stops = np.flatnonzero(allowed)
     stops = stops[np.argsort(-catchments(instance)[stops], kind="stable")]
     if not instance.stops.located or not len(stops):

@@ -112,6 +112,11 @@ def routes(scene: Scene) -> GeoDataFrame:
 
 def existing_lines(scene: Scene) -> GeoDataFrame:
     """Return today's lines, one feature for each pattern."""
+    score = scene.today_score
+    boardings, loads = (
+        [part for line in score.by_line(values) for part in line]
+        for values in (score.assignment.boardings, score.assignment.load)
+    )
     pairs, ids = (
         [(line, p) for line in scene.today for p in line.patterns],
         np.array(scene.instance.stops.ids),
@@ -124,6 +129,9 @@ def existing_lines(scene: Scene) -> GeoDataFrame:
         "headway_min": [pattern.headway_min for _, pattern in pairs],
         "running_min": [pattern.minutes.sum() for _, pattern in pairs],
         "length_km": [pattern.km.sum() for _, pattern in pairs],
+        "boardings": [part.sum() for part in boardings],
+        "peak_load": [part.max() for part in loads],
+        "demand_is_estimate": scene.demand_is_estimate,
     }
     return as_layer(scene.frame, polylines([pattern.path for _, pattern in pairs]), columns)
 

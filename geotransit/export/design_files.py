@@ -7,13 +7,11 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from geotransit.export.charts import trade_off_chart
-from geotransit.export.design_layers import variant_layer
 from geotransit.export.geojson import layer_files
 from geotransit.export.gtfs import gtfs_feed
 from geotransit.export.lintim import line_concept
 from geotransit.export.map_page import map_page
 from geotransit.export.scene import Proposal, Scene
-from geotransit.export.summary import variant_name
 from geotransit.export.tables import csv_file, workbook
 from geotransit.model import Row
 
@@ -31,7 +29,7 @@ def design_files(
         }
         tables["stops"][["lon", "lat"]] = layers["stops"].get_coordinates().round(7).to_numpy()
         files |= {f"{name}.csv": csv_file(table) for name, table in tables.items()}
-        files |= {"tables.xlsx": workbook(tables)} | _variant_files(scene, proposal)
+        files |= {"tables.xlsx": workbook(tables)} | _variant_files(proposal)
         if proposal.result.guideways is None and proposal.after.network and scene.on_earth:
             files["gtfs.zip"] = gtfs_feed(scene, proposal)
         if scene.edges and proposal.lines and (concept := line_concept(scene, proposal.lines)):
@@ -39,14 +37,10 @@ def design_files(
     return files | {"summary.json": json.dumps(summary, indent=1, ensure_ascii=False).encode()}
 
 
-def _variant_files(scene: Scene, proposal: Proposal) -> dict[str, bytes]:
+def _variant_files(proposal: Proposal) -> dict[str, bytes]:
     files = {}
     for title, variants in proposal.result.variants.items():
         files[f"{title}.csv"] = csv_file(pd.DataFrame([variant.figures for variant in variants]))
         if chart := trade_off_chart(title, variants):
             files[f"{title}.svg"] = chart
-        for index, variant in enumerate(variants):
-            files |= layer_files(
-                variant_name(title, index, len(variants)), variant_layer(scene, variant), "lines"
-            )
     return files

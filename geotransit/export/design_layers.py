@@ -11,13 +11,16 @@ from geotransit.city.frame import polylines
 from geotransit.export.colours import line_colours
 from geotransit.export.geojson import as_layer
 from geotransit.export.scene import Proposal, Scene
+from geotransit.export.summary import variant_name
 from geotransit.model import Guideway, Network, Row, Variant
+from geotransit.scoring.metrics import Score
 
 
 def design_layers(scene: Scene, proposal: Proposal) -> dict[str, GeoDataFrame]:
     """Return a design's layers by name."""
     guideways, after, count = proposal.result.guideways, proposal.after, len(proposal.lines)
     layers = {"stops": _stops(scene, proposal), "zones": _zones(scene, proposal)}
+    layers |= {} if proposal.interrupted else _variants(scene, proposal)
     if guideways is not None:
         return {"lines": _guideways(scene, guideways)} | layers
     use = {
@@ -28,12 +31,20 @@ def design_layers(scene: Scene, proposal: Proposal) -> dict[str, GeoDataFrame]:
     return {
         "lines": _lines(scene, proposal.lines, use),
         **layers,
-        "segments": _segments(scene, proposal),
+        "segments": segments(scene, after, proposal.lines),
     }
 
 
-def variant_layer(scene: Scene, variant: Variant) -> GeoDataFrame:
-    """Return the lines or guideways of another answer."""
+def _variants(scene: Scene, proposal: Proposal) -> dict[str, GeoDataFrame]:
+    """Return the layer of each of a design's other answers, by its path in the design's folder."""
+    return {
+        variant_name(title, index, len(variants)): _variant(scene, variant)
+        for title, variants in proposal.result.variants.items()
+        for index, variant in enumerate(variants)
+    }
+
+
+def _variant(scene: Scene, variant: Variant) -> GeoDataFrame:
     return (
         _guideways(scene, variant.guideways)
         if variant.guideways is not None
@@ -82,18 +93,19 @@ def _guideways(scene: Scene, guideways: tuple[Guideway, ...]) -> GeoDataFrame:
 def _stops(scene: Scene, proposal: Proposal) -> GeoDataFrame:
     """Return the stops of the design's own lines, with the passengers of those lines."""
     stops, after, network = scene.instance.stops, proposal.after, proposal.result.network
-    boardings, calling = np.zeros(len(stops)), defaultdict(dict[str, None])
+    boardings = np.zeros(len(stops))
+    calling: dict[int, dict[str, None]] = defaultdict(dict)
     for line, patterns in zip(network, after.by_line(after.assignment.boardings), strict=False):
         for pattern, boarding in zip(line.patterns, patterns, strict=True):
             np.add.at(boardings, list(pattern.calls[:-1]), boarding)
             for stop in pattern.stops:
                 calling[stop][line.id] = None
     served = np.flatnonzero(network.served(len(stops)))
-    columns = {
+    columns: Row = {
         "id": np.array(stops.ids)[served],
         "name": np.array(stops.names)[served],
         "proposed": stops.proposed[served],
-        "lines": np.array(["|".join(calling[stop]) for stop in served], str),
+        "lines": np.array(["|".join(calling[stop]) for stop in served.tolist()], str),
         "boardings": boardings[served],
         "boardings_all_lines": after.stop_boardings[served],
         "boardings_before": proposal.before.stop_boardings[served],
@@ -122,23 +134,22 @@ def _zones(scene: Scene, proposal: Proposal) -> GeoDataFrame:
     )
 
 
-def _segments(scene: Scene, proposal: Proposal) -> GeoDataFrame:
-    """Return every hop of the design's own lines, in each direction."""
+def segments(scene: Scene, score: Score, lines: Network) -> GeoDataFrame:
+    """Return every hop, in each direction, of the lines with which a scored network begins."""
     rows, parts, ids = [], [], scene.instance.stops.ids
-    for line in proposal.lines:
+    for line in lines:
         for direction, pattern in enumerate(line.patterns):
-            rows += [
-                (line.id, direction, ids[a], ids[b], t)
-                for (a, b), t in zip(pairwise(pattern.calls), pattern.minutes, strict=True)
-            ]
+            hops = zip(pairwise(pattern.calls), pattern.minutes, strict=True)
+            rows += [(line.id, direction, ids[a], ids[b], minutes) for (a, b), minutes in hops]
             parts += pattern.parts
     kinds = {"line": str, "direction": int, "from": str, "to": str, "minutes": float}
     columns: Row = {
         key: np.array([row[at] for row in rows], kind)
         for at, (key, kind) in enumerate(kinds.items())
     }
-    columns["passengers"] = proposal.after.assignment.load[: len(rows)]
-    columns["occupancy"] = proposal.after.occupancy[: len(rows)]
+    columns["boardings"] = score.assignment.boardings[: len(rows)]
+    columns["passengers"] = score.assignment.load[: len(rows)]
+    columns["occupancy"] = score.occupancy[: len(rows)]
     return as_layer(
         scene.frame, polylines(parts), columns | {"demand_is_estimate": scene.demand_is_estimate}
     )

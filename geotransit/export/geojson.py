@@ -24,8 +24,8 @@ def as_layer(frame: Frame, shapes: Any, columns: Mapping[str, Any]) -> GeoDataFr
     return layer
 
 
-def layer_files(name: str, layer: GeoDataFrame, style: str | None = None) -> dict[str, bytes]:
-    """Return a layer's `.geojson` and `.qml`. The style goes by the layer's name unless given."""
+def layer_files(name: str, layer: GeoDataFrame) -> dict[str, bytes]:
+    """Return a layer's `.geojson` and `.qml`."""
     buffer = io.BytesIO()
     options = {
         "RFC7946": "YES",
@@ -38,5 +38,5 @@ def layer_files(name: str, layer: GeoDataFrame, style: str | None = None) -> dic
     )
     return {
         f"{name}.geojson": buffer.getvalue(),
-        f"{name}.qml": style_for(style or name, layer).encode(),
+        f"{name}.qml": style_for(name, layer).encode(),
     }

@@ -1,5 +1,6 @@
 """Every layer of a study in one GeoPackage, with the styles that QGIS applies on opening."""
 
+import re
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -23,10 +24,8 @@ def geopackage(layers: Mapping[tuple[str, str], GeoDataFrame]) -> bytes:
         try:
             for (folder, name), layer in layers.items():
                 # SQLite reserves some beginnings of table names.
-                table = (
-                    f"design_{folder}_{name}"
-                    if folder.lower().startswith(("gpkg", "sqlite", "rtree"))
-                    else f"{folder}_{name}"
+                table = re.sub(
+                    r"(?i)^(?=gpkg|sqlite|rtree)", "design_", f"{folder}_{name}".replace("/", "_")
                 )
                 shape = _SHAPES.get(name, "LineString")
                 multi = shape == "MultiPolygon"

@@ -24,6 +24,7 @@ def line_concept(scene: Scene, network: Network) -> bytes | None:
             if (ids[a], ids[b]) not in edges:
                 return None
             rows.append(
-                f"{number}; {order}; {edges[ids[a], ids[b]]}; {ceil(60 / pattern.headway_min - 1e-9)}"
+                f"{number}; {order}; {edges[ids[a], ids[b]]}; "
+                f"{ceil(60 / pattern.headway_min - 1e-9)}"
             )
     return "\n".join([*rows, ""]).encode()

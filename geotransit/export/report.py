@@ -174,11 +174,14 @@ def _table(rows: list[Row]) -> Row:
 def _assumptions(scene: Scene) -> list[str]:
     model = scene.instance.model
     sentences = [
-        f"Passengers take the first of the lines that suit them, and wait {model.wait_factor:g} times the headway "
+        f"Passengers take the first of the lines that suit them, and wait {model.wait_factor:g} "
+        "times the headway "
         f"of those lines together. Each change counts as {model.transfer_min:g} min more.",
-        f"No trip counts for more than {model.max_trip_min:g} min. The same trips are made whatever the network: "
+        f"No trip counts for more than {model.max_trip_min:g} min. "
+        "The same trips are made whatever the network: "
         "a better one attracts no new passengers here.",
-        f"A bus loses {model.dwell_min:g} min at each stop, and rests for {model.layover_share:.0%} of its running "
+        f"A bus loses {model.dwell_min:g} min at each stop, and rests for "
+        f"{model.layover_share:.0%} of its running "
         "time, today and in every design.",
         f"Counts are for one study hour. A day is taken as {model.hours_per_day:g} such hours.",
     ]

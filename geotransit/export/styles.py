@@ -44,7 +44,7 @@ def style_for(name: str, layer: GeoDataFrame) -> str:
                 "line",
                 LINE_COLOURS[0],
                 _scaled(layer, "passengers", 0.3, 2.2),
-                arrows=name == "lines",
+                arrows="line" not in layer,
             )
         ]
     elif name == "boundary":

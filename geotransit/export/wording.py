@@ -90,7 +90,8 @@ def consequences(scene: Scene, proposal: Proposal) -> list[str]:
             proposal.share_of_people(sign * proposal.change_min > SAME_MIN) for sign in (-1, 1)
         )
         sentences.append(
-            f"Trips get quicker where {better:.0%} of people live, and slower where {worse:.0%} do."
+            f"Trips get quicker where {better:.0%} of people live, and slower "
+            + (f"where {max(worse, 0.01):.0%} do." if worse else "nowhere.")
         )
     if "covered_trips" in result.after:
         before, after = (
@@ -102,7 +103,8 @@ def consequences(scene: Scene, proposal: Proposal) -> list[str]:
         )
     if result.details.get("fleet_shortfall"):
         sentences.append(
-            f"It takes {counted(result.details['fleet_shortfall'], 'more bus', 'more buses')} to carry everyone."
+            f"It takes {counted(result.details['fleet_shortfall'], 'more bus', 'more buses')} to "
+            "carry everyone."
         )
     return sentences
 
@@ -119,4 +121,5 @@ def _built(proposal: Proposal) -> str:
     mode, km = lines.lines[0].mode, sum(line.main.km.sum() for line in lines)
     stations = len({stop for line in lines for stop in line.stops})
     length = f"{km:.1f} km and " if math.isfinite(km) else ""
-    return f"{counted(len(lines), f'{_MODE_NAMES.get(mode, mode)} line')} with {length}{stations} stations."
+    noun = f"{_MODE_NAMES.get(mode, mode)} line"
+    return f"{counted(len(lines), noun)} with {length}{stations} stations."

@@ -125,7 +125,8 @@ class OutputFolder:
             free = next(others)
         if free != name:
             note(
-                f"{self.path / name} is edited, open or not ours, so it stays. The new one is {Path(free).name}."
+                f"{self.path / name} is edited, open or not ours, so it stays. "
+                f"The new one is {Path(free).name}."
             )
         return free
 
@@ -155,7 +156,8 @@ class OutputFolder:
             raise
         except OSError as error:
             raise OutputError(
-                f"{self.path} cannot be written ({error.strerror or error}). Free some space, close "
+                f"{self.path} cannot be written ({error.strerror or error}). "
+                "Free some space, close "
                 "its files in other programs, or choose another --out. Earlier results are kept."
             ) from error
 

@@ -166,7 +166,8 @@ class _Run:
             self.failures.append(f"{where}: {error}")
         except MemoryError:
             self.failures.append(
-                f"{where}: there is not enough memory. Lower demand.max_zones, or study a smaller area."
+                f"{where}: there is not enough memory. "
+                "Lower demand.max_zones, or study a smaller area."
             )
 
     def _publish(self, proposal: Proposal, world: World) -> None:

@@ -23,7 +23,10 @@ AnySection = TypeVar("AnySection", bound=Section)
 _DESIGN_NAME = re.compile(r"\w[\w\- .]{0,79}(?<![ .])")
 _RESERVED = re.compile(r"city|report\.html|study\.gpkg|settings\.toml|con|prn|aux|nul|(com|lpt)\d")
 _WINDOWS_PATH = re.compile(r'"([^"\n]*\\[^"\n]*)"')
-_PATH_KEYS = "osm|boundary|network|stops|gtfs|lines|zones|od|start|avoid|pool|stations|area|targets|dear_areas"
+_PATH_KEYS = (
+    "osm|boundary|network|stops|gtfs|lines|zones|od|"
+    "start|avoid|pool|stations|area|targets|dear_areas"
+)
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,8 @@ def load_pipeline(
     sections = _checked(Sections, tables, text, "", folder)
     if sections.city.network and (sections.existing.gtfs or sections.demand.zones):
         raise InputError(
-            f"{text}: a network folder brings its own demand and has no map. Remove demand.zones and existing.gtfs."
+            f"{text}: a network folder brings its own demand and has no map. "
+            "Remove demand.zones and existing.gtfs."
         )
     if not isinstance(described, dict):
         raise InputError(f"{text}: write each design as a section, such as [designs.bus].")
@@ -135,7 +139,8 @@ def _override(tables: dict[str, Any], key: str, value: Any) -> None:
         table = table.setdefault(parent, {})
         if not isinstance(table, dict):
             raise InputError(
-                f"--set {key}: {parent} is a value, not a section. Write it as in designs.bus.fleet=80."
+                f"--set {key}: {parent} is a value, not a section. "
+                "Write it as in designs.bus.fleet=80."
             )
     if parents == ["search"] and last in {"seconds", "evaluations"}:
         table.pop("seconds", None)
@@ -217,7 +222,8 @@ def _in_order(
             if chain[-1] not in designs:
                 key = f"designs.{chain[-2]}.base" if len(chain) > 1 else "--design"
                 raise InputError(
-                    f"{source}: {key}: there is no design {chain[-1]!r}. {suggest(chain[-1], designs)}"
+                    f"{source}: {key}: there is no design {chain[-1]!r}. "
+                    f"{suggest(chain[-1], designs)}"
                 )
             if (base := designs[chain[-1]].base) is None:
                 break

@@ -76,7 +76,8 @@ class WorldSite:
         metres = np.hypot(*(xy - point).T)
         if not metres.min() <= _FURTHEST_STOP_M:
             raise InputError(
-                f"No stop lies within {_FURTHEST_STOP_M:g} m of {list(position)}. Give [longitude, latitude]."
+                f"No stop lies within {_FURTHEST_STOP_M:g} m of {list(position)}. "
+                "Give [longitude, latitude]."
             )
         return int(metres.argmin())
 
@@ -167,9 +168,10 @@ class WorldSite:
         ] = pairs.value
         for origin, destination in np.argwhere(np.isnan(minutes) & (instance.trips > 0))[:1]:
             raise InputError(
-                f"{path} has no value from {ids[origin]!r} to {ids[destination]!r}, which has trips. Add it."
+                f"{path} has no value from {ids[origin]!r} to {ids[destination]!r}, which has "
+                "trips. Add it."
             )
-        return np.nan_to_num(minutes)
+        return np.where(np.isnan(minutes), 0, minutes)
 
     def _area(self, area: Path | Box) -> Any:
         if isinstance(area, Path):

@@ -8,7 +8,7 @@ from typing import Any
 import shapely
 
 from geotransit.city import existing
-from geotransit.city.basemap import MARGIN_M, Basemap, build_basemap, flat_area
+from geotransit.city.basemap import Basemap, build_basemap, flat_area
 from geotransit.city.calibration import Speeds, calibrate
 from geotransit.city.demand import Demand, build_demand
 from geotransit.city.frame import box_in_degrees
@@ -19,6 +19,7 @@ from geotransit.city.router import Router
 from geotransit.city.routes import candidate_routes
 from geotransit.city.sketches import Snapper
 from geotransit.city.stops import CityStops, build_stops
+from geotransit.city.streets import MARGIN_M
 from geotransit.city.ways import StreetLinks
 from geotransit.model import Instance, Network, Sparse, TravelModel
 from geotransit.notes import note
@@ -142,7 +143,8 @@ class CityStages:
         )
         keys = _keys(
             model,
-            "walk_kmh max_walk_m max_transfer_m near_stop_m max_trip_min car_delay_factor car_parking_min",
+            "walk_kmh max_walk_m max_transfer_m near_stop_m max_trip_min "
+            "car_delay_factor car_parking_min",
         )
         return self.cache.stage(
             "matrices", lambda: build_matrices(*given, model), self.speeds, self.demand, keys
@@ -230,7 +232,8 @@ class CityStages:
         if city.place:
             name, boundary = find_place(city.place, self.settings.download)
             note(
-                f"{city.place!r} was matched to {name}: {flat_area(boundary)[1].area / 1e6:,.1f} square km."
+                f"{city.place!r} was matched to {name}: "
+                f"{flat_area(boundary)[1].area / 1e6:,.1f} square km."
             )
             return boundary
         return box_in_degrees(city.bbox) if city.bbox else None

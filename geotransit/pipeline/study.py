@@ -24,7 +24,7 @@ class Design:
     map
         The path of its `map.html`.
     layers
-        A GeoDataFrame for each of its GeoJSON files, by name.
+        A GeoDataFrame for each of its GeoJSON files, by its path without the suffix.
     """
 
     def __init__(

@@ -12,6 +12,7 @@ from geotransit.city.basemap import Basemap
 from geotransit.city.network_folder import folder_drawing, folder_instance
 from geotransit.city.sketches import Snapper
 from geotransit.export import city_layers
+from geotransit.export.design_layers import segments
 from geotransit.export.geojson import layer_files
 from geotransit.export.matrices import matrices_file
 from geotransit.export.scene import Scene
@@ -37,7 +38,7 @@ class World:
 
 @dataclass
 class Ground:
-    """What the stages so far have built. `layers` make each GeoDataFrame when it is first needed."""
+    """What the stages so far have built. Each of `layers` is made when first needed."""
 
     cache: StageCache
     layers: Layers = field(default_factory=dict)
@@ -128,10 +129,15 @@ def _build_city(pipeline: Pipeline, ground: Ground, until: str | None) -> None:
         routes=partial(city_layers.routes, world.scene),
     )
     ground.publish(
-        "existing",
-        stages.today.key,
-        existing_lines=partial(city_layers.existing_lines, world.scene),
+        "existing", stages.today.key + model.model_dump_json(), **_todays_layers(world.scene)
     )
+
+
+def _todays_layers(scene: Scene) -> Layers:
+    return {
+        "existing_lines": partial(city_layers.existing_lines, scene),
+        "existing_segments": lambda: segments(scene, scene.today_score, scene.today),
+    }
 
 
 def _city_world(pipeline: Pipeline, stages: CityStages) -> World:
@@ -199,7 +205,7 @@ def _build_folder(pipeline: Pipeline, path: Path, ground: Ground) -> None:
         ),
         links=partial(city_layers.links, scene, None),
         routes=partial(city_layers.routes, scene),
-        existing_lines=partial(city_layers.existing_lines, scene),
+        **_todays_layers(scene),
     )
 
 

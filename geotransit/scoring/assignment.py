@@ -2,7 +2,7 @@
 
 At a stop a passenger takes the first to come of several useful lines, and so waits
 `wait_factor` over the sum of their frequencies. For each destination, one Dijkstra search runs
-backwards over three kinds of node: waiting at a stop, alighting at a stop, and setting out on a hop.
+backwards over three kinds of node: waiting at a stop, alighting there, and setting out on a hop.
 """
 
 from dataclasses import dataclass
@@ -106,7 +106,7 @@ def assign(instance: Instance, network: Network) -> Assignment:
 
     parts = in_slices(work, zones, 32)
     load, boardings, alightings, by_boardings, totals = (
-        sum(part[k] for part in parts) for k in range(1, 6)
+        np.sum([part[k] for part in parts], axis=0) for k in range(1, 6)
     )
     return Assignment(
         minutes=minutes.T,
@@ -122,7 +122,8 @@ def assign(instance: Instance, network: Network) -> Assignment:
 
 
 def _hops(network: Network, stops: int) -> _Hops:
-    tail, head, minutes, frequency, before = [], [], [], [], []
+    tail, head, before = list[int](), list[int](), list[int]()
+    minutes, frequency = list[float](), list[float]()
     for pattern in network.patterns:
         first, count = len(tail), len(pattern.minutes)
         tail += pattern.calls[:-1]
@@ -172,7 +173,7 @@ def _assign_destinations(
 
 @inner
 def _find_strategy(hops: _Hops, model: _Model, heap: Heap, strategy: _Strategy, zone: int) -> int:
-    """Label nodes from the destination back. Waiting nodes come first, then alighting, then hops."""
+    """Label nodes from the destination back. Nodes are numbered waiting, alighting, hops."""
     stops, minutes = len(strategy.frequency), strategy.minutes
     for node in range(len(minutes)):
         minutes[node], strategy.settled[node] = np.inf, False

@@ -135,9 +135,9 @@ def build_runs(
 ) -> Runs:
     """Lay out patterns, after `spare` empty rows that hold `length` calls.
 
-    A loop is written nearly twice round, so that passengers can ride through its first stop.
+    A loop is written twice round, so that passengers can ride through its first stop.
     """
-    calls = [p.stops + p.stops[:-1] * p.loop for p in patterns]
+    calls = [p.stops * (1 + p.loop) for p in patterns]
     runs = empty_runs(spare + len(patterns), max([length, 1, *map(len, calls)]), clock.dtype)
     for row, (pattern, stops) in enumerate(zip(patterns, calls, strict=True), spare):
         runs.size[row] = len(stops)

@@ -29,7 +29,7 @@ def aligned(shape: tuple[int, ...], dtype: Any, value: float = 0) -> Array:
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     raw = np.empty(size + 64, np.uint8)
     skip = -raw.ctypes.data % 64
-    array = raw[skip : skip + size].view(dtype).reshape(shape)
+    array: Array = raw[skip : skip + size].view(dtype).reshape(shape)
     array.fill(value)
     return array
 

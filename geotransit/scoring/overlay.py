@@ -38,7 +38,7 @@ def base_times(
 
 
 def changing_times(instance: Instance, network: Network, clock: Clock, stations: Array) -> Array:
-    """Return the ticks from alighting at one station to waiting at another, on foot or by the base."""
+    """Return the ticks from alighting at one station to waiting at another, by any means."""
     grid, walks = build_grid(instance, clock), instance.transfers
     place = np.full(len(instance.stops), -1)
     place[stations] = np.arange(len(stations))

@@ -96,7 +96,7 @@ class Search:
 
     @property
     def chain_count(self) -> int:
-        """How many chains to run. Only a timed search, which never repeats, may follow the cores."""
+        """How many chains to run. Only a timed search, which never repeats, follows the cores."""
         return self.chains or (
             max(self.workers.count // self.siblings, 1) if self.seconds else _DEFAULT_CHAINS
         )

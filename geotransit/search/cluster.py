@@ -136,7 +136,8 @@ def connect(address: str) -> DaskWorkers:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TimeoutError) as error:
         raise ServerError(
-            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and give the address it prints."
+            f"No Dask scheduler answers at {address}. "
+            "Start one with `dask scheduler`, and give the address it prints."
         ) from error
     try:
         client.wait_for_workers(1, timeout=_CONNECT_S)
@@ -150,6 +151,7 @@ def connect(address: str) -> DaskWorkers:
     if versions != {_version()}:
         client.close()
         raise ServerError(
-            f"The workers at {address} have geotransit {sorted(versions)}, not {_version()}. Install the same."
+            f"The workers at {address} have geotransit {sorted(versions)}, not {_version()}. "
+            "Install the same."
         )
     return DaskWorkers(client, address)

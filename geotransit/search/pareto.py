@@ -7,9 +7,9 @@ from geotransit.model import Array
 
 def non_dominated(points: Array) -> Array:
     """Return the rows that no other row beats on both columns, by rising first column."""
-    order = np.lexsort((points[:, 1], points[:, 0]))
+    order: Array = np.lexsort((points[:, 1], points[:, 0]))
     second = points[order, 1]
-    return order[second < np.minimum.accumulate(np.append(np.inf, second[:-1])) - 1e-9]
+    return np.asarray(order[second < np.minimum.accumulate(np.append(np.inf, second[:-1])) - 1e-9])
 
 
 def hypervolume(points: Array, reference: tuple[float, float]) -> float:

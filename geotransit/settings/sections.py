@@ -17,10 +17,15 @@ def minutes_of_day(clock: str) -> int:
     return int(hours) * 60 + int(minutes)
 
 
+def clock_text(minutes: int) -> str:
+    """Undo `minutes_of_day`."""
+    return f"{minutes // 60:02d}:{minutes % 60:02d}"
+
+
 def _clock(value: Any) -> str:
     if not re.fullmatch(r"[0-4]?\d:[0-5]\d(:00)?", str(value)):
         raise ValueError('give a time of day such as "07:30"')
-    return "{:02d}:{:02d}".format(*divmod(minutes_of_day(str(value)), 60))
+    return clock_text(minutes_of_day(str(value)))
 
 
 Clock = Annotated[str, BeforeValidator(_clock)]

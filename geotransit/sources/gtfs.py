@@ -12,7 +12,7 @@ import pandas as pd
 from geotransit.errors import InputError
 from geotransit.model import Array
 from geotransit.notes import note
-from geotransit.settings.sections import minutes_of_day
+from geotransit.settings.sections import clock_text, minutes_of_day
 from geotransit.sources.gtfs_feed import Feed
 from geotransit.sources.gtfs_trips import FeedDay, Stretch, read_day
 
@@ -78,7 +78,8 @@ def read_timetable(
         chosen = "" if date else " (its busiest weekday)"
         during = "" if hours else " (the busiest hours)"
         note(
-            f"{day.feed.path.name}: the lines in the area ({len({pattern.line for pattern in found})}) are "
+            f"{day.feed.path.name}: the lines in the area "
+            f"({len({pattern.line for pattern in found})}) are "
             f"those of {day.date:%A} {day.date}{chosen}, {window[0]} to {window[1]}{during}."
         )
     if not patterns:
@@ -114,7 +115,7 @@ def _count(departures: Array, first: float, end: float) -> float:
 def _busiest_hours(departures: Array) -> tuple[str, str]:
     starts = range(0, 1440, 30)
     first = max(starts, key=lambda at: round(_count(departures, at, at + _WINDOW_MIN), 6))
-    return tuple("{:02d}:{:02d}".format(*divmod(at, 60)) for at in (first, first + _WINDOW_MIN))  # type: ignore[return-value]
+    return clock_text(first), clock_text(first + _WINDOW_MIN)
 
 
 def _patterns(

@@ -146,7 +146,7 @@ def clock_minutes(table: Table, name: str) -> Array:
             minutes[at] = sum(int(part) * 60.0 ** (1 - place) for place, part in enumerate(parts))
         elif cell:
             table.fail(int(np.argmax(codes == at)), f"{name} is {cell!r}. Write it as 07:05:00.")
-    return minutes[codes]
+    return np.asarray(minutes[codes])
 
 
 def _dates(table: Table, name: str) -> list[dt.date]:

@@ -39,7 +39,7 @@ def is_ambiguous(cell: str) -> bool:
 def parse_numbers(cells: Array, decimal: str) -> Array:
     """Parse cells with one decimal mark. Whatever is no finite number becomes NaN."""
     codes, distinct = pd.factorize(cells)
-    return np.array([_parse(cell, decimal) for cell in distinct], np.float64)[codes]
+    return np.asarray(np.array([_parse(cell, decimal) for cell in distinct], np.float64)[codes])
 
 
 def _parse(cell: str, decimal: str) -> float:

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -32,6 +33,7 @@ _READ_ERRORS = (
     ValueError,
     OSError,
     EOFError,
+    zlib.error,
     IndexError,
     osmium.InvalidLocationError,
 )
@@ -139,7 +141,7 @@ class _Reader:
         processor = osmium.FileProcessor(self.file, entity)
         for step in steps:
             processor = processor.with_filter(step)
-        return iter(processor)
+        yield from processor
 
     def _add_relation(self, relation: Any) -> None:
         tags = relation.tags

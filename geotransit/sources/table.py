@@ -37,7 +37,7 @@ def match_ids(wanted: Sequence[str] | Array, known: Sequence[str]) -> Array:
     loose = {name: place for name, place in loose.items() if bare[name] == 1}
     codes, distinct = pd.factorize(np.asarray(wanted, object))
     found = [places.get(name, loose.get(name.lstrip("0"), -1) if name else -1) for name in distinct]
-    return np.array(found, np.int64)[codes]
+    return np.asarray(np.array(found, np.int64)[codes])
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Table:
     def ids(self, column: int, *, unique: bool = False) -> Array:
         """Return a column of ids, none of them blank."""
         codes, distinct = pd.factorize(self.cells[:, column])
-        ids = np.array([clean_id(cell) for cell in distinct], object)[codes]
+        ids: Array = np.array([clean_id(cell) for cell in distinct], object)[codes]
         for row in np.flatnonzero(ids == "")[:1]:
             self.fail(row, f"{self.header[column]} is blank. Fill it in, or delete the row.")
         if unique:
@@ -125,7 +125,8 @@ class Table:
         missing = self.rows[self.blanks(column)]
         if len(missing):
             note(
-                f"{self.source}: {self.header[column]} is missing, and taken as 0, in {self.unit} {some(missing)}."
+                f"{self.source}: {self.header[column]} is missing, and taken as 0, in {self.unit} "
+                f"{some(missing)}."
             )
         return self.numbers(column, blank=0.0)
 

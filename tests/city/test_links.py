@@ -13,7 +13,9 @@ from tests import towns
 
 @pytest.fixture(scope="module")
 def stages(town, tmp_path_factory):
-    return towns.stages_of(town / "town.osm", tmp_path_factory.mktemp("links"), city__propose_stops=False)
+    return towns.stages_of(
+        town / "town.osm", tmp_path_factory.mktemp("links"), city__propose_stops=False
+    )
 
 
 def stop(stages, name):
@@ -22,15 +24,22 @@ def stop(stages, name):
 
 def test_a_ride_takes_its_distance_at_the_roads_speed_plus_dwell(stages):
     bus = stages.matrices.value.bus
-    (ride,) = np.flatnonzero((bus.origin == stop(stages, "Stop 0/0")) & (bus.destination == stop(stages, "Stop 8/0")))
+    (ride,) = np.flatnonzero(
+        (bus.origin == stop(stages, "Stop 0/0")) & (bus.destination == stop(stages, "Stop 8/0"))
+    )
     assert bus.km[ride] == pytest.approx(2, abs=0.03)
     assert bus.minutes[ride] == pytest.approx(bus.km[ride] * 60 / 29 + 4 * 0.3, abs=0.01)
 
 
 def test_nobody_walks_across_the_river(stages):
     instance = stages.instance
-    middle = towns.HOME.to_lonlat(np.array([[2500, towns.RIVER_Y - 200], [2500, towns.RIVER_Y + 200]]))
-    south, north = (np.hypot(*(instance.zones.xy - point).T).argmin() for point in stages.basemap.value.frame.to_xy(middle))
+    middle = towns.HOME.to_lonlat(
+        np.array([[2500, towns.RIVER_Y - 200], [2500, towns.RIVER_Y + 200]])
+    )
+    south, north = (
+        np.hypot(*(instance.zones.xy - point).T).argmin()
+        for point in stages.basemap.value.frame.to_xy(middle)
+    )
     assert np.hypot(*(instance.zones.xy[south] - instance.zones.xy[north])) < 1000
     assert instance.walk_min[south, north] > 2500 / 75
     assert stop(stages, "Stop 10/8") not in instance.access.row(south)
@@ -38,7 +47,10 @@ def test_nobody_walks_across_the_river(stages):
 
 def test_many_stops_get_a_sparse_matrix_of_the_same_rides(stages, monkeypatch):
     monkeypatch.setattr(matrices, "ALL_PAIRS_UP_TO", 10)
-    whole, sparse = stages.matrices.value.bus, matrices.bus_matrix(stages.stops.value, stages.speeds.value)
+    whole, sparse = (
+        stages.matrices.value.bus,
+        matrices.bus_matrix(stages.stops.value, stages.speeds.value),
+    )
     assert len(sparse.km) < len(whole.km)
     assert sparse.minutes.tolist() == whole.minutes[whole.effort <= 15].tolist()
 
@@ -51,7 +63,14 @@ def test_links_are_split_at_stops_and_keep_off_the_river(stages):
     assert (links.reverse >= 0).all()
 
 
-@pytest.mark.parametrize("xy", [[(0, 0), (1, 0), (2, 0), (3, 0), (4, 0)], [(0, 0), (0, 0), (1, 0), (0, 1), (1, 1)], [(0, 0), (5, 5)]])
+@pytest.mark.parametrize(
+    "xy",
+    [
+        [(0, 0), (1, 0), (2, 0), (3, 0), (4, 0)],
+        [(0, 0), (0, 0), (1, 0), (0, 1), (1, 1)],
+        [(0, 0), (5, 5)],
+    ],
+)
 def test_delaunay_joins_points_in_a_row_or_on_top_of_each_other(xy):
     assert set(delaunay_pairs(np.array(xy, float)).ravel()) == set(range(len(xy)))
 
@@ -62,7 +81,10 @@ def test_a_bus_can_drive_every_candidate_route_without_a_break_or_a_u_turn(porto
     turns = set(zip(roads.turns.rows().tolist(), roads.turns.to.tolist(), strict=True))
     assert routes.size > 3000
     for route in range(0, routes.size, 10):
-        hops = [links.way_paths.row(way) for way in ways_along(links.links, tuple(routes.row(route).tolist()), loop=False)]
+        hops = [
+            links.way_paths.row(way)
+            for way in ways_along(links.links, tuple(routes.row(route).tolist()), loop=False)
+        ]
         edges = np.concatenate([hops[0], *(hop[1:] for hop in hops[1:])])
         assert turns.issuperset(zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True))
         assert not roads.is_u_turn(edges[:-1], edges[1:]).any()
@@ -72,6 +94,8 @@ def test_the_saved_matrices_need_only_numpy(town, tmp_path):
     study = geotransit.run(town / "town.osm", until="matrices", out=tmp_path)
     with np.load(tmp_path / "city/matrices.npz", allow_pickle=False) as saved:
         assert saved["stop_ids"].tolist() == study.city["stops"].id.tolist()
-        assert saved["bus_operating_cost"] == pytest.approx(1.5 * saved["bus_km"] + 45 * saved["bus_min"] / 60)
+        assert saved["bus_operating_cost"] == pytest.approx(
+            1.5 * saved["bus_km"] + 45 * saved["bus_min"] / 60
+        )
         assert saved["format"] == 1
     assert shapely.is_valid(study.city["zones"].geometry).all()

@@ -39,7 +39,18 @@ def test_the_most_specific_tag_wins(tags, bus, car):
 
 @pytest.mark.parametrize(
     ("text", "kmh"),
-    [("50", 50), ("30 mph", 48.28), ("DE:urban", 50), ("DE:zone30", 30), ("walk", 6), ("none", 130), ("50;80", 50), ("0", None), ("signals", None), ("5000", None)],
+    [
+        ("50", 50),
+        ("30 mph", 48.28),
+        ("DE:urban", 50),
+        ("DE:zone30", 30),
+        ("walk", 6),
+        ("none", 130),
+        ("50;80", 50),
+        ("0", None),
+        ("signals", None),
+        ("5000", None),
+    ],
 )
 def test_speed_limits(text, kmh):
     assert speed_limit(text) == pytest.approx(kmh, abs=0.01)
@@ -67,7 +78,9 @@ def test_an_area_without_streets_is_refused(town):
 
 @pytest.mark.parametrize("box", [None, (179.96, -17.01, -179.95, -16.96)])
 def test_a_town_across_180_degrees_keeps_its_size(tmp_path, box):
-    streets = build_basemap(towns.town_map(Frame(179.97, -17)).save(tmp_path / "a.osm"), box and box_in_degrees(box)).streets
+    streets = build_basemap(
+        towns.town_map(Frame(179.97, -17)).save(tmp_path / "a.osm"), box and box_in_degrees(box)
+    ).streets
     assert np.ptp(streets.xy, axis=0) == pytest.approx([5000, 3000], rel=0.001)
 
 
@@ -89,5 +102,9 @@ def test_osmnx_can_route_on_the_street_graph(town, tmp_path):
     nodes, edges = ox.graph_to_gdfs(graph)
     ends = [np.hypot(nodes.x - x, nodes.y - y).idxmin() for x, y in zip(lon, lat, strict=True)]
     assert nx.shortest_path_length(graph, *ends, weight="length") == pytest.approx(8000, rel=0.001)
-    assert ox.routing.route_to_gdf(graph, ox.shortest_path(graph, *ends, weight="travel_time")).highway.eq("secondary").all()
+    assert (
+        ox.routing.route_to_gdf(graph, ox.shortest_path(graph, *ends, weight="travel_time"))
+        .highway.eq("secondary")
+        .all()
+    )
     assert edges.crs == "EPSG:4326"

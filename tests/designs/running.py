@@ -5,4 +5,6 @@ from geotransit.search.chains import Search
 
 
 def design(site, kind, *, evaluations=None, seed=1, **keys):
-    return KINDS[kind].design(site, KINDS[kind].settings(kind=kind, **keys), Search(seed, evaluations))
+    return KINDS[kind].design(
+        site, KINDS[kind].settings(kind=kind, **keys), Search(seed, evaluations)
+    )

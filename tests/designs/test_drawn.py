@@ -7,7 +7,10 @@ from tests import towns
 
 
 def drawn(town, out, lines, **keys):
-    settings = {f"designs.own.{key}": value for key, value in ({"kind": "drawn", "lines": lines} | keys).items()}
+    settings = {
+        f"designs.own.{key}": value
+        for key, value in ({"kind": "drawn", "lines": lines} | keys).items()
+    }
     return geotransit.run(town / "town.toml", designs="own", settings=settings, out=out)["own"]
 
 
@@ -16,21 +19,42 @@ def test_a_designs_own_lines_get_the_same_figures(study, town, tmp_path, name):
     again = drawn(town, tmp_path, study.folder / name / "lines.geojson").summary
     own = study[name].summary
     assert [line["stops"] for line in again["lines"]] == [line["stops"] for line in own["lines"]]
-    assert again["after"] == pytest.approx({key: own["after"][key] for key in again["after"]}, rel=1e-9 if name == "bus" else 1e-3)
+    assert again["after"] == pytest.approx(
+        {key: own["after"][key] for key in again["after"]}, rel=1e-9 if name == "bus" else 1e-3
+    )
 
 
 def test_a_line_traced_along_a_street_calls_at_its_stops(town, tmp_path):
-    path = towns.write_layer(tmp_path / "a.shp", [shapely.LineString([(x, 20) for x in range(100, 2200, 50)])], headway=[12])
+    path = towns.write_layer(
+        tmp_path / "a.shp",
+        [shapely.LineString([(x, 20) for x in range(100, 2200, 50)])],
+        headway=[12],
+    )
     result = drawn(town, tmp_path / "out", path)
-    assert result.stops.name[~result.stops.proposed].sort_values().tolist() == [f"Stop {column}/0" for column in (0, 2, 4, 6, 8)]
-    assert result.lines.iloc[0][["headway_min", "length_km"]].tolist() == pytest.approx([12, 2], abs=0.03)
+    assert result.stops.name[~result.stops.proposed].sort_values().tolist() == [
+        f"Stop {column}/0" for column in (0, 2, 4, 6, 8)
+    ]
+    assert result.lines.iloc[0][["headway_min", "length_km"]].tolist() == pytest.approx(
+        [12, 2], abs=0.03
+    )
 
 
 def test_an_edited_path_outranks_the_old_list_of_stops(study, town, tmp_path):
-    lines = study["bus"].lines.iloc[:1].set_geometry([towns.HOME.unflatten(shapely.LineString([(125, 3000), (1125, 3000)]))], crs=4326)
+    lines = (
+        study["bus"]
+        .lines.iloc[:1]
+        .set_geometry(
+            [towns.HOME.unflatten(shapely.LineString([(125, 3000), (1125, 3000)]))], crs=4326
+        )
+    )
     lines.to_file(tmp_path / "edited.gpkg")
-    assert drawn(town, tmp_path / "out", tmp_path / "edited.gpkg").lines.name.iloc[0] == lines.name.iloc[0]
-    assert "Stop 2/12" in drawn(town, tmp_path / "out", tmp_path / "edited.gpkg").stops.name.tolist()
+    assert (
+        drawn(town, tmp_path / "out", tmp_path / "edited.gpkg").lines.name.iloc[0]
+        == lines.name.iloc[0]
+    )
+    assert (
+        "Stop 2/12" in drawn(town, tmp_path / "out", tmp_path / "edited.gpkg").stops.name.tolist()
+    )
 
 
 def test_a_text_file_names_the_row_of_an_unknown_stop(town, tmp_path):

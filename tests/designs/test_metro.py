@@ -13,7 +13,13 @@ from tests import towns
 from tests.designs.running import design
 from tests.reference import dijkstra_minutes
 
-RULES = {"through": "0", "max_km": 7, "min_spacing_km": 0.6, "max_turn_deg": 120, "may_cross_itself": False}
+RULES = {
+    "through": "0",
+    "max_km": 7,
+    "min_spacing_km": 0.6,
+    "max_turn_deg": 120,
+    "may_cross_itself": False,
+}
 
 
 def obeys(xy, through, ring, max_km, min_spacing_km, max_turn_deg, **_):
@@ -30,17 +36,29 @@ def obeys(xy, through, ring, max_km, min_spacing_km, max_turn_deg, **_):
 
 @pytest.fixture(scope="module", params=[(0, False), (1, False), (2, False), (3, True)])
 def small(request, tmp_path_factory):
-    """Return a site of six stops with a slow bus, the rules, and the least mean time by brute force."""
+    """Return six stops with a slow bus, the rules, and the least mean time by brute force."""
     (seed, ring), folder = request.param, tmp_path_factory.mktemp("metro")
     towns.random_folder(folder, seed, 6)
     (folder / "bus.txt").write_text("0-1-2-3\n3-4-5\n")
-    _, site = towns.site_of(folder, folder / "out", {"existing.lines": folder / "bus.txt", "model.transfer_min": 5})
-    instance, rules = site.instance, RULES | {"ring": ring} | ({"max_km": 12, "max_turn_deg": 150} if ring else {})
+    _, site = towns.site_of(
+        folder, folder / "out", {"existing.lines": folder / "bus.txt", "model.transfer_min": 5}
+    )
+    instance, rules = (
+        site.instance,
+        RULES | {"ring": ring} | ({"max_km": 12, "max_turn_deg": 150} if ring else {}),
+    )
     times = []
-    for stops in (stops for size in range(2 + ring, 7) for stops in permutations(range(6), size) if stops[0] < stops[-1]):
+    for stops in (
+        stops
+        for size in range(2 + ring, 7)
+        for stops in permutations(range(6), size)
+        if stops[0] < stops[-1]
+    ):
         if obeys(instance.stops.xy[list(stops)], **rules | {"through": 0 in stops}):
             line = metro_line(instance, MetroSettings(kind="metro", **rules), stops)
-            times.append((dijkstra_minutes(instance, site.base + Network((line,))) * instance.trips).sum())
+            times.append(
+                (dijkstra_minutes(instance, site.base + Network((line,))) * instance.trips).sum()
+            )
     return site, rules, min(times) / instance.trips.sum()
 
 
@@ -65,14 +83,22 @@ def site(town, tmp_path_factory):
         {"ring": True, "max_km": 9},
         {"start": "preselection"},
         {"start": "hill_climbing", "neighbourhoods": "exchange"},
-        {"start": "random", "method": "tabu", "preselect": 10, "neighbourhoods": ["add_delete", "exchange"]},
+        {
+            "start": "random",
+            "method": "tabu",
+            "preselect": 10,
+            "neighbourhoods": ["add_delete", "exchange"],
+        },
     ],
     ids=str,
 )
 def test_a_city_line_meets_every_constraint(site, keys):
     result = design(site, "metro", evaluations=3000, **{"through": "Stop 10/8", "max_km": 5} | keys)
     stops = site.instance.stops
-    for network in (result.network, *(other.network for other in result.variants.get("alternatives", ()))):
+    for network in (
+        result.network,
+        *(other.network for other in result.variants.get("alternatives", ())),
+    ):
         line = network.lines[0]
         through = "Stop 10/8" in [stops.names[stop] for stop in line.stops]
         assert obeys(stops.xy[list(line.stops)], through, line.main.loop, **result.used)
@@ -81,12 +107,29 @@ def test_a_city_line_meets_every_constraint(site, keys):
 
 def test_the_search_can_start_from_the_users_line(site, tmp_path):
     (tmp_path / "a.txt").write_text("800-804-808-812")
-    result = design(site, "metro", start=tmp_path / "a.txt", through="804", evaluations=1, alternatives=0, neighbourhoods="exchange")
-    assert len({"800", "804", "808", "812"} & {site.instance.stops.ids[stop] for stop in result.network.lines[0].stops}) >= 3
+    result = design(
+        site,
+        "metro",
+        start=tmp_path / "a.txt",
+        through="804",
+        evaluations=1,
+        alternatives=0,
+        neighbourhoods="exchange",
+    )
+    assert (
+        len(
+            {"800", "804", "808", "812"}
+            & {site.instance.stops.ids[stop] for stop in result.network.lines[0].stops}
+        )
+        >= 3
+    )
 
 
 def test_weighing_operating_cost_shortens_the_line(site):
-    lines = [design(site, "metro", time_weight=weight, evaluations=4000).network.lines[0] for weight in (1, 0.15)]
+    lines = [
+        design(site, "metro", time_weight=weight, evaluations=4000).network.lines[0]
+        for weight in (1, 0.15)
+    ]
     assert lines[1].main.km.sum() < 0.8 * lines[0].main.km.sum()
 
 
@@ -94,7 +137,10 @@ def test_alternatives_really_differ(site):
     result = design(site, "metro", max_km=3, evaluations=10_000)
     best = set(result.network.lines[0].stops)
     assert result.variants["alternatives"]
-    assert all(len(best & set(other.network.lines[0].stops)) < 0.6 * len(best) for other in result.variants["alternatives"])
+    assert all(
+        len(best & set(other.network.lines[0].stops)) < 0.6 * len(best)
+        for other in result.variants["alternatives"]
+    )
 
 
 def test_without_other_lines_it_is_scored_against_walking(town, tmp_path):

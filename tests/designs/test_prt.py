@@ -36,23 +36,37 @@ def blocked(xy, track):
 def broken_rule(xy, links):
     """Name the first rule that a network breaks, by shapely and networkx alone."""
     xy, tracks = tuple(map(tuple, np.asarray(xy).tolist())), {tuple(sorted(link)) for link in links}
-    if any(blocked(xy, track) for track in tracks) or any(meet(xy, *pair) for pair in combinations(sorted(tracks), 2)):
+    if any(blocked(xy, track) for track in tracks) or any(
+        meet(xy, *pair) for pair in combinations(sorted(tracks), 2)
+    ):
         return "crossing"
     graph = nx.DiGraph(links)
     for station in graph:
         entering, leaving = set(graph.pred[station]), set(graph.succ[station])
         if not (1 <= len(entering) <= 2 and 1 <= len(leaving) <= 2):
             return "degree"
-        around = sorted(entering | leaving, key=lambda other: np.angle(complex(*np.subtract(xy[other], xy[station]))))
+        around = sorted(
+            entering | leaving,
+            key=lambda other: np.angle(complex(*np.subtract(xy[other], xy[station]))),
+        )
         if len(around) == 4 and (around[0] in entering) == (around[2] in entering):
             return "junction"
-    return None if nx.number_strongly_connected_components(graph) == nx.number_weakly_connected_components(graph) else "components"
+    return (
+        None
+        if nx.number_strongly_connected_components(graph)
+        == nx.number_weakly_connected_components(graph)
+        else "components"
+    )
 
 
 def objective(xy, trips, links, cost_per_km):
     graph = nx.DiGraph([(a, b, {"weight": np.hypot(*(xy[a] - xy[b])) / 1000}) for a, b in links])
     rides = nx.all_pairs_dijkstra_path_length(graph)
-    benefit = sum(trips[a, b] * max(1 - 0.05 * km * 60 / 36, 0) for a, reached in rides for b, km in reached.items())
+    benefit = sum(
+        trips[a, b] * max(1 - 0.05 * km * 60 / 36, 0)
+        for a, reached in rides
+        for b, km in reached.items()
+    )
     return cost_per_km * graph.size("weight") - benefit
 
 
@@ -66,7 +80,9 @@ def site_with(folder, xy, trips, links=None):
 
 def test_the_reports_triangle(pipelines, tmp_path):
     study = geotransit.run(pipelines / "prt_triangle.toml", out=tmp_path)
-    assert [found.summary["objective"] for found in study.designs.values()] == pytest.approx([-25.2, -13.3333, -8, 0], abs=1e-4)
+    assert [found.summary["objective"] for found in study.designs.values()] == pytest.approx(
+        [-25.2, -13.3333, -8, 0], abs=1e-4
+    )
     assert [len(found.summary["links"]) for found in study.designs.values()] == [3, 4, 2, 0]
 
 
@@ -82,17 +98,33 @@ def test_the_symmetric_case_switches_where_its_formulas_say(tmp_path, beta, buil
 @pytest.mark.parametrize("seed", range(3))
 def test_exact_matches_an_independent_brute_force(tmp_path, seed):
     xy, trips, _ = towns.random_folder(tmp_path, seed, 4)
-    options = [[link for link, on in zip(permutations(range(4), 2), chosen, strict=True) if on] for chosen in product((0, 1), repeat=12)]
-    least = min(objective(xy, trips, links, 2 + 3 * seed) for links in options if not broken_rule(xy, links))
-    result = design(towns.site_of(tmp_path, tmp_path / "out")[1], "prt", method="exact", cost_per_km=2 + 3 * seed, **VALUES)
+    options = [
+        [link for link, on in zip(permutations(range(4), 2), chosen, strict=True) if on]
+        for chosen in product((0, 1), repeat=12)
+    ]
+    least = min(
+        objective(xy, trips, links, 2 + 3 * seed) for links in options if not broken_rule(xy, links)
+    )
+    result = design(
+        towns.site_of(tmp_path, tmp_path / "out")[1],
+        "prt",
+        method="exact",
+        cost_per_km=2 + 3 * seed,
+        **VALUES,
+    )
     assert (result.objective, result.details["proven_optimal"]) == (pytest.approx(least), True)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_default_method_matches_exact_on_five_stations(tmp_path, seed):
     towns.random_folder(tmp_path, seed, 5)
-    site, keys = towns.site_of(tmp_path, tmp_path / "out")[1], VALUES | {"cost_per_km": (0.5, 4, 12, 22)[seed % 4], "robust": seed > 9}
-    assert design(site, "prt", **keys).objective == pytest.approx(design(site, "prt", method="exact", **keys).objective, abs=1e-3)
+    site, keys = (
+        towns.site_of(tmp_path, tmp_path / "out")[1],
+        VALUES | {"cost_per_km": (0.5, 4, 12, 22)[seed % 4], "robust": seed > 9},
+    )
+    assert design(site, "prt", **keys).objective == pytest.approx(
+        design(site, "prt", method="exact", **keys).objective, abs=1e-3
+    )
 
 
 # On so small a grid, many stations are in a row or on top of each other.
@@ -103,11 +135,21 @@ layouts = st.lists(st.tuples(st.integers(0, 4), st.integers(0, 3)), min_size=2, 
 def test_every_network_obeys_every_rule(tmp_path_factory, points, method, robust, cost_per_km):
     xy, trips = 500 * np.array(points), 3 * (1 - np.eye(len(points)))
     site = site_with(tmp_path_factory.mktemp("prt"), xy, trips)
-    result = design(site, "prt", method=method, robust=robust, cost_per_km=cost_per_km, evaluations=1500, **VALUES)
+    result = design(
+        site,
+        "prt",
+        method=method,
+        robust=robust,
+        cost_per_km=cost_per_km,
+        evaluations=1500,
+        **VALUES,
+    )
     assert broken_rule(xy, links_of(result)) is None
     assert result.objective == pytest.approx(objective(xy, trips, links_of(result), cost_per_km))
     graph = nx.DiGraph(links_of(result))
-    cut = [not nx.has_path(nx.restricted_view(graph, [], [link]), *link) for link in links_of(result)]
+    cut = [
+        not nx.has_path(nx.restricted_view(graph, [], [link]), *link) for link in links_of(result)
+    ]
     assert [link.figures["closure_cuts_off"] for link in result.guideways] == cut
     assert not (robust and any(cut))
 
@@ -124,7 +166,9 @@ def test_the_first_network_joins_all_stations(tmp_path, seed):
 def test_empty_vehicles_return_and_count_towards_the_fleet(tmp_path):
     site = site_with(tmp_path, [(0, 0), (3600, 0)], np.array([[0, 100], [20, 0]]))
     result = design(site, "prt", cost_per_km=1, **VALUES)
-    assert [(link.figures["passengers"], link.figures["empty_vehicles"]) for link in result.guideways] == [(100, 0), (20, pytest.approx(80))]
+    assert [
+        (link.figures["passengers"], link.figures["empty_vehicles"]) for link in result.guideways
+    ] == [(100, 0), (20, pytest.approx(80))]
     assert result.after["prt_vehicles"] == 200 * 6 / 60
     assert result.guideways[0].figures["benefit_lost_if_closed"] == pytest.approx(100 * 0.7)
 
@@ -132,14 +176,25 @@ def test_empty_vehicles_return_and_count_towards_the_fleet(tmp_path):
 def test_no_guideway_carries_more_than_its_capacity(tmp_path):
     towns.random_folder(tmp_path, 2, 8)
     site = towns.site_of(tmp_path, tmp_path / "out")[1]
-    free, held = (design(site, "prt", cost_per_km=20, capacity_per_hour=most, evaluations=30_000, **VALUES) for most in (None, 150))
+    free, held = (
+        design(site, "prt", cost_per_km=20, capacity_per_hour=most, evaluations=30_000, **VALUES)
+        for most in (None, 150)
+    )
     assert max(link.figures["vehicles_per_hour"] for link in free.guideways) > 150
     assert max(link.figures["vehicles_per_hour"] for link in held.guideways) <= 150 + 1e-5
 
 
 def test_dearer_guideway_means_less_of_it(pipelines, tmp_path):
-    study = geotransit.run(pipelines / "bristol16.toml", evaluations=100_000, settings={"designs.thrifty.cost_weights": [1, 10]}, out=tmp_path)
-    assert study["thrifty"].summary["after"]["guideway_km"] < study["generous"].summary["after"]["guideway_km"]
+    study = geotransit.run(
+        pipelines / "bristol16.toml",
+        evaluations=100_000,
+        settings={"designs.thrifty.cost_weights": [1, 10]},
+        out=tmp_path,
+    )
+    assert (
+        study["thrifty"].summary["after"]["guideway_km"]
+        < study["generous"].summary["after"]["guideway_km"]
+    )
     assert (np.diff([point["cost"] for point in study["thrifty"].summary["sweep"]]) < 0).all()
 
 
@@ -148,7 +203,12 @@ def test_water_and_named_areas_cost_more_or_are_banned(town, tmp_path):
     area = towns.write_layer(tmp_path / "a.gpkg", [shapely.box(-900, -900, 6000, 4000)])
 
     def prices(**keys):
-        return sorted(g.figures["cost"] / g.figures["length_km"] for g in design(site, "prt", stations=10, cost_per_km=1, evaluations=9000, **keys).guideways)
+        return sorted(
+            g.figures["cost"] / g.figures["length_km"]
+            for g in design(
+                site, "prt", stations=10, cost_per_km=1, evaluations=9000, **keys
+            ).guideways
+        )
 
     assert prices()[-1] > 1.1
     assert prices(water_factor="ban")[-1] == pytest.approx(1)

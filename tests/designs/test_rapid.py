@@ -57,17 +57,45 @@ def test_a_stopped_proof_gives_a_valid_bound(marin):
 @pytest.mark.parametrize("seed", range(8))
 def test_exact_enumeration_and_the_milp_agree(tmp_path, seed):
     towns.random_folder(tmp_path, seed, 5, 2, station_cost=[1, 2, 0, 1, 1])
-    _, site = towns.site_of(tmp_path, tmp_path / "out", {"model.transfer_min": 1 + seed % 3, "model.wait_factor": seed % 2 / 5})
-    keys = {"budget": 14 + seed, "car_ratio": 1.6, "loops": seed % 2 == 0, "shared_track": seed % 4 > 1, "max_lines": 3}
-    results = [design(site, "rapid", method=method, **keys) for method in ("exact", "enumeration", "milp", "hybrid")]
-    assert len({result.after["covered_trips"] for result in results} | {result.objective for result in results}) == 1
-    assert all(result.after["cost"] <= keys["budget"] and result.details["proven_optimal"] for result in results)
+    _, site = towns.site_of(
+        tmp_path,
+        tmp_path / "out",
+        {"model.transfer_min": 1 + seed % 3, "model.wait_factor": seed % 2 / 5},
+    )
+    keys = {
+        "budget": 14 + seed,
+        "car_ratio": 1.6,
+        "loops": seed % 2 == 0,
+        "shared_track": seed % 4 > 1,
+        "max_lines": 3,
+    }
+    results = [
+        design(site, "rapid", method=method, **keys)
+        for method in ("exact", "enumeration", "milp", "hybrid")
+    ]
+    assert (
+        len(
+            {result.after["covered_trips"] for result in results}
+            | {result.objective for result in results}
+        )
+        == 1
+    )
+    assert all(
+        result.after["cost"] <= keys["budget"] and result.details["proven_optimal"]
+        for result in results
+    )
 
 
 def test_the_pool_holds_every_simple_path_and_cycle(tmp_path):
     graph = nx.Graph(list(towns.random_folder(tmp_path, 3, 7, 6)[2]))
-    problem = rapid_problem(towns.site_of(tmp_path, tmp_path / "out")[1], RapidSettings(kind="rapid", loops=True))
-    paths = {tuple(path) for pair in combinations(sorted(graph), 2) for path in nx.all_simple_paths(graph, *pair)}
+    problem = rapid_problem(
+        towns.site_of(tmp_path, tmp_path / "out")[1], RapidSettings(kind="rapid", loops=True)
+    )
+    paths = {
+        tuple(path)
+        for pair in combinations(sorted(graph), 2)
+        for path in nx.all_simple_paths(graph, *pair)
+    }
     assert {line.stops for line in problem.lines if not line.main.loop} == paths
     assert sum(line.main.loop for line in problem.lines) == len(list(nx.simple_cycles(graph))) > 0
 
@@ -75,24 +103,48 @@ def test_the_pool_holds_every_simple_path_and_cycle(tmp_path):
 def test_coverage_over_a_base_network_agrees_with_dijkstra(site):
     problem = rapid_problem(site, RapidSettings(kind="rapid", max_pool=40))
     for lines in [(), (3,), (1, 17, 30), (5, 6, 7, 8, 39)]:
-        minutes = dijkstra_minutes(site.instance, Network(tuple(problem.lines[at] for at in lines)) + site.base)
-        low, high = (site.instance.trips[minutes <= problem.target_min + slack].sum() for slack in (-0.02, 0.02))
+        minutes = dijkstra_minutes(
+            site.instance, Network(tuple(problem.lines[at] for at in lines)) + site.base
+        )
+        low, high = (
+            site.instance.trips[minutes <= problem.target_min + slack].sum()
+            for slack in (-0.02, 0.02)
+        )
         assert low - 1e-3 <= Judge().score(problem.pool, lines) <= high + 1e-3
 
 
 def test_d1_counts_only_stations_not_yet_served_and_a_part_of_a_line_is_no_novelty():
-    stations, trips = Sparse.from_rows([[0, 1, 2], [1, 2], [1, 2, 3]]), np.array([1.0, 10, 100, 1000])
-    scores = [desirability(stations, trips, np.array([0]), np.array([1, 2]), only_new).tolist() for only_new in (True, False)]
+    stations, trips = (
+        Sparse.from_rows([[0, 1, 2], [1, 2], [1, 2, 3]]),
+        np.array([1.0, 10, 100, 1000]),
+    )
+    scores = [
+        desirability(stations, trips, np.array([0]), np.array([1, 2]), only_new).tolist()
+        for only_new in (True, False)
+    ]
     assert scores == [[0, pytest.approx(1000 * 2 / 3)], [0, pytest.approx(1110 * 2 / 3)]]
 
 
 def test_a_sweep_and_the_order_of_building_add_up(site):
     result = design(site, "rapid", budget=60, budgets=[20, 40], max_pool=100, evaluations=3000)
-    sweep, order = [point.figures for point in result.variants["sweep"]], result.details["build_order"]
+    sweep, order = (
+        [point.figures for point in result.variants["sweep"]],
+        result.details["build_order"],
+    )
     assert [point["cost"] <= point["budget"] for point in sweep] == [True] * 3
-    assert 0 < result.before["covered_trips"] < sweep[0]["covered_trips"] < sweep[2]["covered_trips"] < site.instance.trips.sum()
-    assert sum(step["trips_added"] for step in order) == pytest.approx(result.after["covered_trips"] - result.before["covered_trips"])
-    assert sum(step["cost"] for step in order) == pytest.approx(5 * sum(line.main.km.sum() for line in result.network))
+    assert (
+        0
+        < result.before["covered_trips"]
+        < sweep[0]["covered_trips"]
+        < sweep[2]["covered_trips"]
+        < site.instance.trips.sum()
+    )
+    assert sum(step["trips_added"] for step in order) == pytest.approx(
+        result.after["covered_trips"] - result.before["covered_trips"]
+    )
+    assert sum(step["cost"] for step in order) == pytest.approx(
+        5 * sum(line.main.km.sum() for line in result.network)
+    )
     assert not result.details["pool_is_complete"]
 
 
@@ -104,7 +156,9 @@ def test_too_small_a_budget_builds_nothing_and_names_the_cheapest(site):
     assert "buys no line: the cheapest costs" in " ".join(notes)
 
 
-@pytest.mark.parametrize(("keys", "limit"), [({"max_km": 0.3}, "max_km is 0.3"), ({"min_km": 30}, "min_km is 30")])
+@pytest.mark.parametrize(
+    ("keys", "limit"), [({"max_km": 0.3}, "max_km is 0.3"), ({"min_km": 30}, "min_km is 30")]
+)
 def test_limits_that_leave_no_candidates_are_named(site, keys, limit):
     with pytest.raises(InputError, match=limit):
         design(site, "rapid", **keys)
@@ -113,12 +167,25 @@ def test_limits_that_leave_no_candidates_are_named(site, keys, limit):
 def test_the_users_stations_pool_and_targets_are_used(town, tmp_path):
     points = [(200, 400), (1500, 600), (3000, 500), (4400, 900)]
     stations = towns.write_layer(tmp_path / "s.gpkg", shapely.points(points), name=list("ABCD"))
-    keys = {"designs.brt.stations": stations, "designs.brt.mode": "rail", "designs.brt.car_ratio": 2}
-    first = geotransit.run(town / "town.toml", designs="brt", settings=keys, out=tmp_path / "a")["brt"]
+    keys = {
+        "designs.brt.stations": stations,
+        "designs.brt.mode": "rail",
+        "designs.brt.car_ratio": 2,
+    }
+    first = geotransit.run(town / "town.toml", designs="brt", settings=keys, out=tmp_path / "a")[
+        "brt"
+    ]
     assert {*first.stops.name} <= set("ABCD")
     zones = first.zones.id
-    (tmp_path / "t.csv").write_text("o,d,minutes\n" + "".join(f"{a},{b},119\n" for a in zones for b in zones))
-    keys |= {"designs.brt.pool": tmp_path / "a/brt/lines.geojson", "designs.brt.targets": tmp_path / "t.csv"}
-    second = geotransit.run(town / "town.toml", designs="brt", settings=keys, out=tmp_path / "b")["brt"].summary
+    (tmp_path / "t.csv").write_text(
+        "o,d,minutes\n" + "".join(f"{a},{b},119\n" for a in zones for b in zones)
+    )
+    keys |= {
+        "designs.brt.pool": tmp_path / "a/brt/lines.geojson",
+        "designs.brt.targets": tmp_path / "t.csv",
+    }
+    second = geotransit.run(town / "town.toml", designs="brt", settings=keys, out=tmp_path / "b")[
+        "brt"
+    ].summary
     assert second["pool_size"] == len(first.lines) > 0
     assert second["before"]["covered_trips"] == pytest.approx(second["before"]["trips"])

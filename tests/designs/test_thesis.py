@@ -20,13 +20,23 @@ seeds = st.integers(0, 10**6).map(np.random.default_rng)
 def random_roads(rng, count):
     xy = rng.random((count, 2))
     minutes = 20 * np.hypot(*(xy[:, None] - xy).T) + 0.5
-    return Roads(minutes, minutes / 3, rng.integers(20, 41, (count, count)) * (1 - np.eye(count)), 50.0)
+    return Roads(
+        minutes, minutes / 3, rng.integers(20, 41, (count, count)) * (1 - np.eye(count)), 50.0
+    )
 
 
 @given(seeds, st.integers(2, 6), st.sampled_from([0, 0.5]))
 def test_karps_cycle_matches_brute_force(rng, count, missing):
-    weights = np.where(np.eye(count) + (rng.random((count, count)) < missing), np.inf, rng.integers(-5, 6, (count, count)))
-    least = min(weights[c, np.roll(c, -1)].mean() for size in range(2, count + 1) for c in permutations(range(count), size))
+    weights = np.where(
+        np.eye(count) + (rng.random((count, count)) < missing),
+        np.inf,
+        rng.integers(-5, 6, (count, count)),
+    )
+    least = min(
+        weights[c, np.roll(c, -1)].mean()
+        for size in range(2, count + 1)
+        for c in permutations(range(count), size)
+    )
     cycle, mean = least_mean_cycle(weights)
     assert mean == pytest.approx(least)
     assert len(set(cycle)) == len(cycle)
@@ -56,7 +66,9 @@ def test_repair_drops_stutters_lone_stops_and_twins():
 @given(seeds, st.integers(4, 12), st.integers(0, 3))
 def test_the_first_lines_connect_all_stops_and_no_move_invents_one(rng, count, move):
     lines = first_lines(random_roads(rng, count), 3)
-    graph = nx.DiGraph([pair for walk in lines for pair in zip(walk, walk[1:] + walk[:1], strict=True)])
+    graph = nx.DiGraph(
+        [pair for walk in lines for pair in zip(walk, walk[1:] + walk[:1], strict=True)]
+    )
     assert len(graph) == count
     assert nx.is_strongly_connected(graph)
     changed = neighbour(lines, tuple(np.eye(4)[move]), rng)
@@ -73,11 +85,21 @@ def test_an_old_express_line_stays_when_a_stop_depends_on_it():
 
 def test_the_three_stages_show_the_thesiss_trend(tmp_path):
     towns.random_folder(tmp_path, 1, 10)
-    result = design(towns.site_of(tmp_path, tmp_path / "out", {"model.dwell_min": 0.5})[1], "bus", method="thesis", evaluations=1500)
+    result = design(
+        towns.site_of(tmp_path, tmp_path / "out", {"model.dwell_min": 0.5})[1],
+        "bus",
+        method="thesis",
+        evaluations=1500,
+    )
     search, express, final = result.details["stages"]
     assert express["mean_ride_min"] < search["mean_ride_min"]
-    assert final["line_cost"] * final["mean_ride_min"] <= express["line_cost"] * express["mean_ride_min"]
-    assert (np.diff([point.figures["mean_ride_min"] for point in result.variants["front"]]) < 0).all()
+    assert (
+        final["line_cost"] * final["mean_ride_min"]
+        <= express["line_cost"] * express["mean_ride_min"]
+    )
+    assert (
+        np.diff([point.figures["mean_ride_min"] for point in result.variants["front"]]) < 0
+    ).all()
 
 
 def test_it_runs_on_a_city(town, tmp_path):

@@ -18,14 +18,21 @@ def inspect(source):
     job.start()
     job.waitForFinished()
     image = job.renderedImage()
-    names = [feature["name"] for feature in layer.getFeatures()] if "name" in layer.fields().names() else []
+    names = (
+        [feature["name"] for feature in layer.getFeatures()]
+        if "name" in layer.fields().names()
+        else []
+    )
     return {
         "crs": layer.crs().authid(),
         "features": layer.featureCount(),
         "styled": layer.loadDefaultStyle()[1],
         "renderer": layer.renderer().type(),
         "labels": layer.labelsEnabled(),
-        "symbol_layers": [symbol.symbolLayerCount() for symbol in layer.renderer().symbols(core.QgsRenderContext())],
+        "symbol_layers": [
+            symbol.symbolLayerCount()
+            for symbol in layer.renderer().symbols(core.QgsRenderContext())
+        ],
         "colours": sorted({image.pixelColor(x, y).name() for x in range(400) for y in range(300)}),
         "names": [name for name in names if isinstance(name, str)],
     }
@@ -38,5 +45,7 @@ if __name__ == "__main__":
     package = str(folder / "study.gpkg")
     tables = [part.name() for part in core.QgsProviderRegistry.instance().querySublayers(package)]
     sources = {name: f"{package}|layername={name}" for name in tables if name != "layer_styles"}
-    sources.update({path.relative_to(folder).as_posix(): str(path) for path in folder.glob("*/*.geojson")})
+    sources.update(
+        {path.relative_to(folder).as_posix(): str(path) for path in folder.glob("*/*.geojson")}
+    )
     sys.stdout.write(json.dumps({name: inspect(source) for name, source in sources.items()}))

@@ -28,10 +28,23 @@ from tests.towns import AWKWARD_NAMES
 
 def in_qgis(folder, scratch):
     python = os.environ.get("GEOTRANSIT_QGIS_PYTHON", "/usr/bin/python3")
-    if not shutil.which(python) or subprocess.run([python, "-c", "import qgis.core"], capture_output=True, check=False).returncode:
+    if (
+        not shutil.which(python)
+        or subprocess.run(
+            [python, "-c", "import qgis.core"], capture_output=True, check=False
+        ).returncode
+    ):
         missing("install python3-qgis, or set GEOTRANSIT_QGIS_PYTHON to the Python of your QGIS")
-    script, copy = Path(__file__).with_name("qgis_check.py"), shutil.copytree(folder, scratch / "copy")
-    result = subprocess.run([python, script, copy], capture_output=True, check=True, env=os.environ | {"QT_QPA_PLATFORM": "offscreen"})
+    script, copy = (
+        Path(__file__).with_name("qgis_check.py"),
+        shutil.copytree(folder, scratch / "copy"),
+    )
+    result = subprocess.run(
+        [python, script, copy],
+        capture_output=True,
+        check=True,
+        env=os.environ | {"QT_QPA_PLATFORM": "offscreen"},
+    )
     return json.loads(result.stdout)
 
 
@@ -42,7 +55,10 @@ def test_qgis_loads_styles_and_renders_every_layer(study, tmp_path):
         assert layer["crs"] in {"EPSG:4326", "OGC:CRS84"}, name
         assert layer["styled"], name
         assert len(layer["colours"]) > 2, name
-    for lines, zones, pods in (("bus_lines", "bus_zones", "pods_lines"), ("bus/lines.geojson", "bus/zones.geojson", "pods/lines.geojson")):
+    for lines, zones, pods in (
+        ("bus_lines", "bus_zones", "pods_lines"),
+        ("bus/lines.geojson", "bus/zones.geojson", "pods/lines.geojson"),
+    ):
         assert set(study["bus"].lines.colour) <= set(layers[lines]["colours"])
         assert layers[lines]["labels"]
         assert layers[zones]["renderer"] == "graduatedSymbol"
@@ -51,7 +67,9 @@ def test_qgis_loads_styles_and_renders_every_layer(study, tmp_path):
 
 
 def test_the_geopackage_is_of_version_1_2(study):
-    with closing(sqlite3.connect(f"file:{study.folder / 'study.gpkg'}?immutable=1", uri=True)) as package:
+    with closing(
+        sqlite3.connect(f"file:{study.folder / 'study.gpkg'}?immutable=1", uri=True)
+    ) as package:
         assert package.execute("pragma user_version").fetchone() == (10200,)
 
 
@@ -63,27 +81,40 @@ def test_geojson_follows_rfc_7946_and_holds_only_scalars(study):
             shape = shapely.geometry.shape(feature["geometry"])
             assert shapely.box(9.9, 49.9, 10.2, 50.1).contains(shape)
             assert shape.geom_type != "Polygon" or shape.exterior.is_ccw
-            assert not any(isinstance(value, list | dict) for value in feature["properties"].values())
+            assert not any(
+                isinstance(value, list | dict) for value in feature["properties"].values()
+            )
 
 
 def test_spreadsheets_get_names_as_text(awkward):
     data = (awkward.folder / "own/stops.csv").read_bytes()
     assert data.startswith(b"\xef\xbb\xbf")
-    assert {row["name"] for row in csv.DictReader(io.StringIO(data.decode("utf-8-sig")))} == {*AWKWARD_NAMES, "'=1+1"} - {"=1+1"}
+    assert {row["name"] for row in csv.DictReader(io.StringIO(data.decode("utf-8-sig")))} == {
+        *AWKWARD_NAMES,
+        "'=1+1",
+    } - {"=1+1"}
     cells = openpyxl.load_workbook(awkward.folder / "own/tables.xlsx")["stops"]["B"][1:]
-    assert {(cell.value, cell.data_type) for cell in cells} == {(name, "s") for name in AWKWARD_NAMES}
+    assert {(cell.value, cell.data_type) for cell in cells} == {
+        (name, "s") for name in AWKWARD_NAMES
+    }
 
 
 def test_the_feed_keeps_names_as_typed(awkward):
     with zipfile.ZipFile(awkward.folder / "own/gtfs.zip") as feed:
-        assert {row["stop_name"] for row in csv.DictReader(io.StringIO(feed.read("stops.txt").decode()))} == set(AWKWARD_NAMES)
+        assert {
+            row["stop_name"] for row in csv.DictReader(io.StringIO(feed.read("stops.txt").decode()))
+        } == set(AWKWARD_NAMES)
 
 
 def assert_feed_is_valid_and_scores_alike(source, study, name, out):
     feed = study.folder / name / "gtfs.zip"
-    assert [notice.code for notice in gtfs_guru.validate(str(feed), date="2019-01-01").errors()] == []
+    assert [
+        notice.code for notice in gtfs_guru.validate(str(feed), date="2019-01-01").errors()
+    ] == []
     stages = towns.stages_of(source, out, existing__gtfs=feed)
-    assert Score.of(stages.instance, stages.today.value).mean_trip_min == pytest.approx(study[name].summary["after"]["mean_trip_min"], rel=0.01)
+    assert Score.of(stages.instance, stages.today.value).mean_trip_min == pytest.approx(
+        study[name].summary["after"]["mean_trip_min"], rel=0.01
+    )
 
 
 @pytest.mark.parametrize("name", ["bus", "brt", "metro"])
@@ -105,7 +136,10 @@ def test_without_a_feed_the_time_zone_comes_from_the_place(town, tmp_path):
 def test_lines_on_one_street_lie_side_by_side_whichever_way_they_run():
     street = np.array([[0.0, 0], [2000, 0]])
     paths = street, street[::-1], street + np.array([0, 900])
-    lines = [Line("", "bus", (Pattern((0, 1), np.ones(1), np.ones(1), 10, shape=path),), 1) for path in paths]
+    lines = [
+        Line("", "bus", (Pattern((0, 1), np.ones(1), np.ones(1), 10, shape=path),), 1)
+        for path in paths
+    ]
     east, west, alone = strands(Network(tuple(lines)))
     # An offset is to a line's own right, so equal offsets in opposite directions part them.
     assert east.offset[0] == west.offset[0]

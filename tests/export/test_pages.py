@@ -18,7 +18,9 @@ def browser():
     if not program:
         missing("install Chromium to test the pages")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
+        yield playwright.chromium.launch(
+            executable_path=program, args=["--disable-background-networking"]
+        )
 
 
 @pytest.fixture
@@ -28,7 +30,14 @@ def visit(browser):
     page.on("console", lambda message: trouble.append(message.text))
     page.on("pageerror", trouble.append)
     page.on("dialog", trouble.append)
-    page.on("request", lambda request: request.is_navigation_request() or request.url.startswith("data:") or trouble.append(request.url))
+    page.on(
+        "request",
+        lambda request: (
+            request.is_navigation_request()
+            or request.url.startswith("data:")
+            or trouble.append(request.url)
+        ),
+    )
 
     def open_page(path, screen="desktop"):
         page.set_viewport_size(SCREENS[screen])
@@ -54,14 +63,20 @@ def test_the_map_shows_its_lines_and_the_legend_picks_one(study, visit, name, sc
     expect(page.locator(".arrow")).to_have_count(len(lines) * (name == "pods"))
     page.locator("#legend button").first.click()
     expect(page.locator('path.line[stroke-opacity="1"]')).to_have_count(1)
-    expect(page.locator(".calls li")).to_have_count(2 if name == "pods" else lines.stops.iloc[0].count("|") + 1)
+    expect(page.locator(".calls li")).to_have_count(
+        2 if name == "pods" else lines.stops.iloc[0].count("|") + 1
+    )
 
 
 def test_layers_switch_and_travel_times_follow_the_chosen_place(study, visit):
     page = visit(study["bus"].map)
 
     def shades():
-        return sorted(page.locator("path.zone").evaluate_all("zones => zones.map(z => z.getAttribute('d') + z.getAttribute('fill'))"))
+        return sorted(
+            page.locator("path.zone").evaluate_all(
+                "zones => zones.map(z => z.getAttribute('d') + z.getAttribute('fill'))"
+            )
+        )
 
     page.get_by_label("Today's network").check()
     expect(page.locator("path.before")).to_have_count(2)
@@ -100,7 +115,11 @@ def test_awkward_names_show_as_typed_in_the_map_and_the_report(awkward, visit):
 def test_the_report_opens_with_the_result_and_fits_the_screen(study, visit, screen):
     page = visit(study.report, screen)
     expect(page.locator(".result")).to_have_count(4)
-    expect(page.locator(".result").first).to_contain_text(f"The mean trip takes {study['bus'].summary['after']['mean_trip_min']:.1f} min")
+    expect(page.locator(".result").first).to_contain_text(
+        f"The mean trip takes {study['bus'].summary['after']['mean_trip_min']:.1f} min"
+    )
     expect(page.locator(".caution")).to_contain_text("Demand is an estimate")
-    assert page.evaluate("document.images.length >= 8 && [...document.images].every(image => image.naturalWidth > 0)")
+    assert page.evaluate(
+        "document.images.length >= 8 && [...document.images].every(image => image.naturalWidth > 0)"
+    )
     assert page.evaluate("document.documentElement.scrollWidth") <= SCREENS[screen]["width"]

@@ -26,7 +26,11 @@ def bus(town, out):
 
 
 def results(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and ".geotransit" not in path.parts}
+    return {
+        path: path.read_bytes()
+        for path in folder.rglob("*")
+        if path.is_file() and ".geotransit" not in path.parts
+    }
 
 
 def searching(bus):
@@ -61,7 +65,12 @@ def test_a_full_disk_leaves_the_earlier_outputs_whole(bus, out):
     import resource  # noqa: PLC0415
 
     before = results(out)
-    result = command(*bus, "--seed", 2, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)))
+    result = command(
+        *bus,
+        "--seed",
+        2,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)),
+    )
     assert result.returncode == 2
     assert "cannot be written" in result.stderr
     assert results(out) == before
@@ -85,14 +94,25 @@ def test_a_damaged_cache_is_rebuilt_and_holds_no_pickle(study, bus, out):
         data[len(data) // 2 : len(data) // 2 + 400] = bytes(range(200)) * 2
         path.write_bytes(data[: len(data) // (1 + number % 2)])
     assert "cached" not in command(*bus).stdout
-    assert json.loads((out / "bus/summary.json").read_text("utf-8"))["lines"] == study["bus"].summary["lines"]
+    assert (
+        json.loads((out / "bus/summary.json").read_text("utf-8"))["lines"]
+        == study["bus"].summary["lines"]
+    )
 
 
 def test_edited_and_foreign_files_are_never_replaced(bus, out):
-    own = {out / "bus/lines.geojson": b"edited in QGIS", out / "bus/lines.new.geojson": b"mine too", out / "bus/notes.txt": b"mine"}
+    own = {
+        out / "bus/lines.geojson": b"edited in QGIS",
+        out / "bus/lines.new.geojson": b"mine too",
+        out / "bus/notes.txt": b"mine",
+    }
     for path, content in own.items():
         path.write_bytes(content)
     for seed in (2, 3):
         assert "lines.geojson is edited" in command(*bus, "--seed", seed).stdout
         assert {path: path.read_bytes() for path in own} == own
-    assert sorted(path.name for path in out.glob("bus/lines*.geojson")) == ["lines.geojson", "lines.new.geojson", "lines.new2.geojson"]
+    assert sorted(path.name for path in out.glob("bus/lines*.geojson")) == [
+        "lines.geojson",
+        "lines.new.geojson",
+        "lines.new2.geojson",
+    ]

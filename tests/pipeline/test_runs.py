@@ -18,7 +18,10 @@ def invoke(*arguments):
 
 
 def built(folder):
-    summaries = {path.parent.name: json.loads(path.read_text("utf-8")) for path in folder.glob("*/summary.json")}
+    summaries = {
+        path.parent.name: json.loads(path.read_text("utf-8"))
+        for path in folder.glob("*/summary.json")
+    }
     return {name: summary.get("lines") or summary["links"] for name, summary in summaries.items()}
 
 
@@ -26,24 +29,46 @@ def test_the_summary_has_the_promised_shape(study):
     for name, found in study.designs.items():
         summary = json.loads((study.folder / name / "summary.json").read_text("utf-8"))
         assert summary == found.summary
-        assert {"format", "kind", "method", "seed", "evaluations", "seconds", "objective"} < summary.keys()
-        assert {"mean_trip_min", "people_near_stop", "vehicles"} < summary["before"].keys() <= summary["after"].keys()
+        assert {
+            "format",
+            "kind",
+            "method",
+            "seed",
+            "evaluations",
+            "seconds",
+            "objective",
+        } < summary.keys()
+        assert (
+            {"mean_trip_min", "people_near_stop", "vehicles"}
+            < summary["before"].keys()
+            <= summary["after"].keys()
+        )
         assert summary["after"]["mean_trip_min"] < summary["before"]["mean_trip_min"]
         assert summary["demand_is_estimate"]
         assert found.lines.demand_is_estimate.all()
-    assert {"id", "stops", "loop", "headway_min", "vehicles"} < study["bus"].summary["lines"][0].keys()
+    assert {"id", "stops", "loop", "headway_min", "vehicles"} < study["bus"].summary["lines"][
+        0
+    ].keys()
 
 
 def test_the_same_seed_gives_the_same_lines_with_one_worker_or_two(study, town, tmp_path):
     for workers in (1, 2):
         geotransit.run(town / "town.toml", workers=workers, out=tmp_path / str(workers))
         assert built(tmp_path / str(workers)) == built(study.folder)
-    assert geotransit.run(town / "town.toml", designs="bus", seed=2, out=tmp_path / "1")["bus"].summary["lines"] != study["bus"].summary["lines"]
+    assert (
+        geotransit.run(town / "town.toml", designs="bus", seed=2, out=tmp_path / "1")[
+            "bus"
+        ].summary["lines"]
+        != study["bus"].summary["lines"]
+    )
 
 
 def test_the_saved_settings_repeat_the_run(study, tmp_path):
     settings = tomllib.loads((study.folder / "settings.toml").read_text("utf-8"))
-    assert (settings["model"]["transfer_min"], settings["existing"]["hours"]) == (3, ["07:00", "09:00"])
+    assert (settings["model"]["transfer_min"], settings["existing"]["hours"]) == (
+        3,
+        ["07:00", "09:00"],
+    )
     geotransit.run(study.folder / "settings.toml", out=tmp_path)
     assert built(tmp_path) == built(study.folder)
 
@@ -51,16 +76,34 @@ def test_the_saved_settings_repeat_the_run(study, tmp_path):
 def rebuilt(result):
     """Return the city stages that a run did not take from its cache."""
     assert result.exit_code == 0, result.output
-    return [line[:15].strip() for line in result.output.splitlines() if line.endswith(" s") and not line.startswith("report")]
+    return [
+        line[:15].strip()
+        for line in result.output.splitlines()
+        if line.endswith(" s") and not line.startswith("report")
+    ]
 
 
 def test_only_the_stages_that_a_change_touches_are_rebuilt(town, tmp_path):
     for name in ("town.toml", "town.osm", "gtfs.zip"):
         shutil.copy(town / name, tmp_path)
-    run = "run", tmp_path / "town.toml", "--design", "bus", "--evaluations", 500, "--out", tmp_path / "out"
+    run = (
+        "run",
+        tmp_path / "town.toml",
+        "--design",
+        "bus",
+        "--evaluations",
+        500,
+        "--out",
+        tmp_path / "out",
+    )
     assert len(rebuilt(invoke(*run))) == 9
     assert rebuilt(invoke(*run, "--set", "designs.bus.fleet=30")) == []
-    assert rebuilt(invoke(*run, "--set", "demand.decay_km=3")) == ["demand", "matrices", "candidates", "existing lines"]
+    assert rebuilt(invoke(*run, "--set", "demand.decay_km=3")) == [
+        "demand",
+        "matrices",
+        "candidates",
+        "existing lines",
+    ]
     with (tmp_path / "town.osm").open("a") as file:
         file.write("\n")
     assert len(rebuilt(invoke(*run))) == 9
@@ -68,7 +111,13 @@ def test_only_the_stages_that_a_change_touches_are_rebuilt(town, tmp_path):
 
 @pytest.mark.parametrize(
     ("stage", "last", "next_file"),
-    [("streets", "streets.geojson", "stops.geojson"), ("stops", "stops.geojson", "zones.geojson"), ("demand", "zones.geojson", "matrices.npz"), ("matrices", "matrices.npz", "links.geojson"), ("candidates", "routes.geojson", "../bus")],
+    [
+        ("streets", "streets.geojson", "stops.geojson"),
+        ("stops", "stops.geojson", "zones.geojson"),
+        ("demand", "zones.geojson", "matrices.npz"),
+        ("matrices", "matrices.npz", "links.geojson"),
+        ("candidates", "routes.geojson", "../bus"),
+    ],
 )
 def test_each_stage_can_be_the_last(town, tmp_path, stage, last, next_file):
     assert invoke("run", town / "town.osm", "--until", stage, "--out", tmp_path).exit_code == 0
@@ -76,10 +125,20 @@ def test_each_stage_can_be_the_last(town, tmp_path, stage, last, next_file):
     assert not (tmp_path / "city" / next_file).exists()
 
 
-@pytest.mark.parametrize(("content", "message"), [(None, "does not exist"), (b"", "is empty"), ("half", "is not a whole OpenStreetMap file"), (b'<osm version="0.6"/>', "has no streets")])
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (None, "does not exist"),
+        (b"", "is empty"),
+        ("half", "is not a whole OpenStreetMap file"),
+        (b'<osm version="0.6"/>', "has no streets"),
+    ],
+)
 def test_a_bad_file_gives_one_message_and_status_2(town, tmp_path, content, message):
     if content is not None:
-        (tmp_path / "a.osm").write_bytes((town / "town.osm").read_bytes()[:5000] if content == "half" else content)
+        (tmp_path / "a.osm").write_bytes(
+            (town / "town.osm").read_bytes()[:5000] if content == "half" else content
+        )
     result = invoke("run", tmp_path / "a.osm", "--out", tmp_path / "out")
     assert result.exit_code == 2
     assert result.stderr.count("\n") == 1
@@ -87,7 +146,16 @@ def test_a_bad_file_gives_one_message_and_status_2(town, tmp_path, content, mess
 
 
 def test_one_failed_design_does_not_cost_the_others(town, tmp_path):
-    result = invoke("run", town / "town.toml", "--set", "designs.brt.min_km=50", "--set", "designs.pods.base=brt", "--out", tmp_path)
+    result = invoke(
+        "run",
+        town / "town.toml",
+        "--set",
+        "designs.brt.min_km=50",
+        "--set",
+        "designs.pods.base=brt",
+        "--out",
+        tmp_path,
+    )
     assert result.exit_code == 2
     assert "designs.brt: There are no candidate routes" in result.stderr
     assert "designs.pods: its base, brt, failed" in result.stderr
@@ -96,19 +164,36 @@ def test_one_failed_design_does_not_cost_the_others(town, tmp_path):
 
 
 def test_a_design_on_a_base_is_compared_with_that_base(study, town, tmp_path):
-    metro = geotransit.run(town / "town.toml", designs="metro", settings={"designs.metro.base": "bus"}, out=tmp_path)["metro"]
+    metro = geotransit.run(
+        town / "town.toml", designs="metro", settings={"designs.metro.base": "bus"}, out=tmp_path
+    )["metro"]
     assert metro.summary["before"] == study["bus"].summary["after"]
 
 
 def test_several_seeds_keep_the_best(study, town, tmp_path):
-    summary = geotransit.run(town / "town.toml", designs="bus", settings={"search.seeds": 3}, out=tmp_path)["bus"].summary
+    summary = geotransit.run(
+        town / "town.toml", designs="bus", settings={"search.seeds": 3}, out=tmp_path
+    )["bus"].summary
     assert summary["seeds"][0]["objective"] == study["bus"].summary["objective"]
     assert summary["objective"] == min(tried["objective"] for tried in summary["seeds"])
 
 
 def test_several_sources_get_a_folder_each(study, town, tmp_path):
     shutil.copy(town / "town.osm", tmp_path / "other.osm")
-    assert invoke("run", town / "town.toml", tmp_path / "other.osm", "--design", "bus", "--evaluations", 6000, "--out", tmp_path).exit_code == 0
+    assert (
+        invoke(
+            "run",
+            town / "town.toml",
+            tmp_path / "other.osm",
+            "--design",
+            "bus",
+            "--evaluations",
+            6000,
+            "--out",
+            tmp_path,
+        ).exit_code
+        == 0
+    )
     assert built(tmp_path / "town")["bus"] == study["bus"].summary["lines"]
     assert built(tmp_path / "other")["bus"]
 
@@ -122,14 +207,23 @@ def test_init_writes_a_file_that_runs_and_never_replaces_one(town, tmp_path, mon
 
 
 def test_help_imports_no_heavy_library():
-    imports = subprocess.run([sys.executable, "-X", "importtime", "-m", "geotransit", "run", "--help"], capture_output=True, text=True, check=True)
+    imports = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "geotransit", "run", "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
     loaded = {line.rpartition("|")[2].strip() for line in imports.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"numpy", "numba", "pandas", "shapely", "scipy", "pydantic"}
 
 
-def test_a_second_run_compiles_nothing_and_keeps_its_code_outside_the_package(study, town, tmp_path):
-    result = command("run", town / "town.toml", "--out", tmp_path, env=os.environ | {"NUMBA_DEBUG_CACHE": "1"})
+def test_a_second_run_compiles_nothing_and_keeps_its_code_outside_the_package(
+    study, town, tmp_path
+):
+    result = command(
+        "run", town / "town.toml", "--out", tmp_path, env=os.environ | {"NUMBA_DEBUG_CACHE": "1"}
+    )
     assert built(tmp_path) == built(study.folder)
     assert "data loaded from" in result.stdout
     assert "data saved to" not in result.stdout
@@ -137,18 +231,38 @@ def test_a_second_run_compiles_nothing_and_keeps_its_code_outside_the_package(st
 
 
 def test_a_notebook_shows_the_summary_and_the_map(study):
-    page = study._repr_html_()  # noqa: SLF001
+    page = study._repr_html_()
     assert page.count("<iframe srcdoc=") == 4
     assert "bus lines with 20 buses" in page
 
 
 def test_the_public_names():
-    assert {name: getattr(geotransit, name).__name__ for name in geotransit.__all__} == {name: name for name in geotransit.__all__}
+    assert {name: getattr(geotransit, name).__name__ for name in geotransit.__all__} == {
+        name: name for name in geotransit.__all__
+    }
 
 
-@pytest.mark.parametrize("name", ["aachen", "mumford0", "mumford2", "mumford3", "marin9", "newport", "porto_alegre", "sao_paulo"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "aachen",
+        "mumford0",
+        "mumford2",
+        "mumford3",
+        "marin9",
+        "newport",
+        "porto_alegre",
+        "sao_paulo",
+    ],
+)
 def test_the_shared_pipeline_files_run(pipelines, tmp_path, name):
     # The other files of the folder run in the tests of their own kind.
-    study = geotransit.run(pipelines / f"{name}.toml", evaluations=100_000 if "mumford" in name else 8000, out=tmp_path)
-    assert [*study.designs] == [*tomllib.loads((pipelines / f"{name}.toml").read_text("utf-8"))["designs"]]
-    assert all(len(found.lines) and found.map.stat().st_size < 5e6 for found in study.designs.values())
+    study = geotransit.run(
+        pipelines / f"{name}.toml", evaluations=100_000 if "mumford" in name else 8000, out=tmp_path
+    )
+    assert [*study.designs] == [
+        *tomllib.loads((pipelines / f"{name}.toml").read_text("utf-8"))["designs"]
+    ]
+    assert all(
+        len(found.lines) and found.map.stat().st_size < 5e6 for found in study.designs.values()
+    )

@@ -14,12 +14,18 @@ def load(folder, text, designs=(), **overrides):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (CITY + "[designs.bus]\nflet = 3", r"designs\.bus\.flet is not a known key\. Did you mean 'fleet'"),
+        (
+            CITY + "[designs.bus]\nflet = 3",
+            r"designs\.bus\.flet is not a known key\. Did you mean 'fleet'",
+        ),
         (CITY + "[desings.bus]", "desings is not a known key. Did you mean 'designs'"),
         (CITY + "[model]\nwait_factr = 1", r"model\.wait_factr .* 'wait_factor'"),
         (CITY + "[designs.a]\nkind = 'metor'", "Did you mean 'metro'"),
         (CITY + "[designs.a]\nfleet = 3", r"designs\.a\.kind is missing"),
-        (CITY + "[designs.bus]\nfleet = -3", r"designs\.bus\.fleet is -3: .*or equal to 1.*'existing'"),
+        (
+            CITY + "[designs.bus]\nfleet = -3",
+            r"designs\.bus\.fleet is -3: .*or equal to 1.*'existing'",
+        ),
         (CITY + "[designs.bus]\nfleet = true", r"designs\.bus\.fleet is True"),
         (CITY + "[designs.bus]\nmin_km = 9\nmax_km = 3", r"min_km \(9\) is above max_km \(3\)"),
         (CITY + "[designs.bus]\nbase = 'bus'", "leads back to itself"),
@@ -38,10 +44,19 @@ def test_a_mistake_is_named_with_its_file_and_key(tmp_path, text, message):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-@pytest.mark.parametrize("path", [r'"data\new\tromsø.osm"', r'"data\\new\\tromsø.osm"', r"'data\new\tromsø.osm'"])
+@pytest.mark.parametrize(
+    "path", [r'"data\new\tromsø.osm"', r'"data\\new\\tromsø.osm"', r"'data\new\tromsø.osm'"]
+)
 def test_a_file_from_notepad_with_windows_paths_reads_alike(tmp_path, encoding, path):
-    pipeline = load(tmp_path, f"[city]\r\nosm = {path}\r\n[existing]\r\ngtfs = [\r\n {path},\r\n]\r\n".encode(encoding))
-    assert pipeline.sections.city.osm == pipeline.sections.existing.gtfs[0] == tmp_path.resolve() / "data/new/tromsø.osm"
+    pipeline = load(
+        tmp_path,
+        f"[city]\r\nosm = {path}\r\n[existing]\r\ngtfs = [\r\n {path},\r\n]\r\n".encode(encoding),
+    )
+    assert (
+        pipeline.sections.city.osm
+        == pipeline.sections.existing.gtfs[0]
+        == tmp_path.resolve() / "data/new/tromsø.osm"
+    )
 
 
 def test_a_chosen_design_brings_its_base_and_runs_after_it(tmp_path):
@@ -50,5 +65,7 @@ def test_a_chosen_design_brings_its_base_and_runs_after_it(tmp_path):
 
 
 def test_a_flag_for_effort_replaces_the_files(tmp_path):
-    search = load(tmp_path, CITY + "[search]\nevaluations = 5", **{"search.seconds": 2}).sections.search
+    search = load(
+        tmp_path, CITY + "[search]\nevaluations = 5", **{"search.seconds": 2}
+    ).sections.search
     assert (search.evaluations, search.seconds) == (None, 2)

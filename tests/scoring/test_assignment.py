@@ -20,7 +20,12 @@ def one_trip(stops, **model):
 
 
 def test_the_worked_example_of_spiess_and_florian():
-    lines = line("1", [0, 3], [25], 12), line("2", [0, 1, 2], [7, 6], 12), line("3", [1, 2, 3], [4, 4], 30), line("4", [2, 3], [10], 6)
+    lines = (
+        line("1", [0, 3], [25], 12),
+        line("2", [0, 1, 2], [7, 6], 12),
+        line("3", [1, 2, 3], [4, 4], 30),
+        line("4", [2, 3], [10], 6),
+    )
     result = assign(one_trip(4), Network(lines))
     assert result.minutes[0, 3] == pytest.approx(27.75)
     assert result.load == pytest.approx([50, 50, 50, 0, 100 / 12, 500 / 12])
@@ -28,12 +33,16 @@ def test_the_worked_example_of_spiess_and_florian():
 
 
 def test_two_lines_on_one_street_halve_the_wait():
-    figures = Score.of(one_trip(2), Network((line("1", [0, 1], [10], 10), line("2", [0, 1], [10], 10)))).figures()
+    figures = Score.of(
+        one_trip(2), Network((line("1", [0, 1], [10], 10), line("2", [0, 1], [10], 10)))
+    ).figures()
     assert (figures["wait_min"], figures["ride_min"]) == pytest.approx((2.5, 10))
 
 
 def test_a_line_slower_than_waiting_for_the_other_is_not_boarded():
-    result = assign(one_trip(2), Network((line("1", [0, 1], [10], 10), line("2", [0, 1], [15.1], 2))))
+    result = assign(
+        one_trip(2), Network((line("1", [0, 1], [10], 10), line("2", [0, 1], [15.1], 2)))
+    )
     assert result.load == pytest.approx([100, 0])
 
 
@@ -43,7 +52,9 @@ def test_overcrowding_is_the_share_of_riding_above_capacity():
 
 
 def test_a_trip_with_no_way_counts_at_the_cap():
-    figures = Score.of(one_trip(3, max_trip_min=90), Network((line("1", [0, 1], [1], 5),))).figures()
+    figures = Score.of(
+        one_trip(3, max_trip_min=90), Network((line("1", [0, 1], [1], 5),))
+    ).figures()
     assert (figures["mean_trip_min"], figures["share_capped"]) == (90, 1)
 
 
@@ -56,7 +67,9 @@ def test_without_waiting_it_is_the_shortest_path(case):
 def test_parts_and_shares_add_up_and_never_exceed_waiting_for_one_line(case):
     score = Score.of(*case)
     figures = score.figures()
-    assert sum(figures[f"{part}_min"] for part in ("walk", "wait", "ride", "transfer")) == pytest.approx(figures["mean_trip_min"])
+    assert sum(
+        figures[f"{part}_min"] for part in ("walk", "wait", "ride", "transfer")
+    ) == pytest.approx(figures["mean_trip_min"])
     assert score.assignment.by_boardings.sum() == pytest.approx(figures["trips"])
     assert score.assignment.alightings.sum() == pytest.approx(figures["boardings"])
     assert (score.assignment.minutes <= dijkstra_minutes(*case) + 1e-6).all()
@@ -64,7 +77,11 @@ def test_parts_and_shares_add_up_and_never_exceed_waiting_for_one_line(case):
 
 @pytest.mark.xdist_group("porto_alegre")
 def test_it_matches_aequilibrae_on_porto_alegre(porto_alegre):
-    instance, today, zones = porto_alegre.instance, porto_alegre.today.value, len(porto_alegre.instance.zones)
+    instance, today, zones = (
+        porto_alegre.instance,
+        porto_alegre.today.value,
+        len(porto_alegre.instance.zones),
+    )
     theirs = np.zeros((zones, zones))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -72,17 +89,30 @@ def test_it_matches_aequilibrae_on_porto_alegre(porto_alegre):
         for zone in range(zones):
             model.run(origin=0, destination=zones + zone, volume=1.0)
             theirs[:, zone] = model.u_i_vec[:zones]
-    np.testing.assert_allclose(assign(instance, today).minutes, with_walking(instance, theirs), rtol=0, atol=1e-6)
+    np.testing.assert_allclose(
+        assign(instance, today).minutes, with_walking(instance, theirs), rtol=0, atol=1e-6
+    )
 
 
 @pytest.mark.parametrize("network", ["mandl1", "mumford0", "mumford1", "mumford2", "mumford3"])
 def test_published_route_sets_score_as_published(data, pipelines, tmp_path, network):
     _, site = towns.site_of(pipelines / f"{network}.toml", tmp_path)
-    keys = {"att": "mean_trip_min", "co": "route_time_min", "d0": "share_direct", "d1": "share_one_transfer", "d2": "share_two_transfers", "dun": "share_more_transfers"}
+    keys = {
+        "att": "mean_trip_min",
+        "co": "route_time_min",
+        "d0": "share_direct",
+        "d1": "share_one_transfer",
+        "d2": "share_two_transfers",
+        "dun": "share_more_transfers",
+    }
     for record in json.loads((data / "networks" / network / "published_routes.json").read_text()):
-        (tmp_path / "routes.txt").write_text("\n".join("-".join(map(str, route)) for route in record["routes"]))
+        (tmp_path / "routes.txt").write_text(
+            "\n".join("-".join(map(str, route)) for route in record["routes"])
+        )
         figures = Score.of(site.instance, site.read_lines(tmp_path / "routes.txt")).figures()
         ours = {key: figures[name] * (100 if key[0] == "d" else 1) for key, name in keys.items()}
         ours["ttt"] = ours["att"] * figures["trips"]
         assert ours == pytest.approx(record["recomputed"], rel=1e-8, abs=1e-5), record["label"]
-        assert {key: ours[key] for key in record["published"]} == pytest.approx(record["published"], rel=1e-8, abs=0.006)
+        assert {key: ours[key] for key in record["published"]} == pytest.approx(
+            record["published"], rel=1e-8, abs=0.006
+        )

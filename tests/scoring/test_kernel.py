@@ -24,7 +24,12 @@ def test_single_bytes_stop_at_their_largest_value_instead_of_wrapping():
     clock = Clock(1.0, np.uint8)
     grid = build_grid(instance, clock)
     times = grid.direct.copy()
-    score(grid, build_runs(line("1", [0, 1, 2], [200, 100], 5).patterns, 0, clock), empty_labels(grid.access), times)
+    score(
+        grid,
+        build_runs(line("1", [0, 1, 2], [200, 100], 5).patterns, 0, clock),
+        empty_labels(grid.access),
+        times,
+    )
     assert from_blocks(times, 3)[0].tolist() == [0, 200, 255]
 
 
@@ -33,7 +38,9 @@ def inserted(instance, base, new):
     clock = Clock.covering(instance.model.max_trip_min)
     tables, total = base_times(instance, base, clock, np.arange(len(instance.stops)))
     runs = build_runs(new.patterns, instance.model.wait_factor, clock)
-    saved = insertion.ticks_saved(tables, runs, 0, len(new.patterns), insertion.empty_exits(tables.ready, 30))
+    saved = insertion.ticks_saved(
+        tables, runs, 0, len(new.patterns), insertion.empty_exits(tables.ready, 30)
+    )
     return (total - saved) / clock.per_min / instance.trips.sum()
 
 
@@ -45,7 +52,9 @@ def mean(instance, minutes):
 def test_insertion_is_the_full_score_of_trips_that_board_the_new_line_once_at_most(case):
     instance, network = case
     base, new = Network(network.lines[:-1]), network.lines[-1]
-    assert inserted(instance, base, new) == pytest.approx(mean(instance, dijkstra_minutes(instance, network, once=new)), rel=1e-5)
+    assert inserted(instance, base, new) == pytest.approx(
+        mean(instance, dijkstra_minutes(instance, network, once=new)), rel=1e-5
+    )
 
 
 def test_insertion_misses_a_trip_that_boards_the_new_line_twice():

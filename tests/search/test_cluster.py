@@ -13,7 +13,10 @@ from distributed import Client
 import geotransit
 from tests.processes import wait_until
 
-pytestmark = [pytest.mark.xdist_group("cluster"), pytest.mark.filterwarnings("ignore::DeprecationWarning")]
+pytestmark = [
+    pytest.mark.xdist_group("cluster"),
+    pytest.mark.filterwarnings("ignore::DeprecationWarning"),
+]
 
 
 @pytest.fixture
@@ -40,15 +43,22 @@ def cluster(tmp_path):
 
 
 def built(study):
-    return {name: (d.summary.get("lines") or d.summary["links"], d.summary["evaluations"]) for name, d in study.designs.items()}
+    return {
+        name: (d.summary.get("lines") or d.summary["links"], d.summary["evaluations"])
+        for name, d in study.designs.items()
+    }
 
 
-def test_a_cluster_gives_the_lines_of_a_local_run_even_if_a_worker_is_killed(study, town, cluster, tmp_path):
+def test_a_cluster_gives_the_lines_of_a_local_run_even_if_a_worker_is_killed(
+    study, town, cluster, tmp_path
+):
     def tasks_done():
         return cluster.client.run(lambda dask_worker: dask_worker.state.executed_count).values()
 
     with ThreadPoolExecutor(1) as pool:
-        remote = pool.submit(geotransit.run, town / "town.toml", scheduler=cluster.address, out=tmp_path / "out")
+        remote = pool.submit(
+            geotransit.run, town / "town.toml", scheduler=cluster.address, out=tmp_path / "out"
+        )
         wait_until(lambda: remote.done() or min(tasks_done()) > 12)
         assert not remote.done()
         cluster.workers[0].kill()
@@ -59,4 +69,8 @@ def test_an_unreachable_scheduler_gives_a_clear_error(town, tmp_path):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         with pytest.raises(geotransit.ServerError, match="No Dask scheduler answers at"):
-            geotransit.run(town / "town.toml", scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}", out=tmp_path)
+            geotransit.run(
+                town / "town.toml",
+                scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}",
+                out=tmp_path,
+            )

@@ -22,7 +22,9 @@ class Counter:
 
 
 def test_evaluations_are_shared_among_chains_while_progress_rises():
-    outcome = Search(evaluations=10_000, workers=LocalWorkers(2)).run(None, [Counter(), Counter()], default=1, stride=7)
+    outcome = Search(evaluations=10_000, workers=LocalWorkers(2)).run(
+        None, [Counter(), Counter()], default=1, stride=7
+    )
     assert [chain.made for chain in outcome.chains] == [5000, 5000]
     assert (np.diff(outcome.chains[0].progress) > 0).all()
     assert outcome.chains[0].progress[-1] > 0.99

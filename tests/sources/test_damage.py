@@ -19,8 +19,29 @@ from geotransit.sources.layers import read_layer
 from geotransit.sources.trips import read_pairs
 from tests import towns
 
-SCRAPS = [b"", b",", b";", b'"', b"\n", b"\0", b"-", b"\xff", b"1e999", b"NA", b":", b".", b"9" * 30, b"<", b"0", b"[]"]
-damage = st.lists(st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 1, 3, 40, 10**9]), st.sampled_from(SCRAPS)), min_size=1, max_size=4)
+SCRAPS = [
+    b"",
+    b",",
+    b";",
+    b'"',
+    b"\n",
+    b"\0",
+    b"-",
+    b"\xff",
+    b"1e999",
+    b"NA",
+    b":",
+    b".",
+    b"9" * 30,
+    b"<",
+    b"0",
+    b"[]",
+]
+damage = st.lists(
+    st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 1, 3, 40, 10**9]), st.sampled_from(SCRAPS)),
+    min_size=1,
+    max_size=4,
+)
 thorough = settings(max_examples=120)
 
 
@@ -47,7 +68,12 @@ def test_network_folders(folder, edits, table):
 
 
 @thorough
-@given(edits=damage, text=st.sampled_from([b"z;1;2;3\n1;0;1,5;2\n2;3;0;4\n3;5;6;0\n", b"o,d,trips\n1,2,3.5\n2,1,4\n"]))
+@given(
+    edits=damage,
+    text=st.sampled_from(
+        [b"z;1;2;3\n1;0;1,5;2\n2;3;0;4\n3;5;6;0\n", b"o,d,trips\n1,2,3.5\n2,1,4\n"]
+    ),
+)
 def test_trip_tables(folder, edits, text):
     (folder / "od.csv").write_bytes(damaged(text, edits))
     with suppress(InputError):
@@ -55,7 +81,10 @@ def test_trip_tables(folder, edits, text):
 
 
 @thorough
-@given(edits=damage, table=st.sampled_from(["stops", "stop_times", "trips", "routes", "calendar", "agency", None]))
+@given(
+    edits=damage,
+    table=st.sampled_from(["stops", "stop_times", "trips", "routes", "calendar", "agency", None]),
+)
 def test_feeds(folder, edits, table):
     tables = towns.feed_tables()
     tables["stop_times"] = tables["stop_times"][:20]
@@ -74,14 +103,20 @@ def test_feeds(folder, edits, table):
 def test_osm_files(folder, edits, suffix):
     small = towns.Map()
     across, _ = small.grid(3, 3, maxspeed="30")
-    small.relation([("way", across[0], ""), ("node", small.node(100, 5, highway="bus_stop"), "stop")], type="route", route="bus")
+    small.relation(
+        [("way", across[0], ""), ("node", small.node(100, 5, highway="bus_stop"), "stop")],
+        type="route",
+        route="bus",
+    )
     data = small.save(folder / "whole.osm").read_bytes()
     if suffix == "osm.pbf":
         with osmium.SimpleWriter(str(folder / "whole.pbf"), overwrite=True) as writer:
             for item in osmium.FileProcessor(str(folder / "whole.osm")):
                 writer.add(item)
         data = (folder / "whole.pbf").read_bytes()
-    (folder / f"a.{suffix}").write_bytes(damaged(gzip.compress(data, mtime=0) if suffix == "osm.gz" else data, edits))
+    (folder / f"a.{suffix}").write_bytes(
+        damaged(gzip.compress(data, mtime=0) if suffix == "osm.gz" else data, edits)
+    )
     with suppress(InputError):
         assert build_basemap(folder / f"a.{suffix}").area.area > 0
 

@@ -19,7 +19,13 @@ BOX = (10, 50, 10.1, 50.1)
 
 class Replay(BaseHTTPRequestHandler):
     def do_GET(self):
-        self.server.asked.append((self.path, self.headers["User-Agent"], self.rfile.read(int(self.headers["Content-Length"] or 0))))
+        self.server.asked.append(
+            (
+                self.path,
+                self.headers["User-Agent"],
+                self.rfile.read(int(self.headers["Content-Length"] or 0)),
+            )
+        )
         status, body = self.server.answers.pop(0)
         self.send_response(status)
         self.end_headers()
@@ -39,14 +45,18 @@ def server(tmp_path, monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Replay) as mock:
         url = f"http://127.0.0.1:{mock.server_port}"
         mock.answers, mock.asked = [], []
-        mock.settings = DownloadSettings(nominatim_url=url, overpass_url=url, retries=2, retry_wait_s=0)
+        mock.settings = DownloadSettings(
+            nominatim_url=url, overpass_url=url, retries=2, retry_wait_s=0
+        )
         threading.Thread(target=mock.serve_forever, args=[0.02], daemon=True).start()
         yield mock
         mock.shutdown()
 
 
 def run(server, source, out, **options):
-    settings = {f"download.{key}": value for key, value in server.settings} | options.pop("settings", {})
+    settings = {f"download.{key}": value for key, value in server.settings} | options.pop(
+        "settings", {}
+    )
     return geotransit.run(source, out=out, settings=settings, **options)
 
 
@@ -60,13 +70,26 @@ def as_overpass(path):
             elements.append(element | {"type": "way", "nodes": [node.ref for node in item.nodes]})
         else:
             kinds = {"n": "node", "w": "way", "r": "relation"}
-            elements.append(element | {"type": "relation", "members": [{"type": kinds[m.type], "ref": m.ref, "role": m.role} for m in item.members]})
+            elements.append(
+                element
+                | {
+                    "type": "relation",
+                    "members": [
+                        {"type": kinds[m.type], "ref": m.ref, "role": m.role} for m in item.members
+                    ],
+                }
+            )
     return json.dumps({"elements": elements[::-1]}).encode()
 
 
 def test_a_place_name_leads_to_lines_and_is_downloaded_only_once(server, data, tmp_path):
-    server.answers = [(200, (data / "web" / name).read_bytes()) for name in ("nominatim_piedmont.json", "overpass_piedmont_streets.json")]
-    first, second = (run(server, "Piedmont, California", tmp_path / name, evaluations=2000) for name in "ab")
+    server.answers = [
+        (200, (data / "web" / name).read_bytes())
+        for name in ("nominatim_piedmont.json", "overpass_piedmont_streets.json")
+    ]
+    first, second = (
+        run(server, "Piedmont, California", tmp_path / name, evaluations=2000) for name in "ab"
+    )
     assert "matched to Piedmont, Alameda County" in first.notes[0]
     assert first.city["boundary"].area_km2[0] == pytest.approx(4.4, abs=0.1)
     assert first["bus"].summary["lines"] == second["bus"].summary["lines"] != []
@@ -92,12 +115,19 @@ def test_a_point_and_a_museum_of_the_same_name_are_passed_over(server, data):
 
 def test_an_unknown_place_says_what_to_do(server):
     server.answers = [(200, b"[]")]
-    with pytest.raises(InputError, match=r"No place with a boundary is called 'Atlantis'.*city\.bbox"):
+    with pytest.raises(
+        InputError, match=r"No place with a boundary is called 'Atlantis'.*city\.bbox"
+    ):
         find_place("Atlantis", server.settings)
 
 
 def test_a_busy_server_is_asked_again_but_not_for_ever(server, town):
-    server.answers = [(429, b""), (504, b""), (200, as_overpass(town / "town.osm")), *[(429, b"")] * 5]
+    server.answers = [
+        (429, b""),
+        (504, b""),
+        (200, as_overpass(town / "town.osm")),
+        *[(429, b"")] * 5,
+    ]
     assert download_osm(BOX, server.settings).stat().st_size > 1000
     with pytest.raises(ServerError, match="HTTP 429"):
         find_place("Utrecht", server.settings)
@@ -105,7 +135,9 @@ def test_a_busy_server_is_asked_again_but_not_for_ever(server, town):
 
 
 def test_a_remark_is_a_failure_and_nothing_of_it_is_cached(server, tmp_path):
-    server.answers = [(200, json.dumps({"elements": [], "remark": "runtime error: Query timed out"}).encode())] * 3
+    server.answers = [
+        (200, json.dumps({"elements": [], "remark": "runtime error: Query timed out"}).encode())
+    ] * 3
     with pytest.raises(ServerError, match="timed out"):
         download_osm(BOX, server.settings)
     assert not list((tmp_path / "cache" / "downloads").iterdir())
@@ -122,7 +154,9 @@ def test_a_damaged_download_is_fetched_again(server, town):
 def test_an_unreachable_server_gives_one_message(server):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
-        settings = server.settings.model_copy(update={"nominatim_url": f"http://127.0.0.1:{unused.getsockname()[1]}"})
+        settings = server.settings.model_copy(
+            update={"nominatim_url": f"http://127.0.0.1:{unused.getsockname()[1]}"}
+        )
         with pytest.raises(ServerError, match=r"cannot be reached.*city\.osm"):
             find_place("Utrecht", settings)
 

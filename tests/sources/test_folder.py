@@ -6,7 +6,11 @@ from geotransit import InputError
 from geotransit.sources.folder import read_folder
 from tests import towns
 
-TABLES = {"nodes": "id\na\nb\nc\n", "links": "from,to,travel_time\na,b,2\nb,c,3\nc,b,4\n", "demand": "from,to,demand\na,c,10\n"}
+TABLES = {
+    "nodes": "id\na\nb\nc\n",
+    "links": "from,to,travel_time\na,b,2\nb,c,3\nc,b,4\n",
+    "demand": "from,to,demand\na,c,10\n",
+}
 
 
 def write(folder, **changes):
@@ -18,7 +22,12 @@ def write(folder, **changes):
 
 def test_a_link_listed_once_runs_both_ways(tmp_path):
     links = towns.site_of(write(tmp_path), tmp_path / "out")[1].instance.links
-    assert np.column_stack([links.tail, links.head, links.minutes]).tolist() == [[0, 1, 2], [1, 0, 2], [1, 2, 3], [2, 1, 4]]
+    assert np.column_stack([links.tail, links.head, links.minutes]).tolist() == [
+        [0, 1, 2],
+        [1, 0, 2],
+        [1, 2, 3],
+        [2, 1, 4],
+    ]
 
 
 @pytest.mark.parametrize(
@@ -28,7 +37,10 @@ def test_a_link_listed_once_runs_both_ways(tmp_path):
         ({"links": None}, "has no coordinates"),
         ({"demand": "from,to,demand\na,z,1\n"}, "demand.csv, row 2: there is no stop 'z'"),
         ({"demand": "from,to,demand\na,b,0\n"}, "has 0 trips"),
-        ({"links": "from,to,travel_time\na,b,1\na,b,2\n"}, "links.csv, row 3: the link 'a to b' is also in row 2"),
+        (
+            {"links": "from,to,travel_time\na,b,1\na,b,2\n"},
+            "links.csv, row 3: the link 'a to b' is also in row 2",
+        ),
         ({"nodes": "id,terminal\na,1\nb,perhaps\nc,0\n"}, "row 3: terminal is 'perhaps'"),
     ],
 )
@@ -43,5 +55,10 @@ def test_goettingen_runs_and_its_line_concept_reads_back(data, tmp_path):
     _, site = towns.site_of(folder, tmp_path / "again")
     concept = site.read_lines(tmp_path / "bus/Line-Concept.lin")
     assert len(design.stops) == 257
-    assert [[site.instance.stops.ids[stop] for stop in line.stops] for line in concept.lines[::2]] == [line["stops"] for line in design.summary["lines"]]
-    assert len(site.read_lines(folder / "Pool.giv")) == (folder / "Pool-Cost.giv").read_text("utf-8").count("\n") - 2
+    assert [[site.instance.stops.ids[stop] for stop in line.stops] for line in concept] == [
+        line["stops"] for line in design.summary["lines"]
+    ]
+    assert (
+        len(site.read_lines(folder / "Pool.giv"))
+        == (folder / "Pool-Cost.giv").read_text("utf-8").count("\n") - 2
+    )

@@ -19,7 +19,9 @@ def read(path, date=None, hours=None, inside=everywhere):
 
 
 def assert_as_timetabled(timetable):
-    assert [(p.line, len(p.stops), p.headway_min) for p in timetable.patterns] == [("B4", 10, 15)] * 2 + [("B8", 10, 15)] * 2
+    assert [(p.line, len(p.stops), p.headway_min) for p in timetable.patterns] == [
+        ("B4", 10, 15)
+    ] * 2 + [("B8", 10, 15)] * 2
     for pattern in timetable.patterns:
         assert pattern.minutes == pytest.approx([2] * 9, abs=0.01)
 
@@ -32,7 +34,9 @@ def blank_between_ends(tables):
 
 def shift_hours(tables, hours):
     for call in tables["stop_times"]:
-        call["arrival_time"] = call["departure_time"] = f"{int(call['arrival_time'][:2]) + hours}{call['arrival_time'][2:]}"
+        call["arrival_time"] = call["departure_time"] = (
+            f"{int(call['arrival_time'][:2]) + hours}{call['arrival_time'][2:]}"
+        )
 
 
 def dates_only(tables):
@@ -43,7 +47,15 @@ def dates_only(tables):
 def as_frequencies(tables):
     for name in ("trips", "stop_times"):
         tables[name] = [row for row in tables[name] if row["trip_id"].endswith("/420")]
-    tables["frequencies"] = [{"trip_id": t["trip_id"], "start_time": "07:00:00", "end_time": "09:00:00", "headway_secs": 900} for t in tables["trips"]]
+    tables["frequencies"] = [
+        {
+            "trip_id": t["trip_id"],
+            "start_time": "07:00:00",
+            "end_time": "09:00:00",
+            "headway_secs": 900,
+        }
+        for t in tables["trips"]
+    ]
 
 
 def odd_ids(tables):
@@ -59,9 +71,15 @@ QUIRKS = {
     "only calendar_dates": dates_only,
     "frequencies": as_frequencies,
     "odd ids": odd_ids,
-    "padded headers": lambda tables: tables.update(stops=csv_text(tables["stops"]).replace(",", " , ", 3).encode("utf-8-sig")),
-    "dangling parents": lambda tables: [stop.update(parent_station="gone") for stop in tables["stops"]],
-    "extended route types": lambda tables: [route.update(route_type=704) for route in tables["routes"]],
+    "padded headers": lambda tables: tables.update(
+        stops=csv_text(tables["stops"]).replace(",", " , ", 3).encode("utf-8-sig")
+    ),
+    "dangling parents": lambda tables: [
+        stop.update(parent_station="gone") for stop in tables["stops"]
+    ],
+    "extended route types": lambda tables: [
+        route.update(route_type=704) for route in tables["routes"]
+    ],
     "shuffled calls": lambda tables: tables["stop_times"].reverse(),
 }
 
@@ -70,7 +88,10 @@ QUIRKS = {
 def test_a_feed_reads_alike_whatever_its_quirk(tmp_path, quirk):
     tables = feed_tables()
     QUIRKS[quirk](tables)
-    timetable = read(write_feed(tmp_path / "feed.zip", tables), dt.date(2024, 1, 3) if quirk == "past midnight" else None)
+    timetable = read(
+        write_feed(tmp_path / "feed.zip", tables),
+        dt.date(2024, 1, 3) if quirk == "past midnight" else None,
+    )
     assert_as_timetabled(timetable)
     assert timetable.hours == ("07:00", "09:00")
     assert {pattern.mode for pattern in timetable.patterns} == {"bus"}
@@ -93,7 +114,9 @@ def test_a_folder_reads_like_a_zip(tmp_path):
 
 
 def test_lines_are_cut_at_the_study_area(town):
-    timetable = read(town / "gtfs.zip", hours=("07:00", "09:30"), inside=lambda lonlat: lonlat[:, 0] < 10.035)
+    timetable = read(
+        town / "gtfs.zip", hours=("07:00", "09:30"), inside=lambda lonlat: lonlat[:, 0] < 10.035
+    )
     assert {(len(p.stops), p.minutes.sum()) for p in timetable.patterns} == {(5, 8)}
 
 
@@ -106,7 +129,7 @@ def test_a_day_or_hours_without_service_suggest_better_ones(town):
 
 def test_a_zip_that_unpacks_past_the_limit_is_refused_unread(town, monkeypatch):
     monkeypatch.setattr(limits, "MAX_UNPACKED_MB", 0.001)
-    with pytest.raises(InputError, match="unpacked, holds .* above the limit"):
+    with pytest.raises(InputError, match=r"unpacked, holds .* above the limit"):
         read(town / "gtfs.zip")
 
 

@@ -9,7 +9,9 @@ from geotransit.notes import listening
 from geotransit.sources.layers import read_layer
 
 AREA = shapely.box(9.9, 49.9, 10.1, 50.1)
-POINTS = gpd.GeoDataFrame({"id": ["007", "8"]}, geometry=shapely.points([[10, 50], [10.01, 50.02]]), crs=4326)
+POINTS = gpd.GeoDataFrame(
+    {"id": ["007", "8"]}, geometry=shapely.points([[10, 50], [10.01, 50.02]]), crs=4326
+)
 
 
 def assert_as_drawn(layer):
@@ -48,7 +50,9 @@ def test_swapped_longitude_and_latitude_are_put_right_and_reported(tmp_path):
 def test_a_polygon_that_crosses_itself_is_repaired(tmp_path):
     bow = shapely.Polygon([(10, 50), (10.02, 50.02), (10.02, 50), (10, 50.02)])
     gpd.GeoDataFrame(geometry=[bow], crs=4326).to_file(tmp_path / "a.geojson")
-    assert read_layer(tmp_path / "a.geojson", (2,), None, AREA).shapes[0].area == pytest.approx(0.0002)
+    assert read_layer(tmp_path / "a.geojson", (2,), None, AREA).shapes[0].area == pytest.approx(
+        0.0002
+    )
 
 
 def test_a_layer_of_another_place_is_refused(tmp_path):
@@ -59,7 +63,9 @@ def test_a_layer_of_another_place_is_refused(tmp_path):
 
 def test_the_wrong_kind_of_shape_is_refused(tmp_path):
     POINTS.to_file(tmp_path / "a.geojson")
-    with pytest.raises(InputError, match="feature 1: it is a Point, but this layer must hold polygons"):
+    with pytest.raises(
+        InputError, match="feature 1: it is a Point, but this layer must hold polygons"
+    ):
         read_layer(tmp_path / "a.geojson", (2,), None, AREA)
 
 

@@ -29,12 +29,18 @@ def test_every_format_reads_alike(town, tmp_path):
 def test_a_way_is_split_where_the_file_lacks_a_node(tmp_path):
     clipped = Map()
     clipped.way([(0, 0), (100, 0), 9999, (300, 0), (400, 0), (500, 0)], highway="primary")
-    assert [len(way.lonlat) for way in read_osm(clipped.save(tmp_path / "a.osm")).highways] == [2, 3]
+    assert [len(way.lonlat) for way in read_osm(clipped.save(tmp_path / "a.osm")).highways] == [
+        2,
+        3,
+    ]
 
 
 def test_ways_before_their_nodes_and_an_editors_negative_ids_are_read(tmp_path):
     way = '<way id="-1"><nd ref="-5"/><nd ref="6"/><tag k="highway" v="primary"/></way>'
-    (tmp_path / "a.osm").write_text(f'<osm version="0.6">{way}<node id="-5" lat="1" lon="2"/><node id="6" lat="1" lon="3"/></osm>')
+    (tmp_path / "a.osm").write_text(
+        f'<osm version="0.6">{way}<node id="-5" lat="1" lon="2"/><node id="6" lat="1" '
+        'lon="3"/></osm>'
+    )
     assert read_osm(tmp_path / "a.osm").highways[0].lonlat.tolist() == [[2, 1], [3, 1]]
 
 

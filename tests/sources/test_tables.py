@@ -18,7 +18,10 @@ FORMS = {
     "semicolons": CLEAN.replace(",", ";").replace(".", ",").encode(),
     "declared delimiter": ("sep=|\n" + CLEAN.replace(",", "|")).encode(),
     "thousands": CLEAN.replace("1234.5", '"1,234.5"').encode(),
-    "european thousands": CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1.234").encode(),
+    "european thousands": CLEAN.replace(",", ";")
+    .replace(".", ",")
+    .replace("1234", "1.234")
+    .encode(),
     "spaced thousands": CLEAN.replace("1234", "1\u00a0234").encode(),
     "headers": CLEAN.replace("id,name,people", " ID , Name ,PEOPLE ").encode(),
     "title": ("People by zone,,\n,,\n" + CLEAN).encode(),
@@ -34,7 +37,11 @@ FORMS = {
 
 def contents(path):
     table = read_table(path, ["id"])
-    columns = table.ids(table.need("id"), unique=True), table.text(table.need("name")), table.numbers(table.need("people"))
+    columns = (
+        table.ids(table.need("id"), unique=True),
+        table.text(table.need("name")),
+        table.numbers(table.need("people")),
+    )
     return [column.tolist() for column in columns]
 
 
@@ -49,7 +56,14 @@ def test_a_table_reads_alike_however_it_was_saved(tmp_path, form):
 
 def test_a_workbook_with_a_title_and_padded_ids_reads_alike(tmp_path):
     book = openpyxl.Workbook()
-    for row in (["Zones"], [], ["Id", "Name", "People"], [7, "Müller", 1234.5], ["NA", "Café", 20], [12.0, "Øst", 0.25]):
+    for row in (
+        ["Zones"],
+        [],
+        ["Id", "Name", "People"],
+        [7, "Müller", 1234.5],
+        ["NA", "Café", 20],
+        [12.0, "Øst", 0.25],
+    ):
         book.active.append(row)
     book.active["A4"].number_format = "000"
     book.save(tmp_path / "t.xlsx")
@@ -59,7 +73,10 @@ def test_a_workbook_with_a_title_and_padded_ids_reads_alike(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("id;name;people\n1;a;1.234\n2;b;20\n", "row 2: people is 1.234, whose mark may part decimals or thousands"),
+        (
+            "id;name;people\n1;a;1.234\n2;b;20\n",
+            "row 2: people is 1.234, whose mark may part decimals or thousands",
+        ),
         ("id,name,people\n1,a,5\n2,b,-3\n", "row 3: people is negative"),
         ("id,name,people\n1,a,\n2,b,3\n", "row 2: people is blank"),
         ("id,name,people\n1,a,many\n", "row 2: people is 'many', which is not a number"),
@@ -78,7 +95,11 @@ def test_a_doubtful_table_is_refused_with_its_row(tmp_path, text, message):
 
 def test_a_guessed_encoding_is_reported(tmp_path):
     names = ["Красная площадь", "Улица Ленина", "Речной вокзал", "Парк культуры и отдыха"]
-    (tmp_path / "t.csv").write_bytes(("id,name,people\n" + "".join(f"{n},{name},1\n" for n, name in enumerate(names))).encode("cp1251"))
+    (tmp_path / "t.csv").write_bytes(
+        ("id,name,people\n" + "".join(f"{n},{name},1\n" for n, name in enumerate(names))).encode(
+            "cp1251"
+        )
+    )
     notes = []
     with listening(notes.append):
         assert contents(tmp_path / "t.csv")[1] == names
@@ -91,13 +112,19 @@ def test_an_id_that_lost_its_zeros_matches_only_when_that_is_certain():
 
 @pytest.mark.parametrize(
     "text",
-    ["o,d,trips\na,b,3\nb,a,4\n", ",a,b\na,,3\nb,4,\n", "Trips 2024\nfrom;a;b;Total\na;0;3;3\nb;4;0;4\nTotal;4;3;7\n"],
+    [
+        "o,d,trips\na,b,3\nb,a,4\n",
+        ",a,b\na,,3\nb,4,\n",
+        "Trips 2024\nfrom;a;b;Total\na;0;3;3\nb;4;0;4\nTotal;4;3;7\n",
+    ],
     ids=["long", "square", "square with totals"],
 )
 def test_long_and_square_trip_tables_read_alike(tmp_path, text):
     (tmp_path / "od.csv").write_text(text)
     pairs = read_pairs(tmp_path / "od.csv")
-    assert {(o, d): n for o, d, n in zip(pairs.origin, pairs.destination, pairs.value, strict=True) if n} == {("a", "b"): 3, ("b", "a"): 4}
+    assert {
+        (o, d): n for o, d, n in zip(pairs.origin, pairs.destination, pairs.value, strict=True) if n
+    } == {("a", "b"): 3, ("b", "a"): 4}
 
 
 def test_a_pair_listed_twice_is_refused(tmp_path):

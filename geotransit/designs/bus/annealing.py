@@ -1,121 +1,32 @@
 """Simulated annealing of a bus plan.
 
 The search takes one line out, routes everyone over the rest, and then tries a batch of changes to
-that line, each scored by insertion. Exchanges between two lines are scored in full. The budget and
-the duties are not walls but prices, which rise while they are broken and fall while they are not.
+that line, each scored by insertion. Exchanges between two lines are scored in full.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from geotransit.compiled import hot, inlined, inner
-from geotransit.designs.bus.coverage import Duties, Reach, added_by, tally
+from geotransit.designs.bus.coverage import added_by, tally
+from geotransit.designs.bus.energy import energy_of, objective_of, remember, reprice, spending
 from geotransit.designs.bus.moves import RETIME, propose, swap_tails
 from geotransit.designs.bus.rules import (
     INVALID,
     SIZE,
     VEHICLES,
-    Rules,
-    Scratch,
     awkwardness,
     copy_line,
     lay_out,
     set_headway,
     signature,
 )
+from geotransit.designs.bus.state import Standing, State, Task, Work
 from geotransit.model import Array
-from geotransit.scoring.grid import Grid, Labels, Runs
-from geotransit.scoring.insertion import Base, Exits, ticks_saved
+from geotransit.scoring.grid import Runs
+from geotransit.scoring.insertion import Base, ticks_saved
 from geotransit.scoring.kernel import propagate, score
 from geotransit.search.chance import below, pick, uniform
 from geotransit.search.cooling import accepts, allowance
-
-# Spending this share more than the budget doubles the price of spending more still.
-_STIFFNESS = 0.1
-DIALS = np.dtype([
-    (name, np.float64)
-    for name in (
-        "budget", "price", "people_price", "fault_price", "price_step", "cheapest", "dearest",
-        "best_objective", "best_breach", "objective", "spent", "energy", "scored",
-    )
-])  # fmt: skip
-
-
-class Goal(NamedTuple):
-    """What is minimised, and what is spent: vehicles with a fleet, and else route minutes.
-
-    `per_line` and `per_awkward_min` are small charges that keep a city's network legible.
-    """
-
-    per_tick: float
-    by_travel_time: bool
-    has_fleet: bool
-    fixed_count: bool
-    symmetric: bool
-    headway_min: float
-    per_line: float
-    per_awkward_min: float
-    batch: int
-    exchanges: float
-    move_weights: Array
-
-
-class Standing(NamedTuple):
-    """A plan's figures, or those of a plan without one line."""
-
-    trip_min: float
-    charges: float
-    route_min: float
-    vehicles: int
-    people: float
-    faults: int
-
-
-class Front(NamedTuple):
-    """The quickest plan seen for each step of spending. It has no rows outside Pareto mode."""
-
-    lowest: float
-    step: float
-    trip_min: Array
-    plans: Array
-
-
-class State(NamedTuple):
-    """One chain. `plan` has two spare slots at its end, for the lines on trial."""
-
-    plan: Array
-    best: Array
-    longest_headway: Array
-    need: Array
-    dials: Array
-    thermostat: Array
-    rng: Array
-    front: Front
-
-
-class Work(NamedTuple):
-    """What follows from a chain's plan, and room to score it."""
-
-    runs: Runs
-    minutes: Array
-    charges: Array
-    signatures: Array
-    forward: Labels
-    backward: Labels
-    times: Array
-    exits: Exits
-    reach: Reach
-    scratch: Scratch
-
-
-class Task(NamedTuple):
-    """All that the chains share."""
-
-    rules: Rules
-    duties: Duties
-    goal: Goal
-    grid: Grid
 
 
 @hot
@@ -132,11 +43,11 @@ def anneal(task: Task, state: State, work: Work, evaluations: int) -> int:
         for _ in range(min(exchanges, evaluations - made - judged)):
             now, more = _exchange(task, state, work, now)
             judged += more
-        _reprice(task, state, now)
+        reprice(task, state, now)
         made, idle = made + judged, 0 if judged else idle + 1
     now = stand(task, state, work)
-    dials.objective, dials.spent = _objective(task.goal, now), _spent(task.goal, now)
-    dials.energy = _energy(task, state, now)
+    dials.objective, dials.spent = objective_of(task.goal, now), spending(task.goal, now)
+    dials.energy = energy_of(task, state, now)
     return made
 
 
@@ -178,8 +89,8 @@ def _rework(task: Task, state: State, work: Work, slot: int, moves: int) -> tupl
     base = Base(work.forward.ready, work.backward.ready, work.times, task.grid.trips)
     _adopt(task, state, work, slot, slot)
     now = _with_line(task, state, work, rest, slot, _trip_minutes(task, work, base, rest, slot))
-    _remember(task, state, now)
-    energy, judged = _energy(task, state, now), 0
+    remember(task, state, now)
+    energy, judged = energy_of(task, state, now), 0
     for _ in range(8 * moves):
         copy_line(plan[slot], plan[trial])
         move = pick(state.rng, goal.move_weights)
@@ -193,16 +104,16 @@ def _rework(task: Task, state: State, work: Work, slot: int, moves: int) -> tupl
         # Fewer stops at no shorter a wait cannot be quicker, which may settle it unscored.
         bound = now.trip_min if _is_part_of(work.runs, trial, slot) else 0.0
         new = _with_line(task, state, work, rest, trial, bound)
-        if _energy(task, state, new) - energy <= allowed:
+        if energy_of(task, state, new) - energy <= allowed:
             trip_min = _trip_minutes(task, work, base, rest, trial)
             new = Standing(
                 trip_min, new.charges, new.route_min, new.vehicles, new.people, new.faults
             )
             state.dials[0].scored += 1
-        if accepts(state.thermostat, _energy(task, state, new) - energy, allowed):
-            now, energy = new, _energy(task, state, new)
+        if accepts(state.thermostat, energy_of(task, state, new) - energy, allowed):
+            now, energy = new, energy_of(task, state, new)
             _adopt(task, state, work, trial, slot)
-            _remember(task, state, now)
+            remember(task, state, now)
         judged += 1
         if judged == moves:
             break
@@ -233,13 +144,13 @@ def _exchange(task: Task, state: State, work: Work, now: Standing) -> tuple[Stan
         _lift(work, other)
         new, judged = stand(task, state, work), 1
         state.dials[0].scored += 1
-        change = _energy(task, state, new) - _energy(task, state, now)
+        change = energy_of(task, state, new) - energy_of(task, state, now)
         accepted = change <= allowance(state.thermostat, state.rng)
         _adopt(task, state, work, trial if accepted else one, one)
         _adopt(task, state, work, trial + 1 if accepted else other, other)
         if accepted:
             now = new
-            _remember(task, state, now)
+            remember(task, state, now)
         break
     _lift(work, trial)
     _lift(work, trial + 1)
@@ -359,67 +270,3 @@ def _with_line(
         rest.people + people,
         rest.faults + faults,
     )
-
-
-@inlined
-def _objective(goal: Goal, plan: Standing) -> float:
-    return plan.trip_min + plan.charges if goal.by_travel_time else plan.route_min
-
-
-@inlined
-def _spent(goal: Goal, plan: Standing) -> float:
-    return float(plan.vehicles) if goal.has_fleet else plan.route_min
-
-
-@inlined
-def _people_short(task: Task, plan: Standing) -> float:
-    return max(task.duties.floor - plan.people - 1e-12, 0.0)
-
-
-@inlined
-def _energy(task: Task, state: State, plan: Standing) -> float:
-    dials = state.dials[0]
-    energy: float = _objective(task.goal, plan) + dials.fault_price * max(plan.faults, 0)
-    if dials.budget < np.inf:
-        over = _spent(task.goal, plan) / dials.budget - 1
-        energy += dials.price * (over + max(over, -_STIFFNESS) ** 2 / (2 * _STIFFNESS))
-    return energy + dials.people_price * _people_short(task, plan)
-
-
-@inlined
-def _reprice(task: Task, state: State, plan: Standing) -> None:
-    dials = state.dials[0]
-    dials.price = _nudged(state, dials.price, _spent(task.goal, plan) > dials.budget)
-    dials.people_price = _nudged(state, dials.people_price, _people_short(task, plan) > 0)
-    dials.fault_price = _nudged(state, dials.fault_price, plan.faults > 0)
-
-
-@inlined
-def _nudged(state: State, price: float, broken: bool) -> float:
-    dials = state.dials[0]
-    factor = 1 + dials.price_step if broken else 1 / (1 + dials.price_step)
-    return float(min(max(price * factor, dials.cheapest), dials.dearest))
-
-
-@inner
-def _remember(task: Task, state: State, plan: Standing) -> None:
-    """Keep the plan if it is the best: first by how little it breaches, then by its objective."""
-    dials, front = state.dials[0], state.front
-    spent, objective = _spent(task.goal, plan), _objective(task.goal, plan)
-    unmet = max(plan.faults, 0) + _people_short(task, plan)
-    breach = unmet + 1000 * max(spent - dials.budget, 0.0)
-    if breach < dials.best_breach or (
-        breach == dials.best_breach and objective < dials.best_objective - 1e-9
-    ):
-        dials.best_breach, dials.best_objective = breach, objective
-        _copy_plan(state.plan, state.best)
-    row = int(np.ceil((spent - front.lowest) / front.step - 1e-9))
-    if not unmet and 0 <= row < len(front.trip_min) and objective < front.trip_min[row]:
-        front.trip_min[row] = objective
-        _copy_plan(state.plan, front.plans[row])
-
-
-@inlined
-def _copy_plan(source: Array, target: Array) -> None:
-    for slot in range(len(target)):
-        copy_line(source[slot], target[slot])

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from geotransit.designs.bus import moves
-from geotransit.designs.bus.annealing import DIALS, Front, Goal, State, Task, Work, anneal
+from geotransit.designs.bus.annealing import anneal
 from geotransit.designs.bus.coverage import empty_reach
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.designs.bus.rules import SIZE, VEHICLES, empty_scratch
 from geotransit.designs.bus.start import first_plan, given_lines
+from geotransit.designs.bus.state import DIALS, Front, Goal, State, Task, Work
 from geotransit.model import Array
 from geotransit.scoring.grid import build_grid, build_runs, empty_labels, from_blocks
 from geotransit.scoring.insertion import empty_exits
@@ -87,7 +88,7 @@ def prepare(problem: BusProblem, *, by_travel_time: bool) -> Annealing:
 
 
 class BusChain:
-    """A plan being annealed. Once cool, its budget drifts from the first of `budgets` to the second."""
+    """A plan being annealed. Once cool, its budget drifts from one of `budgets` to the other."""
 
     def __init__(
         self,
@@ -154,7 +155,7 @@ class BusChain:
         return made
 
     def _make_room(self, annealing: Annealing) -> None:
-        """Hold each line to the headway that its riders need, if the fleet can give them all that."""
+        """Hold each line to the headway that its riders need, if the fleet suffices."""
         problem, state = annealing.problem, self.state
         capacity, limits = problem.instance.model.bus_capacity, problem.rules.limits
         used = np.flatnonzero(state.plan[: annealing.slots, SIZE])
@@ -245,7 +246,7 @@ def _empty_work(annealing: Annealing, plan: Array) -> Work:
 
 
 def _need(annealing: Annealing, work: Work) -> Array:
-    """Rate each stop by the time that trips around it lose, and by the duties that it would meet."""
+    """Rate each stop by the time that trips around it lose, and the duties that it meets."""
     instance, duties = annealing.problem.instance, annealing.problem.duties
     stops = len(instance.stops)
     need = 1 + 5.0 * (duties.required & (work.reach.group < 0))

@@ -1,4 +1,4 @@
-"""Whom a plan reaches: people near its stops, stops that must be served, and whether it is whole."""
+"""Whom a plan reaches: people near its stops, required stops, and whether it is whole."""
 
 from typing import NamedTuple
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from geotransit.designs.bus.annealing import Front
 from geotransit.designs.bus.chain import NO_FRONT, Annealing, BusChain, prepare, run_chains
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.designs.bus.solve import default_evaluations, finish
+from geotransit.designs.bus.state import Front
 from geotransit.designs.bus.vehicles import allocate
 from geotransit.designs.lines import numbered
 from geotransit.model import Array, Network, Result, Row, Variant
@@ -75,7 +75,7 @@ def _by_fleet(annealing: Annealing, search: Search) -> tuple[Outcome[BusChain], 
 def _by_route_time(
     annealing: Annealing, search: Search
 ) -> tuple[Outcome[BusChain], Phases, Points]:
-    """Find both ends of the front, then anneal at budgets between them and keep all that is seen."""
+    """Find both ends of the front, then anneal at budgets between, keeping all that is seen."""
     problem, free = annealing.problem, (np.inf, np.inf)
     cheapest = run_chains(prepare(problem, by_travel_time=False), search.part(0, 0.08), 0, free)
     quickest = run_chains(annealing, search.part(0.08, 0.2), 0, free)

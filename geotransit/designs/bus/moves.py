@@ -26,7 +26,7 @@ MOVE_COUNT = 10
 def propose(
     rules: Rules, move: int, line: Array, plan: Array, need: Array, scratch: Scratch, rng: Array
 ) -> bool:
-    """Change a line, or return False if the move does not apply. `need` says where help is wanted."""
+    """Change a line, or return False if the move does not apply. `need` rates the stops."""
     size = line[SIZE]
     if move == REPLACE or not size:
         _replace(rules, line, plan, need, scratch, rng)
@@ -138,7 +138,7 @@ def _grow(rules: Rules, line: Array, count: int, need: Array, scratch: Scratch, 
 def _step(
     rules: Rules, line: Array, beside: int, need: Array, scratch: Scratch, rng: Array
 ) -> bool:
-    """Add one stop, drawn by need, to an indexed line. If given, it must adjoin the stop `beside`."""
+    """Add one stop, drawn by need, to an indexed line. It must adjoin `beside`, if given."""
     links, size = rules.links, line[SIZE]
     here = line[STOPS + size - 1]
     came = (

@@ -104,7 +104,8 @@ def bus_problem(site: Site, settings: BusSettings) -> BusProblem:
         and (settings.speed_kmh or dwell != instance.model.dwell_min)
     ):
         note(
-            "This design sets its own speed or dwell, so it is not a like-for-like test of today's lines."
+            "This design sets its own speed or dwell, so it is not a like-for-like test of "
+            "today's lines."
         )
     clock = _clock(instance, links, dwell, kept)
     busy = instance.stop_trips()
@@ -214,7 +215,8 @@ def _fleet(site: Site, settings: BusSettings, kept: Network) -> int | None:
     else:
         total = np.ceil(max(_fleet_for_demand(instance), in_use * 1.2, 2 * (settings.lines or 1)))
         note(
-            f"No fleet is given, so {total:,.0f} buses are assumed from the demand. Set fleet to choose."
+            f"No fleet is given, so {total:,.0f} buses are assumed from the demand. "
+            "Set fleet to choose."
         )
     fleet = int(total - in_use + 1e-6)
     if fleet < (settings.lines or 1):
@@ -242,8 +244,8 @@ def _duties(site: Site, settings: BusSettings, links: Links, kept: Network) -> D
     required[[site.find_stop(name) for name in settings.must_serve]] = True
     if (stranded := np.flatnonzero(required & ~reachable)).size:
         raise InputError(
-            f"No line can serve {some(map(instance.stops.label, stranded))}, as no open link leads "
-            "there. Add a link, or drop the demand to serve it (must_serve, people_near_stop)."
+            f"No open link leads to {some(map(instance.stops.label, stranded.tolist()))}. "
+            "Add a link, or drop the demand to serve it (must_serve, people_near_stop)."
         )
     floor = settings.people_near_stop or 0.0
     if instance.is_city and settings.people_near_stop is None:
@@ -252,7 +254,8 @@ def _duties(site: Site, settings: BusSettings, links: Links, kept: Network) -> D
             floor = max(floor, _REACHED_SHARE * instance.people_near(reachable))
     if floor > (most := instance.people_near(reachable)) + 1e-9:
         note(
-            f"At most {most:.1%} of people can be near a stop that new lines reach, not {floor:.1%}."
+            f"At most {most:.1%} of people can be near a stop that new lines reach, not "
+            f"{floor:.1%}."
         )
         floor = most
     people = instance.place_people / max(instance.place_people.sum(), 1e-12)

@@ -92,10 +92,10 @@ def link_between(links: Links, tail: int, head: int) -> int:
     while high - low > 8:
         middle = (low + high) >> 1
         low, high = (low, middle) if links.head[middle] > head else (middle, high)
-    found = -1
+    found = np.int64(-1)
     for link in range(np.uint64(low), np.uint64(high)):
         found = np.int64(link) if links.head[link] == head else found
-    return found if found >= 0 and links.minutes[found] < np.inf else -1
+    return int(found) if found >= 0 and links.minutes[found] < np.inf else -1
 
 
 @inlined
@@ -105,7 +105,7 @@ def signature(line: Array) -> int:
     for at in range(size - 1 + (line[STYLE] & LOOP)):
         one, other = line[STOPS + at], line[STOPS + (at + 1 if at + 1 < size else 0)]
         total += scramble(np.uint64((min(one, other) << 24) + max(one, other)))
-    return np.int64(total)
+    return int(np.int64(total))
 
 
 @hot

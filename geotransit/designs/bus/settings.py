@@ -30,7 +30,7 @@ class BusSettings(DesignSettings):
     max_km: Positive | None = None
     """The longest line. Default 22, or no limit."""
     max_detour: Annotated[float, Field(ge=1)] | None = None
-    """No part of a line may exceed so many times the straight distance. Default 1.5, or no limit."""
+    """The most that any part may be of the straight distance. Default 1.5, or no limit."""
     min_headway_min: Positive | None = None
     """The shortest headway. Default 3, or no limit."""
     max_headway_min: Positive | None = None

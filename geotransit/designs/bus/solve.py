@@ -47,7 +47,8 @@ def finish(problem: BusProblem, outcome: Outcome[BusChain], search: Search) -> R
         _check_duties(problem, network)
     if allocation.shortfall:
         note(
-            f"The fleet is too small: these lines need {allocation.shortfall:,} more buses to carry "
+            f"The fleet is too small: these lines need {allocation.shortfall:,} more buses to "
+            "carry "
             "everyone. Raise fleet or model.bus_capacity, or lower min_headway_min."
         )
     busiest_first = [
@@ -79,7 +80,7 @@ def _check_duties(problem: BusProblem, network: Network) -> None:
     if faults > 0:
         missed = np.flatnonzero(duties.required & (reach.group < 0))
         what = (
-            f"serves {some(map(instance.stops.label, missed))}"
+            f"serves {some(map(instance.stops.label, missed.tolist()))}"
             if len(missed)
             else "connects all its lines"
         )
@@ -90,5 +91,6 @@ def _check_duties(problem: BusProblem, network: Network) -> None:
         )
     if people < duties.floor - 1e-9:
         note(
-            f"Only {people:.1%} of people are near a stop, short of the floor of {duties.floor:.1%}. {remedy}."
+            f"Only {people:.1%} of people are near a stop, short of the floor of "
+            f"{duties.floor:.1%}. {remedy}."
         )

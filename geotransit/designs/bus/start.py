@@ -83,7 +83,8 @@ def given_lines(problem: BusProblem, slots: int) -> list[tuple[Array, float]]:
             found.append((row, line.headway_min))
     if changed:
         note(
-            f"{changed} of the {len(problem.start)} starting lines were rerouted or cut to fit the rules."
+            f"{changed} of the {len(problem.start)} starting lines were rerouted or cut to fit the "
+            "rules."
         )
     return found
 
@@ -157,7 +158,8 @@ def _too_few_lines(problem: BusProblem, found: int) -> InputError:
         else ""
     )
     return InputError(
-        f"Only {found} distinct lines were found with {limits.min_stops} to {limits.max_stops} stops "
+        f"Only {found} distinct lines were found with {limits.min_stops} to {limits.max_stops} "
+        "stops "
         f"and {limits.min_km:.3g} to {limits.max_km:g} km{fleet}. Relax min_stops, max_stops, "
         "min_km, max_km, max_detour or max_headway_min, or ask for fewer lines."
     )

@@ -49,7 +49,7 @@ class Restarts:
 
 
 class Annealer(Restarts):
-    """Short annealing runs. Towards the end they reheat the best line instead of starting afresh."""
+    """Short annealing runs. Towards the end they reheat the best line instead."""
 
     def __init__(
         self, problem: MetroProblem, starts: list[Stations], seed: tuple[int, int]

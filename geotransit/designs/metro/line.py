@@ -118,7 +118,7 @@ def _crosses_itself(xy: Array, stations: Array, size: int, hops: int) -> bool:
 def cost_of(metro: Metro, line: Array, room: Room) -> float:
     """Return the objective, from the base network's times (section 5 of the paper)."""
     size, runs, minutes = line[0], room.runs, 0.0
-    calls = 2 * size - 1 if metro.ring else size
+    calls = size * (1 + metro.ring)
     for call in range(calls):
         stop = runs.stops[0, call] = runs.stops[1, calls - 1 - call] = line[1 + call % size]
         if call:

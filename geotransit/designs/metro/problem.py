@@ -141,7 +141,8 @@ def _check_reach(
     longest, spacing, name = used["max_km"], used["min_spacing_km"], instance.stops.label(through)
     if longest < spacing * (3 if ring else 1):
         raise InputError(
-            f"max_km ({longest:g}) leaves no room for stations min_spacing_km ({spacing:g}) apart. Change one."
+            f"max_km ({longest:g}) leaves no room for stations min_spacing_km ({spacing:g}) apart. "
+            "Change one."
         )
     if away_km.max() < spacing:
         raise InputError(
@@ -149,5 +150,6 @@ def _check_reach(
         )
     if (nearest := away_km[away_km >= spacing].min()) * (1 + ring) > longest:
         raise InputError(
-            f"max_km is {longest:g}, but the next station from {name!r} is {nearest:.3g} km away or more. Raise it."
+            f"max_km is {longest:g}, but the next station from {name!r} is {nearest:.3g} km away "
+            "or more. Raise it."
         )

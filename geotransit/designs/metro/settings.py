@@ -16,7 +16,7 @@ class MetroSettings(DesignSettings):
     method: Literal["annealing", "tabu", "hill_climbing"] = "annealing"
     """The optimiser."""
     through: StopName | None = None
-    """A station of the line: an id, a name or `[longitude, latitude]`. By default the busiest stop."""
+    """One station: an id, a name or `[longitude, latitude]`. By default the busiest stop."""
     max_km: Positive | None = None
     """The longest line. Default 10, or no limit."""
     min_spacing_km: NotNegative | None = None
@@ -40,6 +40,6 @@ class MetroSettings(DesignSettings):
     ] = ("add_delete", "exchange", "reshape")
     """The moves. `reshape` changes several stations at once."""
     preselect: Count | None = None
-    """`tabu` and `hill_climbing`: score only so many moves of each kind, ranked by the pre-selector."""
+    """`tabu` and `hill_climbing`: score only the pre-selector's best so many moves of a kind."""
     alternatives: Annotated[int, Field(ge=0, le=20)] = 3
     """How many other good lines to report."""

@@ -75,11 +75,13 @@ def _users_line(site: Site, problem: MetroProblem, path: Path) -> Stations:
     parts = _allowed_parts(problem, line[: problem.width - 2])
     if not parts:
         raise InputError(
-            f"start: no part of the line in {path} meets the rules. Draw it through the station `through`."
+            f"start: no part of the line in {path} meets the rules. "
+            "Draw it through the station `through`."
         )
     if len(parts[0]) < len(stops):
         note(
-            f"The line in {path.name} breaks a rule, so the search starts from {len(parts[0])} of its {len(stops)} stations."
+            f"The line in {path.name} breaks a rule, so the search starts from {len(parts[0])} of "
+            f"its {len(stops)} stations."
         )
     return parts[0]
 
@@ -109,7 +111,7 @@ def _any_line(problem: MetroProblem) -> Stations:
 
 
 def _preselected(problem: MetroProblem) -> Stations:
-    """Choose the line whose links, each scored alone, gain most in sum: a MILP on the best stations."""
+    """Choose the line whose links, each scored alone, gain most in sum, by a MILP."""
     metro, chosen = problem.metro, _promising(problem)
     step = (metro.xy_km[chosen] - metro.xy_km[chosen, None]) @ [1, 1j]
     arcs = [

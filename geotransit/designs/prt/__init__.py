@@ -73,7 +73,8 @@ def _solve(problem: PrtProblem, cost_weight: float, search: Search) -> Outcome[A
     if settings.method == "exact":
         if count > _MOST_EXACT:
             raise InputError(
-                f'method = "exact" takes up to {_MOST_EXACT} stations, not {count}. Use the default method.'
+                f'method = "exact" takes up to {_MOST_EXACT} stations, not {count}. '
+                "Use the default method."
             )
         everything = Enumerator(task)
         return replace(search, evaluations=None).run(

@@ -14,7 +14,7 @@ DEFAULT_WEIGHTS = (2, 2, 5, 1, 1, 2, 1, 3, 2, 3, 3, 0.7)
 
 @inner
 def change(plan: Plan, move: int, network: Array, station: int, path: Array, rng: Array) -> bool:
-    """Make one move, or return False if it does not apply. `path` is room for a list of stations."""
+    """Make one move, or return False if it does not apply. `path` is room to work in."""
     if move in (INSERT, BYPASS, RELOCATE):
         return _rethread(plan, move, network, station, rng)
     if move in (ADD_EAR, RING):
@@ -110,7 +110,7 @@ def _rethread(plan: Plan, move: int, network: Array, station: int, rng: Array) -
 
 @inner
 def _add_ear(plan: Plan, network: Array, first: int, ring: bool, rng: Array) -> bool:
-    """Branch off through unserved stations until the network is met again, or come back in a ring."""
+    """Branch off through unserved stations until the network is met, or come round in a ring."""
     here, backwards, both = first, uniform(rng) < 0.5, plan.robust or (ring and uniform(rng) < 0.3)
     left = 1 + few(rng, 1.5) if ring else len(network)
     while True:

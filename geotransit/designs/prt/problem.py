@@ -26,7 +26,7 @@ _ALL_PAIRS_UP_TO = 20
 
 @dataclass(frozen=True)
 class PrtProblem:
-    """Stations are numbered by their place in `stops`. `short` marks pairs near in Delaunay's sense."""
+    """Stations are numbered by their place in `stops`. `short` marks Delaunay's near pairs."""
 
     instance: Instance
     settings: PrtSettings
@@ -111,7 +111,8 @@ def _stations(site: Site, settings: PrtSettings) -> Array:
         stops = np.flatnonzero(allowed)
     if not 2 <= len(stops) <= MOST_STATIONS:
         raise InputError(
-            f"There are {len(stops):,} stations, and PRT takes 2 to {MOST_STATIONS}. Check stations, bbox and area."
+            f"There are {len(stops):,} stations, and PRT takes 2 to {MOST_STATIONS}. "
+            "Check stations, bbox and area."
         )
     return stops
 

@@ -18,7 +18,7 @@ OUT, IN = 0, 2
 class Plan(NamedTuple):
     """What may be built. A guideway that may not has an infinite cost.
 
-    `track` numbers each pair of stations that may be joined, and `crossing` tells which tracks meet.
+    `track` numbers each pair of stations that may be joined; `crossing` tells which meet.
     `near` lists the stations that each may be joined to, nearest first.
     """
 
@@ -58,7 +58,7 @@ def guideways(network: Array) -> list[tuple[int, int]]:
 
 @compiled
 def passes_station(xy: Array, pairs: Array) -> Array:
-    """Tell for each pair whether a guideway between them would run through a third, or have no length."""
+    """Tell for each pair whether its guideway would run through a third, or have no length."""
     result = np.zeros(len(pairs), np.bool_)
     for at in range(len(pairs)):
         a, b = pairs[at]
@@ -180,7 +180,7 @@ def is_sound(plan: Plan, network: Array, known: Array, marks: Marks) -> bool:
 
 @inner
 def parts_are_strong(network: Array, marks: Marks, closed: int) -> bool:
-    """Tell whether every ride has a way back, without guideway `closed & 1` of station `closed >> 1`."""
+    """Tell whether every ride has a way back, without slot `closed % 2` of row `closed // 2`."""
     for station in range(len(network)):
         marks.forward[station] = marks.backward[station] = -1
     for root in range(len(network)):

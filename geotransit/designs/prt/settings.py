@@ -15,11 +15,11 @@ class PrtSettings(DesignSettings):
     """`kind = "prt"`. Values and costs are for one study hour. Pods run at 36 km/h by default."""
 
     method: Literal["annealing", "report", "exact"] = "annealing"
-    """The optimiser. `report` keeps to the ULTra report's moves; `exact` takes up to six stations."""
+    """The optimiser. `report` has only the ULTra report's moves; `exact` takes six stations."""
     acceptance: Literal["metropolis", "tanh"] | None = None
     """The rule for taking worse moves. By default `tanh` for `report`, and else `metropolis`."""
     stations: Annotated[int, Field(ge=2, le=MOST_STATIONS)] | File | None = None
-    """How many stations to pick by demand, or your own as a point layer. Default 20, or a folder's stops."""
+    """How many to pick by demand, or your own as a point layer. Default 20, or all stops."""
     bbox: Box | None = None
     """Pick stations only inside this box."""
     area: File | None = None
@@ -29,7 +29,7 @@ class PrtSettings(DesignSettings):
     minute_value: NotNegative = 0.15
     """What each minute takes off that."""
     cost_per_km: NotNegative = 25
-    """The cost of one-way guideway, spread over the study hours of its life, where a folder gives none."""
+    """The cost of one-way guideway for each study hour of its life, unless links give it."""
     cost_weight: NotNegative = 1
     """The weight of cost against benefit."""
     cost_weights: tuple[NotNegative, ...] = ()

@@ -13,7 +13,7 @@ from geotransit.scoring.lanes import aligned, least, load, store, weigh, within
 
 
 class Cover(NamedTuple):
-    """Rows of `base` and `changing` are stations. Line `n` of the pool is runs `2n` and `2n + 1`."""
+    """Rows of `base` and `changing` are stations. Pool line `n` is runs `2n` and `2n + 1`."""
 
     base: Base
     changing: Array

@@ -87,7 +87,7 @@ class Tree(Judge):
 
 @compiled
 def _most_gain(gains: Array, costs: Array, budget: float, slots: int) -> Array:
-    """Bound the gain of each line with any that follow it, by the knapsack's relaxation and by count."""
+    """Bound the gain of each line with any that follow, by a relaxed knapsack and by count."""
     by_worth, result = np.argsort(-gains / (costs + 1e-12)), np.empty(len(gains))
     for first in range(len(gains)):
         room = left = budget - costs[first]

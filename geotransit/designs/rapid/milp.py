@@ -1,4 +1,4 @@
-"""The papers' model P1 on HiGHS. It shares nothing with the kernel, so it checks the other methods."""
+"""The papers' model P1 on HiGHS. It does without the kernel, and so checks it."""
 
 from collections import defaultdict
 from itertools import pairwise

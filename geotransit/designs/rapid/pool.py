@@ -123,7 +123,7 @@ def _every_route(rules: RouteRules) -> Iterator[Route | None]:
 
 
 def _allowances(rules: RouteRules, first: int) -> Array:
-    """Return the longest that a route from a station may be, for each station that it may end at."""
+    """Return the longest that a route from a station may be, for each possible end."""
     by_detour = (
         rules.max_detour * rules.straight[first] if np.isfinite(rules.max_detour) else np.inf
     )
@@ -257,7 +257,10 @@ def _refuse(rules: RouteRules) -> list[Route]:
     pairs = np.triu(rules.terminal & rules.terminal[:, None], 1) & np.isfinite(rules.shortest)
     shortest, straight = rules.shortest[pairs], rules.straight[pairs]
     if not len(shortest):
-        reason = "no corridor joins two terminals. Give more stations or terminals, or lower station_spacing_km"
+        reason = (
+            "no corridor joins two terminals. "
+            "Give more stations or terminals, or lower station_spacing_km"
+        )
     elif shortest.min() > rules.max_km:
         reason = (
             f"max_km is {rules.max_km:g}, but the shortest is {shortest.min():.3g} km. Raise it"
@@ -268,7 +271,13 @@ def _refuse(rules: RouteRules) -> list[Route]:
         ].any()
         and ((shortest >= rules.min_km) & (shortest <= rules.max_km)).any()
     ):
-        reason = f"none between min_km and max_km is as direct as max_detour = {rules.max_detour:g}. Raise it"
+        reason = (
+            f"none between min_km and max_km is as direct as max_detour = {rules.max_detour:g}. "
+            "Raise it"
+        )
     else:
-        reason = f"min_km is {rules.min_km:g}, and no route within max_km and max_detour is as long. Lower it"
+        reason = (
+            f"min_km is {rules.min_km:g}, and no route within max_km and max_detour is as long. "
+            "Lower it"
+        )
     raise InputError(f"There are no candidate routes: {reason}.")

@@ -221,7 +221,7 @@ def _costs(
     prices: dict[tuple[int, ...], float] = {}
     owned = []
     for line in lines:
-        own = {(stop,): station_cost[stop] for stop in line.stops}
+        own: dict[tuple[int, ...], float] = {(stop,): station_cost[stop] for stop in line.stops}
         for (a, b), km in zip(pairwise(line.main.calls), line.main.km.tolist(), strict=True):
             own[min(a, b), max(a, b)] = given.get((min(a, b), max(a, b)), km * cost_per_km)
         owned.append(own)

@@ -15,7 +15,7 @@ _TOLERANCE = 0.04
 
 
 class Rebuilder(Judge):
-    """One chain. It tries mostly lines that gained much when last tried, or resemble one taken out."""
+    """One chain. It favours lines that gained much when last tried, or resemble one taken out."""
 
     def __init__(self, pool: Pool, seed: Sequence[int]) -> None:
         super().__init__(seed)
@@ -63,7 +63,7 @@ class Rebuilder(Judge):
         return lines, value
 
     def _sample(self, pool: Pool, options: Array, gone: Array, barred: Array) -> Array:
-        """Return places in `options`: some by their worth, some like the lines gone, some at random."""
+        """Return places in `options`: some by worth, some like those gone, some at random."""
         places = np.flatnonzero(~np.isin(options, barred))
         if len(places) <= _SAMPLE:
             return places

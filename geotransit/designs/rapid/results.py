@@ -118,13 +118,16 @@ def _explain(problem: RapidProblem, found: Found) -> None:
     note(f"The pool of {len(pool):,} lines {whole}.")
     if pool.line_cost.min() > pool.budget + 1e-9:
         note(
-            f"The budget of {pool.budget:g} buys no line: the cheapest costs {pool.line_cost.min():.4g}."
+            f"The budget of {pool.budget:g} buys no line: "
+            f"the cheapest costs {pool.line_cost.min():.4g}."
         )
     elif details["proven_optimal"]:
         note(
-            "No other lines from this pool cover more trips within the budget: the search proved it."
+            "No other lines from this pool cover more trips within the budget: "
+            "the search proved it."
         )
     elif details["gap"] is not None:
         note(
-            f"The proof was cut short: other lines from this pool might cover up to {details['gap']:.1%} more."
+            "The proof was cut short: other lines from this pool might cover up to "
+            f"{details['gap']:.1%} more."
         )

@@ -41,7 +41,7 @@ class RapidSettings(DesignSettings):
     max_km: Positive | None = None
     """The longest line. Default 20, or no limit."""
     max_detour: Annotated[float, Field(ge=1)] | None = None
-    """A line may be so many times the straight distance between its ends. Default 1.4, or no limit."""
+    """The most that a line may be of the distance between its ends. Default 1.4, or no limit."""
     loops: bool = False
     """Allow circular lines, which run both ways round."""
     stations: File | None = None

@@ -183,7 +183,8 @@ function drawStops(map, firstZoom) {
     markers.forEach((marker) => marker.setRadius(radius).setStyle({ stroke: radius > 1, fill: radius > 1 }));
     names.clearLayers();
     const taken = [];
-    for (const stop of few || map.getZoom() >= 16 ? [...data.stops].sort((a, b) => b.boardings - a.boardings) : []) {
+    const named = map.getZoom() >= 16 || (few && (map.getSize().x > 600 || map.getZoom() > firstZoom));
+    for (const stop of named ? [...data.stops].sort((a, b) => b.boardings - a.boardings) : []) {
       const at = map.latLngToContainerPoint(stop.at), box = L.bounds(at.add([-5, -8]), at.add([12 + 7 * stop.name.length, 8]));
       if (!map.getBounds().contains(stop.at) || taken.some((other) => other.intersects(box))) continue;
       taken.push(box);

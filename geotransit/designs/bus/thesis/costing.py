@@ -14,7 +14,7 @@ Walk: TypeAlias = tuple[int, ...]
 
 
 class Roads(NamedTuple):
-    """A complete graph: each edge's minutes (t) and cost (c), the demand (d), and a bus's room (M)."""
+    """A complete graph: edges' minutes (t) and cost (c), demand (d), and a bus's room (M)."""
 
     minutes: Array
     cost: Array
@@ -102,12 +102,12 @@ def _solve(matrix: csr_array, least: Array, cost: Array) -> Array:
         matrix.data,
     )
     highs.run()
-    return np.maximum(highs.getSolution().col_value, 0)
+    return np.asarray(np.maximum(highs.getSolution().col_value, 0))
 
 
 @compiled
 def shortest_paths(edge_min: Array, trips: Array) -> Paths:
-    """Run Floyd and Warshall's method, then count the trips that pass each stop from each origin."""
+    """Run Floyd-Warshall, then count the trips that pass each stop from each origin."""
     count = len(edge_min)
     minutes, previous = edge_min.copy(), np.empty((count, count), np.int64)
     for origin in range(count):

@@ -21,7 +21,7 @@ class Thesis:
 
 
 class ThesisChain:
-    """`stages` holds the network after the first local search, and after the first express lines."""
+    """`stages` holds the network after the first local search, and its express lines."""
 
     def __init__(self, start: Priced, seed: int) -> None:
         self.current, self.front = start, [start]

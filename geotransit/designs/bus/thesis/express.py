@@ -14,7 +14,7 @@ _LEAST_SAVING = 1e-6
 def new_express_lines(
     roads: Roads, lines: tuple[Walk, ...], old: tuple[Walk, ...], most: int
 ) -> tuple[Walk, ...]:
-    """Find express lines one by one (algorithm 11), and keep old ones where stops depend on them."""
+    """Find express lines one by one (algorithm 11), keeping old ones that stops depend on."""
     express: tuple[Walk, ...] = ()
     while len(express) < most:
         paths = route_passengers(roads, lines + express)

@@ -16,7 +16,7 @@ from geotransit.errors import InputError
 from geotransit.model import Array, Network, Result, Row, Variant
 from geotransit.notes import note
 from geotransit.scoring.metrics import Score, route_time_min
-from geotransit.search.chains import Search
+from geotransit.search.chains import Search, total_effort
 
 _COST_PER_STOP = 0.25
 _USUAL_CAPACITY = 80.0
@@ -31,7 +31,8 @@ def solve_by_thesis(site: Site, problem: BusProblem, search: Search) -> Result:
     start = price(roads, _given_lines(problem, stops) or first_lines(roads, count))
     if start is None:
         raise InputError(
-            "start: the thesis's method needs lines that connect all its stops. Add some, or remove start."
+            "start: the thesis's method needs lines that connect all its stops. "
+            "Add some, or remove start."
         )
     thesis = Thesis(roads, settings.cycles, settings.express_lines, settings.move_weights)
     stride = max(int(2e5 / (len(stops) ** 2 + 4000)), 1)
@@ -70,7 +71,7 @@ def solve_by_thesis(site: Site, problem: BusProblem, search: Search) -> Result:
                 for found, lines in front
             )
         },
-        **outcome.effort | {"history": ()},
+        **total_effort([outcome]),
     )
 
 
@@ -85,11 +86,13 @@ def thesis_roads(site: Site, problem: BusProblem) -> tuple[Array, Roads]:
         belongs = np.eye(len(stops))[cKDTree(instance.stops.xy[stops]).query(instance.zones.xy)[1]]
         trips = belongs.T @ trips @ belongs * (1 - np.eye(len(stops)))
         note(
-            f"The thesis's method serves {len(stops)} major stops, and takes each trip from the nearest."
+            f"The thesis's method serves {len(stops)} major stops, and takes each trip from the "
+            "nearest."
         )
     if len(stops) > _MOST_STOPS:
         raise InputError(
-            f"The thesis's method takes up to {_MOST_STOPS} stops, not {len(stops):,}. Use the default method."
+            f"The thesis's method takes up to {_MOST_STOPS} stops, not {len(stops):,}. "
+            "Use the default method."
         )
     minutes, km = site.rides(stops)
     if np.isinf(minutes).any():

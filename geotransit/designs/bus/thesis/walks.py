@@ -1,5 +1,6 @@
 """The first lines (algorithm 1), the four moves (5 to 8), and their repair (9)."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -18,7 +19,7 @@ def first_lines(roads: Roads, count: int) -> tuple[Walk, ...]:
     previous, parts, paths = (
         shortest_paths(roads.minutes, roads.trips).previous,
         DisjointSet(range(stops)),
-        [],
+        list[list[int]](),
     )
     for pair in np.argsort(-roads.trips, axis=None, kind="stable").tolist():
         origin, destination = divmod(pair, stops)
@@ -49,8 +50,8 @@ def neighbour(
     return repaired([*(walk for line, walk in enumerate(lines) if line not in chosen), *changed])
 
 
-def repaired(walks: list[Walk] | list[list[int]] | list[Walk | list[int]]) -> tuple[Walk, ...]:
-    """Drop stops that repeat the one before, lines of one stop, and lines that are there already."""
+def repaired(walks: Sequence[Sequence[int]]) -> tuple[Walk, ...]:
+    """Drop stops that repeat the one before, lines of one stop, and repeated lines."""
     lines: dict[Walk, None] = {}
     for walk in walks:
         stops = tuple(stop for at, stop in enumerate(walk) if stop != walk[at - 1])

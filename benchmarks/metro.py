@@ -1,0 +1,92 @@
+"""The metro's fast score, its methods and its pre-selector."""
+
+import numpy as np
+from scipy.sparse.csgraph import floyd_warshall
+
+from benchmarks.common import OUT, header, pipeline_file, row, seconds, site_of
+from geotransit.designs.metro import METRO
+from geotransit.designs.metro.problem import metro_problem
+from geotransit.designs.metro.settings import MetroSettings
+from geotransit.designs.metro.starts import costs
+from geotransit.scoring.metrics import Score
+from geotransit.search.chains import Search
+from geotransit.search.workers import LocalWorkers
+from geotransit.threads import cores
+from tests.reference import expanded_graph
+from tests.towns import random_folder
+
+PAPERS_MOVES = ("add_delete", "exchange")
+
+
+def papers_size():
+    """Return a site with 66 stops, on eight bus lines that radiate from the first."""
+    folder = OUT / "stops66"
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    xy, _, _ = random_folder(folder, 1, 66)
+    rays = np.array_split(1 + np.argsort(np.angle((xy[1:] - xy[0]) @ [1, 1j])), 8)
+    lines = [[0, *sorted(ray, key=lambda stop: np.hypot(*(xy[stop] - xy[0])))] for ray in rays]
+    (folder / "bus.txt").write_text("\n".join("-".join(map(str, line)) for line in lines))
+    return site_of(folder, {"existing.lines": folder / "bus.txt", "existing.headway_min": 10})[1]
+
+
+def fast_score():
+    site, settings = (
+        papers_size(),
+        MetroSettings(kind="metro", max_km=10, min_spacing_km=1, alternatives=0),
+    )
+    problem, network = metro_problem(site, settings), METRO.design(site, settings, Search()).network
+    rows = problem.rows([tuple(np.searchsorted(problem.stops, network.lines[0].stops))] * 1000)
+    # The nodes for origins and destinations only repeat the stops here, so they are left out.
+    graph = expanded_graph(site.instance, site.base + network)[132:, 132:]
+    ours, theirs = (
+        seconds(lambda: costs(problem, rows)) / 1000,
+        seconds(lambda: floyd_warshall(graph)),
+    )
+    header("Fast score", f"Floyd-Warshall on {graph.shape[0]} nodes", "Times as fast")
+    row(f"{1e6 * ours:.1f} µs", f"{1e3 * theirs:.1f} ms", f"{theirs / ours:,.0f}")
+
+
+def porto_alegre():
+    designs, site = site_of(pipeline_file("porto_alegre"))
+    today, workers = Score.of(site.instance, site.today).mean_trip_min, LocalWorkers(cores())
+
+    def saved(seeds, effort, **keys):
+        settings = designs["metro"].model_copy(update={"alternatives": 0} | keys)
+        runs = [
+            METRO.design(site, settings, Search(seed, workers=workers, **effort))
+            for seed in range(1, seeds + 1)
+        ]
+        return np.array([today - run.objective for run in runs]), np.mean(
+            [run.seconds for run in runs]
+        )
+
+    ten, _ = saved(10, {"seconds": 20})
+    header("Least of ten seeds of 20 s", "Most", "Spread")
+    row(f"{ten.min():.4f} min a trip", f"{ten.max():.4f}", f"{1 - ten.min() / ten.max():.2%}")
+    header("Method", "Moves", "Pre-selector", "Evaluations", "Seconds", "Time saved, of the best")
+    for method, moves, preselect, evaluations in (
+        ("annealing", None, None, 60_000),
+        ("annealing", PAPERS_MOVES, None, 60_000),
+        ("tabu", PAPERS_MOVES, None, 60_000),
+        ("hill_climbing", PAPERS_MOVES, None, 60_000),
+        ("hill_climbing", PAPERS_MOVES, 20, 60_000),
+        ("hill_climbing", PAPERS_MOVES, None, 10_000),
+        ("hill_climbing", PAPERS_MOVES, 20, 10_000),
+    ):
+        keys = {"method": method, "preselect": preselect} | (
+            {"neighbourhoods": moves} if moves else {}
+        )
+        gains, took = saved(3, {"evaluations": evaluations}, **keys)
+        row(
+            method,
+            "the paper's" if moves else "all",
+            preselect or "off",
+            f"{evaluations:,}",
+            f"{took:.1f}",
+            f"{gains.mean() / ten.max():.1%}",
+        )
+
+
+if __name__ == "__main__":
+    fast_score()
+    porto_alegre()

@@ -1,0 +1,269 @@
+"""Speed and memory, each beside a baseline that is measured in the same run."""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import osmium
+import osmnx as ox
+import psutil
+from scipy.sparse.csgraph import dijkstra
+
+from benchmarks.common import DATA, OUT, fresh_stages, header, pipeline_file, row, seconds, site_of
+from geotransit.designs.bus.chain import prepare, run_chains
+from geotransit.designs.bus.problem import bus_problem
+from geotransit.scoring.assignment import assign
+from geotransit.scoring.grid import build_runs, empty_labels
+from geotransit.scoring.kernel import score
+from geotransit.search.chains import Search
+from geotransit.search.workers import LocalWorkers
+from geotransit.threads import cores
+from tests.reference import expanded_graph, hyperpaths
+
+PORTO_ALEGRE = DATA / "cities/porto_alegre/porto_alegre.osm.pbf"
+BOX = (-51.2555, -30.1088, -51.1404, -30.0001)
+SAMPLE = 12
+NOT_DRIVEN = {"footway", "path", "pedestrian", "steps", "cycleway", "track", "service", "platform"}
+
+
+def compare(what, beside, ours, theirs, unit="s"):
+    row(what, beside, f"{ours:.3g} {unit}", f"{theirs:.3g} {unit}", f"{theirs / ours:,.1f}")
+
+
+def bus_search(name, design, evaluations):
+    designs, site = site_of(pipeline_file(name))
+    problem = bus_problem(site, designs[design])
+    annealing, budgets = prepare(problem, by_travel_time=True), (problem.fleet or np.inf,) * 2
+    one, two = (
+        run_chains(annealing, Search(1, evaluations, chains=2, workers=LocalWorkers(n)), 0, budgets)
+        for n in (1, 2)
+    )
+    network = problem.network(one.chains[0].state.best) + problem.kept
+    graph, origins = expanded_graph(site.instance, network), range(len(site.instance.zones))
+    baseline = 1e6 * seconds(lambda: dijkstra(graph, indices=origins), 5)
+    grid, runs = (
+        annealing.task.grid,
+        build_runs(network.patterns, site.instance.model.wait_factor, problem.clock),
+    )
+    labels, times = empty_labels(grid.access), grid.direct.copy()
+    whole = 1e6 * seconds(lambda: [score(grid, runs, labels, times) for _ in range(50)]) / 50
+    compare(f"A whole network scored, {name}", "SciPy's Dijkstra", whole, baseline, "µs")
+    scored = sum(chain.dial("scored") for chain in one.chains)
+    compare(
+        f"A move scored in the search, {name}",
+        "SciPy's Dijkstra",
+        1e6 * one.seconds / scored,
+        baseline,
+        "µs",
+    )
+    compare(f"The search on two cores, {name}", "one core", two.seconds, one.seconds)
+
+
+def searches():
+    bus_search("mumford3", "passenger", 1_000_000)
+    bus_search("porto_alegre", "bus", 100_000)
+
+
+def plain_osmnx(path, stages):
+    """Time the streets and the bus, walk and car times, from a sample of origins."""
+    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        xml = Path(scratch, "city.osm")
+        write_streets(path, xml)
+        started = time.perf_counter()
+        walk = ox.project_graph(ox.graph_from_xml(xml, bidirectional=True))
+        drive = ox.graph_from_xml(xml, retain_all=True, simplify=False)
+        drive.remove_edges_from(
+            [e[:3] for e in drive.edges(keys=True, data="highway") if e[3] in NOT_DRIVEN]
+        )
+        drive = ox.simplify_graph(ox.truncate.largest_component(drive, strongly=True))
+        drive = ox.add_edge_travel_times(ox.add_edge_speeds(drive, fallback=30))
+        total = time.perf_counter() - started
+    stops, zones, rng = (
+        len(stages.stops.value.stops),
+        len(stages.demand.value.zones),
+        np.random.default_rng(0),
+    )
+    for graph, weight, cutoff, origins in (
+        (drive, "travel_time", None, stops + zones),
+        (walk, "length", 9000, zones),
+        (walk, "length", 1000, stops),
+    ):
+        started = time.perf_counter()
+        for node in rng.choice(list(graph), SAMPLE):
+            nx.single_source_dijkstra_path_length(graph, node, cutoff, weight)
+        total += (time.perf_counter() - started) * origins / SAMPLE
+    return total
+
+
+def write_streets(path, target):
+    """Write the whole highways of a file as XML, which is all that osmnx reads."""
+    ways = (
+        osmium.FileProcessor(str(path))
+        .with_locations()
+        .with_filter(osmium.filter.KeyFilter("highway"))
+    )
+    with osmium.BackReferenceWriter(str(target), str(path)) as writer:
+        for way in ways:
+            if way.is_way() and all(node.location.valid() for node in way.nodes):
+                writer.add(way)
+
+
+def matrices():
+    with fresh_stages(DATA / "cities/monaco/monaco.osm.pbf") as warm_up:
+        _ = warm_up.matrices
+    for path in (PORTO_ALEGRE, DATA / "cities/milan/milan.osm.pbf"):
+        with fresh_stages(path) as stages:
+            ours = seconds(lambda stages=stages: stages.matrices, 1)
+            compare(
+                f"OSM file to matrices, {path.parent.name}",
+                "osmnx and networkx",
+                ours,
+                plain_osmnx(path, stages),
+            )
+
+
+def assignment():
+    _, site = site_of(pipeline_file("porto_alegre"))
+    instance, theirs = site.instance, hyperpaths(site.instance, site.today)
+    origin, destination = np.nonzero(instance.trips)
+    demand = origin, destination + len(instance.zones), instance.trips[origin, destination]
+    ours = seconds(lambda: assign(instance, site.today))
+    compare(
+        "The assignment, porto_alegre",
+        "AequilibraE",
+        ours,
+        seconds(lambda: theirs.assign(*demand, threads=cores())),
+    )
+
+
+def write_tiled(target, columns, rows):
+    """Lay copies of Porto Alegre side by side, overlapping a little and joined by roads."""
+    step, offset, mutable = np.array([0.095, 0.09]), 10**11, osmium.osm.mutable
+    tiles = [step * (x, y) for x in range(columns) for y in range(rows)]
+    nodes = {
+        n.id: (n.lon, n.lat, dict(n.tags))
+        for n in osmium.FileProcessor(str(PORTO_ALEGRE), osmium.osm.NODE)
+    }
+    ways = [
+        (w.id, [n.ref for n in w.nodes], dict(w.tags))
+        for w in osmium.FileProcessor(str(PORTO_ALEGRE), osmium.osm.WAY)
+    ]
+    main = np.array(
+        [
+            ref
+            for _, refs, tags in ways
+            if tags.get("highway") == "secondary"
+            for ref in refs
+            if ref in nodes
+        ]
+    )
+    place = np.array([nodes[ref][:2] for ref in main])
+    with osmium.SimpleWriter(str(target), overwrite=True) as writer:
+        for number, shift in enumerate(tiles):
+            for ref, (lon, lat, tags) in nodes.items():
+                writer.add_node(
+                    mutable.Node(
+                        id=ref + number * offset,
+                        location=(lon + shift[0], lat + shift[1]),
+                        tags=tags,
+                    )
+                )
+        for number in range(len(tiles)):
+            for ref, refs, tags in ways:
+                writer.add_way(
+                    mutable.Way(
+                        id=ref + number * offset,
+                        nodes=[r + number * offset for r in refs],
+                        tags=tags,
+                    )
+                )
+            for axis, other in ((0, number + rows), (1, number + 1)):
+                if other < len(tiles) and (axis == 0 or other % rows):
+                    ends = [
+                        main[place[:, axis].argmax()] + number * offset,
+                        main[place[:, axis].argmin()] + other * offset,
+                    ]
+                    writer.add_way(
+                        mutable.Way(
+                            id=(number + 1) * offset - 1 - axis,
+                            nodes=ends,
+                            tags={"highway": "primary"},
+                        )
+                    )
+    return [*BOX[:2], *(np.array(BOX[2:]) + tiles[-1]).tolist()]
+
+
+def measured_run(source, box, name):
+    """Run afresh, and return each step's seconds and output, the peak GB and the stops."""
+    with tempfile.TemporaryDirectory() as out:
+        settings = [
+            "--set",
+            f"city.bbox={json.dumps(box)}",
+            "--set",
+            "city.merge_stops_m=120",
+            "--evaluations",
+            "20000",
+        ]
+        with psutil.Popen(
+            [sys.executable, "-m", "geotransit", "run", source, *settings, "--out", out],
+            stdout=subprocess.PIPE,
+            text=True,
+        ) as run:
+            peak = 0
+            while run.poll() is None:
+                peak = max(peak, run.memory_info().rss)
+                time.sleep(0.05)
+            lines = [
+                line for line in run.stdout if not line.startswith(" ") and line[21:23] == " s"
+            ]
+        if run.returncode:
+            sys.exit(f"The run on {name} failed.")
+        steps = {line[:15].strip(): float(line[15:21]) for line in lines}
+        sizes = {
+            path.stem: path.stat().st_size / 1e6 for path in Path(out, ".geotransit").glob("*.npz")
+        }
+        return (
+            steps,
+            sizes,
+            peak / 1e9,
+            len(json.loads(Path(out, "city/stops.geojson").read_bytes())["features"]),
+        )
+
+
+def scale():
+    OUT.mkdir(parents=True, exist_ok=True)
+    box = write_tiled(OUT / "tiled.osm.pbf", 5, 2)
+    one, ten = (
+        measured_run(PORTO_ALEGRE, list(BOX), "one city"),
+        measured_run(OUT / "tiled.osm.pbf", box, "ten"),
+    )
+    header("Step", f"{one[3]:,} stops", f"{ten[3]:,} stops", "Time grows", "Output grows")
+    for step, took in one[0].items():
+        output = f"{ten[1][step] / one[1][step]:.1f}" if step in one[1] else ""
+        if ten[0][step] > 1:
+            row(
+                step,
+                f"{took} s",
+                f"{ten[0][step]} s",
+                f"{ten[0][step] / max(took, 0.1):.1f}",
+                output,
+            )
+    row("peak memory", f"{one[2]:.2f} GB", f"{ten[2]:.2f} GB", f"{ten[2] / one[2]:.1f}", "")
+
+
+PARTS = {part.__name__: part for part in (searches, matrices, assignment, scale)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    header("What", "Beside", "Ours", "Theirs", "Times as fast")
+    for part in parser.parse_args().only:
+        PARTS[part]()

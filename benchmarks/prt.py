@@ -1,0 +1,48 @@
+"""The default PRT method beside the ULTra report's, at equal time."""
+
+from benchmarks.common import header, pipeline_file, row, site_of
+from geotransit.designs.prt import PRT
+from geotransit.designs.prt.settings import PrtSettings
+from geotransit.search.chains import Search
+from geotransit.search.workers import LocalWorkers
+from geotransit.threads import cores
+
+
+def main():
+    bristol, bristol_site = site_of(pipeline_file("bristol16"))
+    _, city = site_of(pipeline_file("porto_alegre"))
+    cases = [(f"Bristol, 16, {name}", bristol_site, settings) for name, settings in bristol.items()]
+    cases += [
+        (f"Porto Alegre, {count}", city, PrtSettings(kind="prt", stations=count))
+        for count in (50, 100)
+    ]
+    workers = LocalWorkers(cores())
+    header(
+        "Stations",
+        "Seconds",
+        "Default",
+        "`report`",
+        "`report`, Metropolis",
+        "Margin over the better",
+    )
+    for name, site, settings in cases:
+        default = PRT.design(site, settings, Search(workers=workers))
+        theirs = [
+            PRT.design(
+                site,
+                settings.model_copy(update={"method": "report", "acceptance": rule}),
+                Search(seconds=default.seconds, workers=workers),
+            ).objective
+            for rule in ("tanh", "metropolis")
+        ]
+        margin = default.objective / min(theirs) - 1
+        row(
+            name,
+            f"{default.seconds:.0f}",
+            *(f"{value:,.0f}" for value in (default.objective, *theirs)),
+            f"{margin:.1%}",
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,81 @@
+"""Judge a bus plan. The budget and the duties are prices, which rise while they are broken."""
+
+import numpy as np
+
+from geotransit.compiled import inlined, inner
+from geotransit.designs.bus.rules import (
+    copy_line,
+)
+from geotransit.designs.bus.state import Goal, Standing, State, Task
+from geotransit.model import Array
+
+# Spending this share more than the budget doubles the price of spending more still.
+_STIFFNESS = 0.1
+
+
+@inlined
+def objective_of(goal: Goal, plan: Standing) -> float:
+    """Return what is minimised."""
+    return plan.trip_min + plan.charges if goal.by_travel_time else plan.route_min
+
+
+@inlined
+def spending(goal: Goal, plan: Standing) -> float:
+    """Return what the budget limits."""
+    return float(plan.vehicles) if goal.has_fleet else plan.route_min
+
+
+@inlined
+def _people_short(task: Task, plan: Standing) -> float:
+    return max(task.duties.floor - plan.people - 1e-12, 0.0)
+
+
+@inlined
+def energy_of(task: Task, state: State, plan: Standing) -> float:
+    """Return the objective, plus the price of all that the plan spends or lacks."""
+    dials = state.dials[0]
+    energy: float = objective_of(task.goal, plan) + dials.fault_price * max(plan.faults, 0)
+    if dials.budget < np.inf:
+        over = spending(task.goal, plan) / dials.budget - 1
+        energy += dials.price * (over + max(over, -_STIFFNESS) ** 2 / (2 * _STIFFNESS))
+    return float(energy + dials.people_price * _people_short(task, plan))
+
+
+@inlined
+def reprice(task: Task, state: State, plan: Standing) -> None:
+    """Raise the price of each limit that is broken, and lower the others."""
+    dials = state.dials[0]
+    dials.price = _nudged(state, dials.price, spending(task.goal, plan) > dials.budget)
+    dials.people_price = _nudged(state, dials.people_price, _people_short(task, plan) > 0)
+    dials.fault_price = _nudged(state, dials.fault_price, plan.faults > 0)
+
+
+@inlined
+def _nudged(state: State, price: float, broken: bool) -> float:
+    dials = state.dials[0]
+    factor = 1 + dials.price_step if broken else 1 / (1 + dials.price_step)
+    return float(min(max(price * factor, dials.cheapest), dials.dearest))
+
+
+@inner
+def remember(task: Task, state: State, plan: Standing) -> None:
+    """Keep the plan if it is the best: first by how little it breaches, then by its objective."""
+    dials, front = state.dials[0], state.front
+    spent, objective = spending(task.goal, plan), objective_of(task.goal, plan)
+    unmet = max(plan.faults, 0) + _people_short(task, plan)
+    breach = unmet + 1000 * max(spent - dials.budget, 0.0)
+    if breach < dials.best_breach or (
+        breach == dials.best_breach and objective < dials.best_objective - 1e-9
+    ):
+        dials.best_breach, dials.best_objective = breach, objective
+        _copy_plan(state.plan, state.best)
+    row = int(np.ceil((spent - front.lowest) / front.step - 1e-9))
+    if not unmet and 0 <= row < len(front.trip_min) and objective < front.trip_min[row]:
+        front.trip_min[row] = objective
+        _copy_plan(state.plan, front.plans[row])
+
+
+@inlined
+def _copy_plan(source: Array, target: Array) -> None:
+    for slot in range(len(target)):
+        copy_line(source[slot], target[slot])

@@ -1,0 +1,98 @@
+"""The arrays of the bus search, grouped for compiled code."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geotransit.designs.bus.coverage import Duties, Reach
+from geotransit.designs.bus.rules import (
+    Rules,
+    Scratch,
+)
+from geotransit.model import Array
+from geotransit.scoring.grid import Grid, Labels, Runs
+from geotransit.scoring.insertion import Exits
+
+DIALS = np.dtype([
+    (name, np.float64)
+    for name in (
+        "budget", "price", "people_price", "fault_price", "price_step", "cheapest", "dearest",
+        "best_objective", "best_breach", "objective", "spent", "energy", "scored",
+    )
+])  # fmt: skip
+
+
+class Goal(NamedTuple):
+    """What is minimised, and what is spent: vehicles with a fleet, and else route minutes.
+
+    `per_line` and `per_awkward_min` are small charges that keep a city's network legible.
+    """
+
+    per_tick: float
+    by_travel_time: bool
+    has_fleet: bool
+    fixed_count: bool
+    symmetric: bool
+    headway_min: float
+    per_line: float
+    per_awkward_min: float
+    batch: int
+    exchanges: float
+    move_weights: Array
+
+
+class Standing(NamedTuple):
+    """A plan's figures, or those of a plan without one line."""
+
+    trip_min: float
+    charges: float
+    route_min: float
+    vehicles: int
+    people: float
+    faults: int
+
+
+class Front(NamedTuple):
+    """The quickest plan seen for each step of spending. It has no rows outside Pareto mode."""
+
+    lowest: float
+    step: float
+    trip_min: Array
+    plans: Array
+
+
+class State(NamedTuple):
+    """One chain. `plan` has two spare slots at its end, for the lines on trial."""
+
+    plan: Array
+    best: Array
+    longest_headway: Array
+    need: Array
+    dials: Array
+    thermostat: Array
+    rng: Array
+    front: Front
+
+
+class Work(NamedTuple):
+    """What follows from a chain's plan, and room to score it."""
+
+    runs: Runs
+    minutes: Array
+    charges: Array
+    signatures: Array
+    forward: Labels
+    backward: Labels
+    times: Array
+    exits: Exits
+    reach: Reach
+    scratch: Scratch
+
+
+class Task(NamedTuple):
+    """All that the chains share."""
+
+    rules: Rules
+    duties: Duties
+    goal: Goal
+    grid: Grid
