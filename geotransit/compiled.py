@@ -76,10 +76,10 @@ def _compile(function: Function, **options: bool) -> Function:
     users_choice = numba.config.CACHE_DIR
     root = Path(users_choice) if users_choice else cache_home() / "compiled"
     numba.config.CACHE_DIR = str(root / fingerprint(function.__module__))
+    common = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     try:
-        decorate = numba.njit(
-            cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-        )
-        return cast("Function", decorate(function))
+        return cast("Function", numba.njit(cache=True, **common)(function))
+    except RuntimeError:  # no folder at all can be written, so each run compiles
+        return cast("Function", numba.njit(**common)(function))
     finally:
         numba.config.CACHE_DIR = users_choice

@@ -164,14 +164,19 @@ def _network(
 
 def _within(graph: Sparse, sources: _Spots, targets: _Spots, limit: float) -> Sparse:
     """Return the cost from each source to the targets within a limit."""
+    at_node = Sparse.from_pairs(targets.node, np.arange(len(targets.node)), 0, graph.size)
+    has_target = np.diff(at_node.start) > 0
 
     def work(first: int, end: int) -> list[tuple[Array, Array]]:
         search, rows = Search(graph), []
         for source in range(first, end):
             search.run(sources.node[source : source + 1], sources.metres[source], limit)
-            cost = search.cost[targets.node] + targets.metres
-            found = np.flatnonzero(np.isfinite(cost) & (cost <= limit))
-            rows.append((found, cost[found]))
+            nodes = search.reached[has_target[search.reached]]
+            found = np.sort(
+                at_node.to[spans(at_node.start[nodes], at_node.start[nodes + 1] - 1)[1]]
+            )
+            cost = search.cost[targets.node[found]] + targets.metres[found]
+            rows.append((found[cost <= limit], cost[cost <= limit]))
         return rows
 
     rows = [row for part in in_slices(work, len(sources.node), 64) for row in part]

@@ -10,6 +10,7 @@ from geotransit.threads import in_slices
 
 _ENDS_PER_ORIGIN = 8
 _FEWEST_ROUTES = 4000
+_MOST_SEARCHES = 1500
 _MOST_DETOUR = 1.6
 _LONGEST_KM = 22.0
 
@@ -17,7 +18,7 @@ _LONGEST_KM = 22.0
 def candidate_routes(instance: Instance) -> Sparse:
     """Join terminals by quick routes, each on costs that are shaken a little for variety.
 
-    Every terminal begins some routes, whose other ends are drawn by demand. In a city, routes
+    Terminals take turns to begin routes, whose other ends are drawn by demand. In a city, routes
     prefer busy stops, and stay within limits on length and directness.
     """
     links, stops = instance.links, instance.stops
@@ -26,8 +27,11 @@ def candidate_routes(instance: Instance) -> Sparse:
         return Sparse.from_rows([])
     busy = instance.stop_trips()
     pull = (busy + 0.3 * busy.mean())[terminals]
-    repeats = -(-_FEWEST_ROUTES // (_ENDS_PER_ORIGIN * len(terminals)))
-    origins = np.tile(terminals, min(repeats, len(terminals)))
+    wanted = max(_FEWEST_ROUTES, _ENDS_PER_ORIGIN * len(terminals))
+    # Each origin takes a search of the whole city, so in a large one each begins more routes.
+    searches = min(wanted // _ENDS_PER_ORIGIN, len(terminals) ** 2, _MOST_SEARCHES)
+    origins = np.resize(np.random.default_rng(0).permutation(terminals), searches)
+    ends_per_origin = max(_ENDS_PER_ORIGIN, wanted // _MOST_SEARCHES)
     graph, by_link = _graph(links)
     minutes = np.where(np.isnan(links.minutes), links.km, links.minutes) + instance.model.dwell_min
     if instance.is_city:
@@ -51,7 +55,7 @@ def candidate_routes(instance: Instance) -> Sparse:
         for origin in origins[first:end]:
             leaving = np.arange(links.start[origin], links.start[origin + 1])
             chance = pull * _within_reach(instance, origin, terminals)
-            ends = rng.choice(terminals, _ENDS_PER_ORIGIN, p=chance / chance.sum())
+            ends = rng.choice(terminals, ends_per_origin, p=chance / chance.sum())
             if by_link:
                 search.run(leaving, cost[leaving], limit=6 * _LONGEST_KM)
             else:

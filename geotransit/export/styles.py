@@ -31,8 +31,9 @@ def style_for(name: str, layer: GeoDataFrame) -> str:
         size = _scaled(layer, "boardings", 1.4, 4) if "boardings" in layer else 1.4
         symbols = [Symbol("marker", "#ffffff", size), Symbol("marker", "#e69f00", size)]
         style |= {
-            "field": '"proposed" = true',
-            "categories": [("0", "stop"), ("1", "proposed stop")],
+            # A plain comparison would be passed to SQLite, and match nothing in a GeoPackage.
+            "field": "if(\"proposed\", 'proposed', 'mapped')",
+            "categories": [("mapped", "stop"), ("proposed", "proposed stop")],
             "symbols": symbols,
             "label": "name",
         }

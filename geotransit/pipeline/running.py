@@ -9,7 +9,7 @@ from contextvars import copy_context
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from geotransit.errors import GeotransitError, InputError, suggest
+from geotransit.errors import GeotransitError, InputError, OutputError, suggest
 from geotransit.export.design_files import design_files
 from geotransit.export.design_layers import design_layers
 from geotransit.export.geopackage import geopackage
@@ -61,6 +61,10 @@ def run_jobs(
                 return _Run(job, pool, cancelled).study(until)
             except GeotransitError as error:
                 return error
+            except OSError as error:
+                return OutputError(
+                    f"{error}. Check the disk's free space, and the rights to that file."
+                )
 
         # Timed searches would take time from each other on one machine, so they go in turn.
         if len(jobs) == 1 or (

@@ -13,7 +13,7 @@ from geotransit.errors import InputError, ServerError
 
 _CONNECT_S = 4
 _PATIENCE_S = 60
-_POLL_S = 0.2
+_POLL_S, _HEALTH_CHECK_S = 0.005, 2
 _TRIES = 4
 
 
@@ -82,25 +82,19 @@ class DaskWorkers:
         (shared.future,) = sent.values()
 
     def _wait(self, futures: list[Any], cancelled: threading.Event) -> bool:
-        from distributed import wait  # noqa: PLC0415
-
-        alive = time.monotonic()
-        while not cancelled.is_set():
-            try:
-                wait(futures, _POLL_S)
-            except TimeoutError:
+        """Wait until each task has ended in some way. Return False if the user cancels first."""
+        checked = alive = time.monotonic()
+        while not all(future.done() for future in futures):
+            if cancelled.wait(_POLL_S):
+                return False
+            if time.monotonic() - checked > _HEALTH_CHECK_S:
+                checked = time.monotonic()
                 if self._client.status != "running":
-                    raise self._lost("stopped answering") from None
-                alive = time.monotonic() if self._client.scheduler_info().get("workers") else alive
-                if time.monotonic() - alive > _PATIENCE_S:
-                    raise self._lost("has lost all its workers") from None
-            except BaseException:
-                if not any(future.status == "cancelled" for future in futures):
-                    raise
-                return True
-            else:
-                return True
-        return False
+                    raise self._lost("stopped answering")
+                alive = checked if self._client.nthreads() else alive
+                if checked - alive > _PATIENCE_S:
+                    raise self._lost("has lost all its workers")
+        return True
 
     def _lost(self, what: str) -> ServerError:
         return ServerError(

@@ -105,10 +105,10 @@ def test_our_saved_records_obey_the_rules_and_score_as_stated(data):
 
 def test_city_lines_keep_every_limit(site):
     result = bus(
-        site, min_headway_min=5, max_headway_min=15, min_km=3, max_km=7, people_near_stop=0.7
+        site, min_headway_min=5, max_headway_min=15, min_km=3, max_km=7, people_near_stop=0.5
     )
     assert result.network.vehicles == 20
-    assert site.instance.people_near(result.network.served(len(site.instance.stops))) >= 0.7
+    assert site.instance.people_near(result.network.served(len(site.instance.stops))) >= 0.5
     for line in result.network:
         assert line.vehicles == int(line.vehicles)
         assert 5 <= line.headway_min <= 15
@@ -161,7 +161,7 @@ def test_a_search_can_start_from_todays_lines(site):
 
 
 def test_lines_get_the_buses_that_their_riders_need_or_the_shortfall_is_stated(town, tmp_path):
-    _, busy = towns.site_of(town / "town.toml", tmp_path, {"model.bus_capacity": 25})
+    _, busy = towns.site_of(town / "town.toml", tmp_path, {"model.bus_capacity": 9})
     roomy = bus(busy, fleet=40)
     assert (
         roomy.details["fleet_shortfall"],

@@ -134,7 +134,7 @@ def test_weighing_operating_cost_shortens_the_line(site):
 
 
 def test_alternatives_really_differ(site):
-    result = design(site, "metro", max_km=3, evaluations=10_000)
+    result = design(site, "metro", max_km=4, evaluations=10_000)
     best = set(result.network.lines[0].stops)
     assert result.variants["alternatives"]
     assert all(

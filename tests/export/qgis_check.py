@@ -46,6 +46,6 @@ if __name__ == "__main__":
     tables = [part.name() for part in core.QgsProviderRegistry.instance().querySublayers(package)]
     sources = {name: f"{package}|layername={name}" for name in tables if name != "layer_styles"}
     sources.update(
-        {path.relative_to(folder).as_posix(): str(path) for path in folder.glob("*/*.geojson")}
+        {path.relative_to(folder).as_posix(): str(path) for path in folder.rglob("*.geojson")}
     )
     sys.stdout.write(json.dumps({name: inspect(source) for name, source in sources.items()}))

@@ -50,7 +50,7 @@ def in_qgis(folder, scratch):
 
 def test_qgis_loads_styles_and_renders_every_layer(study, tmp_path):
     layers = in_qgis(study.folder, tmp_path)
-    assert len(layers) == 2 * len(list(study.folder.glob("*/*.geojson")))
+    assert len(layers) == 2 * len(list(study.folder.rglob("*.geojson")))
     for name, layer in layers.items():
         assert layer["crs"] in {"EPSG:4326", "OGC:CRS84"}, name
         assert layer["styled"], name

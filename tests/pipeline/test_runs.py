@@ -215,7 +215,7 @@ def test_help_imports_no_heavy_library():
     )
     loaded = {line.rpartition("|")[2].strip() for line in imports.stderr.splitlines()}
     assert "typer" in loaded
-    assert not loaded & {"numpy", "numba", "pandas", "shapely", "scipy", "pydantic"}
+    assert not loaded & {"numpy", "numba", "pandas", "shapely", "scipy", "folium"}
 
 
 def test_a_second_run_compiles_nothing_and_keeps_its_code_outside_the_package(

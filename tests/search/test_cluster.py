@@ -60,7 +60,7 @@ def test_a_cluster_gives_the_lines_of_a_local_run_even_if_a_worker_is_killed(
             geotransit.run, town / "town.toml", scheduler=cluster.address, out=tmp_path / "out"
         )
         wait_until(lambda: remote.done() or min(tasks_done()) > 12)
-        assert not remote.done()
+        assert not remote.done(), remote.result()
         cluster.workers[0].kill()
         assert built(remote.result()) == built(study)
 
