@@ -17,6 +17,7 @@ import psutil
 from scipy.sparse.csgraph import dijkstra
 
 from benchmarks.common import DATA, OUT, fresh_stages, header, pipeline_file, row, seconds, site_of
+from benchmarks.tiling import write_tiled
 from geotransit.designs.bus.chain import prepare, run_chains
 from geotransit.designs.bus.problem import bus_problem
 from geotransit.scoring.assignment import assign
@@ -42,7 +43,7 @@ def bus_search(name, design, evaluations):
     problem = bus_problem(site, designs[design])
     annealing, budgets = prepare(problem, by_travel_time=True), (problem.fleet or np.inf,) * 2
     one, two = (
-        run_chains(annealing, Search(1, evaluations, chains=2, workers=LocalWorkers(n)), 0, budgets)
+        run_chains(annealing, Search(1, evaluations, workers=LocalWorkers(n)), 0, budgets)
         for n in (1, 2)
     )
     network = problem.network(one.chains[0].state.best) + problem.kept
@@ -144,71 +145,12 @@ def assignment():
     )
 
 
-def write_tiled(target, columns, rows):
-    """Lay copies of Porto Alegre side by side, overlapping a little and joined by roads."""
-    step, offset, mutable = np.array([0.095, 0.09]), 10**11, osmium.osm.mutable
-    tiles = [step * (x, y) for x in range(columns) for y in range(rows)]
-    nodes = {
-        n.id: (n.lon, n.lat, dict(n.tags))
-        for n in osmium.FileProcessor(str(PORTO_ALEGRE), osmium.osm.NODE)
-    }
-    ways = [
-        (w.id, [n.ref for n in w.nodes], dict(w.tags))
-        for w in osmium.FileProcessor(str(PORTO_ALEGRE), osmium.osm.WAY)
-    ]
-    main = np.array(
-        [
-            ref
-            for _, refs, tags in ways
-            if tags.get("highway") == "secondary"
-            for ref in refs
-            if ref in nodes
-        ]
-    )
-    place = np.array([nodes[ref][:2] for ref in main])
-    with osmium.SimpleWriter(str(target), overwrite=True) as writer:
-        for number, shift in enumerate(tiles):
-            for ref, (lon, lat, tags) in nodes.items():
-                writer.add_node(
-                    mutable.Node(
-                        id=ref + number * offset,
-                        location=(lon + shift[0], lat + shift[1]),
-                        tags=tags,
-                    )
-                )
-        for number in range(len(tiles)):
-            for ref, refs, tags in ways:
-                writer.add_way(
-                    mutable.Way(
-                        id=ref + number * offset,
-                        nodes=[r + number * offset for r in refs],
-                        tags=tags,
-                    )
-                )
-            for axis, other in ((0, number + rows), (1, number + 1)):
-                if other < len(tiles) and (axis == 0 or other % rows):
-                    ends = [
-                        main[place[:, axis].argmax()] + number * offset,
-                        main[place[:, axis].argmin()] + other * offset,
-                    ]
-                    writer.add_way(
-                        mutable.Way(
-                            id=(number + 1) * offset - 1 - axis,
-                            nodes=ends,
-                            tags={"highway": "primary"},
-                        )
-                    )
-    return [*BOX[:2], *(np.array(BOX[2:]) + tiles[-1]).tolist()]
-
-
 def measured_run(source, box, name):
     """Run afresh, and return each step's seconds and output, the peak GB and the stops."""
     with tempfile.TemporaryDirectory() as out:
         settings = [
             "--set",
             f"city.bbox={json.dumps(box)}",
-            "--set",
-            "city.merge_stops_m=120",
             "--evaluations",
             "20000",
         ]
@@ -240,11 +182,13 @@ def measured_run(source, box, name):
 
 def scale():
     OUT.mkdir(parents=True, exist_ok=True)
-    box = write_tiled(OUT / "tiled.osm.pbf", 5, 2)
+    box = write_tiled(PORTO_ALEGRE, BOX, OUT / "tiled.osm.pbf", 5, 2)
     one, ten = (
         measured_run(PORTO_ALEGRE, list(BOX), "one city"),
         measured_run(OUT / "tiled.osm.pbf", box, "ten"),
     )
+    if ten[1]["stops"] < 8 * one[1]["stops"]:
+        sys.exit("The tiles are not all joined, so the large city is not ten times the small one.")
     header("Step", f"{one[3]:,} stops", f"{ten[3]:,} stops", "Time grows", "Output grows")
     for step, took in one[0].items():
         output = f"{ten[1][step] / one[1][step]:.1f}" if step in one[1] else ""

@@ -23,6 +23,7 @@ def marin():
         "`exact`",
         "Default, worst of 20 seeds",
         "`annealing`, mean of 20 at 900 evaluations",
+        "The same at 9,000",
     )
     for name, settings in designs.items():
         problem = rapid_problem(site, settings)
@@ -37,7 +38,7 @@ def marin():
             name,
             f"{covered('exact')[0]:g}",
             f"{min(covered('hybrid')):g}",
-            f"{np.mean(covered('annealing', evaluations=900, chains=1)):.1f}",
+            *(f"{np.mean(covered('annealing', evaluations=n, chains=1)):.0f}" for n in (900, 9000)),
         )
 
 
@@ -51,7 +52,9 @@ def to_reach(problem, pool, method, optimum):
         for seed in range(1, 11)
     ]
     counts = [run.evaluations_to_best if run.covered >= optimum - 1e-3 else np.inf for run in runs]
-    return np.median(counts), f"{np.median(counts):,.0f} ({np.isfinite(counts).sum()}/10)"
+    return np.median(counts), f"{np.median(counts):,.0f} ({np.isfinite(counts).sum()}/10)".replace(
+        "inf", "not reached"
+    )
 
 
 def small_pool(site, settings):
@@ -87,7 +90,8 @@ def small_pool(site, settings):
 
 def large_pool(site, settings):
     started = time.perf_counter()
-    problem = rapid_problem(site, settings)
+    # The default limit on detours leaves fewer than 10,000 routes here.
+    problem = rapid_problem(site, settings.model_copy(update={"max_detour": 1.7}))
     header(
         f"Method, on {len(problem.pool):,} routes built in {time.perf_counter() - started:.0f} s",
         "Seconds",

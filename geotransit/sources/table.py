@@ -21,9 +21,9 @@ _WHOLE = re.compile(r"(-?\d+)[.,]00?")
 
 
 def clean_id(cell: str) -> str:
-    """Undo what a spreadsheet does to a whole-number id: 12.0 is 12."""
+    """Undo what a spreadsheet does to an id: 12.0 is 12, and a space is a plain one."""
     whole = _WHOLE.fullmatch(cell)
-    return whole[1] if whole else cell
+    return whole[1] if whole else cell.replace("\u00a0", " ")
 
 
 def match_ids(wanted: Sequence[str] | Array, known: Sequence[str]) -> Array:

@@ -106,6 +106,11 @@ def test_a_guessed_encoding_is_reported(tmp_path):
     assert "not UTF-8" in notes[0]
 
 
+def test_a_no_break_space_in_an_id_is_a_plain_one(tmp_path):
+    (tmp_path / "t.csv").write_text("id,name,people\nOld\u00a0Town,a,1\n", "utf-8")
+    assert contents(tmp_path / "t.csv")[0] == ["Old Town"]
+
+
 def test_an_id_that_lost_its_zeros_matches_only_when_that_is_certain():
     assert match_ids(["7", "007", "8", "9"], ["007", "08", "008"]).tolist() == [0, 0, -1, -1]
 

@@ -13,6 +13,7 @@ from geotransit.search.chains import Step
 
 _BY_D1, _BY_D2 = 0.4, 0.5
 _SAMPLED_SHARE, _FEWEST_SAMPLED = 0.05, 3
+_TWO_LEAVE, _CHEAPER_ONLY, _MOST_ENTERING = 1 / 3, 0.5, 4
 _FIRST_ACCEPTANCE = 0.6
 _TRIAL_MOVES = 30
 _STAGES, _REDUCTION = 45, 0.9
@@ -51,15 +52,17 @@ class Annealer(Judge):
             )
 
     def _neighbour(self, pool: Pool) -> Choice:
-        """Let up to two random lines leave and one enter, or two enter where the budget allows."""
-        leaving, entering = ((1, 1), (1, 1), (1, 1), (0, 1), (2, 1), (1, 2))[self.rng.integers(6)]
+        """Let one or two random lines leave, and others enter while the budget allows."""
+        leaving = 1 + (self.rng.random() < _TWO_LEAVE)
         lines = tuple(self.rng.permutation(self._lines).astype(int).tolist())[leaving:]
-        if not leaving and not len(affordable(pool, lines)[0]):
-            lines = lines[1:]
-        for _ in range(entering):
-            options = affordable(pool, lines)[0]
-            if len(options):
-                lines = (*lines, self._entering(pool, lines, options))
+        for _ in range(_MOST_ENTERING):
+            options, costs = affordable(pool, lines)
+            if not len(options):
+                break
+            # D1 and D2 favour long lines, which alone would use up a small budget.
+            if self.rng.random() < _CHEAPER_ONLY:
+                options = options[costs <= self.rng.uniform(costs.min(), costs.max())]
+            lines = (*lines, self._entering(pool, lines, options))
         return lines
 
     def _entering(self, pool: Pool, lines: Choice, options: Array) -> int:
