@@ -63,28 +63,22 @@ def porto_alegre():
     ten, _ = saved(10, {"seconds": 20})
     header("Least of ten seeds of 20 s", "Most", "Spread")
     row(f"{ten.min():.4f} min a trip", f"{ten.max():.4f}", f"{1 - ten.min() / ten.max():.2%}")
-    header("Method", "Moves", "Pre-selector", "Evaluations", "Seconds", "Time saved, of the best")
-    for method, moves, preselect, evaluations in (
-        ("annealing", None, None, 60_000),
-        ("annealing", PAPERS_MOVES, None, 60_000),
-        ("tabu", PAPERS_MOVES, None, 60_000),
-        ("hill_climbing", PAPERS_MOVES, None, 60_000),
-        ("hill_climbing", PAPERS_MOVES, 20, 60_000),
-        ("hill_climbing", PAPERS_MOVES, None, 10_000),
-        ("hill_climbing", PAPERS_MOVES, 20, 10_000),
+    header("Method", "Start", "Moves", "Pre-selector", "Evaluations", "Seconds", "Of the best")
+    for method, start, moves, preselect, evaluations in (
+        ("annealing", "growth", None, None, 60_000),
+        ("annealing", "short_lines", None, None, 60_000),
+        ("annealing", "short_lines", PAPERS_MOVES, None, 60_000),
+        ("tabu", "short_lines", PAPERS_MOVES, None, 60_000),
+        ("hill_climbing", "short_lines", PAPERS_MOVES, None, 60_000),
+        ("hill_climbing", "short_lines", PAPERS_MOVES, 20, 60_000),
+        ("hill_climbing", "short_lines", PAPERS_MOVES, None, 10_000),
+        ("hill_climbing", "short_lines", PAPERS_MOVES, 20, 10_000),
     ):
-        keys = {"method": method, "preselect": preselect} | (
-            {"neighbourhoods": moves} if moves else {}
-        )
+        keys = {"method": method, "start": start, "preselect": preselect}
+        keys |= {"neighbourhoods": moves} if moves else {}
         gains, took = saved(3, {"evaluations": evaluations}, **keys)
-        row(
-            method,
-            "the paper's" if moves else "all",
-            preselect or "off",
-            f"{evaluations:,}",
-            f"{took:.1f}",
-            f"{gains.mean() / ten.max():.1%}",
-        )
+        setup = method, start, "the paper's" if moves else "all", preselect or "off"
+        row(*setup, f"{evaluations:,}", f"{took:.1f}", f"{gains.mean() / ten.max():.1%}")
 
 
 if __name__ == "__main__":

@@ -23,7 +23,6 @@ def marin():
         "`exact`",
         "Default, worst of 20 seeds",
         "`annealing`, mean of 20 at 900 evaluations",
-        "The same at 9,000",
     )
     for name, settings in designs.items():
         problem = rapid_problem(site, settings)
@@ -38,7 +37,7 @@ def marin():
             name,
             f"{covered('exact')[0]:g}",
             f"{min(covered('hybrid')):g}",
-            *(f"{np.mean(covered('annealing', evaluations=n, chains=1)):.0f}" for n in (900, 9000)),
+            f"{np.mean(covered('annealing', evaluations=900, chains=1)):.0f}",
         )
 
 
@@ -90,16 +89,13 @@ def small_pool(site, settings):
 
 def large_pool(site, settings):
     started = time.perf_counter()
-    # The default limit on detours leaves fewer than 10,000 routes here.
-    problem = rapid_problem(site, settings.model_copy(update={"max_detour": 1.7}))
-    header(
-        f"Method, on {len(problem.pool):,} routes built in {time.perf_counter() - started:.0f} s",
-        "Seconds",
-        "Trips covered",
-    )
-    for method in HEURISTICS:
-        found = solve(method, problem, problem.pool, Search(workers=WORKERS))
-        row(method, f"{found.seconds:.0f}", f"{found.covered:,.0f}")
+    # The default limits leave fewer than 10,000 routes here.
+    wider = settings.model_copy(update={"max_detour": 1.7, "max_pool": 16_000})
+    problem = rapid_problem(site, wider)
+    built = time.perf_counter() - started
+    found = solve("hybrid", problem, problem.pool, Search(workers=WORKERS))
+    header("Routes", "Seconds to build", "Seconds to search", "Trips covered")
+    row(f"{len(problem.pool):,}", f"{built:.0f}", f"{found.seconds:.0f}", f"{found.covered:,.0f}")
 
 
 WORKERS = LocalWorkers(cores())

@@ -33,12 +33,12 @@ def test_a_ride_takes_its_distance_at_the_roads_speed_plus_dwell(stages):
 
 def test_nobody_walks_across_the_river(stages):
     instance = stages.instance
-    middle = towns.HOME.to_lonlat(
-        np.array([[2500, towns.RIVER_Y - 200], [2500, towns.RIVER_Y + 200]])
+    middle = stages.basemap.value.frame.to_xy(
+        towns.HOME.to_lonlat(np.array([[2500, towns.RIVER_Y]]))
     )
+    east, up = (instance.zones.xy - middle).T
     south, north = (
-        np.hypot(*(instance.zones.xy - point).T).argmin()
-        for point in stages.basemap.value.frame.to_xy(middle)
+        np.where(bank, np.hypot(east, up), np.inf).argmin() for bank in (up < 0, up > 0)
     )
     assert np.hypot(*(instance.zones.xy[south] - instance.zones.xy[north])) < 1000
     assert instance.walk_min[south, north] > 2500 / 75

@@ -5,10 +5,13 @@ import pytest
 import shapely
 
 from geotransit import InputError
+from geotransit.designs.metro import METRO
 from geotransit.designs.metro.problem import metro_line
 from geotransit.designs.metro.settings import MetroSettings
 from geotransit.model import Network
 from geotransit.notes import listening
+from geotransit.scoring.metrics import Score
+from geotransit.search.chains import Search
 from tests import towns
 from tests.designs.running import design
 from tests.reference import dijkstra_minutes
@@ -62,10 +65,11 @@ def small(request, tmp_path_factory):
     return site, rules, min(times) / instance.trips.sum()
 
 
+@pytest.mark.parametrize("start", ["short_lines", "growth"])
 @pytest.mark.parametrize("method", ["annealing", "tabu", "hill_climbing"])
-def test_each_method_finds_the_brute_force_optimum(small, method):
+def test_each_method_finds_the_brute_force_optimum(small, method, start):
     site, rules, least = small
-    result = design(site, "metro", method=method, evaluations=6000, **rules)
+    result = design(site, "metro", method=method, start=start, evaluations=6000, **rules)
     times = dijkstra_minutes(site.instance, site.base + result.network)
     assert (times * site.instance.trips).sum() / site.instance.trips.sum() == pytest.approx(least)
     assert result.objective <= least + 1e-6
@@ -81,6 +85,7 @@ def site(town, tmp_path_factory):
     [
         {},
         {"ring": True, "max_km": 9},
+        {"start": "short_lines"},
         {"start": "preselection"},
         {"start": "hill_climbing", "neighbourhoods": "exchange"},
         {
@@ -141,6 +146,17 @@ def test_alternatives_really_differ(site):
         len(best & set(other.network.lines[0].stops)) < 0.6 * len(best)
         for other in result.variants["alternatives"]
     )
+
+
+def test_seeds_agree_on_a_real_city(pipelines, tmp_path):
+    designs, city = towns.site_of(pipelines / "porto_alegre.toml", tmp_path)
+    settings = designs["metro"].model_copy(update={"alternatives": 0})
+    today = Score.of(city.instance, city.base).mean_trip_min
+    one, other = (
+        today - METRO.design(city, settings, Search(seed, 80_000, chains=2)).objective
+        for seed in (1, 2)
+    )
+    assert one == pytest.approx(other, rel=0.01)
 
 
 def test_without_other_lines_it_is_scored_against_walking(town, tmp_path):

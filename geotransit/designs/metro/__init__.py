@@ -1,11 +1,14 @@
 """One metro line through an existing network, for the least total travel time."""
 
+from typing import Any
+
 import numpy as np
 from scipy.spatial import distance
 
 from geotransit.designs.base import Kind, Site
 from geotransit.designs.lines import numbered
 from geotransit.designs.metro.chains import Annealer, Climber, Restarts, climbed
+from geotransit.designs.metro.growth import Grower
 from geotransit.designs.metro.problem import (
     MetroProblem,
     Stations,
@@ -18,10 +21,13 @@ from geotransit.designs.metro.starts import first_lines
 from geotransit.model import Network, Result, Row, Variant
 from geotransit.notes import note
 from geotransit.scoring.metrics import Score
-from geotransit.search.chains import Search
+from geotransit.search.chains import Outcome, Search, total_effort
 
 _EVALUATIONS_PER_STOP, _FEWEST_EVALUATIONS, _MOST_EVALUATIONS = 500, 40_000, 600_000
 _STRIDE = 500
+# Two beams tell the ends of lines apart on a coarser and a finer grid.
+_GROWTH_SHARE, _GROWTH_CELLS, _GROWN_STARTS = 0.5, (1.3, 0.9), 4
+_FINDS_KEPT = 2000
 # Two lines are alike if this share of either's stations lies within a short walk of the other's.
 _ALIKE_SHARE, _SHORT_WALK_KM = 0.6, 0.5
 
@@ -36,22 +42,10 @@ def design(site: Site, settings: MetroSettings, search: Search) -> Result:
             else f"trips that take the cap of {instance.model.max_trip_min:g} min"
         )
         note(f"There are no existing lines and no base, so the metro is scored against {against}.")
-    starts = first_lines(site, problem, settings.start)
-    starts = climbed(problem, starts) if settings.start == "hill_climbing" else starts
-    chains = [
-        _chain(problem, settings, starts, (search.seed, number))
-        for number in range(search.chain_count)
-    ]
-    default = int(
-        np.clip(_EVALUATIONS_PER_STOP * len(problem.stops), _FEWEST_EVALUATIONS, _MOST_EVALUATIONS)
-    )
-    outcome = search.run(problem, chains, default=default, stride=_STRIDE, between=_share_best)
-    finds = {line: cost for chain in outcome.chains for line, cost in chain.finds.items()}
+    finds, effort = _search(site, problem, settings, search)
     count = 1 if search.cancelled.is_set() else 1 + settings.alternatives
     before, options = Score.of(instance, site.base).mean_trip_min, []
-    for stations in _different(
-        problem, sorted(finds, key=finds.__getitem__), count, _SHORT_WALK_KM * instance.is_city
-    ):
+    for stations in _different(problem, list(finds), count, _SHORT_WALK_KM * instance.is_city):
         line = metro_line(instance, settings, tuple(problem.stops[list(stations)].tolist()))
         network = numbered([line], "M", site.base)
         options.append(Variant(_figures(site, network, before), network))
@@ -66,8 +60,42 @@ def design(site: Site, settings: MetroSettings, search: Search) -> Result:
         before={} if site.base else {"baseline": "walking"},
         used=resolved(instance, settings),
         variants={"alternatives": tuple(options[1:])} if options[1:] else {},
-        **outcome.effort,
+        **effort,
     )
+
+
+def _search(
+    site: Site, problem: MetroProblem, settings: MetroSettings, search: Search
+) -> tuple[dict[Stations, float], dict[str, Any]]:
+    """Return good lines with their costs, and the effort that they took."""
+    default = int(
+        np.clip(_EVALUATIONS_PER_STOP * len(problem.stops), _FEWEST_EVALUATIONS, _MOST_EVALUATIONS)
+    )
+    starts = first_lines(site, problem, settings.start)
+    starts = climbed(problem, starts) if settings.start == "hill_climbing" else starts
+    phases: list[Outcome[Any]] = []
+    if settings.start == "growth" and not settings.ring:
+        growers = [Grower(problem, cell) for cell in _GROWTH_CELLS]
+        spend = int(_GROWTH_SHARE * default)
+        phases.append(
+            search.part(0, _GROWTH_SHARE).run(problem, growers, default=spend, stride=_STRIDE)
+        )
+        grown = _best_finds(phases)
+        starts = _different(problem, list(grown), _GROWN_STARTS, _SHORT_WALK_KM) or starts
+        search, default = search.part(_GROWTH_SHARE, 1), default - spend
+    chains = [
+        _chain(problem, settings, starts, (search.seed, number))
+        for number in range(search.chain_count)
+    ]
+    phases.append(search.run(problem, chains, default=default, stride=_STRIDE, between=_share_best))
+    earlier = sum(phase.evaluations for phase in phases[:-1])
+    history = tuple((earlier + spent, cost) for spent, cost in phases[-1].history)
+    return _best_finds(phases), total_effort(*([phase] for phase in phases)) | {"history": history}
+
+
+def _best_finds(phases: list[Outcome[Any]]) -> dict[Stations, float]:
+    finds = [find for phase in phases for chain in phase.chains for find in chain.finds.items()]
+    return dict(sorted(finds, key=lambda find: find[1])[:_FINDS_KEPT])
 
 
 def _chain(

@@ -16,8 +16,8 @@ from geotransit.search.chance import below, new_rng
 from geotransit.search.cooling import accepts, allowance, new_thermostat, set_thermostat
 
 _COOLING, _REHEATING = (0.4, 0.01), (0.12, 0.005)
-_MOVES_PER_STATION, _MOST_MOVES = 25, 12_000
-_POLISH_FROM = 0.7
+_MOVES_PER_STATION, _MOST_MOVES = 25, 4000
+_POLISH_FROM = 0.5
 _TABU_LINES, _TABU_PATIENCE = 200, 30
 
 
@@ -38,24 +38,25 @@ class Restarts:
         """The least cost found."""
         return min(self.finds.values())
 
-    def restart(self, problem: MetroProblem, given: Stations | None = None) -> None:
-        """Begin again: from a given line, or from the starts and from chance by turns."""
+    def restart(self, problem: MetroProblem, given: Stations | None = None) -> bool:
+        """Begin again: from a given line, or the starts and chance by turns. Tell if by chance."""
         self.attempts += 1
         if given is None and self.attempts % 2 == 0 and self.attempts // 2 < len(self.starts):
             given = self.starts[self.attempts // 2]
         if given or not any(random_line(problem.metro, self.line, self.rng) for _ in range(2000)):
             self.line = problem.rows([given or self.starts[0]])[0]
         self.cost = float(costs(problem, self.line[None])[0])
+        return not given
 
 
 class Annealer(Restarts):
-    """Short annealing runs. Towards the end they reheat the best line instead."""
+    """Short annealing runs, cooler from a known line. Towards the end, all are from the best."""
 
     def __init__(
         self, problem: MetroProblem, starts: list[Stations], seed: tuple[int, int]
     ) -> None:
         super().__init__(problem, starts, seed)
-        self.thermostat, self.cooling = new_thermostat(0.001 * problem.metro.base_cost), _COOLING
+        self.thermostat, self.cooling = new_thermostat(0.001 * problem.metro.base_cost), _REHEATING
         self.made, self.find = 0, starts[0]
 
     def advance(self, problem: MetroProblem, step: Step) -> int:
@@ -65,12 +66,10 @@ class Annealer(Restarts):
         )
         if self.made >= length:
             polish = step.progress > _POLISH_FROM
-            self.restart(problem, min(self.finds, key=self.finds.__getitem__) if polish else None)
-            self.made, self.cooling, self.find = (
-                0,
-                _REHEATING if polish else _COOLING,
-                stations_of(self.line),
-            )
+            best = min(self.finds, key=self.finds.__getitem__)
+            by_chance = self.restart(problem, best if polish else None)
+            self.cooling = _COOLING if by_chance else _REHEATING
+            self.made, self.find = 0, stations_of(self.line)
             self.finds.setdefault(self.find, self.cost)
         set_thermostat(self.thermostat, self.made / length, self.cooling, length)
         moves, rows = min(step.evaluations, length // 20 + 1), np.tile(self.line, (3, 1))

@@ -33,8 +33,10 @@ class MetroSettings(DesignSettings):
     """The weight of passengers' minutes. The rest goes to operating cost."""
     cost_per_train_hour: NotNegative = 200
     """The operating cost that `time_weight` weighs."""
-    start: Literal["short_lines", "hill_climbing", "preselection", "random"] | File = "short_lines"
-    """Where the search begins: one of these four ways, or the first line of a lines file."""
+    start: Literal["growth", "short_lines", "hill_climbing", "preselection", "random"] | File = (
+        "growth"
+    )
+    """Where the search begins: one of these ways, or the first line of a lines file."""
     neighbourhoods: Annotated[
         tuple[Neighbourhood, ...], BeforeValidator(as_list), Field(min_length=1)
     ] = ("add_delete", "exchange", "reshape")
