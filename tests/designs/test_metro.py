@@ -153,7 +153,7 @@ def test_seeds_agree_on_a_real_city(pipelines, tmp_path):
     settings = designs["metro"].model_copy(update={"alternatives": 0})
     today = Score.of(city.instance, city.base).mean_trip_min
     one, other = (
-        today - METRO.design(city, settings, Search(seed, 80_000, chains=2)).objective
+        today - METRO.design(city, settings, Search(seed, 140_000, chains=2)).objective
         for seed in (1, 2)
     )
     assert one == pytest.approx(other, rel=0.01)
