@@ -8,6 +8,7 @@ import zipfile
 from importlib.metadata import distribution
 from pathlib import Path
 
+import numpy as np
 import osmium
 import pyogrio
 import shapely
@@ -44,10 +45,10 @@ def write_zones(zones: GeoDataFrame, links: GeoDataFrame, path: Path) -> None:
         shapely.buffer(links[links.link_type == "residential"].geometry.array, 0.002, quad_segs=2)
     )
     zones = zones[["zone_id", "population", "geometry"]].astype({"population": int})
+    whole = shapely.make_valid(zones.geometry.array)
+    cut = shapely.intersection(whole, homes)
     zones = zones.set_geometry(
-        shapely.simplify(
-            shapely.intersection(shapely.make_valid(zones.geometry.array), homes), 1e-4
-        )
+        shapely.simplify(np.where(shapely.is_empty(cut), whole, cut), 1e-4), crs=zones.crs
     )
     pyogrio.write_dataframe(
         zones, path, layer_options={"RFC7946": "YES", "COORDINATE_PRECISION": "5"}
