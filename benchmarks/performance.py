@@ -43,7 +43,7 @@ def bus_search(name, design, evaluations):
     problem = bus_problem(site, designs[design])
     annealing, budgets = prepare(problem, by_travel_time=True), (problem.fleet or np.inf,) * 2
     one, two = (
-        run_chains(annealing, Search(1, evaluations, workers=LocalWorkers(n)), 0, budgets)
+        run_chains(annealing, Search(1, evaluations, chains=2, workers=LocalWorkers(n)), 0, budgets)
         for n in (1, 2)
     )
     network = problem.network(one.chains[0].state.best) + problem.kept
