@@ -46,11 +46,9 @@ def test_nobody_walks_across_the_river(stages):
 
 
 def test_many_stops_get_a_sparse_matrix_of_the_same_rides(stages, monkeypatch):
+    whole = stages.matrices.value.bus
     monkeypatch.setattr(matrices, "ALL_PAIRS_UP_TO", 10)
-    whole, sparse = (
-        stages.matrices.value.bus,
-        matrices.bus_matrix(stages.stops.value, stages.speeds.value),
-    )
+    sparse = matrices.bus_matrix(stages.stops.value, stages.speeds.value)
     assert len(sparse.km) < len(whole.km)
     assert sparse.minutes.tolist() == whole.minutes[whole.effort <= 15].tolist()
 
