@@ -10,11 +10,11 @@ from pathlib import Path
 from geotransit.model import Network
 from geotransit.pipeline.cache import StageCache
 from geotransit.pipeline.outputs import OutputFolder
-from geotransit.pipeline.progress import Progress
 from geotransit.pipeline.settings import load_pipeline
 from geotransit.pipeline.site import WorldSite
 from geotransit.pipeline.stages import CityStages
 from geotransit.pipeline.world import build_ground
+from geotransit.runtime.progress import Progress
 
 if "GEOTRANSIT_TEST_DATA" not in os.environ:
     sys.exit("Set GEOTRANSIT_TEST_DATA to the folder of test data; see docs/benchmarks.md.")

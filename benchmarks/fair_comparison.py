@@ -6,12 +6,12 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from benchmarks.common import DATA, fresh_stages, header, pipeline_file, row, site_of
+from geotransit.compute.threads import cores
 from geotransit.designs.registry import KINDS
 from geotransit.model import Network
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from geotransit.search.workers import LocalWorkers
-from geotransit.threads import cores
 from tests.rerouting import rerouted
 
 CITIES = ("porto_alegre", "newport")

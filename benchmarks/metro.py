@@ -4,14 +4,14 @@ import numpy as np
 from scipy.sparse.csgraph import floyd_warshall
 
 from benchmarks.common import OUT, header, pipeline_file, row, seconds, site_of
-from geotransit.designs.metro import METRO
+from geotransit.compute.threads import cores
+from geotransit.designs.metro.design import METRO
 from geotransit.designs.metro.problem import metro_problem
 from geotransit.designs.metro.settings import MetroSettings
 from geotransit.designs.metro.starts import costs
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from geotransit.search.workers import LocalWorkers
-from geotransit.threads import cores
 from tests.reference import expanded_graph
 from tests.towns import random_folder
 

@@ -18,6 +18,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from benchmarks.common import DATA, OUT, fresh_stages, header, pipeline_file, row, seconds, site_of
 from benchmarks.tiling import write_tiled
+from geotransit.compute.threads import cores
 from geotransit.designs.bus.chain import prepare, run_chains
 from geotransit.designs.bus.problem import bus_problem
 from geotransit.scoring.assignment import assign
@@ -25,7 +26,6 @@ from geotransit.scoring.grid import build_runs, empty_labels
 from geotransit.scoring.kernel import score
 from geotransit.search.chains import Search
 from geotransit.search.workers import LocalWorkers
-from geotransit.threads import cores
 from tests.reference import expanded_graph, hyperpaths
 
 PORTO_ALEGRE = DATA / "cities/porto_alegre/porto_alegre.osm.pbf"

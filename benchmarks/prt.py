@@ -1,11 +1,11 @@
 """The default PRT method beside the ULTra report's, at equal time."""
 
 from benchmarks.common import header, pipeline_file, row, site_of
-from geotransit.designs.prt import PRT
+from geotransit.compute.threads import cores
+from geotransit.designs.prt.design import PRT
 from geotransit.designs.prt.settings import PrtSettings
 from geotransit.search.chains import Search
 from geotransit.search.workers import LocalWorkers
-from geotransit.threads import cores
 
 
 def main():

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.common import header, pipeline_file, row, site_of
+from geotransit.compute.threads import cores
 from geotransit.designs.rapid.methods import solve
 from geotransit.designs.rapid.problem import rapid_problem
 from geotransit.search.chains import Search
 from geotransit.search.workers import LocalWorkers
-from geotransit.threads import cores
 
 HEURISTICS = ("swarm", "annealing", "hybrid")
 PATIENCE = 6000

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from benchmarks.common import OUT, header, pipeline_file, row, site_of
-from geotransit.designs.bus import BUS
+from geotransit.designs.bus.design import BUS
 from geotransit.designs.bus.problem import bus_problem
 from geotransit.designs.bus.settings import BusSettings
 from geotransit.designs.bus.thesis.costing import price

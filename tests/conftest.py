@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import geotransit
-from geotransit.home import cache_home
+from geotransit.runtime.home import cache_home
 from tests import towns
 from tests.needs import missing
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from geotransit.city.calibration import city_calls
-from geotransit.city.frame import lengths
-from geotransit.city.router import cut_path
+from geotransit.city.service.router import cut_path
+from geotransit.city.service.running_times import city_calls
+from geotransit.city.streets.frame import lengths
 
 
 def rerouted(stages):

@@ -9,15 +9,15 @@ from xml.sax.saxutils import quoteattr
 import geopandas as gpd
 import numpy as np
 
-from geotransit.city.frame import Frame
+from geotransit.city.streets.frame import Frame
 from geotransit.model import Network
 from geotransit.pipeline.cache import StageCache
 from geotransit.pipeline.outputs import OutputFolder
-from geotransit.pipeline.progress import Progress
 from geotransit.pipeline.settings import load_pipeline
 from geotransit.pipeline.site import WorldSite
 from geotransit.pipeline.stages import CityStages
 from geotransit.pipeline.world import build_ground
+from geotransit.runtime.progress import Progress
 
 HOME = Frame(10.0, 50.0)
 BLOCK = 250

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from geotransit.city.frame import Frame
-from geotransit.city.routes import candidate_routes
-from geotransit.geometry import crow_km
+from geotransit.city.candidates.routes import candidate_routes
+from geotransit.city.streets.frame import Frame
+from geotransit.compute.geometry import crow_km
 from geotransit.model import Array, Instance, Links, Sparse, Stops, TravelModel, Zones
 from geotransit.model.instance import DEFAULT_KMH
 from geotransit.sources.folder import Folder

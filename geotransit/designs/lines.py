@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from geotransit.compute.driving import hops_along
 from geotransit.designs.base import Site
-from geotransit.driving import hops_along
 from geotransit.errors import InputError, suggest
 from geotransit.model import Array, Line, Links, Network, Pattern
 

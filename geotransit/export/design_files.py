@@ -6,13 +6,13 @@ from collections.abc import Mapping
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from geotransit.export.charts import trade_off_chart
-from geotransit.export.geojson import layer_files
-from geotransit.export.gtfs import gtfs_feed
-from geotransit.export.lintim import line_concept
-from geotransit.export.map_page import map_page
+from geotransit.export.formats.gtfs import gtfs_feed
+from geotransit.export.formats.lintim import line_concept
+from geotransit.export.formats.tables import csv_file, workbook
+from geotransit.export.layers.geojson import layer_files
+from geotransit.export.pages.charts import trade_off_chart
+from geotransit.export.pages.map_page import map_page
 from geotransit.export.scene import Proposal, Scene
-from geotransit.export.tables import csv_file, workbook
 from geotransit.model import Row
 
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from geotransit.city.basemap import Basemap
-from geotransit.city.frame import Frame
+from geotransit.city.streets.basemap import Basemap
+from geotransit.city.streets.frame import Frame
 from geotransit.model import Array, Instance, Line, Network, Result
 from geotransit.scoring.metrics import Score
 from geotransit.settings.sections import OutputSettings

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from geotransit.compiled import fingerprint
-from geotransit.notes import listening, note
+from geotransit.compute.compiled import fingerprint
 from geotransit.pipeline import store
 from geotransit.pipeline.outputs import OutputFolder, file_digest
-from geotransit.pipeline.progress import Progress
+from geotransit.runtime.notes import listening, note
+from geotransit.runtime.progress import Progress
 from geotransit.settings.base import Section
 from geotransit.sources.layers import layer_file
 

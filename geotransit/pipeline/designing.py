@@ -6,9 +6,9 @@ from geotransit.designs.base import DesignSettings, Kind
 from geotransit.designs.registry import KINDS
 from geotransit.export.scene import Proposal
 from geotransit.model import Network, Result
-from geotransit.notes import listening
 from geotransit.pipeline.site import WorldSite
 from geotransit.pipeline.world import World
+from geotransit.runtime.notes import listening
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from geotransit.settings.sections import Sections

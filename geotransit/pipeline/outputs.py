@@ -12,7 +12,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from geotransit.errors import OutputError
-from geotransit.notes import note
+from geotransit.runtime.notes import note
 
 FORMAT = 1
 # Hashing a file above every size limit would only delay its refusal.

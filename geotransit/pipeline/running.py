@@ -9,26 +9,26 @@ from contextvars import copy_context
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from geotransit.compute.threads import cores, using_cores
 from geotransit.errors import GeotransitError, InputError, OutputError, suggest
 from geotransit.export.design_files import design_files
-from geotransit.export.design_layers import design_layers
-from geotransit.export.geopackage import geopackage
-from geotransit.export.report import report_page
+from geotransit.export.formats.settings_file import settings_file
+from geotransit.export.formats.summary import summarise
+from geotransit.export.layers.design import design_layers
+from geotransit.export.layers.geopackage import geopackage
+from geotransit.export.pages.report import report_page
+from geotransit.export.pages.wording import headline
 from geotransit.export.scene import Proposal
-from geotransit.export.settings_file import settings_file
-from geotransit.export.summary import summarise
-from geotransit.export.wording import headline
-from geotransit.notes import listening
 from geotransit.pipeline.cache import StageCache
 from geotransit.pipeline.designing import run_design
 from geotransit.pipeline.outputs import OutputFolder
-from geotransit.pipeline.progress import Progress
 from geotransit.pipeline.settings import Pipeline
 from geotransit.pipeline.study import Design, Study
 from geotransit.pipeline.world import Ground, World, build_ground
+from geotransit.runtime.notes import listening
+from geotransit.runtime.progress import Progress
 from geotransit.search.chains import Search
 from geotransit.search.workers import LocalWorkers, Workers
-from geotransit.threads import cores, using_cores
 
 STAGES = ("streets", "stops", "demand", "matrices", "candidates")
 

@@ -10,10 +10,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import cKDTree
 
-from geotransit.city.corridors import build_corridors, on_main_roads
-from geotransit.city.frame import box_in_degrees, polylines
+from geotransit.city.candidates.corridors import build_corridors, on_main_roads
+from geotransit.city.streets.frame import box_in_degrees, polylines
 from geotransit.errors import InputError, suggest
-from geotransit.export.city_layers import link_paths
+from geotransit.export.layers.city import link_paths
 from geotransit.model import Array, Instance, Links, Network, Pattern
 from geotransit.model.instance import DEFAULT_KMH
 from geotransit.pipeline.world import World

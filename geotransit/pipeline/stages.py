@@ -7,23 +7,23 @@ from typing import Any
 
 import shapely
 
-from geotransit.city import existing
-from geotransit.city.basemap import Basemap, build_basemap, flat_area
-from geotransit.city.calibration import Speeds, calibrate
-from geotransit.city.demand import Demand, build_demand
-from geotransit.city.frame import box_in_degrees
-from geotransit.city.links import build_links
-from geotransit.city.matrices import Matrices, build_matrices
-from geotransit.city.places import Places, build_places
-from geotransit.city.router import Router
-from geotransit.city.routes import candidate_routes
-from geotransit.city.sketches import Snapper
-from geotransit.city.stops import CityStops, build_stops
-from geotransit.city.streets import MARGIN_M
-from geotransit.city.ways import StreetLinks
+from geotransit.city.candidates.links import build_links
+from geotransit.city.candidates.matrices import Matrices, build_matrices
+from geotransit.city.candidates.routes import candidate_routes
+from geotransit.city.candidates.ways import StreetLinks
+from geotransit.city.demand.places import Places, build_places
+from geotransit.city.demand.zones import Demand, build_demand
+from geotransit.city.service import existing
+from geotransit.city.service.router import Router
+from geotransit.city.service.running_times import calibrate
+from geotransit.city.stops.merging import CityStops, build_stops
+from geotransit.city.streets.basemap import Basemap, build_basemap, flat_area
+from geotransit.city.streets.frame import box_in_degrees
+from geotransit.city.streets.network import MARGIN_M
+from geotransit.city.streets.roads import Speeds
 from geotransit.model import Instance, Network, Sparse, TravelModel
-from geotransit.notes import note
 from geotransit.pipeline.cache import StageCache, Staged
+from geotransit.runtime.notes import note
 from geotransit.settings.base import Section
 from geotransit.settings.sections import Sections
 from geotransit.sources.gtfs import Timetable, read_timetable
@@ -31,6 +31,7 @@ from geotransit.sources.layers import read_layer
 from geotransit.sources.limits import MAX_DOWNLOAD_KM2, check_count
 from geotransit.sources.nominatim import find_place
 from geotransit.sources.overpass import download_osm
+from geotransit.study.snapping import Snapper
 
 _CITY_MODEL = TravelModel(
     transfer_min=3.0, max_trip_min=120.0, dwell_min=0.3, layover_share=0.12, bus_capacity=80.0

@@ -7,7 +7,7 @@ from typing import Any
 
 from geopandas import GeoDataFrame
 
-from geotransit.city.street_graph import street_graph
+from geotransit.city.streets.osmnx_form import street_graph
 from geotransit.errors import InputError
 from geotransit.pipeline.world import Ground
 

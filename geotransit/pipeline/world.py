@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from geotransit.city.basemap import Basemap
 from geotransit.city.network_folder import folder_drawing, folder_instance
-from geotransit.city.sketches import Snapper
-from geotransit.export import city_layers
-from geotransit.export.design_layers import segments
-from geotransit.export.geojson import layer_files
-from geotransit.export.matrices import matrices_file
+from geotransit.city.streets.basemap import Basemap
+from geotransit.export.formats.matrices import matrices_file
+from geotransit.export.layers import city as city_layers
+from geotransit.export.layers.design import segments
+from geotransit.export.layers.geojson import layer_files
 from geotransit.export.scene import Scene
 from geotransit.model import Row, TravelModel
 from geotransit.pipeline.cache import StageCache
 from geotransit.pipeline.settings import Pipeline
 from geotransit.pipeline.stages import CityStages
 from geotransit.sources.folder import read_folder
+from geotransit.study.snapping import Snapper
 
 Layers = dict[str, Callable[[], Any]]
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import compiled, inlined, inner
-from geotransit.heap import Heap, empty_heap, pop, push
+from geotransit.compute.compiled import compiled, inlined, inner
+from geotransit.compute.heap import Heap, empty_heap, pop, push
+from geotransit.compute.threads import in_slices
 from geotransit.model import Array, Instance, Network, Sparse
-from geotransit.threads import in_slices
 
 # Among equally quick ways, this makes the one with the fewest changes win.
 _TIE_MIN = 1e-9

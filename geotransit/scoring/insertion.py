@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import hot, inlined
+from geotransit.compute.compiled import hot, inlined
 from geotransit.model import Array
 from geotransit.scoring.grid import Runs
 from geotransit.scoring.lanes import aligned, later, least, load, never, saving, store, weigh

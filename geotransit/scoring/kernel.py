@@ -5,7 +5,7 @@ A passenger waits `wait_factor` x headway for the one line that they board.
 
 import numpy as np
 
-from geotransit.compiled import hot, inlined
+from geotransit.compute.compiled import hot, inlined
 from geotransit.model import Array, Instance, Network
 from geotransit.scoring.grid import (
     Clock,

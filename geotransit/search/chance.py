@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geotransit.compiled import inlined
+from geotransit.compute.compiled import inlined
 from geotransit.model import Array
 
 

@@ -5,7 +5,7 @@ This needs no scale of the objective, so the same numbers serve every problem.
 
 import numpy as np
 
-from geotransit.compiled import inlined
+from geotransit.compute.compiled import inlined
 from geotransit.model import Array
 from geotransit.search.chance import uniform
 

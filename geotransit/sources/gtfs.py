@@ -11,7 +11,7 @@ import pandas as pd
 
 from geotransit.errors import InputError
 from geotransit.model import Array
-from geotransit.notes import note
+from geotransit.runtime.notes import note
 from geotransit.settings.sections import clock_text, minutes_of_day
 from geotransit.sources.gtfs_feed import Feed
 from geotransit.sources.gtfs_trips import FeedDay, Stretch, read_day

@@ -11,7 +11,7 @@ import pandas as pd
 
 from geotransit.errors import InputError, some
 from geotransit.model import Array
-from geotransit.notes import note
+from geotransit.runtime.notes import note
 from geotransit.sources.gtfs_feed import Feed, busiest_weekday, clock_minutes, services_by_day
 from geotransit.sources.table import Table
 

@@ -14,7 +14,7 @@ from pyproj.exceptions import CRSError, ProjError
 
 from geotransit.errors import InputError, some
 from geotransit.model import Array
-from geotransit.notes import note
+from geotransit.runtime.notes import note
 from geotransit.sources.limits import MAX_OSM_MB, check_file, check_zip
 from geotransit.sources.table import Table
 from geotransit.sources.table_file import TABLE_SUFFIXES, read_table

@@ -12,7 +12,7 @@ import pandas as pd
 
 from geotransit.errors import InputError, some, suggest
 from geotransit.model import Array
-from geotransit.notes import note
+from geotransit.runtime.notes import note
 from geotransit.sources.numbers import decimal_marks, is_ambiguous, parse_numbers
 from geotransit.sources.text import folded
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from geotransit.errors import InputError
-from geotransit.notes import note
+from geotransit.runtime.notes import note
 from geotransit.sources.limits import check_file, check_zip
 from geotransit.sources.numbers import parse_numbers
 from geotransit.sources.table import Table

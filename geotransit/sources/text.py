@@ -8,7 +8,7 @@ from pathlib import Path
 from charset_normalizer import from_bytes
 
 from geotransit.errors import InputError
-from geotransit.notes import note
+from geotransit.runtime.notes import note
 from geotransit.sources.limits import check_file
 
 _MARKS = (

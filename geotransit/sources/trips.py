@@ -7,7 +7,7 @@ import numpy as np
 
 from geotransit.errors import InputError
 from geotransit.model import Array
-from geotransit.notes import note
+from geotransit.runtime.notes import note
 from geotransit.sources.table import Table, clean_id, match_ids
 from geotransit.sources.table_file import is_total, read_table
 

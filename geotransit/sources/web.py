@@ -13,8 +13,8 @@ from typing import Any
 import requests
 
 from geotransit.errors import OutputError, ServerError
-from geotransit.home import cache_home
-from geotransit.notes import note
+from geotransit.runtime.home import cache_home
+from geotransit.runtime.notes import note
 from geotransit.settings.sections import DownloadSettings
 from geotransit.sources.limits import MAX_DOWNLOAD_MB, check_size
 

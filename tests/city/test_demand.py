@@ -3,9 +3,9 @@ import pytest
 import shapely
 
 from geotransit import InputError
-from geotransit.city.demand import gravity
+from geotransit.city.demand.zones import gravity
 from geotransit.model import Zones
-from geotransit.notes import listening
+from geotransit.runtime.notes import listening
 from geotransit.settings.sections import DemandSettings
 from tests import towns
 

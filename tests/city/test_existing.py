@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from geotransit.city.osm_transit import chain_ways
+from geotransit.city.streets.osm_transit import chain_ways
 from tests import towns
 from tests.rerouting import rerouted
 

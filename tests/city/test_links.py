@@ -5,9 +5,9 @@ import pytest
 import shapely
 
 import geotransit
-from geotransit.city import matrices
-from geotransit.driving import ways_along
-from geotransit.geometry import delaunay_pairs
+from geotransit.city.candidates import matrices
+from geotransit.compute.driving import ways_along
+from geotransit.compute.geometry import delaunay_pairs
 from tests import towns
 
 

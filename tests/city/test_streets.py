@@ -5,11 +5,11 @@ import pytest
 
 import geotransit
 from geotransit import InputError
-from geotransit.city.basemap import build_basemap
-from geotransit.city.frame import Frame, box_in_degrees
-from geotransit.city.roads import build_roads
-from geotransit.city.tags import speed_limit, street_rules
-from geotransit.notes import listening
+from geotransit.city.streets.basemap import build_basemap
+from geotransit.city.streets.frame import Frame, box_in_degrees
+from geotransit.city.streets.roads import build_roads
+from geotransit.city.streets.tags import speed_limit, street_rules
+from geotransit.runtime.notes import listening
 from tests import towns
 
 BOTH, FORWARD, BACKWARD, NONE = (True, True), (True, False), (False, True), (False, False)

@@ -9,7 +9,7 @@ import shapely
 
 import geotransit
 from geotransit import InputError
-from geotransit.notes import listening
+from geotransit.runtime.notes import listening
 from geotransit.scoring.metrics import Score
 from geotransit.search.pareto import hypervolume
 from tests import towns

@@ -5,11 +5,11 @@ import pytest
 import shapely
 
 from geotransit import InputError
-from geotransit.designs.metro import METRO
+from geotransit.designs.metro.design import METRO
 from geotransit.designs.metro.problem import metro_line
 from geotransit.designs.metro.settings import MetroSettings
 from geotransit.model import Network
-from geotransit.notes import listening
+from geotransit.runtime.notes import listening
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from tests import towns

@@ -13,7 +13,7 @@ from geotransit.designs.rapid.methods import solve
 from geotransit.designs.rapid.problem import rapid_problem
 from geotransit.designs.rapid.settings import RapidSettings
 from geotransit.model import Network, Sparse
-from geotransit.notes import listening
+from geotransit.runtime.notes import listening
 from geotransit.search.chains import Search
 from tests import towns
 from tests.designs.running import design

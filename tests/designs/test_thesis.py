@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from geotransit.designs.bus.thesis.costing import Roads, least_frequencies, price
+from geotransit.designs.bus.thesis.costing import CompleteGraph, least_frequencies, price
 from geotransit.designs.bus.thesis.express import least_mean_cycle, new_express_lines
 from geotransit.designs.bus.thesis.walks import first_lines, neighbour, repaired
 from geotransit.scoring.metrics import Score
@@ -20,7 +20,7 @@ seeds = st.integers(0, 10**6).map(np.random.default_rng)
 def random_roads(rng, count):
     xy = rng.random((count, 2))
     minutes = 20 * np.hypot(*(xy[:, None] - xy).T) + 0.5
-    return Roads(
+    return CompleteGraph(
         minutes, minutes / 3, rng.integers(20, 41, (count, count)) * (1 - np.eye(count)), 50.0
     )
 
@@ -55,7 +55,9 @@ def test_the_reduced_lp_matches_the_full_one(rng, lines, edges):
 def test_an_edge_used_twice_is_paid_twice_and_holds_twice_as_many():
     trips = np.zeros((3, 3))
     trips[0, 1] = 100
-    priced = price(Roads(np.full((3, 3), 60.0), np.ones((3, 3)), trips, 10.0), ((0, 1, 0, 1, 2),))
+    priced = price(
+        CompleteGraph(np.full((3, 3), 60.0), np.ones((3, 3)), trips, 10.0), ((0, 1, 0, 1, 2),)
+    )
     assert (priced.frequencies.tolist(), priced.cost) == ([5], 25)
 
 

@@ -18,7 +18,7 @@ import pytest
 import shapely
 
 import geotransit
-from geotransit.export.bundles import strands
+from geotransit.export.pages.bundles import strands
 from geotransit.model import Line, Network, Pattern
 from geotransit.scoring.metrics import Score
 from tests import towns

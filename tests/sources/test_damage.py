@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geotransit import InputError
-from geotransit.city.basemap import build_basemap
+from geotransit.city.streets.basemap import build_basemap
 from geotransit.pipeline.settings import load_pipeline
 from geotransit.sources.folder import read_folder
 from geotransit.sources.gtfs import read_timetable

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from geotransit import InputError
-from geotransit.notes import listening
+from geotransit.runtime.notes import listening
 from geotransit.sources.layers import read_layer
 
 AREA = shapely.box(9.9, 49.9, 10.1, 50.1)

@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 
 from geotransit import InputError
-from geotransit.notes import listening
+from geotransit.runtime.notes import listening
 from geotransit.sources.table import match_ids
 from geotransit.sources.table_file import read_table
 from geotransit.sources.trips import read_pairs

@@ -6,7 +6,7 @@ that line, each scored by insertion. Exchanges between two lines are scored in f
 
 import numpy as np
 
-from geotransit.compiled import hot, inlined, inner
+from geotransit.compute.compiled import hot, inlined, inner
 from geotransit.designs.bus.coverage import added_by, tally
 from geotransit.designs.bus.energy import energy_of, objective_of, remember, reprice, spending
 from geotransit.designs.bus.moves import RETIME, propose, swap_tails
@@ -20,7 +20,7 @@ from geotransit.designs.bus.rules import (
     set_headway,
     signature,
 )
-from geotransit.designs.bus.state import Standing, State, Task, Work
+from geotransit.designs.bus.state import BusTask, Standing, State, Work
 from geotransit.model import Array
 from geotransit.scoring.grid import Runs
 from geotransit.scoring.insertion import Base, ticks_saved
@@ -30,7 +30,7 @@ from geotransit.search.cooling import accepts, allowance
 
 
 @hot
-def anneal(task: Task, state: State, work: Work, evaluations: int) -> int:
+def anneal(task: BusTask, state: State, work: Work, evaluations: int) -> int:
     """Try about so many moves, and return how many were judged."""
     slots, dials = len(state.best), state.dials[0]
     for slot in range(slots):
@@ -52,7 +52,7 @@ def anneal(task: Task, state: State, work: Work, evaluations: int) -> int:
 
 
 @inner
-def stand(task: Task, state: State, work: Work) -> Standing:
+def stand(task: BusTask, state: State, work: Work) -> Standing:
     """Score whichever lines are laid out."""
     charges, route_min, vehicles = 0.0, 0.0, 0
     for slot in range(len(state.plan)):
@@ -68,7 +68,7 @@ def stand(task: Task, state: State, work: Work) -> Standing:
 
 
 @inlined
-def _choose_slot(task: Task, state: State) -> int:
+def _choose_slot(task: BusTask, state: State) -> int:
     """Choose a line, or now and then a free slot."""
     wants_line, slot = task.goal.fixed_count or uniform(state.rng) < 0.92, 0
     for _ in range(30):
@@ -79,7 +79,7 @@ def _choose_slot(task: Task, state: State) -> int:
 
 
 @inner
-def _rework(task: Task, state: State, work: Work, slot: int, moves: int) -> tuple[Standing, int]:
+def _rework(task: BusTask, state: State, work: Work, slot: int, moves: int) -> tuple[Standing, int]:
     """Try a batch of changes to one line. Return the plan's standing and the moves judged."""
     plan, trial, goal = state.plan, len(state.best), task.goal
     _lift(work, slot)
@@ -122,7 +122,7 @@ def _rework(task: Task, state: State, work: Work, slot: int, moves: int) -> tupl
 
 
 @inner
-def _exchange(task: Task, state: State, work: Work, now: Standing) -> tuple[Standing, int]:
+def _exchange(task: BusTask, state: State, work: Work, now: Standing) -> tuple[Standing, int]:
     """Try to swap the tails of two lines. Return the plan's standing and the moves judged."""
     plan, trial, judged = state.plan, len(state.best), 0
     for _ in range(20):
@@ -163,7 +163,7 @@ def _lift(work: Work, slot: int) -> None:
 
 
 @inner
-def _adopt(task: Task, state: State, work: Work, source: int, slot: int) -> None:
+def _adopt(task: BusTask, state: State, work: Work, source: int, slot: int) -> None:
     """Put a valid line into a slot, and lay it out there."""
     line = state.plan[slot]
     copy_line(state.plan[source], line)
@@ -173,7 +173,7 @@ def _adopt(task: Task, state: State, work: Work, source: int, slot: int) -> None
 
 
 @inner
-def _measure(task: Task, work: Work, line: Array, slot: int) -> float:
+def _measure(task: BusTask, work: Work, line: Array, slot: int) -> float:
     goal, minutes = task.goal, lay_out(task.rules, line, work.scratch, work.runs, slot)
     work.minutes[slot], work.charges[slot] = minutes, 0.0
     if goal.per_line and minutes > 0:
@@ -184,14 +184,14 @@ def _measure(task: Task, work: Work, line: Array, slot: int) -> float:
 
 
 @inlined
-def _wait_for(task: Task, work: Work, slot: int, vehicles: int) -> None:
+def _wait_for(task: BusTask, work: Work, slot: int, vehicles: int) -> None:
     cycle = work.minutes[slot] * (1 + task.rules.limits.layover_share)
     headway = cycle / max(vehicles, 1) if task.goal.has_fleet else task.goal.headway_min
     set_headway(task.rules.limits, work.runs, slot, headway)
 
 
 @inner
-def _admit(task: Task, state: State, work: Work, trial: int, slot: int, retime: bool) -> bool:
+def _admit(task: BusTask, state: State, work: Work, trial: int, slot: int, retime: bool) -> bool:
     """Check the line on trial for a slot, and give it vehicles for about that slot's headway."""
     line, old, limits = state.plan[trial], state.plan[slot], task.rules.limits
     if not line[SIZE]:
@@ -248,7 +248,7 @@ def _is_part_of(runs: Runs, slot: int, whole: int) -> bool:
 
 
 @inlined
-def _trip_minutes(task: Task, work: Work, base: Base, rest: Standing, slot: int) -> float:
+def _trip_minutes(task: BusTask, work: Work, base: Base, rest: Standing, slot: int) -> float:
     if not (task.goal.by_travel_time and work.runs.size[2 * slot]):
         return rest.trip_min
     return rest.trip_min - task.goal.per_tick * ticks_saved(
@@ -258,7 +258,7 @@ def _trip_minutes(task: Task, work: Work, base: Base, rest: Standing, slot: int)
 
 @inlined
 def _with_line(
-    task: Task, state: State, work: Work, rest: Standing, slot: int, trip_min: float
+    task: BusTask, state: State, work: Work, rest: Standing, slot: int, trip_min: float
 ) -> Standing:
     people, faults = added_by(task.duties, work.runs, 2 * slot, work.reach)
     vehicles = rest.vehicles + (state.plan[slot, VEHICLES] if state.plan[slot, SIZE] else 0)

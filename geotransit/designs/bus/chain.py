@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from geotransit.compute.threads import using_cores
 from geotransit.designs.bus import moves
 from geotransit.designs.bus.annealing import anneal
 from geotransit.designs.bus.coverage import empty_reach
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.designs.bus.rules import SIZE, VEHICLES, empty_scratch
 from geotransit.designs.bus.start import first_plan, given_lines
-from geotransit.designs.bus.state import DIALS, Front, Goal, State, Task, Work
+from geotransit.designs.bus.state import DIALS, BusTask, Front, Goal, State, Work
 from geotransit.model import Array
 from geotransit.scoring.grid import build_grid, build_runs, empty_labels, from_blocks
 from geotransit.scoring.insertion import empty_exits
@@ -21,7 +22,6 @@ from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Outcome, Search, Step
 from geotransit.search.chance import new_rng
 from geotransit.search.cooling import new_thermostat, set_thermostat
-from geotransit.threads import using_cores
 
 # The share of worse moves that are accepted, at the start and at the end.
 COOLING = (0.3, 0.002)
@@ -47,7 +47,7 @@ class Annealing:
     """A problem, with its arrays laid out for the search."""
 
     problem: BusProblem
-    task: Task
+    task: BusTask
     slots: int
 
     @property
@@ -81,7 +81,7 @@ def prepare(problem: BusProblem, *, by_travel_time: bool) -> Annealing:
         exchanges=_EXCHANGES[instance.is_city],
         move_weights=weights,
     )
-    task = Task(problem.rules, problem.duties, goal, build_grid(instance, problem.clock))
+    task = BusTask(problem.rules, problem.duties, goal, build_grid(instance, problem.clock))
     stops = len(instance.stops)
     slots = settings.lines or max(min(problem.fleet or stops, stops // 5 + 10), len(problem.start))
     return Annealing(problem, task, slots)

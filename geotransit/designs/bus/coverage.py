@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import hot, inlined, inner
+from geotransit.compute.compiled import hot, inlined, inner
 from geotransit.model import Array, Sparse
 from geotransit.scoring.grid import Runs
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from geotransit.compiled import inlined, inner
+from geotransit.compute.compiled import inlined, inner
 from geotransit.designs.bus.rules import (
     copy_line,
 )
-from geotransit.designs.bus.state import Goal, Standing, State, Task
+from geotransit.designs.bus.state import BusTask, Goal, Standing, State
 from geotransit.model import Array
 
 # Spending this share more than the budget doubles the price of spending more still.
@@ -26,12 +26,12 @@ def spending(goal: Goal, plan: Standing) -> float:
 
 
 @inlined
-def _people_short(task: Task, plan: Standing) -> float:
+def _people_short(task: BusTask, plan: Standing) -> float:
     return max(task.duties.floor - plan.people - 1e-12, 0.0)
 
 
 @inlined
-def energy_of(task: Task, state: State, plan: Standing) -> float:
+def energy_of(task: BusTask, state: State, plan: Standing) -> float:
     """Return the objective, plus the price of all that the plan spends or lacks."""
     dials = state.dials[0]
     energy: float = objective_of(task.goal, plan) + dials.fault_price * max(plan.faults, 0)
@@ -42,7 +42,7 @@ def energy_of(task: Task, state: State, plan: Standing) -> float:
 
 
 @inlined
-def reprice(task: Task, state: State, plan: Standing) -> None:
+def reprice(task: BusTask, state: State, plan: Standing) -> None:
     """Raise the price of each limit that is broken, and lower the others."""
     dials = state.dials[0]
     dials.price = _nudged(state, dials.price, spending(task.goal, plan) > dials.budget)
@@ -58,7 +58,7 @@ def _nudged(state: State, price: float, broken: bool) -> float:
 
 
 @inner
-def remember(task: Task, state: State, plan: Standing) -> None:
+def remember(task: BusTask, state: State, plan: Standing) -> None:
     """Keep the plan if it is the best: first by how little it breaches, then by its objective."""
     dials, front = state.dials[0], state.front
     spent, objective = spending(task.goal, plan), objective_of(task.goal, plan)

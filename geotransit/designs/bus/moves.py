@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from geotransit.compiled import hot, inlined, inner
+from geotransit.compute.compiled import hot, inlined, inner
+from geotransit.compute.driving import may_turn
 from geotransit.designs.bus.rules import (
     EXPRESS,
     LOOP,
     SIZE,
     STOPS,
     STYLE,
-    Rules,
+    LineRules,
     Scratch,
     copy_line,
     link_between,
 )
-from geotransit.driving import may_turn
 from geotransit.model import Array
 from geotransit.search.chance import below, few, uniform
 
@@ -24,7 +24,7 @@ MOVE_COUNT = 10
 
 @hot
 def propose(
-    rules: Rules, move: int, line: Array, plan: Array, need: Array, scratch: Scratch, rng: Array
+    rules: LineRules, move: int, line: Array, plan: Array, need: Array, scratch: Scratch, rng: Array
 ) -> bool:
     """Change a line, or return False if the move does not apply. `need` rates the stops."""
     size = line[SIZE]
@@ -58,7 +58,7 @@ def propose(
 
 @inner
 def swap_tails(
-    rules: Rules, one: Array, other: Array, need: Array, scratch: Scratch, rng: Array
+    rules: LineRules, one: Array, other: Array, need: Array, scratch: Scratch, rng: Array
 ) -> bool:
     """Let two lines exchange what follows a stop that they share. One may absorb the other."""
     sizes = one[SIZE], other[SIZE]
@@ -125,7 +125,9 @@ def _append(line: Array, source: Array, first: int, end: int) -> None:
 
 
 @inner
-def _grow(rules: Rules, line: Array, count: int, need: Array, scratch: Scratch, rng: Array) -> int:
+def _grow(
+    rules: LineRules, line: Array, count: int, need: Array, scratch: Scratch, rng: Array
+) -> int:
     """Add up to `count` stops to the tail, and return how many."""
     _index(line, scratch)
     for added in range(count):
@@ -136,7 +138,7 @@ def _grow(rules: Rules, line: Array, count: int, need: Array, scratch: Scratch, 
 
 @inner
 def _step(
-    rules: Rules, line: Array, beside: int, need: Array, scratch: Scratch, rng: Array
+    rules: LineRules, line: Array, beside: int, need: Array, scratch: Scratch, rng: Array
 ) -> bool:
     """Add one stop, drawn by need, to an indexed line. It must adjoin `beside`, if given."""
     links, size = rules.links, line[SIZE]
@@ -164,7 +166,9 @@ def _step(
 
 
 @inner
-def _fit(rules: Rules, line: Array, was: int, need: Array, scratch: Scratch, rng: Array) -> bool:
+def _fit(
+    rules: LineRules, line: Array, was: int, need: Array, scratch: Scratch, rng: Array
+) -> bool:
     """Trim or grow the ends into the limits. A line that was at a limit mostly stays there."""
     limits = rules.limits
     if line[STYLE] & LOOP or not line[SIZE]:
@@ -185,7 +189,7 @@ def _fit(rules: Rules, line: Array, was: int, need: Array, scratch: Scratch, rng
 
 
 @inner
-def _reroute(rules: Rules, line: Array, need: Array, scratch: Scratch, rng: Array) -> bool:
+def _reroute(rules: LineRules, line: Array, need: Array, scratch: Scratch, rng: Array) -> bool:
     """Replace the few stops between two others by a few new ones."""
     size, old = line[SIZE], scratch.spare
     removed, added = few(rng, 1.0), few(rng, 0.9)
@@ -214,7 +218,7 @@ def _reroute(rules: Rules, line: Array, need: Array, scratch: Scratch, rng: Arra
 
 
 @inner
-def _reverse_part(rules: Rules, line: Array, scratch: Scratch, rng: Array) -> bool:
+def _reverse_part(rules: LineRules, line: Array, scratch: Scratch, rng: Array) -> bool:
     """Take a link between two stops of the line, and run what lies between them backwards."""
     links, size = rules.links, line[SIZE]
     _index(line, scratch)
@@ -236,7 +240,7 @@ def _reverse_part(rules: Rules, line: Array, scratch: Scratch, rng: Array) -> bo
 
 
 @inner
-def _take_route(rules: Rules, stop: int, line: Array, rng: Array) -> None:
+def _take_route(rules: LineRules, stop: int, line: Array, rng: Array) -> None:
     """Load a random route of the pool through a stop, or just that stop if there is none."""
     at, pool = rules.routes_at, rules.routes
     line[SIZE], line[STYLE], line[STOPS] = 1, 0, stop
@@ -249,7 +253,7 @@ def _take_route(rules: Rules, stop: int, line: Array, rng: Array) -> None:
 
 @inner
 def _replace(
-    rules: Rules, line: Array, plan: Array, need: Array, scratch: Scratch, rng: Array
+    rules: LineRules, line: Array, plan: Array, need: Array, scratch: Scratch, rng: Array
 ) -> None:
     """Begin afresh: from a route through a stop in need, or from a variant of another line."""
     model = plan[below(rng, len(plan))]
@@ -282,7 +286,7 @@ def _shared_stop(line: Array, other: Array, scratch: Scratch, rng: Array) -> tup
 
 @inner
 def _splice(
-    rules: Rules, line: Array, plan: Array, close: bool, scratch: Scratch, rng: Array
+    rules: LineRules, line: Array, plan: Array, close: bool, scratch: Scratch, rng: Array
 ) -> bool:
     """Follow a route or another line from a shared stop: to its end, or until they meet again.
 

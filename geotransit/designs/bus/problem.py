@@ -8,14 +8,23 @@ from scipy.sparse.csgraph import shortest_path
 
 from geotransit.designs.base import Site
 from geotransit.designs.bus.coverage import Duties
-from geotransit.designs.bus.rules import EXPRESS, LOOP, SIZE, STOPS, STYLE, VEHICLES, Limits, Rules
+from geotransit.designs.bus.rules import (
+    EXPRESS,
+    LOOP,
+    SIZE,
+    STOPS,
+    STYLE,
+    VEHICLES,
+    Limits,
+    LineRules,
+)
 from geotransit.designs.bus.settings import BusSettings
 from geotransit.designs.lines import lines_that_stay, pattern_along
 from geotransit.errors import InputError, some
 from geotransit.model import Array, Instance, Line, Links, Network, Pattern, Row
 from geotransit.model.instance import DEFAULT_KMH
 from geotransit.model.network import way_back
-from geotransit.notes import note
+from geotransit.runtime.notes import note
 from geotransit.scoring.grid import Clock
 
 _USUAL_HEADWAY_MIN = 10.0
@@ -35,7 +44,7 @@ class BusProblem:
     kept: Network
     start: Network
     fleet: int | None
-    rules: Rules
+    rules: LineRules
     duties: Duties
     clock: Clock
 
@@ -109,7 +118,7 @@ def bus_problem(site: Site, settings: BusSettings) -> BusProblem:
         )
     clock = _clock(instance, links, dwell, kept)
     busy = instance.stop_trips()
-    rules = Rules(
+    rules = LineRules(
         limits=_limits(instance, settings, dwell, clock),
         links=links,
         xy_km=instance.stops.xy / 1000,

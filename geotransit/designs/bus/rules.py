@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import hot, inlined
-from geotransit.driving import MOST_POINTS, choose_ways
+from geotransit.compute.compiled import hot, inlined
+from geotransit.compute.driving import MOST_POINTS, choose_ways
 from geotransit.model import Array, Links, Sparse
 from geotransit.scoring.grid import Runs
 from geotransit.search.chance import scramble
@@ -38,7 +38,7 @@ class Limits(NamedTuple):
     never: int
 
 
-class Rules(NamedTuple):
+class LineRules(NamedTuple):
     """Where lines may run. A link with infinite minutes is closed.
 
     `routes` is the pool, and `routes_at` lists the routes through each stop.
@@ -109,7 +109,7 @@ def signature(line: Array) -> int:
 
 
 @hot
-def lay_out(rules: Rules, line: Array, scratch: Scratch, runs: Runs, slot: int) -> float:
+def lay_out(rules: LineRules, line: Array, scratch: Scratch, runs: Runs, slot: int) -> float:
     """Write a line's two directions into `runs`, and return their minutes, or INVALID."""
     runs.size[2 * slot] = runs.size[2 * slot + 1] = 0
     if not line[SIZE]:
@@ -126,7 +126,7 @@ def lay_out(rules: Rules, line: Array, scratch: Scratch, runs: Runs, slot: int) 
 
 
 @inlined
-def _follows_links(rules: Rules, line: Array, scratch: Scratch) -> bool:
+def _follows_links(rules: LineRules, line: Array, scratch: Scratch) -> bool:
     limits, size, loop = rules.limits, line[SIZE], line[STYLE] & LOOP
     stops = line[STOPS : STOPS + size]
     if not max(limits.min_stops, 2 + loop) <= size <= limits.max_stops:
@@ -145,7 +145,7 @@ def _follows_links(rules: Rules, line: Array, scratch: Scratch) -> bool:
 
 
 @inlined
-def _is_direct(rules: Rules, line: Array, scratch: Scratch) -> bool:
+def _is_direct(rules: LineRules, line: Array, scratch: Scratch) -> bool:
     """Check every part of the line, from stop to stop, against the straight distance."""
     detour, size, along, xy = rules.limits.max_detour, line[SIZE], scratch.along, rules.xy_km
     if detour == np.inf:
@@ -174,7 +174,7 @@ def _is_direct(rules: Rules, line: Array, scratch: Scratch) -> bool:
 
 @inlined
 def _lay_direction(
-    rules: Rules, line: Array, hops: Array, ways: Array, runs: Runs, run: int
+    rules: LineRules, line: Array, hops: Array, ways: Array, runs: Runs, run: int
 ) -> float:
     """Write one direction, and return its minutes: infinite if it is too long or too short."""
     links, limits = rules.links, rules.limits
@@ -198,7 +198,7 @@ def _lay_direction(
 
 
 @inlined
-def awkwardness(rules: Rules, line: Array, scratch: Scratch) -> float:
+def awkwardness(rules: LineRules, line: Array, scratch: Scratch) -> float:
     """Return the minutes of side streets and corners, both ways, of the line last laid out."""
     awkward, total = rules.links.ways.awkward_min, 0.0
     for hop in range(line[SIZE] - 1 + (line[STYLE] & LOOP)):

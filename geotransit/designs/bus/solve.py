@@ -11,7 +11,7 @@ from geotransit.designs.bus.vehicles import allocate
 from geotransit.designs.lines import numbered
 from geotransit.errors import InputError, some
 from geotransit.model import Network, Result
-from geotransit.notes import note
+from geotransit.runtime.notes import note
 from geotransit.scoring.grid import build_runs
 from geotransit.scoring.metrics import route_time_min
 from geotransit.search.chains import Outcome, Search

@@ -11,7 +11,7 @@ from geotransit.designs.bus.problem import BusProblem
 from geotransit.designs.bus.rules import LOOP, SIZE, STOPS, STYLE, VEHICLES, empty_scratch, lay_out
 from geotransit.errors import InputError
 from geotransit.model import Array, Line, Links
-from geotransit.notes import note
+from geotransit.runtime.notes import note
 from geotransit.scoring.grid import empty_runs
 
 _TRIES_PER_LINE = 2000

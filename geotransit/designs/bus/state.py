@@ -6,7 +6,7 @@ import numpy as np
 
 from geotransit.designs.bus.coverage import Duties, Reach
 from geotransit.designs.bus.rules import (
-    Rules,
+    LineRules,
     Scratch,
 )
 from geotransit.model import Array
@@ -89,10 +89,10 @@ class Work(NamedTuple):
     scratch: Scratch
 
 
-class Task(NamedTuple):
+class BusTask(NamedTuple):
     """All that the chains share."""
 
-    rules: Rules
+    rules: LineRules
     duties: Duties
     goal: Goal
     grid: Grid

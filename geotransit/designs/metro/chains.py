@@ -4,8 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from geotransit.compiled import hot, inner
-from geotransit.designs.metro.line import Metro, Room, cost_of, empty_room
+from geotransit.compute.compiled import hot, inner
+from geotransit.designs.metro.line import Metro, MetroRoom, cost_of, empty_room
 from geotransit.designs.metro.moves import change, copy_line, neighbours, random_line
 from geotransit.designs.metro.preselector import Preselector
 from geotransit.designs.metro.problem import MetroProblem, Stations, stations_of
@@ -49,7 +49,7 @@ class Restarts:
         return not given
 
 
-class Annealer(Restarts):
+class MetroAnnealer(Restarts):
     """Short annealing runs, cooler from a known line. Towards the end, all are from the best."""
 
     def __init__(
@@ -92,7 +92,7 @@ def _anneal(
     rows: Array,
     cost: float,
     chance: tuple[Array, Array],
-    room: Room,
+    room: MetroRoom,
     count: int,
 ) -> tuple[float, float]:
     """Anneal row 0, trying moves in row 1 and keeping the best in row 2. Return both costs."""

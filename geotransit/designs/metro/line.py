@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import hot, inlined, inner
-from geotransit.geometry import segments_meet
+from geotransit.compute.compiled import hot, inlined, inner
+from geotransit.compute.geometry import segments_meet
 from geotransit.model import Array
 from geotransit.scoring.grid import Runs, empty_runs
 from geotransit.scoring.insertion import Base, Exits, empty_exits, ticks_saved
@@ -41,16 +41,16 @@ class Metro(NamedTuple):
     per_minute: float
 
 
-class Room(NamedTuple):
+class MetroRoom(NamedTuple):
     """Room to score a line."""
 
     runs: Runs
     exits: Exits
 
 
-def empty_room(metro: Metro, width: int) -> Room:
+def empty_room(metro: Metro, width: int) -> MetroRoom:
     """Make room for rows of this width."""
-    return Room(empty_runs(2, 2 * width, np.uint16), empty_exits(metro.base.ready, width))
+    return MetroRoom(empty_runs(2, 2 * width, np.uint16), empty_exits(metro.base.ready, width))
 
 
 @inlined
@@ -115,7 +115,7 @@ def _crosses_itself(xy: Array, stations: Array, size: int, hops: int) -> bool:
 
 
 @inner
-def cost_of(metro: Metro, line: Array, room: Room) -> float:
+def cost_of(metro: Metro, line: Array, room: MetroRoom) -> float:
     """Return the objective, from the base network's times (section 5 of the paper)."""
     size, runs, minutes = line[0], room.runs, 0.0
     calls = size * (1 + metro.ring)
@@ -136,7 +136,7 @@ def cost_of(metro: Metro, line: Array, room: Room) -> float:
 
 
 @hot
-def costs_of(metro: Metro, lines: Array, room: Room, out: Array) -> None:
+def costs_of(metro: Metro, lines: Array, room: MetroRoom, out: Array) -> None:
     """Score each row."""
     for row in range(len(lines)):
         out[row] = cost_of(metro, lines[row], room)

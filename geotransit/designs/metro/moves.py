@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geotransit.compiled import compiled, hot, inlined, inner
+from geotransit.compute.compiled import compiled, hot, inlined, inner
 from geotransit.designs.metro.line import Metro, distance, is_allowed, length_km, turns_gently
 from geotransit.model import Array
 from geotransit.search.chance import below, few, uniform

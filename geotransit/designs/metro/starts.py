@@ -11,7 +11,7 @@ from geotransit.designs.metro.moves import ADD, neighbours, random_line
 from geotransit.designs.metro.problem import MetroProblem, Stations, stations_of
 from geotransit.errors import InputError
 from geotransit.model import Array
-from geotransit.notes import note
+from geotransit.runtime.notes import note
 from geotransit.search.chance import new_rng
 from geotransit.search.program import Program
 

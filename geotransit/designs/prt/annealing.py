@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import hot, inlined, inner
+from geotransit.compute.compiled import hot, inlined, inner
 from geotransit.designs.prt.moves import change, nearby
 from geotransit.designs.prt.rules import (
     OUT,
@@ -19,7 +19,7 @@ from geotransit.designs.prt.rules import (
     has,
     is_sound,
 )
-from geotransit.designs.prt.value import Room, Worth, empty_room, objective, overload
+from geotransit.designs.prt.value import PrtRoom, Worth, empty_room, objective, overload
 from geotransit.model import Array
 from geotransit.search.chains import Step
 from geotransit.search.chance import below, new_rng, pick, uniform
@@ -43,7 +43,7 @@ class Method(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Task:
+class PrtTask:
     """All that a search needs."""
 
     plan: Plan
@@ -51,10 +51,10 @@ class Task:
     method: Method
 
 
-class Annealer:
+class PrtAnnealer:
     """One chain. Building nothing, at objective 0, is the best until something beats it."""
 
-    def __init__(self, task: Task, start: Array, seed: tuple[int, int]) -> None:
+    def __init__(self, task: PrtTask, start: Array, seed: tuple[int, int]) -> None:
         self.networks = np.stack([start, start, empty_network(len(start))])
         self.figures, self.rng = np.zeros(4), new_rng(*seed)
         prices = task.plan.cost[np.isfinite(task.plan.cost)]
@@ -72,7 +72,7 @@ class Annealer:
         """The current network's objective."""
         return float(self.figures[_COST])
 
-    def advance(self, problem: Task, step: Step) -> int:
+    def advance(self, problem: PrtTask, step: Step) -> int:
         """Anneal for a moment. A small network is reheated many times over."""
         count = len(problem.plan.cost)
         runs = max(int(step.planned / (_MOVES_PER_RUN * count**2 / 4)), 1)
@@ -98,7 +98,7 @@ def _anneal(
     worth: Worth,
     method: Method,
     state: tuple[Array, Array, Array, Array],
-    rooms: tuple[Room, Marks],
+    rooms: tuple[PrtRoom, Marks],
     moves: int,
 ) -> None:
     (networks, figures, thermostat, rng), (room, marks) = state, rooms
@@ -134,7 +134,7 @@ def _penalty(
     cost: float,
     networks: Array,
     figures: Array,
-    room: Room,
+    room: PrtRoom,
 ) -> float:
     """Charge for vehicles above capacity, and keep the network if it has none and is the best."""
     excess = overload(plan, worth, network, room) if worth.capacity < np.inf else 0.0
@@ -189,7 +189,7 @@ def _contains(network: Array, part: Array) -> bool:
 class Enumerator:
     """Tries every choice of up to two guideways out of each station."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: PrtTask) -> None:
         count = len(task.plan.cost)
         heads = [(-1, -1), *combinations([*range(count), -1], 2)]
         options = [[pair for pair in heads if station not in pair] for station in range(count)]
@@ -206,7 +206,7 @@ class Enumerator:
         """How many choices there are."""
         return int(self.options.shape[1] ** len(self.options))
 
-    def advance(self, problem: Task, step: Step) -> int:
+    def advance(self, problem: PrtTask, step: Step) -> int:
         """Try the next choices."""
         first, self.tried = self.tried, min(self.tried + step.evaluations, self.total)
         rooms = empty_room(problem.worth), empty_marks(len(self.options))
@@ -228,7 +228,7 @@ def _enumerate(
     worth: Worth,
     options: Array,
     state: tuple[Array, Array],
-    rooms: tuple[Room, Marks],
+    rooms: tuple[PrtRoom, Marks],
     first: int,
     end: int,
 ) -> None:

@@ -1,6 +1,6 @@
 """Changes to a guideway network near one station. `is_sound` has the last word on each."""
 
-from geotransit.compiled import inlined, inner
+from geotransit.compute.compiled import inlined, inner
 from geotransit.designs.prt.rules import IN, OUT, Plan, build, degree, has, remove
 from geotransit.model import Array
 from geotransit.search.chance import below, few, uniform

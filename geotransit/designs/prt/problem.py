@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geotransit.compute.geometry import crow_km, delaunay_pairs
 from geotransit.designs.base import Site
 from geotransit.designs.prt.rules import Plan, crossings, passes_station
 from geotransit.designs.prt.settings import MOST_STATIONS, PrtSettings
@@ -11,9 +12,8 @@ from geotransit.designs.prt.start import tour
 from geotransit.designs.prt.value import Worth
 from geotransit.designs.stations import spaced_stations, station_trips
 from geotransit.errors import InputError
-from geotransit.geometry import crow_km, delaunay_pairs
 from geotransit.model import Array, Instance, Sparse
-from geotransit.notes import note
+from geotransit.runtime.notes import note
 from geotransit.scoring.grid import Clock, in_blocks
 from geotransit.scoring.lanes import lane_count
 

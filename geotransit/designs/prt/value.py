@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import hot, inner
+from geotransit.compute.compiled import hot, inner
+from geotransit.compute.heap import Heap, empty_heap, pop, push
 from geotransit.designs.prt.rules import OUT, Plan, degree
-from geotransit.heap import Heap, empty_heap, pop, push
 from geotransit.model import Array
 from geotransit.scoring.lanes import (
     aligned,
@@ -40,7 +40,7 @@ class Worth(NamedTuple):
     capacity: float
 
 
-class Room(NamedTuple):
+class PrtRoom(NamedTuple):
     """Room to score. `flow` has a column for each of a station's two guideways."""
 
     times: Array
@@ -55,12 +55,12 @@ class Room(NamedTuple):
     heap: Heap
 
 
-def empty_room(worth: Worth) -> Room:
+def empty_room(worth: Worth) -> PrtRoom:
     """Make room for the stations of a problem."""
     count = len(worth.trips)
     whole, real = np.zeros((3, count), np.int32), np.zeros((3, count))
     times = aligned((2, *worth.start.shape), np.uint16)
-    return Room(
+    return PrtRoom(
         times,
         whole[0],
         np.zeros(count, np.bool_),
@@ -76,7 +76,7 @@ def empty_room(worth: Worth) -> Room:
 
 @inner
 def objective(
-    plan: Plan, worth: Worth, network: Array, start: Array, times: Array, room: Room
+    plan: Plan, worth: Worth, network: Array, start: Array, times: Array, room: PrtRoom
 ) -> float:
     """Return weighted cost less benefit, and fill `times`.
 
@@ -104,7 +104,7 @@ def objective(
 
 
 @inner
-def _spread(worth: Worth, network: Array, times: Array, room: Room) -> None:
+def _spread(worth: Worth, network: Array, times: Array, room: PrtRoom) -> None:
     """Correct labels for a block of origins at once, following each gain along its guideways."""
     stack, size = room.queue, 0
     for station in range(len(network)):
@@ -133,7 +133,7 @@ def _spread(worth: Worth, network: Array, times: Array, room: Room) -> None:
 
 
 @hot
-def carry_passengers(plan: Plan, worth: Worth, network: Array, room: Room) -> None:
+def carry_passengers(plan: Plan, worth: Worth, network: Array, room: PrtRoom) -> None:
     """Set `flow` to the occupied vehicles an hour, and `surplus` to those left at each station.
 
     Only trips that gain from it are made.
@@ -155,7 +155,7 @@ def carry_passengers(plan: Plan, worth: Worth, network: Array, room: Room) -> No
 
 
 @inner
-def overload(plan: Plan, worth: Worth, network: Array, room: Room) -> float:
+def overload(plan: Plan, worth: Worth, network: Array, room: PrtRoom) -> float:
     """Return the vehicles an hour above capacity, when empty ones go to the nearest shortage."""
     carry_passengers(plan, worth, network, room)
     for origin in range(len(network)):
@@ -176,7 +176,7 @@ def overload(plan: Plan, worth: Worth, network: Array, room: Room) -> float:
 
 
 @inner
-def shortest_rides(plan: Plan, network: Array, origin: int, room: Room) -> int:
+def shortest_rides(plan: Plan, network: Array, origin: int, room: PrtRoom) -> int:
     """Fill `minutes` from one station, and return how many `order` lists, nearest first."""
     for station in range(len(network)):
         room.minutes[station] = np.inf
@@ -199,7 +199,7 @@ def shortest_rides(plan: Plan, network: Array, origin: int, room: Room) -> int:
 
 
 @inner
-def _load_tree(count: int, room: Room) -> None:
+def _load_tree(count: int, room: PrtRoom) -> None:
     for rank in range(count - 1, 0, -1):
         station = room.order[rank]
         tail, slot = divmod(room.arrived_by[station], 2)

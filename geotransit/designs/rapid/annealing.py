@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import brentq
 
-from geotransit.compiled import compiled
+from geotransit.compute.compiled import compiled
 from geotransit.designs.rapid.judge import Choice, Judge, affordable
 from geotransit.designs.rapid.problem import Pool
 from geotransit.model import Array, Sparse
@@ -19,7 +19,7 @@ _TRIAL_MOVES = 30
 _STAGES, _REDUCTION = 45, 0.9
 
 
-class Annealer(Judge):
+class RapidAnnealer(Judge):
     """One chain. Its first moves are all taken, to find the starting temperature."""
 
     def __init__(self, seed: Sequence[int]) -> None:

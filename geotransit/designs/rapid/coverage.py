@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import hot, inlined, inner
+from geotransit.compute.compiled import hot, inlined, inner
 from geotransit.model import Array, Sparse
 from geotransit.scoring.grid import Grid, Labels, Runs, empty_labels, empty_runs
 from geotransit.scoring.insertion import Base, Exits, arrive, empty_exits, list_exits, ride_once
@@ -29,7 +29,7 @@ class Costs(NamedTuple):
     price: Array
 
 
-class Room(NamedTuple):
+class CoverRoom(NamedTuple):
     """Room to score sets of lines."""
 
     runs: Runs
@@ -40,10 +40,10 @@ class Room(NamedTuple):
     times: Array
 
 
-def empty_room(cover: Cover, lines: int) -> Room:
+def empty_room(cover: Cover, lines: int) -> CoverRoom:
     """Make room for sets of up to so many lines."""
     ready, stations = cover.base.ready, len(cover.changing)
-    return Room(
+    return CoverRoom(
         runs=empty_runs(2 * lines, cover.runs.stops.shape[1], ready.dtype),
         walks=Sparse(
             np.zeros(stations + 1, np.int64),
@@ -58,7 +58,7 @@ def empty_room(cover: Cover, lines: int) -> Room:
 
 
 @hot
-def covered(cover: Cover, lines: Array, room: Room) -> float:
+def covered(cover: Cover, lines: Array, room: CoverRoom) -> float:
     """Return the trips that meet their target, and leave their times in `room.times`."""
     exits, base = room.exits, cover.base
     count = _route(cover, lines, room, 1, False)
@@ -75,7 +75,9 @@ def covered(cover: Cover, lines: Array, room: Room) -> float:
 
 
 @hot
-def covered_with_each(cover: Cover, lines: Array, others: Array, room: Room, out: Array) -> None:
+def covered_with_each(
+    cover: Cover, lines: Array, others: Array, room: CoverRoom, out: Array
+) -> None:
     """Score the set once with each of some lines in its last place."""
     for at in range(len(others)):
         lines[-1] = others[at]
@@ -83,7 +85,7 @@ def covered_with_each(cover: Cover, lines: Array, others: Array, room: Room, out
 
 
 @hot
-def gains_as_first(cover: Cover, lines: Array, chosen: int, room: Room, out: Array) -> None:
+def gains_as_first(cover: Cover, lines: Array, chosen: int, room: CoverRoom, out: Array) -> None:
     """Bound what each candidate adds. `lines` holds `chosen` built lines, then the candidates.
 
     A newly covered trip has a first new line. It reaches that line over the built ones, and goes
@@ -106,7 +108,7 @@ def gains_as_first(cover: Cover, lines: Array, chosen: int, room: Room, out: Arr
 
 
 @inner
-def _route(cover: Cover, lines: Array, room: Room, direction: int, to_all: bool) -> int:
+def _route(cover: Cover, lines: Array, room: CoverRoom, direction: int, to_all: bool) -> int:
     """Label the stations of some lines, or all stations, and return how many the lines serve."""
     runs, walks, exits = _gather(cover.runs, lines, room.runs), room.walks, room.exits
     count, entries = list_exits(runs, 0, len(runs.size), cover.base.onward, exits), 0

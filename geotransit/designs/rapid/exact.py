@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compiled import compiled
+from geotransit.compute.compiled import compiled
 from geotransit.designs.rapid.judge import Choice, Judge, affordable, cost_of, most_lines
 from geotransit.designs.rapid.problem import Pool
 from geotransit.model import Array

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from geotransit.designs.rapid.coverage import (
-    Room,
+    CoverRoom,
     covered,
     covered_with_each,
     empty_room,
@@ -28,7 +28,7 @@ class Judge:
         self.choice: Choice = ()
         self.covered = -1.0
         self.evaluations = self.evaluations_to_best = 0
-        self._room: Room | None = None
+        self._room: CoverRoom | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_room": None}
@@ -78,7 +78,7 @@ class Judge:
         if value > self.covered + 1e-6:
             self.choice, self.covered, self.evaluations_to_best = lines, value, when
 
-    def _room_for(self, pool: Pool, lines: int) -> Room:
+    def _room_for(self, pool: Pool, lines: int) -> CoverRoom:
         if self._room is None or len(self._room.runs.size) < 2 * lines:
             self._room = empty_room(pool.cover, 2 * lines + 8)
         return self._room

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from geotransit.designs.rapid.annealing import Annealer
+from geotransit.designs.rapid.annealing import RapidAnnealer
 from geotransit.designs.rapid.exact import Tree, count_sets
 from geotransit.designs.rapid.judge import Choice, Judge, most_lines
 from geotransit.designs.rapid.milp import solve_milp
@@ -69,7 +69,7 @@ def _cost(pool: Pool) -> float:
 def _search_freely(method: str, pool: Pool, search: Search) -> Outcome[Any]:
     seeds = [(search.seed, chain) for chain in range(search.chain_count)]
     chains: list[Any] = [
-        Annealer(seed)
+        RapidAnnealer(seed)
         if method == "annealing"
         else Swarm(pool, seed)
         if method == "swarm"

@@ -10,7 +10,7 @@ from geotransit.designs.rapid.judge import Choice, Judge, cost_of
 from geotransit.designs.rapid.methods import Found
 from geotransit.designs.rapid.problem import Pool, RapidProblem
 from geotransit.model import Network, Result, Row, Variant
-from geotransit.notes import note
+from geotransit.runtime.notes import note
 from geotransit.scoring.assignment import assign
 from geotransit.search.chains import total_effort
 

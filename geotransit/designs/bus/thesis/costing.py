@@ -6,14 +6,14 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
-from geotransit.compiled import compiled
+from geotransit.compute.compiled import compiled
 from geotransit.model import Array
 
 # The stops of a line. It returns from the last to the first.
 Walk: TypeAlias = tuple[int, ...]
 
 
-class Roads(NamedTuple):
+class CompleteGraph(NamedTuple):
     """A complete graph: edges' minutes (t) and cost (c), demand (d), and a bus's room (M)."""
 
     minutes: Array
@@ -46,7 +46,7 @@ def edges_of(lines: tuple[Walk, ...]) -> tuple[Array, Array, Array]:
     return line, tail, np.array([stop for walk in lines for stop in walk[1:] + walk[:1]], np.int64)
 
 
-def route_passengers(roads: Roads, lines: tuple[Walk, ...]) -> Paths:
+def route_passengers(roads: CompleteGraph, lines: tuple[Walk, ...]) -> Paths:
     """Send everyone by the shortest path over the lines' edges (2.9)."""
     _, tail, head = edges_of(lines)
     served = np.full(roads.minutes.shape, np.inf)
@@ -54,7 +54,7 @@ def route_passengers(roads: Roads, lines: tuple[Walk, ...]) -> Paths:
     return shortest_paths(served, roads.trips)
 
 
-def price(roads: Roads, lines: tuple[Walk, ...]) -> Priced | None:
+def price(roads: CompleteGraph, lines: tuple[Walk, ...]) -> Priced | None:
     """Route the passengers and set the frequencies, or return None if the lines do not connect."""
     paths = route_passengers(roads, lines)
     if np.isinf(paths.minutes).any():

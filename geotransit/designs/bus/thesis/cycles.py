@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geotransit.designs.bus.thesis.costing import Priced, Roads, Walk, price
+from geotransit.designs.bus.thesis.costing import CompleteGraph, Priced, Walk, price
 from geotransit.designs.bus.thesis.express import new_express_lines
 from geotransit.designs.bus.thesis.walks import neighbour
 from geotransit.search.chains import Step
@@ -14,7 +14,7 @@ from geotransit.search.chains import Step
 class Thesis:
     """The roads, and the parameters of the method."""
 
-    roads: Roads
+    roads: CompleteGraph
     cycles: int
     express_lines: int
     move_weights: tuple[float, ...]

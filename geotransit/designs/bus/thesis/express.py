@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from geotransit.compiled import compiled
-from geotransit.designs.bus.thesis.costing import Paths, Roads, Walk, route_passengers
+from geotransit.compute.compiled import compiled
+from geotransit.designs.bus.thesis.costing import CompleteGraph, Paths, Walk, route_passengers
 from geotransit.designs.bus.thesis.walks import repaired
 from geotransit.model import Array
 
@@ -12,7 +12,7 @@ _LEAST_SAVING = 1e-6
 
 
 def new_express_lines(
-    roads: Roads, lines: tuple[Walk, ...], old: tuple[Walk, ...], most: int
+    roads: CompleteGraph, lines: tuple[Walk, ...], old: tuple[Walk, ...], most: int
 ) -> tuple[Walk, ...]:
     """Find express lines one by one (algorithm 11), keeping old ones that stops depend on."""
     express: tuple[Walk, ...] = ()

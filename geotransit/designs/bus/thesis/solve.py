@@ -7,14 +7,14 @@ from scipy.spatial import cKDTree
 
 from geotransit.designs.base import Site
 from geotransit.designs.bus.problem import BusProblem
-from geotransit.designs.bus.thesis.costing import Priced, Roads, price
+from geotransit.designs.bus.thesis.costing import CompleteGraph, Priced, price
 from geotransit.designs.bus.thesis.cycles import Thesis, ThesisChain
 from geotransit.designs.bus.thesis.walks import first_lines, repaired
 from geotransit.designs.lines import numbered
 from geotransit.designs.stations import spaced_stations
 from geotransit.errors import InputError
 from geotransit.model import Array, Network, Result, Row, Variant
-from geotransit.notes import note
+from geotransit.runtime.notes import note
 from geotransit.scoring.metrics import Score, route_time_min
 from geotransit.search.chains import Search, total_effort
 
@@ -75,7 +75,7 @@ def solve_by_thesis(site: Site, problem: BusProblem, search: Search) -> Result:
     )
 
 
-def thesis_roads(site: Site, problem: BusProblem) -> tuple[Array, Roads]:
+def thesis_roads(site: Site, problem: BusProblem) -> tuple[Array, CompleteGraph]:
     """Return the stops that the method works on, and the complete graph between them."""
     instance, settings = problem.instance, problem.settings
     stops, trips = np.arange(len(instance.stops)), instance.trips
@@ -102,7 +102,7 @@ def thesis_roads(site: Site, problem: BusProblem) -> tuple[Array, Roads]:
     capacity = (
         instance.model.bus_capacity if np.isfinite(instance.model.bus_capacity) else _USUAL_CAPACITY
     )
-    return stops, Roads(
+    return stops, CompleteGraph(
         minutes + problem.rules.limits.dwell_min, km + _COST_PER_STOP, trips, capacity
     )
 

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.random import Generator
 from scipy.cluster.hierarchy import DisjointSet
 
-from geotransit.designs.bus.thesis.costing import Roads, Walk, shortest_paths
+from geotransit.designs.bus.thesis.costing import CompleteGraph, Walk, shortest_paths
 
 _MOST_LINES_CHANGED = 3
 _MOST_STOPS_MOVED = 3
 
 
-def first_lines(roads: Roads, count: int) -> tuple[Walk, ...]:
+def first_lines(roads: CompleteGraph, count: int) -> tuple[Walk, ...]:
     """Take the busiest shortest paths, and others until all stops connect. Join them into lines."""
     stops = len(roads.minutes)
     previous, parts, paths = (

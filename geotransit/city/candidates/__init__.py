@@ -1,0 +1,1 @@
+"""What a design chooses from: times between stops, links, routes and corridors."""

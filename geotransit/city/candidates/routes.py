@@ -1,0 +1,101 @@
+"""A varied pool of candidate routes between terminals."""
+
+import numpy as np
+
+from geotransit.city.streets.paths import PathFinder
+from geotransit.compute.driving import ways_along
+from geotransit.compute.geometry import crow_km
+from geotransit.compute.threads import in_slices
+from geotransit.model import Array, Instance, Links, Sparse
+
+_ENDS_PER_ORIGIN = 8
+_FEWEST_ROUTES = 4000
+_MOST_SEARCHES = 1500
+_MOST_DETOUR = 1.6
+_LONGEST_KM = 22.0
+
+
+def candidate_routes(instance: Instance) -> Sparse:
+    """Join terminals by quick routes, each on costs that are shaken a little for variety.
+
+    Terminals take turns to begin routes, whose other ends are drawn by demand. In a city, routes
+    prefer busy stops, and stay within limits on length and directness.
+    """
+    links, stops = instance.links, instance.stops
+    terminals = np.flatnonzero(stops.terminal & (np.diff(links.start) > 0))
+    if len(terminals) < 2:
+        return Sparse.from_rows([])
+    busy = instance.stop_trips()
+    pull = (busy + 0.3 * busy.mean())[terminals]
+    wanted = max(_FEWEST_ROUTES, _ENDS_PER_ORIGIN * len(terminals))
+    # Each origin takes a search of the whole city, so in a large one each begins more routes.
+    searches = min(wanted // _ENDS_PER_ORIGIN, len(terminals) ** 2, _MOST_SEARCHES)
+    origins = np.resize(np.random.default_rng(0).permutation(terminals), searches)
+    ends_per_origin = max(_ENDS_PER_ORIGIN, wanted // _MOST_SEARCHES)
+    graph, by_link = _graph(links)
+    minutes = np.where(np.isnan(links.minutes), links.km, links.minutes) + instance.model.dwell_min
+    if instance.is_city:
+        # Side streets and corners count against a link, as they do for a bus.
+        minutes = (
+            np.minimum.reduceat(
+                links.ways.awkward_min + np.where(np.isinf(links.ways.effort), 99, 0),
+                links.ways.start,
+            )
+            + minutes
+        )
+        minutes = minutes * (1.3 - 0.3 * np.minimum(busy / busy.mean(), 2)[links.head])
+    arriving = Sparse.from_pairs(links.head, np.arange(len(links.head)), 0, len(stops))
+
+    def work(first: int, end: int) -> list[tuple[int, ...]]:
+        rng, routes = np.random.default_rng(first), []
+        cost = minutes * rng.lognormal(0, 0.25, len(minutes))
+        search = PathFinder(
+            graph._replace(value=graph.value + cost[graph.to if by_link else slice(None)])
+        )
+        for origin in origins[first:end]:
+            leaving = np.arange(links.start[origin], links.start[origin + 1])
+            chance = pull * _within_reach(instance, origin, terminals)
+            ends = rng.choice(terminals, ends_per_origin, p=chance / chance.sum())
+            if by_link:
+                search.run(leaving, cost[leaving], limit=6 * _LONGEST_KM)
+            else:
+                search.run(np.array([origin]))
+            for stop in ends[ends != origin]:
+                goals = arriving.row(stop) if by_link else np.array([stop])
+                if search.cost[goals].min(initial=np.inf) < np.inf:
+                    path = search.path(goals[search.cost[goals].argmin()])
+                    routes.append((origin, *links.head[path]) if by_link else tuple(path))
+        return [route for route in routes if _is_plausible(instance, route)]
+
+    routes = {
+        min(route, route[::-1]) for part in in_slices(work, len(origins), 8) for route in part
+    }
+    return Sparse.from_rows(sorted(routes))
+
+
+def _graph(links: Links) -> tuple[Sparse, bool]:
+    """Return the graph of turns if some are banned, and else the graph of stops."""
+    if not len(links.turn_allowed):
+        return Sparse(links.start, links.head, np.where(links.reverse < 0, np.inf, 0)), False
+    link, onward = links.turns()
+    return Sparse.from_pairs(link, onward, 0, len(links.head)).where(links.turn_allowed), True
+
+
+def _within_reach(instance: Instance, origin: int, terminals: Array) -> Array:
+    if not instance.is_city:
+        return np.ones(len(terminals))
+    km = np.hypot(*(instance.stops.xy[terminals] - instance.stops.xy[origin]).T) / 1000
+    return np.asarray(np.minimum(km, 5) * (km < _LONGEST_KM / 1.2) + 1e-9)
+
+
+def _is_plausible(instance: Instance, route: tuple[int, ...]) -> bool:
+    if len(set(route)) < len(route):
+        return False
+    if not instance.is_city:
+        return True
+    path = np.array(route)
+    km = crow_km(instance.stops.xy, np.column_stack([path, np.roll(path, -1)]))
+    direct = km[:-1].sum() <= min(_MOST_DETOUR * km[-1], _LONGEST_KM)
+    return bool(direct) and all(
+        ways_along(instance.links, way, loop=False) is not None for way in (route, route[::-1])
+    )

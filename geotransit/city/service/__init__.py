@@ -1,0 +1,1 @@
+"""Buses on the streets: today's lines, running times, and tracing a line."""

@@ -1,0 +1,155 @@
+"""Put lines on the streets: find the stops along a path, and the path along some stops."""
+
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from geotransit.city.candidates.ways import StreetLinks
+from geotransit.city.service.tracing import trace
+from geotransit.city.stops.merging import CityStops
+from geotransit.city.streets.frame import lengths
+from geotransit.city.streets.network import Streets
+from geotransit.city.streets.paths import PathFinder
+from geotransit.city.streets.roads import Speeds, unit
+from geotransit.compute.driving import ways_along
+from geotransit.model import Array, Pattern
+
+_SAMPLE_M = 10.0
+_OFF_STREET_MIN_PER_KM = 4.0
+
+
+class Router:
+    """A city's streets, stops and links, for questions about one line."""
+
+    def __init__(
+        self, streets: Streets, city: CityStops, speeds: Speeds, links: StreetLinks
+    ) -> None:
+        self.streets, self.city, self.speeds, self.links = streets, city, speeds, links
+
+    def drive(
+        self, stops: tuple[int, ...], *, loop: bool = False, via: tuple[int, ...] = ()
+    ) -> Pattern:
+        """Return the pattern of a bus that calls at some stops, without dwell or headway.
+
+        It keeps to the candidate links if it can, so that a designed line comes back unchanged.
+        """
+        way = via or stops
+        calls = way + way[:1] * loop
+        ways = ways_along(self.links.links, way, loop)
+        if ways is None:
+            hops = trace(PathFinder(self.city.roads.turns), self.city, calls)
+        else:
+            hops = [self.links.way_paths.row(number) for number in ways]
+        parts, minutes = [], []
+        for pair, edges in zip(pairwise(calls), hops, strict=True):
+            if edges is None or len(edges) < 2:
+                parts.append(self.city.stops.xy[list(pair)])
+                minutes.append(lengths(parts[-1])[0] / 1000 * _OFF_STREET_MIN_PER_KM)
+            else:
+                parts.append(self.city.roads.points(self.streets, edges)[0])
+                minutes.append(self.speeds.minutes[edges[1:]].sum())
+        pattern = replace(from_parts(way, parts, loop=loop), minutes=np.array(minutes))
+        return pattern.calling_at(stops) if via else pattern
+
+    def rides(self, stops: Array) -> tuple[Array, Array]:
+        """Return the minutes and km of the drive between each two of some stops, without dwell."""
+        roads, points = self.city.roads, self.city.points
+        search, values = PathFinder(roads.turns), np.column_stack([self.speeds.minutes, roads.km])
+        totals, rides = np.empty_like(values), np.zeros((len(stops), len(stops), 2))
+        for row, stop in enumerate(stops):
+            search.run(points.row(stop))
+            search.totals(values, totals)
+            rides[row] = totals[
+                [min(points.row(other), key=search.cost.__getitem__) for other in stops]
+            ]
+        return rides[..., 0], rides[..., 1]
+
+    def passings(self, path: Array, tolerance_m: float) -> tuple[Array, Array, Array]:
+        """Return the sample, stop and metres wherever a path passes a stop along its street."""
+        city = self.city
+        samples, heading = sampled(path)
+        pairs = cKDTree(samples).sparse_distance_matrix(
+            self._points, tolerance_m, output_type="ndarray"
+        )
+        cosine = (heading[pairs["i"]] * city.roads.heading_out[city.points.to[pairs["j"]]]).sum(
+            axis=1
+        )
+        pairs = pairs[np.abs(cosine) > 0.6]
+        return pairs["i"], city.points.rows()[pairs["j"]], pairs["v"]
+
+    @cached_property
+    def _points(self) -> cKDTree:
+        return cKDTree(self.streets.xy[self.city.roads.head[self.city.points.to]])
+
+
+def sampled(path: Array) -> tuple[Array, Array]:
+    """Return close points along a path, and its heading at each."""
+    line = shapely.segmentize(shapely.remove_repeated_points(shapely.LineString(path)), _SAMPLE_M)
+    points = shapely.get_coordinates(line)
+    return points, unit(np.gradient(points, axis=0))
+
+
+def in_passing_order(sample: Array, stop: Array, metres: Array) -> tuple[int, ...]:
+    """Order stops by the samples of a path that lie near them. A stop passed twice comes twice."""
+    order = np.lexsort((sample, stop))
+    sample, stop, metres = sample[order], stop[order], metres[order]
+    breaks = np.flatnonzero((np.diff(stop) != 0) | (np.diff(sample) > 300 / _SAMPLE_M)) + 1
+    passes = [
+        rows[metres[rows].argmin()] for rows in np.split(np.arange(len(stop)), breaks) if len(rows)
+    ]
+    return without_stutter(stop[sorted(passes, key=sample.__getitem__)].tolist())
+
+
+def without_stutter(stops: list[int]) -> tuple[int, ...]:
+    """Drop each stop that repeats the one before it."""
+    return tuple(stop for at, stop in enumerate(stops) if not at or stop != stops[at - 1])
+
+
+def with_shape(pattern: Pattern, parts: list[Array]) -> Pattern:
+    """Give a pattern the path that these parts form, one for each hop."""
+    lines = shapely.simplify(
+        [shapely.LineString(part) for part in parts], 0.2, preserve_topology=False
+    )
+    points = [shapely.get_coordinates(line) for line in lines]
+    shape = np.vstack([*(part[:-1] for part in points), points[-1][-1:]])
+    return replace(
+        pattern, shape=shape, shape_at=np.cumsum([0, *(len(part) - 1 for part in points)])
+    )
+
+
+def along_path(stops: tuple[int, ...], path: Array | None, xy: Array, *, loop: bool) -> Pattern:
+    """Return an untimed pattern along a path, or straight if the path misses its stops."""
+    calls = xy[list(stops + stops[:1] * loop)]
+    parts = (None if path is None else cut_path(path, calls)) or [
+        np.array(pair) for pair in pairwise(calls)
+    ]
+    return from_parts(stops, parts, loop=loop)
+
+
+def from_parts(stops: tuple[int, ...], parts: list[Array], *, loop: bool) -> Pattern:
+    """Return an untimed pattern with one part of its path for each hop."""
+    km = np.array([lengths(part).sum() / 1000 for part in parts])
+    return with_shape(Pattern(stops, km * 0, km, np.inf, loop), parts)
+
+
+def cut_path(path: Array, stops: Array) -> list[Array] | None:
+    """Cut a path into one part for each hop between stops, or return None if it misses them.
+
+    The cuts never go backwards, and together lie as near to the stops as can be.
+    """
+    if len(path) < 2 or not 0 < lengths(path).sum() < 2e6:
+        return None
+    points, _ = sampled(path)
+    totals = [np.hypot(*(points - stops[0]).T)]
+    for stop in stops[1:]:
+        totals.append(np.minimum.accumulate(totals[-1]) + np.hypot(*(points - stop).T))
+    cuts = [int(totals[-1].argmin())]
+    for total in totals[-2::-1]:
+        cuts.append(int(total[: cuts[-1] + 1].argmin()))
+    if totals[-1].min() > 150 * len(stops):
+        return None
+    return [points[[a, *range(a + 1, b), b]] for a, b in pairwise(cuts[::-1])]

@@ -1,0 +1,1 @@
+"""Stops: kerbs merged, placed on the streets, and proposed where there are none."""

@@ -1,0 +1,219 @@
+"""The stops stage: merge kerbs into stops, and give each a stopping point for each direction."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from geotransit.city.demand.places import Places
+from geotransit.city.stops.kerbside import SNAP_M, Kerbside
+from geotransit.city.stops.proposals import propose_spots
+from geotransit.city.streets.basemap import Basemap
+from geotransit.city.streets.osm_transit import Kerbs
+from geotransit.city.streets.roads import Roads, build_roads
+from geotransit.compute.driving import MOST_POINTS
+from geotransit.errors import InputError, some
+from geotransit.model import Array, Sparse, Stops
+from geotransit.model.network import BUS_MODES
+from geotransit.runtime.notes import note
+from geotransit.settings.sections import CitySettings
+from geotransit.sources.folder import ID
+from geotransit.sources.gtfs import Timetable
+from geotransit.sources.layers import read_layer
+from geotransit.sources.limits import MAX_STOPS, check_count
+from geotransit.sources.text import folded
+
+_MERGE_M = 120.0
+# Past this many kerbs, stops merge over a wider radius to keep the search quick.
+_MANY_KERBS = 12_000
+
+
+@dataclass(frozen=True)
+class CityStops:
+    """Stops, the kerbs that each stands for, and the bus graph that is cut at them.
+
+    `points` lists the edges of `roads` at whose end buses call for each stop. `of_kerb` and
+    `of_timetable` give the stop of each kerb and of each stop of the timetable.
+    `of_layer` lists the stops that each design's layer of stations became.
+    """
+
+    stops: Stops
+    kerbs: Kerbs
+    of_kerb: Array
+    of_timetable: Array
+    of_layer: Sparse
+    merge_m: float
+    roads: Roads
+    points: Sparse
+
+
+def read_kerbs(path: Path, basemap: Basemap, crs: str | None) -> Kerbs:
+    """Read the user's own points, and keep those in the study area."""
+    layer = read_layer(path, (0, 2), crs, basemap.box)
+    table, column = layer.table, layer.table.find(*ID)
+    check_count(path, len(table), MAX_STOPS, "stops")
+    ids = map(str, range(1, len(table) + 1)) if column is None else table.ids(column, unique=True)
+    xy = basemap.frame.to_xy(shapely.get_coordinates(shapely.centroid(layer.shapes)))
+    names = tuple(table.text(table.find("name", "stop_name")))
+    inside = basemap.contains(xy)
+    if not inside.all():
+        note(f"{path.name}: {(~inside).sum():,} points are outside the study area, and left out.")
+    return Kerbs(tuple(ids), names, xy, np.ones(len(xy), bool)).select(np.flatnonzero(inside))
+
+
+def build_stops(
+    basemap: Basemap,
+    places: Places,
+    timetable: Timetable | None,
+    settings: CitySettings,
+    reach_m: float,
+    station_layers: tuple[Path, ...],
+) -> CityStops:
+    """Build the stops from the user's layer or the map, the timetable, and proposals."""
+    nothing = basemap.kerbs.select(np.zeros(0, int))
+    own = read_kerbs(settings.stops, basemap, settings.crs) if settings.stops else nothing
+    mapped = basemap.kerbs.select(np.flatnonzero(basemap.contains(basemap.kerbs.xy)))
+    timed, rank = _timetable_kerbs(timetable, basemap) if timetable else (nothing, np.zeros(0, int))
+    kerbs = own + timed + (nothing if settings.stops else mapped)
+    check_count("The study area", len(kerbs), 4 * MAX_STOPS, "kerbs")
+    merge_m = _merge_radius(kerbs, settings)
+    leader = merge_kerbs(kerbs, len(own), merge_m, settings.merge_same_name_m)
+    kerbside, real = Kerbside(basemap.streets), len(kerbs)
+    vertices = _stopping_points(kerbside, kerbs, leader)
+    if settings.propose_stops or (settings.propose_stops is None and not settings.stops):
+        usable = kerbs.xy[[kerb for kerb, found in vertices.items() if len(found)]]
+        kerbs += _proposed(basemap, kerbside, places, usable, reach_m, settings.stop_spacing_m)
+        leader = np.append(leader, np.arange(real, len(kerbs)))
+        vertices |= {k: kerbside.serving(kerbs.xy[k : k + 1]) for k in range(real, len(kerbs))}
+    if sum(len(found) > 0 for found in vertices.values()) < 2:
+        raise InputError(
+            f"{settings.stops or 'The study area'} has fewer than two stops that a bus can reach. "
+            "Study a larger area, give city.stops, or set city.propose_stops = true."
+        )
+    proposed, layers = len(kerbs), []
+    for path in station_layers:
+        # Stations stay exactly where the user put them, and no bus calls there.
+        stations = read_kerbs(path, basemap, settings.crs)
+        layers.append(np.arange(len(kerbs), len(kerbs) + len(stations)))
+        kerbs, leader = kerbs + stations, np.append(leader, layers[-1])
+    leaders, of_kerb = np.unique(leader, return_inverse=True)
+    check_count("The study area", len(leaders), MAX_STOPS, "stops")
+    named = {int(leader[k]): kerbs.names[k] for k in reversed(range(len(kerbs))) if kerbs.names[k]}
+    stops = Stops(
+        ids=_unique([kerbs.ids[kerb] for kerb in leaders]),
+        names=tuple(named.get(kerb) or kerbside.street_name(kerbs.xy[kerb]) for kerb in leaders),
+        xy=kerbs.xy[leaders],
+        terminal=np.ones(len(leaders), bool),
+        station_cost=np.full(len(leaders), np.nan),
+        proposed=(leaders >= real) & (leaders < proposed),
+    )
+    at_vertex = Sparse.from_rows([vertices.get(kerb, []) for kerb in leaders])
+    roads = build_roads(basemap.streets, at_vertex.to)
+    arriving = Sparse.from_pairs(roads.head, np.arange(len(roads.head)), 0, len(basemap.streets.xy))
+    points = [
+        [e for v in at_vertex.row(stop) for e in arriving.row(v)][:MOST_POINTS]
+        for stop in range(len(stops))
+    ]
+    return CityStops(
+        stops=stops,
+        kerbs=kerbs,
+        of_kerb=of_kerb,
+        of_timetable=of_kerb[len(own) + rank],
+        of_layer=Sparse.from_rows([of_kerb[layer] for layer in layers]),
+        merge_m=merge_m,
+        roads=roads,
+        points=Sparse.from_rows(points),
+    )
+
+
+def merge_kerbs(kerbs: Kerbs, fixed: int, radius_m: float, same_name_m: float) -> Array:
+    """Return the kerb that leads each kerb's stop. The first `fixed` kerbs never merge.
+
+    A kerb joins an earlier leader, never another follower, so no stop creeps along a street.
+    """
+    leader, names = np.arange(len(kerbs)), [folded(name) for name in kerbs.names]
+    around = cKDTree(kerbs.xy).query_ball_point(kerbs.xy, max(radius_m, same_name_m))
+    for kerb in range(fixed, len(kerbs)):
+        options = []
+        for other in around[kerb]:
+            if other < kerb and leader[other] == other:
+                metres = float(np.hypot(*(kerbs.xy[kerb] - kerbs.xy[other])))
+                namesake = (
+                    bool(names[kerb]) and names[kerb] == names[other] and metres <= same_name_m
+                )
+                if namesake or metres <= radius_m:
+                    options.append((not namesake, metres, other))
+        if options:
+            leader[kerb] = min(options)[2]
+    return leader
+
+
+def _merge_radius(kerbs: Kerbs, settings: CitySettings) -> float:
+    if settings.merge_stops_m is not None:
+        return settings.merge_stops_m
+    if len(kerbs) <= _MANY_KERBS:
+        return _MERGE_M
+    radius = 2 * _MERGE_M
+    note(
+        f"The area has {len(kerbs):,} kerbs, so those within {radius:g} m are gathered into one "
+        "stop. Set city.merge_stops_m to choose."
+    )
+    return radius
+
+
+def _timetable_kerbs(timetable: Timetable, basemap: Basemap) -> tuple[Kerbs, Array]:
+    """Return the timetable's stops, busiest first, and the place of each in that order."""
+    departures, is_bus = np.zeros(len(timetable.lonlat)), np.zeros(len(timetable.lonlat), bool)
+    for pattern in timetable.patterns:
+        departures[list(pattern.stops)] += 1 / pattern.headway_min
+        is_bus[list(pattern.stops)] |= pattern.mode in BUS_MODES
+    xy, order = basemap.frame.to_xy(timetable.lonlat), np.argsort(-departures, kind="stable")
+    return Kerbs(timetable.stop_ids, timetable.stop_names, xy, is_bus).select(order), np.argsort(
+        order
+    )
+
+
+def _stopping_points(kerbside: Kerbside, kerbs: Kerbs, leader: Array) -> dict[int, Array]:
+    buses = np.flatnonzero(kerbs.is_bus)
+    members = Sparse.from_pairs(leader[buses], buses, 0, len(kerbs))
+    found = {int(k): kerbside.serving(kerbs.xy[members.row(k)]) for k in np.unique(leader[buses])}
+    if stranded := [kerbs.names[k] or kerbs.ids[k] for k, at in found.items() if not len(at)]:
+        note(
+            f"{len(stranded):,} bus stops are over {SNAP_M:g} m from a street that a bus can use, "
+            f"so new lines do not call there ({some(stranded, 3)})."
+        )
+    return found
+
+
+def _proposed(
+    basemap: Basemap,
+    kerbside: Kerbside,
+    places: Places,
+    stops: Array,
+    reach_m: float,
+    spacing_m: float,
+) -> Kerbs:
+    spots = propose_spots(
+        kerbside, basemap.contains(kerbside.xy), places, stops, reach_m, spacing_m
+    )
+    if spots:
+        note(f"{len(spots):,} stops are proposed, where people live out of reach of any.")
+    return Kerbs(
+        ids=tuple(f"p{number + 1}" for number in range(len(spots))),
+        names=("",) * len(spots),
+        xy=kerbside.xy[spots],
+        is_bus=np.ones(len(spots), bool),
+    )
+
+
+def _unique(ids: list[str]) -> tuple[str, ...]:
+    """Tell apart ids that two sources share. A bar parts ids in our lists, so none holds one."""
+    taken: dict[str, None] = {}
+    for given in ids:
+        name = given.replace("|", "/")
+        while name in taken:
+            name += "_"
+        taken[name] = None
+    return tuple(taken)

@@ -1,0 +1,202 @@
+"""What stands on the land: buildings, land use and amenities, and the water and parks of a map."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geotransit.city.streets.frame import Frame, polylines
+from geotransit.model import Array
+from geotransit.sources.osm_file import Feature, OsmData, Tags
+
+_M2_PER_PERSON = 42.0
+_M2_PER_JOB = 38.0
+_HOMES = {"house", "detached", "semidetached_house", "terrace", "bungalow", "residential"} | {
+    "apartments", "dormitory", "farm", "static_caravan",
+}  # fmt: skip
+_SHEDS = {"industrial", "warehouse", "manufacture", "hangar", "factory", "church", "sports_hall"}
+_EMPTY = {"garage", "garages", "shed", "roof", "carport", "hut", "greenhouse", "barn", "no"} | {
+    "parking", "ruins", "construction", "service", "farm_auxiliary", "storage_tank", "stable",
+}  # fmt: skip
+# The share of a building's floors that are homes, and that are workplaces, when only the land
+# around it says what it is.
+_USE_OF_LAND = {
+    "residential": (0.95, 0.05),
+    "commercial": (0.15, 0.85),
+    "retail": (0.15, 0.85),
+    "industrial": (0.0, 0.25),
+    "farmyard": (0.1, 0.05),
+}
+_UNKNOWN_USE = (0.7, 0.2)
+_JOBS_PER_HECTARE = {"commercial": 120, "retail": 80, "industrial": 25}
+# Visitors and pupils travel too, so these count for more than their staff.
+_AMENITY_JOBS = {"hospital": 600, "university": 400, "college": 250, "school": 80} | {
+    "marketplace": 80, "townhall": 80, "clinic": 30, "library": 20, "theatre": 20, "cinema": 20,
+    "bank": 10, "restaurant": 8, "cafe": 5, "fast_food": 6, "pub": 5, "pharmacy": 5, "doctors": 8,
+    "police": 30, "courthouse": 50, "kindergarten": 15, "post_office": 10,
+}  # fmt: skip
+_SHOP_JOBS = {"mall": 300, "supermarket": 50, "department_store": 80}
+_GREEN = {"park", "garden", "golf_course", "forest", "wood", "cemetery", "recreation_ground"}
+_RIVER_HALF_WIDTH_M = {"river": 10, "canal": 6}
+
+
+@dataclass(frozen=True)
+class Land:
+    """`buildings`, `amenities` and `workplaces` have rows of x, y, people and jobs.
+
+    `workplaces` samples commercial and industrial land, for where buildings are not mapped.
+    """
+
+    buildings: Array
+    amenities: Array
+    workplaces: Array
+    water: Array
+    parks: Array
+
+
+def build_land(osm: OsmData, frame: Frame, view: Any) -> Land:
+    """Read the land inside the shape `view`."""
+    tags, shapes = _areas(osm, osm.other_ways, frame, buildings=False)
+    landuse = np.array([found.get("landuse", "") for found in tags], object)
+    zoned = np.isin(landuse, list(_USE_OF_LAND))
+    wet = np.array([_is_water(found) for found in tags], bool)
+    green = np.array([not _GREEN.isdisjoint(found.values()) for found in tags], bool)
+    water = [*shapes[wet], *_rivers(osm, frame), *_sea(osm, frame, view)]
+    return Land(
+        buildings=_buildings(osm, frame, shapes[zoned], landuse[zoned]),
+        amenities=_amenities(osm, frame),
+        workplaces=_workplaces(shapely.intersection(shapes[zoned], view), landuse[zoned]),
+        water=_clipped(np.array(water, object), view),
+        parks=_clipped(shapes[green & ~wet], view),
+    )
+
+
+def _is_water(tags: Tags) -> bool:
+    return (
+        tags.get("natural") == "water"
+        or tags.get("waterway") in {"riverbank", "dock"}
+        or tags.get("landuse") == "reservoir"
+    )
+
+
+def _lines(ways: list[Feature], frame: Frame) -> Array:
+    return np.asarray(frame.flatten(polylines([way.lonlat for way in ways])))
+
+
+def _areas(
+    osm: OsmData, ways: list[Feature], frame: Frame, *, buildings: bool
+) -> tuple[list[Tags], Array]:
+    """Return the tags and polygons of closed ways and of multipolygons."""
+    rings = [w for w in ways if len(w.lonlat) > 3 and w.lonlat[0].tolist() == w.lonlat[-1].tolist()]
+    points, owner = shapely.get_coordinates(_lines(rings, frame), return_index=True)
+    shapes = list(shapely.polygons(shapely.linearrings(points, indices=owner))) if rings else []
+    tags = [way.tags for way in rings]
+    for relation in osm.relations:
+        if relation.tags["type"] == "multipolygon" and ("building" in relation.tags) == buildings:
+            members = [ref for kind, ref, _ in relation.members if kind == "w"]
+            parts = [part for ref in members for part in osm.member_ways.get(ref, ())]
+            if (
+                parts
+                and not (
+                    shape := shapely.build_area(shapely.union_all(_lines(parts, frame)))
+                ).is_empty
+            ):
+                tags.append(relation.tags)
+                shapes.append(shape)
+    found = np.array(shapes, object)
+    return tags, found if buildings else shapely.make_valid(found)
+
+
+def _buildings(osm: OsmData, frame: Frame, zoned: Array, landuse: Array) -> Array:
+    tags, shapes = _areas(osm, osm.buildings, frame, buildings=True)
+    centres = shapely.centroid(shapes)
+    around = np.full(len(shapes), "", object)
+    building, zone = shapely.STRtree(centres).query(zoned, "contains")[::-1]
+    around[building] = landuse[zone]
+    floors = [_floors_by_use(found, land) for found, land in zip(tags, around, strict=True)]
+    counts = (
+        np.reshape(floors, (-1, 2)) * shapely.area(shapes)[:, None] / (_M2_PER_PERSON, _M2_PER_JOB)
+    )
+    return np.column_stack([shapely.get_coordinates(centres), counts])
+
+
+def _floors_by_use(tags: Tags, landuse: str) -> tuple[float, float]:
+    """Return a building's floors of homes and its floors of workplaces."""
+    kind, given = tags["building"], re.match(r"\d{1,2}", tags.get("building:levels", ""))
+    floors = float(given[0]) if given else 4 if kind in {"apartments", "office"} else 1.8
+    if kind in _EMPTY:
+        return 0, 0
+    if kind in _SHEDS:
+        return 0, 0.35
+    if kind in _HOMES:
+        return floors, 0
+    homes, work = _USE_OF_LAND.get(landuse, _UNKNOWN_USE)
+    return (
+        (floors * homes, floors * work) if kind == "yes" and "amenity" not in tags else (0, floors)
+    )
+
+
+def _amenities(osm: OsmData, frame: Frame) -> Array:
+    found = []
+    for feature in (*osm.nodes, *osm.other_ways, *osm.buildings):
+        tags = feature.tags
+        jobs = _AMENITY_JOBS.get(tags.get("amenity", ""), 0)
+        if "shop" in tags or "office" in tags:
+            jobs = _SHOP_JOBS.get(tags.get("shop", ""), 8)
+        if jobs:
+            found.append((*feature.lonlat[0], 0, jobs))
+    rows = np.reshape(found, (-1, 4))
+    return np.column_stack([frame.to_xy(rows[:, :2]), rows[:, 2:]])
+
+
+def _workplaces(shapes: Array, landuse: Array) -> Array:
+    rows = [np.zeros((0, 4))]
+    for shape, use in zip(shapes, landuse, strict=True):
+        if use in _JOBS_PER_HECTARE and shape.area:
+            left, bottom, right, top = shape.bounds
+            x, y = np.meshgrid(np.arange(left + 30, right, 100), np.arange(bottom + 30, top, 100))
+            inside = shapely.contains_xy(shape, x, y)
+            each = (0, _JOBS_PER_HECTARE[use])
+            rows.append(np.column_stack([x[inside], y[inside], np.tile(each, (inside.sum(), 1))]))
+    return np.vstack(rows)
+
+
+def _rivers(osm: OsmData, frame: Frame) -> Array:
+    open_air = [way for way in osm.other_ways if "tunnel" not in way.tags]
+    ways = [way for way in open_air if way.tags.get("waterway") in _RIVER_HALF_WIDTH_M]
+    widths = [_RIVER_HALF_WIDTH_M[way.tags["waterway"]] for way in ways]
+    return np.asarray(shapely.buffer(_lines(ways, frame), widths, quad_segs=2))
+
+
+def _sea(osm: OsmData, frame: Frame, view: Any) -> list[Any]:
+    """Close the coastline against the edge of the view. The sea lies to a coastline's right."""
+    ways = [way for way in osm.other_ways if way.tags.get("natural") == "coastline"]
+    if not ways:
+        return []
+    coast = shapely.get_parts(
+        shapely.line_merge(shapely.multilinestrings(_lines(ways, frame)), directed=True)
+    )
+    shores, probes = [], []
+    for line in coast:
+        path = shapely.get_coordinates(line)
+        middle, step = (path[1:] + path[:-1]) / 2, np.diff(path, axis=0)
+        probes.append(middle + step[:, ::-1] * (1, -1) / np.hypot(*step.T)[:, None])
+        # An extract cuts its coast short of the view, so loose ends go on to the nearest edge.
+        ends = [] if line.is_closed else shapely.points(path[[0, -1]])
+        edge = view.buffer(10).exterior
+        shores += [line, *(shapely.shortest_line(end, edge) for end in ends if view.contains(end))]
+    faces = shapely.get_parts(shapely.polygonize([shapely.union_all([*shores, view.exterior])]))
+    x, y = np.vstack(probes).T
+    return [face for face in faces if _mostly_wet(face, x, y)]
+
+
+def _mostly_wet(face: Any, x: Array, y: Array) -> bool:
+    along = shapely.contains_xy(face.buffer(3), x, y).sum()
+    return bool(shapely.contains_xy(face, x, y).sum() > 0.6 * along)
+
+
+def _clipped(shapes: Array, view: Any) -> Array:
+    parts = shapely.get_parts(shapely.get_parts(shapely.intersection(shapes, view)))
+    return np.asarray(shapely.simplify(parts[shapely.area(parts) > 1500], 3))

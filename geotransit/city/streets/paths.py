@@ -1,0 +1,144 @@
+"""Shortest paths over streets: Dijkstra's method, stopped as early as the question allows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geotransit.compute.compiled import hot
+from geotransit.compute.heap import Heap, empty_heap, pop, push
+from geotransit.model import Array, Sparse
+
+_NO_GOALS = np.zeros(0, np.int32)
+
+
+class _PathTree(NamedTuple):
+    cost: Array
+    parent: Array
+    settled: Array
+    order: Array
+    is_goal: Array
+
+
+class PathFinder:
+    """Finds shortest paths on one graph, whose values are the costs of arcs.
+
+    One thread may use it at a time. Each search tidies only what the last one touched, so a
+    short one is quick on any graph.
+    """
+
+    def __init__(self, graph: Sparse) -> None:
+        self._graph = graph
+        self._heap = empty_heap(len(graph.to) + graph.size)
+        self._tree = _PathTree(
+            cost=np.full(graph.size, np.inf),
+            parent=np.empty(graph.size, np.int32),
+            settled=np.zeros(graph.size, np.bool_),
+            order=np.empty(graph.size, np.int32),
+            is_goal=np.zeros(graph.size, np.bool_),
+        )
+        self._count = 0
+
+    @property
+    def cost(self) -> Array:
+        """The cost to each node that the last search settled, and infinity for the others."""
+        return self._tree.cost
+
+    @property
+    def reached(self) -> Array:
+        """The nodes that the last search settled, nearest first."""
+        return self._tree.order[: self._count]
+
+    def run(
+        self,
+        sources: Array,
+        costs: Array | float = 0.0,
+        limit: float = np.inf,
+        goals: Array = _NO_GOALS,
+        slack: float = np.inf,
+    ) -> None:
+        """Search up to `limit`, until all goals are found or the first is `slack` behind."""
+        start = Sparse(self._graph.start, sources.astype(np.int32), np.zeros(len(sources)) + costs)
+        _forget(self._tree, self._count)
+        self._count = _explore(
+            self._graph,
+            self._tree,
+            self._heap,
+            start,
+            goals.astype(np.int32),
+            limit + 0.0,
+            slack + 0.0,
+        )
+
+    def path(self, node: int) -> Array:
+        """Return the nodes from the source to a settled node."""
+        room = np.empty(self._count, np.int32)
+        return room[: _walk_back(self._tree.parent, int(node), room)][::-1].copy()
+
+    def totals(self, values: Array, out: Array) -> None:
+        """Add up each node's row of values along the path to each settled node, sources aside."""
+        _accumulate(self._tree, self._count, values, out)
+
+
+@hot
+def _forget(tree: _PathTree, count: int) -> None:
+    for node in tree.order[:count]:
+        tree.cost[node], tree.settled[node] = np.inf, False
+
+
+@hot
+def _explore(
+    graph: Sparse,
+    tree: _PathTree,
+    heap: Heap,
+    start: Sparse,
+    goals: Array,
+    limit: float,
+    slack: float,
+) -> int:
+    size = count = 0
+    for entry in range(len(start.to)):
+        node, cost = start.to[entry], start.value[entry]
+        if cost < tree.cost[node]:
+            tree.cost[node], tree.parent[node] = cost, -1
+            size = push(heap, size, cost, node)
+    missing = 0 if len(goals) else -1
+    for goal in goals:
+        missing += not tree.is_goal[goal]
+        tree.is_goal[goal] = True
+    while size and missing and heap.keys[1] <= limit:
+        cost, item, size = pop(heap, size)
+        node = np.uint32(item)
+        if tree.settled[node]:
+            continue
+        tree.settled[node], tree.order[count] = True, node
+        count += 1
+        if tree.is_goal[node]:
+            missing, limit = missing - 1, min(limit, cost + slack)
+        for arc in range(np.uint64(graph.start[node]), np.uint64(graph.start[node + 1])):
+            head, further = np.uint32(graph.to[arc]), cost + graph.value[arc]
+            if further < tree.cost[head]:
+                tree.cost[head], tree.parent[head] = further, node
+                size = push(heap, size, further, graph.to[arc])
+    for node in heap.items[1 : size + 1]:
+        if not tree.settled[node]:
+            tree.cost[node] = np.inf
+    for goal in goals:
+        tree.is_goal[goal] = False
+    return count
+
+
+@hot
+def _walk_back(parent: Array, node: int, out: Array) -> int:
+    size = 0
+    while node >= 0:
+        out[size] = node
+        size, node = size + 1, parent[node]
+    return size
+
+
+@hot
+def _accumulate(tree: _PathTree, count: int, values: Array, out: Array) -> None:
+    for node in tree.order[:count]:
+        parent = tree.parent[node]
+        for column in range(values.shape[1]):
+            out[node, column] = 0.0 if parent < 0 else out[parent, column] + values[node, column]

@@ -1,0 +1,162 @@
+"""The commands. Each imports the heavy libraries only once it runs."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from geotransit.errors import GeotransitError, InputError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The output folder. Default: outputs/NAME.")
+]
+Seconds = Annotated[float | None, typer.Option(metavar="S", help="Search each design for so long.")]
+Evaluations = Annotated[
+    int | None, typer.Option(metavar="N", help="Search each design for so many evaluations.")
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"geotransit {version('geotransit')}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Design public transport for real cities."""
+
+
+@app.command()
+def demo(out: Out = None, seconds: Seconds = None, evaluations: Evaluations = None) -> None:
+    """Design transport for La Serena and Coquimbo, Chile. Needs no download."""
+    from geotransit.pipeline.starter import demo_file
+
+    run([str(demo_file())], seconds=seconds, evaluations=evaluations, out=out)
+
+
+@app.command()
+def init(
+    source: Annotated[
+        str, typer.Argument(metavar="SOURCE", help="A place name, an OSM file or a network folder.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The file to write. Default: NAME.toml.")
+    ] = None,
+) -> None:
+    """Write a commented pipeline file to start from."""
+    from geotransit.pipeline.starter import write_starter
+
+    with _exit_status():
+        path = write_starter(source, out)
+    typer.echo(f'Wrote {path}. Edit it, then: geotransit run "{path}"')
+
+
+@app.command()
+def run(
+    sources: Annotated[
+        list[str],
+        typer.Argument(metavar="SOURCE...", help="Pipeline files, OSM files or place names."),
+    ],
+    *,
+    design: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="Only these designs; with no pipeline file, these kinds."
+        ),
+    ] = None,
+    until: Annotated[
+        str | None,
+        typer.Option(
+            metavar="STAGE", help="Stop after streets, stops, demand, matrices or candidates."
+        ),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="Override a setting, as in designs.bus.fleet=80."
+        ),
+    ] = None,
+    seconds: Seconds = None,
+    evaluations: Evaluations = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="The seed of all chance.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="The cores to use. Default: all.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask scheduler.")
+    ] = None,
+    out: Out = None,
+) -> None:
+    """Build a city and design its transport."""
+    with _exit_status():
+        from geotransit.cli.terminal import Terminal, TerminalProgress
+        from geotransit.pipeline.api import DEFAULT_OUT, effort_settings
+        from geotransit.pipeline.running import Job, run_jobs
+        from geotransit.pipeline.settings import load_pipeline
+
+        overrides = _overrides(settings or []) | effort_settings(seconds, evaluations, seed)
+        pipelines = [load_pipeline(source, design or [], overrides) for source in sources]
+        if len({pipeline.name for pipeline in pipelines}) < len(pipelines):
+            raise InputError("Two sources have one name, and would share a folder. Rename one.")
+        alone = len(pipelines) == 1
+        with Terminal() as terminal:
+            jobs = [
+                Job(
+                    p,
+                    out if out and alone else (out or DEFAULT_OUT) / p.name,
+                    TerminalProgress(terminal, "" if alone else f"{p.name}: "),
+                )
+                for p in pipelines
+            ]
+            _conclude(run_jobs(jobs, until, workers, scheduler), terminal)
+
+
+def _overrides(settings: list[str]) -> dict[str, Any]:
+    from geotransit.pipeline.settings import parse_value
+
+    pairs = [setting.partition("=") for setting in settings]
+    for key, equals, _ in pairs:
+        if not equals:
+            raise InputError(f"--set {key} has no value. Write it as in designs.bus.fleet=80.")
+    return {key.strip(): parse_value(value.strip()) for key, _, value in pairs}
+
+
+def _conclude(outcomes: Sequence[Any], terminal: Any) -> None:
+    errors = [outcome for outcome in outcomes if isinstance(outcome, GeotransitError)]
+    studies = [outcome for outcome in outcomes if outcome not in errors]
+    for study in studies:
+        terminal.show_files(study)
+    if errors:
+        raise InputError("\n".join(map(str, errors)))
+    if any(study.interrupted for study in studies):
+        raise KeyboardInterrupt
+
+
+@contextmanager
+def _exit_status() -> Iterator[None]:
+    try:
+        yield
+    except GeotransitError as error:
+        typer.echo(f"Error: {error}", err=True)
+        raise typer.Exit(BAD_INPUT) from error
+    except KeyboardInterrupt:
+        typer.echo("Interrupted. What was finished is saved, and the next run reuses it.", err=True)
+        raise typer.Exit(INTERRUPTED) from None

@@ -1,0 +1,85 @@
+"""Decorators that compile a function with numba once, and keep the machine code."""
+
+import hashlib
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from geotransit.runtime.home import cache_home
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from (geotransit\.[\w.]+) import (\w*)", re.MULTILINE)
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that may allocate arrays. It runs without the GIL."""
+    return _compile(function)
+
+
+def hot(function: Function) -> Function:
+    """Compile an inner loop that allocates nothing.
+
+    Without numba's runtime a call does not count references to each array in a named tuple,
+    which would cost more than scoring a move.
+    """
+    return _compile(function, _nrt=False)
+
+
+def inner(function: Function) -> Function:
+    """Compile a `hot` function that only compiled code calls, which takes far less time."""
+    return _for_callers(function)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small `inner` function into its callers."""
+    return _for_callers(function, forceinline=True)
+
+
+def _for_callers(function: Function, **options: bool) -> Function:
+    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast("Function", numba.njit(error_model="numpy", **unwrapped, **options)(function))
+
+
+@cache
+def fingerprint(module: str) -> str:
+    """Digest the source of one of our modules and of all that it imports from us."""
+    sources, waiting = {}, [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in sources:
+            sources[name], imported = _source(name)
+            waiting += imported
+    return hashlib.sha256("".join(sources[name] for name in sorted(sources)).encode()).hexdigest()[
+        :16
+    ]
+
+
+@cache
+def _source(module: str) -> tuple[str, list[str]]:
+    """Return a module's text and the names that it imports, or nothing if the name is no module."""
+    path = _PACKAGE.joinpath(*module.split(".")[1:])
+    file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+    text = file.read_text("utf-8") if file.is_file() else ""
+    found = _IMPORT.findall(text)
+    return text, [name for parent, first in found for name in (parent, f"{parent}.{first or '_'}")]
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    # numba misses a change to a callee in another file, so the folder's name carries it.
+    # The folder is the user's own, as the package's may be read-only.
+    users_choice = numba.config.CACHE_DIR
+    root = Path(users_choice) if users_choice else cache_home() / "compiled"
+    numba.config.CACHE_DIR = str(root / fingerprint(function.__module__))
+    common = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    try:
+        return cast("Function", numba.njit(cache=True, **common)(function))
+    except RuntimeError:  # no folder at all can be written, so each run compiles
+        return cast("Function", numba.njit(**common)(function))
+    finally:
+        numba.config.CACHE_DIR = users_choice

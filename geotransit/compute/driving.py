@@ -1,0 +1,92 @@
+"""Follow candidate links, for the search and for the map alike.
+
+A bus must leave a stop from the stopping point at which it arrived. So the way that it takes over
+each link is chosen for the whole line at once, by Viterbi's method.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from geotransit.compute.compiled import hot, inlined
+from geotransit.model import Array, Links
+
+MOST_POINTS = 8
+
+
+def ways_along(links: Links, stops: tuple[int, ...], loop: bool) -> Array | None:
+    """Return the way that each hop takes, or None if the links do not allow the line."""
+    hops = np.array([links.find(*pair) for pair in pairwise(stops + stops[:1] * loop)], np.int32)
+    ways, effort = np.empty_like(hops), np.empty((len(hops) + 1, MOST_POINTS))
+    return ways if hops.min() >= 0 and choose_ways(links, hops, int(loop), effort, ways) else None
+
+
+def hops_along(links: Links, stops: tuple[int, ...], loop: bool) -> tuple[Array, Array] | None:
+    """Return the minutes and km of each hop, or None as `ways_along` does."""
+    ways = ways_along(links, stops, loop)
+    return None if ways is None else (links.ways.minutes[ways], links.ways.km[ways])
+
+
+@inlined
+def may_turn(links: Links, link: int, onward: int) -> bool:
+    """Tell whether a line may go on from one link (or from none, -1) into the next."""
+    if link < 0 or not len(links.turn_allowed):
+        return True
+    return bool(links.turn_allowed[links.turn_start[link] + onward - links.start[links.head[link]]])
+
+
+@hot
+def choose_ways(links: Links, hops: Array, loop: int, effort: Array, ways: Array) -> bool:
+    """Write to `ways` the least-effort way over each link of `hops`, and tell if there is one."""
+    for hop in range(len(hops)):
+        ways[hop] = hops[hop]
+        if not may_turn(links, hops[hop - 1] if hop or loop else -1, hops[hop]):
+            return False
+    if not len(links.ways.start):
+        return True
+    # A loop must come back to the point that it left from, so each is tried in turn.
+    for first in range(links.ways.points[links.tail[hops[0]]] if loop else 1):
+        last = _cheapest_end(links, hops, first if loop else -1, effort)
+        if last >= 0:
+            _trace_back(links, hops, last, effort, ways)
+            return True
+    return False
+
+
+@inlined
+def _cheapest_end(links: Links, hops: Array, first: int, effort: Array) -> int:
+    """Fill in the least effort to each point of each stop, and return the best last point or -1."""
+    ways, after = links.ways, 0
+    for point in range(MOST_POINTS):
+        effort[0, point] = 0.0 if first in (-1, point) else np.inf
+    for hop in range(len(hops)):
+        link = hops[hop]
+        before, after, way = (
+            ways.points[links.tail[link]],
+            ways.points[links.head[link]],
+            ways.start[link],
+        )
+        for arrival in range(after):
+            least = np.inf
+            for departure in range(before):
+                least = min(
+                    least, effort[hop, departure] + ways.effort[way + departure * after + arrival]
+                )
+            effort[hop + 1, arrival] = least
+    last = max(first, 0)
+    for point in range(after if first < 0 else 0):
+        last = point if effort[len(hops), point] < effort[len(hops), last] else last
+    return last if effort[len(hops), last] < np.inf else -1
+
+
+@inlined
+def _trace_back(links: Links, hops: Array, last: int, effort: Array, chosen: Array) -> None:
+    ways, point = links.ways, last
+    for hop in range(len(hops) - 1, -1, -1):
+        link = hops[hop]
+        after, first = ways.points[links.head[link]], ways.start[link] + point
+        least = np.inf
+        for departure in range(ways.points[links.tail[link]]):
+            total = effort[hop, departure] + ways.effort[first + departure * after]
+            if total < least:
+                least, point, chosen[hop] = total, departure, first + departure * after

@@ -1,0 +1,1 @@
+"""Files for other programs: summaries, tables, matrices, GTFS and LinTim."""

@@ -1,0 +1,1 @@
+"""GIS layers, and the styles that QGIS gives them."""

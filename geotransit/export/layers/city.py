@@ -1,0 +1,144 @@
+"""The layers that the city's stages leave."""
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+from scipy.spatial import cKDTree
+
+from geotransit.city.service.router import Router
+from geotransit.city.streets.basemap import Basemap
+from geotransit.city.streets.frame import Frame, polylines
+from geotransit.city.streets.tags import ROAD_CLASSES
+from geotransit.export.layers.geojson import as_layer
+from geotransit.export.scene import Scene
+from geotransit.model import Array, Sparse, Stops, Zones
+
+_WALKS_SHOWN = 3
+
+
+def streets(basemap: Basemap) -> GeoDataFrame:
+    """Return every street and path, with who may use it."""
+    found = basemap.streets
+    use = np.array(["no", "forward", "backward", "both"])
+    columns = {
+        "osm_id": found.osm_id,
+        "name": found.names,
+        "highway": np.array([road.name for road in ROAD_CLASSES])[found.road_class],
+        "bus": use[found.bus @ [1, 2]],
+        "walk": found.walk,
+        "bus_kmh": np.where(found.bus.any(axis=1), found.bus_kmh, np.nan),
+    }
+    return as_layer(
+        basemap.frame, found.shapes(found.ways.start[:-1], found.ways.start[1:] - 1), columns
+    )
+
+
+def boundary(basemap: Basemap) -> GeoDataFrame:
+    """Return the study area."""
+    return as_layer(basemap.frame, [basemap.area], {"area_km2": [basemap.area.area / 1e6]})
+
+
+def stops(frame: Frame, found: Stops, xy: Array) -> GeoDataFrame:
+    """Return every stop."""
+    return as_layer(
+        frame,
+        shapely.points(xy),
+        {"id": found.ids, "name": found.names, "proposed": found.proposed},
+    )
+
+
+def zones(
+    frame: Frame, found: Zones, shapes: Array, trips: Array, *, estimated: bool
+) -> GeoDataFrame:
+    """Return the zones, with their trips an hour."""
+    columns = {"id": found.ids, "people": found.people, "jobs": found.jobs}
+    flows = {
+        "trips_from": trips.sum(axis=1),
+        "trips_to": trips.sum(axis=0),
+        "demand_is_estimate": estimated,
+    }
+    return as_layer(frame, shapes, columns | flows)
+
+
+def walks(frame: Frame, found: Stops, origins: Zones, access: Sparse) -> GeoDataFrame:
+    """Return the walks from each zone to its nearest stops."""
+    order = np.lexsort((access.value, access.rows()))
+    nearest = order[np.arange(len(order)) - access.start[access.rows()] < _WALKS_SHOWN]
+    zone, stop = access.rows()[nearest], access.to[nearest]
+    columns = {
+        "zone": np.array(origins.ids)[zone],
+        "stop": np.array(found.ids)[stop],
+        "walk_min": access.value[nearest],
+    }
+    return as_layer(
+        frame, polylines(list(np.stack([origins.xy[zone], found.xy[stop]], axis=1))), columns
+    )
+
+
+def link_paths(scene: Scene, router: Router | None, chosen: Array) -> Array:
+    """Return the shapes of some candidate links."""
+    if router is None:
+        ends = np.column_stack([scene.instance.links.tail, scene.instance.links.head])
+        return polylines(list(scene.xy[ends[chosen]]))
+    paths = [
+        router.city.roads.points(router.streets, router.links.paths.row(link))[0] for link in chosen
+    ]
+    return np.asarray(shapely.simplify(polylines(paths), 0.5, preserve_topology=False))
+
+
+def links(scene: Scene, router: Router | None) -> GeoDataFrame:
+    """Return the candidate links, one feature for each direction."""
+    found, ids = scene.instance.links, np.array(scene.instance.stops.ids)
+    # A folder without a links table allows every pair, which would be no use to draw.
+    chosen = np.arange(len(found.head) if router or scene.edges else 0)
+    columns = {
+        "from": ids[found.tail],
+        "to": ids[found.head],
+        "running_min": found.minutes,
+        "length_km": found.km,
+    }
+    return as_layer(
+        scene.frame, link_paths(scene, router, chosen), {k: v[chosen] for k, v in columns.items()}
+    )
+
+
+def routes(scene: Scene) -> GeoDataFrame:
+    """Return the candidate routes, drawn straight from stop to stop."""
+    pool, ids = scene.instance.routes, np.array(scene.instance.stops.ids)
+    rows = [pool.row(route) for route in range(pool.size)]
+    columns = {"stops": ["|".join(ids[row]) for row in rows], "stop_count": np.diff(pool.start)}
+    return as_layer(scene.frame, polylines([scene.xy[row] for row in rows]), columns)
+
+
+def existing_lines(scene: Scene) -> GeoDataFrame:
+    """Return today's lines, one feature for each pattern."""
+    score = scene.today_score
+    boardings, loads = (
+        [part for line in score.by_line(values) for part in line]
+        for values in (score.assignment.boardings, score.assignment.load)
+    )
+    pairs, ids = (
+        [(line, p) for line in scene.today for p in line.patterns],
+        np.array(scene.instance.stops.ids),
+    )
+    columns = {
+        "line": [line.id for line, _ in pairs],
+        "name": [scene.line_name(line) for line, _ in pairs],
+        "mode": [line.mode for line, _ in pairs],
+        "stops": ["|".join(ids[list(pattern.stops)]) for _, pattern in pairs],
+        "headway_min": [pattern.headway_min for _, pattern in pairs],
+        "running_min": [pattern.minutes.sum() for _, pattern in pairs],
+        "length_km": [pattern.km.sum() for _, pattern in pairs],
+        "boardings": [part.sum() for part in boardings],
+        "peak_load": [part.max() for part in loads],
+        "demand_is_estimate": scene.demand_is_estimate,
+    }
+    return as_layer(scene.frame, polylines([pattern.path for _, pattern in pairs]), columns)
+
+
+def discs(xy: Array) -> Array:
+    """Return a disc round each stop of a network folder, to stand for its zone."""
+    gaps = cKDTree(xy).query(xy, 2)[0][:, 1]
+    return np.asarray(
+        shapely.buffer(shapely.points(xy), max(0.35 * float(np.median(gaps)), 10), quad_segs=4)
+    )

@@ -1,0 +1,155 @@
+"""The layers of one design."""
+
+from collections import defaultdict
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from geotransit.city.streets.frame import polylines
+from geotransit.export.colours import line_colours
+from geotransit.export.formats.summary import variant_name
+from geotransit.export.layers.geojson import as_layer
+from geotransit.export.scene import Proposal, Scene
+from geotransit.model import Guideway, Network, Row, Variant
+from geotransit.scoring.metrics import Score
+
+
+def design_layers(scene: Scene, proposal: Proposal) -> dict[str, GeoDataFrame]:
+    """Return a design's layers by name."""
+    guideways, after, count = proposal.result.guideways, proposal.after, len(proposal.lines)
+    layers = {"stops": _stops(scene, proposal), "zones": _zones(scene, proposal)}
+    layers |= {} if proposal.interrupted else _variants(scene, proposal)
+    if guideways is not None:
+        return {"lines": _guideways(scene, guideways)} | layers
+    use = {
+        "boardings": after.line_boardings[:count],
+        "peak_load": after.peak_loads[:count],
+        "peak_occupancy": after.peak_occupancy[:count],
+    }
+    return {
+        "lines": _lines(scene, proposal.lines, use),
+        **layers,
+        "segments": segments(scene, after, proposal.lines),
+    }
+
+
+def _variants(scene: Scene, proposal: Proposal) -> dict[str, GeoDataFrame]:
+    """Return the layer of each of a design's other answers, by its path in the design's folder."""
+    return {
+        variant_name(title, index, len(variants)): _variant(scene, variant)
+        for title, variants in proposal.result.variants.items()
+        for index, variant in enumerate(variants)
+    }
+
+
+def _variant(scene: Scene, variant: Variant) -> GeoDataFrame:
+    return (
+        _guideways(scene, variant.guideways)
+        if variant.guideways is not None
+        else _lines(scene, variant.network, {})
+    )
+
+
+def _lines(scene: Scene, network: Network, use: Row) -> GeoDataFrame:
+    ids = np.array(scene.instance.stops.ids)
+    columns = {
+        "line": np.array([line.id for line in network], str),
+        "name": np.array([scene.line_name(line) for line in network], str),
+        "mode": np.array([line.mode for line in network], str),
+        "headway_min": [line.headway_min for line in network],
+        "vehicles": np.array([line.vehicles for line in network], int),
+        "length_km": [line.main.km.sum() for line in network],
+        "running_min": [line.main.minutes.sum() for line in network],
+        **use,
+        "loop": np.array([line.main.loop for line in network], bool),
+        "one_way": np.array([len(line.patterns) == 1 for line in network], bool),
+        "speed_kmh": np.array([line.speed_kmh for line in network], float),
+        "dwell_min": np.array([line.dwell_min for line in network], float),
+        "stops": np.array(["|".join(ids[list(line.stops)]) for line in network], str),
+        "via": np.array(["|".join(ids[list(line.main.via)]) for line in network], str),
+        "colour": np.array(line_colours(network), str),
+        "demand_is_estimate": scene.demand_is_estimate,
+    }
+    return as_layer(scene.frame, polylines([line.main.path for line in network]), columns)
+
+
+def _guideways(scene: Scene, guideways: tuple[Guideway, ...]) -> GeoDataFrame:
+    stops = scene.instance.stops
+    columns: Row = {
+        "from": np.array([stops.ids[link.tail] for link in guideways], str),
+        "to": np.array([stops.ids[link.head] for link in guideways], str),
+        "name": np.array(
+            [f"{stops.label(link.tail)} \u2192 {stops.label(link.head)}" for link in guideways], str
+        ),
+    }
+    for key in guideways[0].figures if guideways else ["passengers"]:
+        columns[key] = [link.figures[key] for link in guideways]
+    shapes = polylines([scene.xy[[link.tail, link.head]] for link in guideways])
+    return as_layer(scene.frame, shapes, columns | {"demand_is_estimate": scene.demand_is_estimate})
+
+
+def _stops(scene: Scene, proposal: Proposal) -> GeoDataFrame:
+    """Return the stops of the design's own lines, with the passengers of those lines."""
+    stops, after, network = scene.instance.stops, proposal.after, proposal.result.network
+    boardings = np.zeros(len(stops))
+    calling: dict[int, dict[str, None]] = defaultdict(dict)
+    for line, patterns in zip(network, after.by_line(after.assignment.boardings), strict=False):
+        for pattern, boarding in zip(line.patterns, patterns, strict=True):
+            np.add.at(boardings, list(pattern.calls[:-1]), boarding)
+            for stop in pattern.stops:
+                calling[stop][line.id] = None
+    served = np.flatnonzero(network.served(len(stops)))
+    columns: Row = {
+        "id": np.array(stops.ids)[served],
+        "name": np.array(stops.names)[served],
+        "proposed": stops.proposed[served],
+        "lines": np.array(["|".join(calling[stop]) for stop in served.tolist()], str),
+        "boardings": boardings[served],
+        "boardings_all_lines": after.stop_boardings[served],
+        "boardings_before": proposal.before.stop_boardings[served],
+        "demand_is_estimate": scene.demand_is_estimate,
+    }
+    return as_layer(scene.frame, shapely.points(scene.xy[served]), columns)
+
+
+def _zones(scene: Scene, proposal: Proposal) -> GeoDataFrame:
+    zones, before, after = scene.instance.zones, proposal.before, proposal.after
+    known = 1.0 if proposal.has_before else np.nan
+    columns = {
+        "id": zones.ids,
+        "people": zones.people,
+        "jobs": zones.jobs,
+        "trips": after.zone_trips,
+        "before_min": before.zone_minutes * known,
+        "after_min": after.zone_minutes,
+        "change_min": proposal.change_min,
+    }
+    for minutes in (30, 45):
+        columns[f"jobs_{minutes}_min_before"] = before.jobs_within(minutes) * known
+        columns[f"jobs_{minutes}_min_after"] = after.jobs_within(minutes)
+    return as_layer(
+        scene.frame, scene.zone_shapes, columns | {"demand_is_estimate": scene.demand_is_estimate}
+    )
+
+
+def segments(scene: Scene, score: Score, lines: Network) -> GeoDataFrame:
+    """Return every hop, in each direction, of the lines with which a scored network begins."""
+    rows, parts, ids = [], [], scene.instance.stops.ids
+    for line in lines:
+        for direction, pattern in enumerate(line.patterns):
+            hops = zip(pairwise(pattern.calls), pattern.minutes, strict=True)
+            rows += [(line.id, direction, ids[a], ids[b], minutes) for (a, b), minutes in hops]
+            parts += pattern.parts
+    kinds = {"line": str, "direction": int, "from": str, "to": str, "minutes": float}
+    columns: Row = {
+        key: np.array([row[at] for row in rows], kind)
+        for at, (key, kind) in enumerate(kinds.items())
+    }
+    columns["boardings"] = score.assignment.boardings[: len(rows)]
+    columns["passengers"] = score.assignment.load[: len(rows)]
+    columns["occupancy"] = score.occupancy[: len(rows)]
+    return as_layer(
+        scene.frame, polylines(parts), columns | {"demand_is_estimate": scene.demand_is_estimate}
+    )

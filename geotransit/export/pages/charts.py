@@ -1,0 +1,58 @@
+"""Charts for the report, as SVG. They hold none of the user's text."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+from geotransit.export.colours import LINE_COLOURS
+from geotransit.export.pages.wording import label
+from geotransit.model import Variant
+
+# The kinds of variant whose first two figures trade against each other.
+_CHARTED = {"front", "sweep"}
+
+
+def new_figure(width_in: float, height_in: float) -> Any:
+    """Return a figure that needs no screen, and shares nothing with a user's own plots."""
+    from matplotlib.figure import Figure  # noqa: PLC0415  (slow to import)
+
+    return Figure(figsize=(width_in, height_in))
+
+
+def trade_off_chart(title: str, variants: Sequence[Variant]) -> bytes | None:
+    """Chart the second figure of some variants against their first."""
+    if title not in _CHARTED or not variants:
+        return None
+    across, up = list(variants[0].figures)[:2]
+    points = sorted((variant.figures[across], variant.figures[up]) for variant in variants)
+    return _chart(
+        points, label(across), label(up), marker="o", markersize=4 if len(points) < 40 else 1.5
+    )
+
+
+def convergence_chart(history: Sequence[tuple[int, float]], objective: str) -> bytes | None:
+    """Chart the best objective against the evaluations spent."""
+    return (
+        _chart(history, "Evaluations", objective, drawstyle="steps-post")
+        if len(history) > 2
+        else None
+    )
+
+
+def _chart(points: Sequence[tuple[float, float]], across: str, up: str, **style: Any) -> bytes:
+    figure = new_figure(4.8, 2.9)
+    axes = figure.add_axes((0.17, 0.17, 0.79, 0.78))
+    axes.plot(*zip(*points, strict=True), color=LINE_COLOURS[0], linewidth=1.6, **style)
+    axes.set_xlabel(across, fontsize=9)
+    axes.set_ylabel(up, fontsize=9)
+    axes.tick_params(labelsize=8, color="#aaaaaa")
+    axes.locator_params(nbins=5)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:,.10g}")
+    axes.grid(color="#e8e8e8")
+    axes.spines[:].set_visible(False)
+    buffer = io.BytesIO()
+    figure.savefig(
+        buffer, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None}
+    )
+    return buffer.getvalue()

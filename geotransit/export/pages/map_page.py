@@ -1,0 +1,49 @@
+"""`map.html`: a Folium map in one file, which asks nothing of the network."""
+
+import json
+import re
+from collections.abc import Mapping
+from importlib.resources import files
+
+import folium
+from geopandas import GeoDataFrame
+
+from geotransit.export.pages.map_data import map_data
+from geotransit.export.scene import Proposal, Scene
+from geotransit.export.templating import asset, render
+
+_MAP_ID = "design"
+# Rules that name a font or an image, none of which this page uses.
+_OUTSIDE_FILES = re.compile(
+    r"<style>/\*\s*\* Glyphicons.*?</style>|(?:background-image|behavior): url\([^)]*\);", re.DOTALL
+)
+
+
+def map_page(scene: Scene, proposal: Proposal, layers: Mapping[str, GeoDataFrame]) -> str:
+    """Return the page.
+
+    Folium renders its text as a template, so the study's data and Leaflet go in afterwards.
+    """
+    leaflet = folium.Map(
+        tiles=None,
+        control_scale=scene.on_earth,
+        zoom_control="topright",
+        zoom_snap=0.25,
+        max_zoom=19,
+    )
+    leaflet.default_js, leaflet.default_css = [], []
+    page = leaflet.get_root().render().replace(leaflet.get_name(), _MAP_ID)
+    data = map_data(scene, proposal, layers)
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    source = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
+    script = (source / "leaflet.js").read_text("utf-8").partition("//# sourceMappingURL")[0]
+    style = _OUTSIDE_FILES.sub("", (source / "leaflet.css").read_text("utf-8")) + asset("map.css")
+    head, _, rest = _OUTSIDE_FILES.sub("", page).partition("</head>")
+    added = (
+        render("map_head.html", title=data["title"])
+        + f"<style>{style}</style><script>{script}</script>"
+    )
+    ours = f'{asset("map_panel.html")}<script type="application/json" id="data">{text}</script>'
+    ours += f"<script>{asset('map.js')}\ndrawDesign({_MAP_ID});</script>"
+    body = rest.replace("</body>", "").replace("</html>", "")
+    return f"{head.replace('<html>', '<html lang=en>')}{added}</head>{body}{ours}</body></html>"

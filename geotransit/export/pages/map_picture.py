@@ -1,0 +1,146 @@
+"""Still maps for the report. The only text in them is ours: numbers of lines, and a scale."""
+
+import io
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geotransit.city.streets.roads import unit
+from geotransit.export import colours
+from geotransit.export.pages.backdrop import Backdrop, design_strands, view
+from geotransit.export.pages.bundles import Strand
+from geotransit.export.pages.charts import new_figure
+from geotransit.export.scene import Proposal, Scene
+from geotransit.model import Array
+
+_SIDE_IN, _DPI = 6.4, 150
+_POINTS_PER_PX = 0.62
+
+
+def lines_picture(scene: Scene, ground: Backdrop, proposal: Proposal) -> bytes:
+    """Draw a design's lines, over those that stay."""
+    drawn, strokes = design_strands(scene, proposal)
+    corners = view(scene, drawn)
+    axes = _axes(scene, ground, corners)
+    kept = [line.main.path for line in proposal.result.kept if line.mode != "prt"]
+    _draw_lines(axes, kept, colours.TODAY, 0.5, alpha=0.6)
+    metres_per_px = (corners[1] - corners[0]).max() / (_SIDE_IN * 72) * _POINTS_PER_PX
+    for number, (strand, colour) in enumerate(zip(drawn, strokes, strict=True)):
+        path = _shifted(strand, metres_per_px)
+        axes.plot(
+            *path.T,
+            color=colour,
+            linewidth=strand.width * _POINTS_PER_PX,
+            solid_capstyle="round",
+            zorder=4,
+        )
+        if proposal.result.guideways:
+            arrow = {"arrowstyle": "-|>", "color": "#10324a", "linewidth": 0, "mutation_scale": 13}
+            axes.annotate("", [0.38, 0.62] @ path, [0.5, 0.5] @ path, arrowprops=arrow, zorder=5)
+        elif (name := proposal.lines.lines[number].id).isascii() and name.isalnum():
+            box = {
+                "boxstyle": "round,pad=0.2",
+                "facecolor": colour,
+                "edgecolor": "white",
+                "linewidth": 0.5,
+            }
+            for end in path[[0, -1]]:
+                axes.text(
+                    *end,
+                    name,
+                    color="white",
+                    size=5.5,
+                    weight="bold",
+                    ha="center",
+                    va="center",
+                    bbox=box,
+                    zorder=7,
+                )
+    stops = scene.xy[proposal.result.network.served(len(scene.xy))]
+    if len(stops) <= 130:
+        axes.scatter(*stops.T, s=14, color="white", edgecolors="#22262b", linewidths=0.7, zorder=6)
+    return _png(axes)
+
+
+def change_picture(scene: Scene, ground: Backdrop, proposal: Proposal) -> bytes:
+    """Shade each zone by its change in trip time."""
+    axes = _axes(scene, ground, shapely.total_bounds(scene.zone_shapes).reshape(2, 2))
+    shade = np.searchsorted(
+        [edge for edge, _, _ in colours.CHANGE_CLASSES], np.nan_to_num(proposal.change_min)
+    )
+    for number, (_, colour, _) in enumerate(colours.CHANGE_CLASSES):
+        _draw_areas(axes, scene.zone_shapes[shade == number], colour, alpha=0.85, zorder=3)
+    _draw_lines(
+        axes,
+        [strand.path for strand in design_strands(scene, proposal)[0]],
+        "#22262b",
+        0.5,
+        zorder=4,
+    )
+    return _png(axes)
+
+
+def _axes(scene: Scene, ground: Backdrop, corners: Array) -> Any:
+    span = corners[1] - corners[0]
+    span = np.maximum(span, 0.65 * span.max())
+    low, high = corners.mean(axis=0) - span / 2, corners.mean(axis=0) + span / 2
+    axes = new_figure(*(_SIDE_IN * span / span.max())).add_axes(
+        (0, 0, 1, 1), xlim=(low[0], high[0]), ylim=(low[1], high[1])
+    )
+    axes.set_axis_off()
+    _draw_areas(axes, ground.parks, colours.PARK)
+    _draw_areas(axes, ground.water, colours.WATER)
+    for shapes, width in ((ground.minor, 0.3), (ground.major, 0.8)):
+        xy, owner = shapely.get_coordinates(shapes, return_index=True)
+        axes.plot(
+            *np.insert(xy, np.flatnonzero(np.diff(owner)) + 1, np.nan, axis=0).T,
+            color=colours.STREET,
+            linewidth=width,
+            zorder=2,
+        )
+    if scene.on_earth:
+        metres = float(f"{span[0] / 6:.1g}")
+        x, y = low + 0.03 * span
+        axes.plot([x, x + metres], [y, y], color="#22262b", linewidth=1.5, zorder=8)
+        axes.text(x, y + 0.01 * span[1], f"{metres / 1000:g} km", size=7, zorder=8)
+    return axes
+
+
+def _draw_lines(axes: Any, paths: list[Array], colour: str, width: float, **style: Any) -> None:
+    if paths:
+        broken = np.vstack([np.vstack([path, [np.nan, np.nan]]) for path in paths])
+        axes.plot(*broken.T, color=colour, linewidth=width, **({"zorder": 3} | style))
+
+
+def _draw_areas(axes: Any, shapes: Array, colour: str, **style: Any) -> None:
+    from matplotlib.patches import PathPatch  # noqa: PLC0415  (slow to import)
+    from matplotlib.path import Path  # noqa: PLC0415
+
+    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(shapes)))
+    if len(rings):
+        outline = Path.make_compound_path(
+            *(Path(shapely.get_coordinates(ring), closed=True) for ring in rings)
+        )
+        axes.add_artist(PathPatch(outline, facecolor=colour, linewidth=0, **style))
+
+
+def _shifted(strand: Strand, metres_per_px: float) -> Array:
+    line = shapely.LineString(strand.path)
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(strand.path, axis=0).T)))
+    ahead, behind = (
+        shapely.get_coordinates(line.interpolate(np.clip(along + k * metres_per_px, 0, None)))
+        for k in (5, -5)
+    )
+    return np.asarray(
+        strand.path
+        + unit(ahead - behind)[:, ::-1] * (1, -1) * strand.offset[:, None] * metres_per_px
+    )
+
+
+def _png(axes: Any) -> bytes:
+    buffer = io.BytesIO()
+    axes.figure.savefig(
+        buffer, format="png", dpi=_DPI, facecolor=colours.PAPER, metadata={"Software": None}
+    )
+    return buffer.getvalue()

@@ -1,0 +1,195 @@
+"""`report.html`: the study in one file that a councillor can read and print."""
+
+import base64
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from geotransit.export.colours import CHANGE_CLASSES, SAME_MIN, line_colours
+from geotransit.export.pages.backdrop import Backdrop, backdrop
+from geotransit.export.pages.charts import convergence_chart, trade_off_chart
+from geotransit.export.pages.map_picture import change_picture, lines_picture
+from geotransit.export.pages.wording import FIGURES, cell, consequences, headline, label
+from geotransit.export.scene import Proposal, Scene
+from geotransit.export.templating import asset, render
+from geotransit.model import Row
+
+# A report is sent to others, so it names files without the folders that they were in.
+_FOLDERS = re.compile(r"(?<!\S)(?:[A-Za-z]:)?(?:[/\\][^/\\,:;<>]+)+[/\\]")
+_MOST_ROWS = 25
+_WORST_PLACES = 5
+_VARIANT_TITLES = {
+    "front": "What more service buys",
+    "sweep": "What more money buys",
+    "alternatives": "Other good lines",
+}
+
+
+def report_page(
+    scene: Scene, proposals: Sequence[Proposal], notes: Sequence[str], failures: Sequence[str]
+) -> str:
+    """Return the page."""
+    ground = backdrop(scene)
+    return render(
+        "report.html",
+        scene=scene,
+        style=asset("report.css"),
+        comparison=_comparison(scene, proposals),
+        designs=[_design(scene, ground, proposal) for proposal in proposals],
+        change_classes=CHANGE_CLASSES,
+        assumptions=_assumptions(scene),
+        notes=[
+            _FOLDERS.sub("", text) for text in notes if not text.startswith(scene.demand_source)
+        ],
+        failures=[_FOLDERS.sub("", text) for text in failures],
+    )
+
+
+def _comparison(scene: Scene, proposals: Sequence[Proposal]) -> Row:
+    columns = [("Today", scene.today_score.figures())] if scene.today else []
+    columns += [
+        (p.name + (f" on {p.base}" if p.base else ""), p.after.figures() | p.result.after)
+        for p in proposals
+    ]
+    hidden = (
+        {"route_time_min"}
+        if scene.instance.is_city
+        else {"jobs_within_30_min", "jobs_within_45_min"}
+    )
+    shown = [
+        key
+        for key in FIGURES
+        if key not in hidden and any(np.nan_to_num(row.get(key, 0)) for _, row in columns)
+    ]
+    return {
+        "head": ["", *(name for name, _ in columns)],
+        "rows": [
+            [FIGURES[key][0], *(cell(key, row.get(key)) for _, row in columns)] for key in shown
+        ],
+    }
+
+
+def _design(scene: Scene, ground: Backdrop, proposal: Proposal) -> Row:
+    result = proposal.result
+    charts = [trade_off_chart(title, variants) for title, variants in result.variants.items()]
+    charts.append(convergence_chart(result.history, proposal.objective_name))
+    tables = {
+        _VARIANT_TITLES.get(title, title): [v.figures for v in found]
+        for title, found in result.variants.items()
+    }
+    tables |= {label(key): rows for key, rows in result.details.items() if isinstance(rows, list)}
+    return {
+        "proposal": proposal,
+        "sentences": [headline(scene, proposal), *consequences(scene, proposal)],
+        "map": _embedded(lines_picture(scene, ground, proposal), "png"),
+        "change": _embedded(change_picture(scene, ground, proposal), "png")
+        if proposal.has_before
+        else None,
+        "losers": _losers(scene, proposal),
+        "lines": _lines(scene, proposal),
+        "charts": [_embedded(chart, "svg+xml") for chart in charts if chart],
+        "tables": {title: _table(rows) for title, rows in tables.items() if rows}
+        | _guideways(scene, proposal),
+    }
+
+
+def _lines(scene: Scene, proposal: Proposal) -> list[Row]:
+    return [
+        {
+            "id": line.id,
+            "colour": colour,
+            "name": scene.line_name(line),
+            "cells": [
+                cell("", value)
+                for value in (len(line.stops), *figures, int(line.vehicles), round(riders))
+            ],
+        }
+        for line, colour, riders in zip(
+            proposal.lines,
+            line_colours(proposal.lines),
+            proposal.after.line_boardings,
+            strict=False,
+        )
+        for figures in [
+            (float(line.main.km.sum()), float(line.main.minutes.sum()), line.headway_min)
+        ]
+    ]
+
+
+def _guideways(scene: Scene, proposal: Proposal) -> dict[str, Row]:
+    name, links = scene.instance.stops.label, proposal.result.guideways or ()
+    busiest = sorted(links, key=lambda link: -link.figures["passengers"])[:_MOST_ROWS]
+    rows = [
+        {"guideway": f"{name(link.tail)} \u2192 {name(link.head)}", **link.figures}
+        for link in busiest
+    ]
+    return (
+        {"Guideways" if len(links) <= _MOST_ROWS else "The busiest guideways": _table(rows)}
+        if rows
+        else {}
+    )
+
+
+def _losers(scene: Scene, proposal: Proposal) -> Row | None:
+    """Name the zones that lose most, each by its nearest stop that has a name."""
+    zones, stops, change = (
+        scene.instance.zones,
+        scene.instance.stops,
+        np.nan_to_num(proposal.change_min),
+    )
+    worst = [
+        zone
+        for zone in np.argsort(-change * np.sqrt(zones.people))[:_WORST_PLACES]
+        if change[zone] > SAME_MIN
+    ]
+    unnamed = np.array([not name for name in stops.names])
+    rows = []
+    for zone in worst:
+        nearest = (
+            int((np.hypot(*(scene.xy - zones.xy[zone]).T) + 1e9 * unnamed).argmin())
+            if scene.basemap
+            else zone
+        )
+        rows.append(
+            {
+                "around": stops.label(nearest),
+                "people": float(zones.people[zone]),
+                "minutes_longer": float(change[zone]),
+            }
+        )
+    return _table(rows) if rows else None
+
+
+def _table(rows: list[Row]) -> Row:
+    kept = [
+        rows[at] for at in np.unique(np.linspace(0, len(rows) - 1, _MOST_ROWS).round().astype(int))
+    ]
+    return {
+        "head": [label(key) for key in rows[0]],
+        "rows": [[cell(*item) for item in row.items()] for row in kept],
+    }
+
+
+def _assumptions(scene: Scene) -> list[str]:
+    model = scene.instance.model
+    sentences = [
+        f"Passengers take the first of the lines that suit them, and wait {model.wait_factor:g} "
+        "times the headway "
+        f"of those lines together. Each change counts as {model.transfer_min:g} min more.",
+        f"No trip counts for more than {model.max_trip_min:g} min. "
+        "The same trips are made whatever the network: "
+        "a better one attracts no new passengers here.",
+        f"A bus loses {model.dwell_min:g} min at each stop, and rests for "
+        f"{model.layover_share:.0%} of its running "
+        "time, today and in every design.",
+        f"Counts are for one study hour. A day is taken as {model.hours_per_day:g} such hours.",
+    ]
+    if scene.today:
+        when = f", on {scene.date} from {scene.hours[0]} to {scene.hours[1]}" if scene.date else ""
+        sentences.append(f"Today's lines come from {scene.today_source}{when}.")
+    return sentences
+
+
+def _embedded(picture: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(picture).decode()}"

@@ -1,0 +1,1 @@
+"""What a run shares with its user: notes, progress and the cache folder."""

@@ -1,0 +1,1 @@
+"""The built study area, the questions that it answers, and a proposal for it."""
