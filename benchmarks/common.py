@@ -7,14 +7,12 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-from geotransit.model import Network
 from geotransit.pipeline.cache import StageCache
 from geotransit.pipeline.outputs import OutputFolder
 from geotransit.pipeline.settings import load_pipeline
-from geotransit.pipeline.site import WorldSite
 from geotransit.pipeline.stages import CityStages
-from geotransit.pipeline.world import build_ground
 from geotransit.runtime.progress import Progress
+from geotransit.study.from_folder import folder_area
 
 if "GEOTRANSIT_TEST_DATA" not in os.environ:
     sys.exit("Set GEOTRANSIT_TEST_DATA to the folder of test data; see docs/benchmarks.md.")
@@ -26,12 +24,17 @@ def pipeline_file(name):
     return DATA.parent / "pipelines" / f"{name}.toml"
 
 
-def site_of(source, overrides=None):
-    """Return a pipeline's designs, and the site that they are made on."""
+def area_of(source, overrides=None):
+    """Return a pipeline's designs, and the area that they are made on."""
     pipeline = load_pipeline(source, [], overrides or {})
-    with OutputFolder(OUT / "sites" / pipeline.name).locked() as folder:
-        world = build_ground(pipeline, StageCache(folder, Progress()), None).world
-    return pipeline.designs, WorldSite(world, world.scene.today, Network(), 5.0)
+    if pipeline.sections.city.network:
+        return pipeline.designs, folder_area(
+            pipeline.name, pipeline.sections, pipeline.sections.city.network
+        )
+    with OutputFolder(OUT / "areas" / pipeline.name).locked() as folder:
+        return pipeline.designs, CityStages(
+            pipeline.name, pipeline.sections, (), StageCache(folder, Progress())
+        ).area
 
 
 @contextmanager
@@ -39,7 +42,7 @@ def fresh_stages(source, overrides=None):
     """Yield a city's stages with nothing cached."""
     with tempfile.TemporaryDirectory() as scratch, OutputFolder(Path(scratch)).locked() as folder:
         sections = load_pipeline(source, [], overrides or {}).sections
-        yield CityStages(sections, (), StageCache(folder, Progress()))
+        yield CityStages("city", sections, (), StageCache(folder, Progress()))
 
 
 def seconds(work, repeats=3):

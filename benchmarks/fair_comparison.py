@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from benchmarks.common import DATA, fresh_stages, header, pipeline_file, row, site_of
+from benchmarks.common import DATA, area_of, fresh_stages, header, pipeline_file, row
 from geotransit.compute.threads import cores
 from geotransit.designs.registry import KINDS
 from geotransit.model import Network
@@ -17,9 +17,9 @@ from tests.rerouting import rerouted
 CITIES = ("porto_alegre", "newport")
 
 
-def designed(site, settings, seconds):
+def designed(area, settings, seconds):
     return KINDS["bus"].design(
-        site, settings, Search(seconds=seconds, workers=LocalWorkers(cores()))
+        KINDS["bus"].brief(area, settings), Search(seconds=seconds, workers=LocalWorkers(cores()))
     )
 
 
@@ -67,14 +67,14 @@ def redesign():
         "Cut at today's mean speed",
     )
     for city in CITIES:
-        designs, site = site_of(pipeline_file(city))
-        result = designed(site, designs["bus"], 60)
+        designs, area = area_of(pipeline_file(city))
+        result = designed(area, designs["bus"], 60)
         today, new = (
-            Score.of(site.instance, lines).figures()
-            for lines in (site.today, result.network + result.kept)
+            Score.of(area.instance, lines).figures()
+            for lines in (area.today, result.network + result.kept)
         )
         handicap = max(new["bus_speed_kmh"] / today["bus_speed_kmh"], 1)
-        slow = Score.of(site.instance, slowed(result.network, handicap) + result.kept).mean_trip_min
+        slow = Score.of(area.instance, slowed(result.network, handicap) + result.kept).mean_trip_min
         pairs = [
             f"{today[key]:{form}} to {new[key]:{form}}"
             for key, form in (
@@ -92,9 +92,9 @@ def redesign():
 
 
 def estimate_against_survey():
-    designs, survey = site_of(pipeline_file("sao_paulo"))
+    designs, survey = area_of(pipeline_file("sao_paulo"))
     grid = {"demand": {"zones": str(DATA / "cities/sao_paulo/hexgrid.csv")}}
-    _, other = site_of(pipeline_file("sao_paulo"), grid)
+    _, other = area_of(pipeline_file("sao_paulo"), grid)
     # The estimate moves onto the survey's zones, so that both designs share stops and streets.
     zones, true = survey.instance.zones, survey.instance.trips
     to_survey = np.eye(len(zones))[cKDTree(zones.xy).query(other.instance.zones.xy)[1]]
@@ -106,11 +106,8 @@ def estimate_against_survey():
         for trips in (true, guess)
     ]
     km = np.hypot(*(zones.xy[:, None] - zones.xy).T) / 1000
-    scene = replace(survey.world.scene, instance=replace(survey.instance, trips=guess))
-    results = [
-        designed(site, designs["bus"], 30)
-        for site in (survey, replace(survey, world=replace(survey.world, scene=scene)))
-    ]
+    guessed = replace(survey, instance=replace(survey.instance, trips=guess))
+    results = [designed(area, designs["bus"], 30) for area in (survey, guessed)]
     minutes = [
         Score.of(survey.instance, result.network + result.kept).mean_trip_min for result in results
     ]

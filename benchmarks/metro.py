@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse.csgraph import floyd_warshall
 
-from benchmarks.common import OUT, header, pipeline_file, row, seconds, site_of
+from benchmarks.common import OUT, area_of, header, pipeline_file, row, seconds
 from geotransit.compute.threads import cores
+from geotransit.designs.metro.brief import metro_problem
 from geotransit.designs.metro.design import METRO
-from geotransit.designs.metro.problem import metro_problem
 from geotransit.designs.metro.settings import MetroSettings
 from geotransit.designs.metro.starts import costs
 from geotransit.scoring.metrics import Score
@@ -19,25 +19,28 @@ PAPERS_MOVES = ("add_delete", "exchange")
 
 
 def papers_size():
-    """Return a site with 66 stops, on eight bus lines that radiate from the first."""
+    """Return a area with 66 stops, on eight bus lines that radiate from the first."""
     folder = OUT / "stops66"
     folder.parent.mkdir(parents=True, exist_ok=True)
     xy, _, _ = random_folder(folder, 1, 66)
     rays = np.array_split(1 + np.argsort(np.angle((xy[1:] - xy[0]) @ [1, 1j])), 8)
     lines = [[0, *sorted(ray, key=lambda stop: np.hypot(*(xy[stop] - xy[0])))] for ray in rays]
     (folder / "bus.txt").write_text("\n".join("-".join(map(str, line)) for line in lines))
-    return site_of(folder, {"existing.lines": folder / "bus.txt", "existing.headway_min": 10})[1]
+    return area_of(folder, {"existing.lines": folder / "bus.txt", "existing.headway_min": 10})[1]
 
 
 def fast_score():
-    site, settings = (
+    area, settings = (
         papers_size(),
         MetroSettings(kind="metro", max_km=10, min_spacing_km=1, alternatives=0),
     )
-    problem, network = metro_problem(site, settings), METRO.design(site, settings, Search()).network
+    problem, network = (
+        metro_problem(METRO.brief(area, settings)),
+        METRO.design(METRO.brief(area, settings), Search()).network,
+    )
     rows = problem.rows([tuple(np.searchsorted(problem.stops, network.lines[0].stops))] * 1000)
     # The nodes for origins and destinations only repeat the stops here, so they are left out.
-    graph = expanded_graph(site.instance, site.base + network)[132:, 132:]
+    graph = expanded_graph(area.instance, area.today + network)[132:, 132:]
     ours, theirs = (
         seconds(lambda: costs(problem, rows)) / 1000,
         seconds(lambda: floyd_warshall(graph)),
@@ -47,17 +50,17 @@ def fast_score():
 
 
 def porto_alegre():
-    designs, site = site_of(pipeline_file("porto_alegre"))
-    today, workers = Score.of(site.instance, site.today).mean_trip_min, LocalWorkers(cores())
+    designs, area = area_of(pipeline_file("porto_alegre"))
+    today, workers = Score.of(area.instance, area.today).mean_trip_min, LocalWorkers(cores())
 
     def saved(seeds, effort, **keys):
         settings = designs["metro"].model_copy(update={"alternatives": 0} | keys)
         runs = [
-            METRO.design(site, settings, Search(seed, workers=workers, **effort))
+            METRO.design(METRO.brief(area, settings), Search(seed, workers=workers, **effort))
             for seed in range(1, seeds + 1)
         ]
         return np.array([today - run.objective for run in runs]), np.mean(
-            [run.seconds for run in runs]
+            [run.effort.seconds for run in runs]
         )
 
     ten, _ = saved(10, {"seconds": 20})

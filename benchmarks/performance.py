@@ -16,11 +16,12 @@ import osmnx as ox
 import psutil
 from scipy.sparse.csgraph import dijkstra
 
-from benchmarks.common import DATA, OUT, fresh_stages, header, pipeline_file, row, seconds, site_of
+from benchmarks.common import DATA, OUT, area_of, fresh_stages, header, pipeline_file, row, seconds
 from benchmarks.tiling import write_tiled
 from geotransit.compute.threads import cores
+from geotransit.designs.bus.brief import bus_problem
 from geotransit.designs.bus.chain import prepare, run_chains
-from geotransit.designs.bus.problem import bus_problem
+from geotransit.designs.bus.design import BUS
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.grid import build_runs, empty_labels
 from geotransit.scoring.kernel import score
@@ -39,19 +40,19 @@ def compare(what, beside, ours, theirs, unit="s"):
 
 
 def bus_search(name, design, evaluations):
-    designs, site = site_of(pipeline_file(name))
-    problem = bus_problem(site, designs[design])
+    designs, area = area_of(pipeline_file(name))
+    problem = bus_problem(BUS.brief(area, designs[design]))
     annealing, budgets = prepare(problem, by_travel_time=True), (problem.fleet or np.inf,) * 2
     one, two = (
         run_chains(annealing, Search(1, evaluations, chains=2, workers=LocalWorkers(n)), 0, budgets)
         for n in (1, 2)
     )
     network = problem.network(one.chains[0].state.best) + problem.kept
-    graph, origins = expanded_graph(site.instance, network), range(len(site.instance.zones))
+    graph, origins = expanded_graph(area.instance, network), range(len(area.instance.zones))
     baseline = 1e6 * seconds(lambda: dijkstra(graph, indices=origins), 5)
     grid, runs = (
         annealing.task.grid,
-        build_runs(network.patterns, site.instance.model.wait_factor, problem.clock),
+        build_runs(network.patterns, area.instance.model.wait_factor, problem.clock),
     )
     labels, times = empty_labels(grid.access), grid.direct.copy()
     whole = 1e6 * seconds(lambda: [score(grid, runs, labels, times) for _ in range(50)]) / 50
@@ -60,11 +61,11 @@ def bus_search(name, design, evaluations):
     compare(
         f"A move scored in the search, {name}",
         "SciPy's Dijkstra",
-        1e6 * one.seconds / scored,
+        1e6 * one.effort.seconds / scored,
         baseline,
         "µs",
     )
-    compare(f"The search on two cores, {name}", "one core", two.seconds, one.seconds)
+    compare(f"The search on two cores, {name}", "one core", two.seconds, one.effort.seconds)
 
 
 def searches():
@@ -132,11 +133,11 @@ def matrices():
 
 
 def assignment():
-    _, site = site_of(pipeline_file("porto_alegre"))
-    instance, theirs = site.instance, hyperpaths(site.instance, site.today)
+    _, area = area_of(pipeline_file("porto_alegre"))
+    instance, theirs = area.instance, hyperpaths(area.instance, area.today)
     origin, destination = np.nonzero(instance.trips)
     demand = origin, destination + len(instance.zones), instance.trips[origin, destination]
-    ours = seconds(lambda: assign(instance, site.today))
+    ours = seconds(lambda: assign(instance, area.today))
     compare(
         "The assignment, porto_alegre",
         "AequilibraE",

@@ -1,6 +1,6 @@
 """The default PRT method beside the ULTra report's, at equal time."""
 
-from benchmarks.common import header, pipeline_file, row, site_of
+from benchmarks.common import area_of, header, pipeline_file, row
 from geotransit.compute.threads import cores
 from geotransit.designs.prt.design import PRT
 from geotransit.designs.prt.settings import PrtSettings
@@ -9,9 +9,9 @@ from geotransit.search.workers import LocalWorkers
 
 
 def main():
-    bristol, bristol_site = site_of(pipeline_file("bristol16"))
-    _, city = site_of(pipeline_file("porto_alegre"))
-    cases = [(f"Bristol, 16, {name}", bristol_site, settings) for name, settings in bristol.items()]
+    bristol, bristol_area = area_of(pipeline_file("bristol16"))
+    _, city = area_of(pipeline_file("porto_alegre"))
+    cases = [(f"Bristol, 16, {name}", bristol_area, settings) for name, settings in bristol.items()]
     cases += [
         (f"Porto Alegre, {count}", city, PrtSettings(kind="prt", stations=count))
         for count in (50, 100)
@@ -25,20 +25,21 @@ def main():
         "`report`, Metropolis",
         "Margin over the better",
     )
-    for name, site, settings in cases:
-        default = PRT.design(site, settings, Search(workers=workers))
+    for name, area, settings in cases:
+        default = PRT.design(PRT.brief(area, settings), Search(workers=workers))
         theirs = [
             PRT.design(
-                site,
-                settings.model_copy(update={"method": "report", "acceptance": rule}),
-                Search(seconds=default.seconds, workers=workers),
+                PRT.brief(
+                    area, settings.model_copy(update={"method": "report", "acceptance": rule})
+                ),
+                Search(seconds=default.effort.seconds, workers=workers),
             ).objective
             for rule in ("tanh", "metropolis")
         ]
         margin = default.objective / min(theirs) - 1
         row(
             name,
-            f"{default.seconds:.0f}",
+            f"{default.effort.seconds:.0f}",
             *(f"{value:,.0f}" for value in (default.objective, *theirs)),
             f"{margin:.1%}",
         )

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.common import header, pipeline_file, row, site_of
+from benchmarks.common import area_of, header, pipeline_file, row
 from geotransit.compute.threads import cores
-from geotransit.designs.rapid.methods import solve
-from geotransit.designs.rapid.problem import rapid_problem
+from geotransit.designs.rapid.brief import rapid_problem
+from geotransit.designs.rapid.design import RAPID
+from geotransit.designs.rapid.solve import solve
 from geotransit.search.chains import Search
 from geotransit.search.workers import LocalWorkers
 
@@ -17,7 +18,7 @@ PATIENCE = 6000
 
 
 def marin():
-    designs, site = site_of(pipeline_file("marin9"))
+    designs, area = area_of(pipeline_file("marin9"))
     header(
         "Design",
         "`exact`",
@@ -25,7 +26,7 @@ def marin():
         "`annealing`, mean of 20 at 900 evaluations",
     )
     for name, settings in designs.items():
-        problem = rapid_problem(site, settings)
+        problem = rapid_problem(RAPID.brief(area, settings))
 
         def covered(method, problem=problem, **effort):
             return [
@@ -56,8 +57,8 @@ def to_reach(problem, pool, method, optimum):
     )
 
 
-def small_pool(site, settings):
-    problem = rapid_problem(site, settings.model_copy(update={"max_pool": 56}))
+def small_pool(area, settings):
+    problem = rapid_problem(RAPID.brief(area, settings.model_copy(update={"max_pool": 56})))
     header(
         "Budget",
         "Enumeration",
@@ -77,31 +78,40 @@ def small_pool(site, settings):
         reached = [to_reach(problem, pool, method, exact.covered) for method in HEURISTICS]
         counts = (
             f"{count:,}"
-            for count in (everything.evaluations, exact.evaluations_to_best, exact.evaluations)
+            for count in (
+                everything.effort.evaluations,
+                exact.evaluations_to_best,
+                exact.effort.evaluations,
+            )
         )
         row(
             budget,
             *counts,
             *(text for _, text in reached),
-            f"{everything.evaluations / reached[-1][0]:,.0f}",
+            f"{everything.effort.evaluations / reached[-1][0]:,.0f}",
         )
 
 
-def large_pool(site, settings):
+def large_pool(area, settings):
     started = time.perf_counter()
     # The default limits leave fewer than 10,000 routes here.
     wider = settings.model_copy(update={"max_detour": 1.7, "max_pool": 16_000})
-    problem = rapid_problem(site, wider)
+    problem = rapid_problem(RAPID.brief(area, wider))
     built = time.perf_counter() - started
     found = solve("hybrid", problem, problem.pool, Search(workers=WORKERS))
     header("Routes", "Seconds to build", "Seconds to search", "Trips covered")
-    row(f"{len(problem.pool):,}", f"{built:.0f}", f"{found.seconds:.0f}", f"{found.covered:,.0f}")
+    row(
+        f"{len(problem.pool):,}",
+        f"{built:.0f}",
+        f"{found.effort.seconds:.0f}",
+        f"{found.covered:,.0f}",
+    )
 
 
 WORKERS = LocalWorkers(cores())
 
 if __name__ == "__main__":
-    city_designs, city = site_of(pipeline_file("porto_alegre"))
+    city_designs, city = area_of(pipeline_file("porto_alegre"))
     large_pool(city, city_designs["brt"])
     small_pool(city, city_designs["brt"])
     marin()

@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from geotransit.designs.base import DesignSettings
 from geotransit.designs.registry import KINDS
 from geotransit.settings.base import Section
+from geotransit.settings.design import DesignSettings
 from geotransit.settings.sections import Sections
 
 PAGE = Path(__file__).with_name("settings.md")

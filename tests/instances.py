@@ -41,7 +41,6 @@ def bare_instance(stops, trips, access=None, transfers=None, walk_min=None, **mo
         links=Links.between(stops, [(0, 1), (1, 0)], 1, 1),
         routes=Sparse.from_rows([]),
         model=TravelModel(**model),
-        is_city=False,
     )
 
 

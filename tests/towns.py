@@ -10,14 +10,12 @@ import geopandas as gpd
 import numpy as np
 
 from geotransit.city.streets.frame import Frame
-from geotransit.model import Network
 from geotransit.pipeline.cache import StageCache
 from geotransit.pipeline.outputs import OutputFolder
 from geotransit.pipeline.settings import load_pipeline
-from geotransit.pipeline.site import WorldSite
 from geotransit.pipeline.stages import CityStages
-from geotransit.pipeline.world import build_ground
 from geotransit.runtime.progress import Progress
+from geotransit.study.from_folder import folder_area
 
 HOME = Frame(10.0, 50.0)
 BLOCK = 250
@@ -262,12 +260,17 @@ def stages_of(source, out, **overrides):
     ).sections
     folder = OutputFolder(out)
     folder.private.mkdir(parents=True, exist_ok=True)
-    return CityStages(sections, (), StageCache(folder, Progress()))
+    return CityStages("city", sections, (), StageCache(folder, Progress()))
 
 
-def site_of(source, out, overrides=None):
-    """Return a pipeline's designs, and the site that they are made on."""
+def area_of(source, out, overrides=None):
+    """Return a pipeline's designs, and the area that they are made on."""
     pipeline = load_pipeline(source, [], overrides or {})
+    if pipeline.sections.city.network:
+        return pipeline.designs, folder_area(
+            pipeline.name, pipeline.sections, pipeline.sections.city.network
+        )
     with OutputFolder(out).locked() as folder:
-        world = build_ground(pipeline, StageCache(folder, Progress()), None).world
-    return pipeline.designs, WorldSite(world, world.scene.today, Network(), 5.0)
+        return pipeline.designs, CityStages(
+            pipeline.name, pipeline.sections, (), StageCache(folder, Progress())
+        ).area

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import networkx as nx
 import numpy as np
+import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial import cKDTree
 
 from geotransit.city.candidates.routes import candidate_routes
 from geotransit.city.streets.frame import Frame
@@ -72,9 +74,8 @@ def folder_instance(folder: Folder, model: TravelModel) -> Instance:
         links=links,
         routes=Sparse.from_rows([]),
         model=model,
-        is_city=False,
     )
-    return replace(instance, routes=candidate_routes(instance))
+    return replace(instance, routes=candidate_routes(instance, on_streets=False))
 
 
 def _links(folder: Folder, xy: Array) -> Links:
@@ -88,3 +89,11 @@ def _links(folder: Folder, xy: Array) -> Links:
     row %= len(folder.pairs)
     km = np.where(np.isnan(folder.link_km[row]), crow_km(xy, pairs), folder.link_km[row])
     return Links.between(count, pairs, folder.link_min[row], km, folder.link_cost[row])
+
+
+def discs(xy: Array) -> Array:
+    """Return a disc round each stop of a network folder, to stand for its zone."""
+    gaps = cKDTree(xy).query(xy, 2)[0][:, 1]
+    return np.asarray(
+        shapely.buffer(shapely.points(xy), max(0.35 * float(np.median(gaps)), 10), quad_segs=4)
+    )

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from geotransit.compute.driving import hops_along
-from geotransit.designs.base import Site
 from geotransit.errors import InputError, suggest
 from geotransit.model import Array, Line, Links, Network, Pattern
 
@@ -38,12 +37,12 @@ def numbered(lines: Sequence[Line], prefix: str, beside: Network) -> Network:
     return Network(tuple(replace(line, id=name) for line, name in zip(lines, ids, strict=False)))
 
 
-def lines_that_stay(site: Site, keep: Sequence[str]) -> Network:
-    """Return what still runs when buses are redesigned: rail, the base design, and lines kept."""
-    known = [line.id for line in site.base]
+def lines_that_stay(base: Network, keep: Sequence[str], also: Network) -> Network:
+    """Return what still runs when buses are redesigned: rail, the lines kept, and `also`."""
+    known = [line.id for line in base]
     for name in keep:
         if name not in known:
             hint = suggest(name, known) or "Give today's lines under [existing]."
             raise InputError(f"keep: there is no line {name!r} to keep. {hint}")
-    staying = {*keep, *(line.id for line in site.base_lines + site.base.without_buses)}
-    return Network(tuple(line for line in site.base if line.id in staying))
+    staying = {*keep, *(line.id for line in also + base.without_buses)}
+    return Network(tuple(line for line in base if line.id in staying))

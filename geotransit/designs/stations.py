@@ -5,6 +5,9 @@ from scipy.spatial import cKDTree
 
 from geotransit.model import Array, Instance
 
+# People walk further to a station than to a bus stop.
+_CATCHMENT_FADE_MIN = 6.0
+
 
 def spaced_stations(
     instance: Instance, allowed: Array, *, count: int | None = None, spacing_km: float | None = None
@@ -36,15 +39,15 @@ def catchments(instance: Instance) -> Array:
     ends = instance.trips.sum(axis=0) + instance.trips.sum(axis=1)
     access = instance.access
     return np.bincount(
-        access.to, ends[access.rows()] * np.exp(-access.value / 6), len(instance.stops)
+        access.to, ends[access.rows()] * instance.nearness(_CATCHMENT_FADE_MIN), len(instance.stops)
     )
 
 
 def station_trips(instance: Instance, stations: Array, reach_min: float = np.inf) -> Array:
     """Return the trips between stations, each zone's being shared among those in reach."""
-    access = instance.access
-    access = access.where(np.isin(access.to, stations) & (access.value <= reach_min))
+    walks = instance.access._replace(value=instance.nearness())
+    walks = walks.where(np.isin(walks.to, stations) & (instance.access.value <= reach_min))
     share = np.zeros((len(instance.zones), len(instance.stops)))
-    share[access.rows(), access.to] = np.exp(-access.value / 3)
+    share[walks.rows(), walks.to] = walks.value
     share = share[:, stations] / np.maximum(share.sum(axis=1, keepdims=True), 1e-300)
     return np.asarray(share.T @ instance.trips @ share * (1 - np.eye(len(stations))))

@@ -12,15 +12,16 @@ from geotransit.export.formats.tables import csv_file, workbook
 from geotransit.export.layers.geojson import layer_files
 from geotransit.export.pages.charts import trade_off_chart
 from geotransit.export.pages.map_page import map_page
-from geotransit.export.scene import Proposal, Scene
 from geotransit.model import Row
+from geotransit.study.area import StudyArea
+from geotransit.study.proposal import Proposal
 
 
 def design_files(
-    scene: Scene, proposal: Proposal, layers: Mapping[str, GeoDataFrame], summary: Row
+    area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFrame], summary: Row
 ) -> dict[str, bytes]:
     """Return each file's contents by its name. An interrupted design gets only the essentials."""
-    files = {"map.html": map_page(scene, proposal, layers).encode()}
+    files = {"map.html": map_page(area, proposal, layers).encode()}
     for name, layer in layers.items():
         files |= layer_files(name, layer)
     if not proposal.interrupted:
@@ -30,9 +31,9 @@ def design_files(
         tables["stops"][["lon", "lat"]] = layers["stops"].get_coordinates().round(7).to_numpy()
         files |= {f"{name}.csv": csv_file(table) for name, table in tables.items()}
         files |= {"tables.xlsx": workbook(tables)} | _variant_files(proposal)
-        if proposal.result.guideways is None and proposal.after.network and scene.on_earth:
-            files["gtfs.zip"] = gtfs_feed(scene, proposal)
-        if scene.edges and proposal.lines and (concept := line_concept(scene, proposal.lines)):
+        if proposal.result.guideways is None and proposal.after.network and area.on_earth:
+            files["gtfs.zip"] = gtfs_feed(area, proposal)
+        if area.link_ends and proposal.lines and (concept := line_concept(area, proposal.lines)):
             files["Line-Concept.lin"] = concept
     return files | {"summary.json": json.dumps(summary, indent=1, ensure_ascii=False).encode()}
 
@@ -41,6 +42,6 @@ def _variant_files(proposal: Proposal) -> dict[str, bytes]:
     files = {}
     for title, variants in proposal.result.variants.items():
         files[f"{title}.csv"] = csv_file(pd.DataFrame([variant.figures for variant in variants]))
-        if chart := trade_off_chart(title, variants):
+        if chart := trade_off_chart(proposal.result.trade_off, variants):
             files[f"{title}.svg"] = chart
     return files

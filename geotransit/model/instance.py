@@ -10,6 +10,8 @@ from geotransit.model.arrays import Array, Sparse
 
 # For a folder's links that have no time, where a design sets no speed of its own.
 DEFAULT_KMH = 20.0
+# Of two stops in reach, one that is this much further gets 1/e as many trips.
+SHARING_FADE_MIN = 3.0
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,9 @@ class Zones:
 
 
 class Ways(NamedTuple):
-    """The ways to drive links. `points` counts each stop's stopping points.
+    """The ways to drive links.
 
+    `points` counts each stop's stopping points.
     Over link `l`, the way from point `a` to point `b` of a stop that has `n` is number
     `start[l] + a * n + b`. Its `effort` is what a route minimises, and is infinite if it is closed.
     `awkward_min` is the part of that due to side streets and corners. With an empty `start`, each
@@ -182,16 +185,24 @@ class Instance:
     links: Links
     routes: Sparse
     model: TravelModel
-    is_city: bool
+
+    @property
+    def has_walks(self) -> bool:
+        """Whether trips begin on foot, as they do not where the stops are the zones."""
+        return bool(self.access.value.any())
 
     def people_near(self, served: Array) -> float:
         """Return the share of people who live near a stop that the mask `served` marks."""
         places = np.unique(self.near.to[served[self.near.rows()]])
         return float(self.place_people[places].sum() / max(self.place_people.sum(), 1e-12))
 
+    def nearness(self, fade_min: float = SHARING_FADE_MIN) -> Array:
+        """Return how much each walk of `access` counts: 1 at the door, 1/e after `fade_min`."""
+        return np.asarray(np.exp(-self.access.value / fade_min))
+
     def stop_trips(self) -> Array:
         """Share each zone's trip ends among the stops in reach, the nearer the more."""
-        zone, pull = self.access.rows(), np.exp(-self.access.value / 3.0)
+        zone, pull = self.access.rows(), self.nearness()
         share = pull / np.bincount(zone, pull, len(self.zones))[zone]
         ends = self.trips.sum(0) + self.trips.sum(1)
         return np.bincount(self.access.to, share * ends[zone], len(self.stops))

@@ -12,6 +12,12 @@ from geotransit.model.arrays import Array
 BUS_MODES = frozenset({"bus", "trolleybus"})
 
 
+def split_loop(calls: tuple[int, ...]) -> tuple[tuple[int, ...], bool]:
+    """Return the stops of a run, and whether it is a loop, whose last call is then left out."""
+    loop = len(calls) > 3 and calls[0] == calls[-1]
+    return calls[: len(calls) - loop], loop
+
+
 def way_back(stops: tuple[int, ...], *, loop: bool) -> tuple[int, ...]:
     """Return the stops in the other direction. A loop keeps its first stop."""
     return stops[:1] + stops[:0:-1] if loop else stops[::-1]

@@ -1,11 +1,15 @@
 """What a design method returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+from geotransit.model.arrays import Array
 from geotransit.model.network import Network
 
 Row: TypeAlias = dict[str, Any]
+# The path between two stops.
+Tracks: TypeAlias = dict[tuple[int, int], Array]
 
 
 @dataclass(frozen=True)
@@ -27,12 +31,40 @@ class Guideway:
 
 
 @dataclass(frozen=True)
+class Effort:
+    """What a search took. `history` holds its best objective after so many evaluations."""
+
+    evaluations: int = 0
+    seconds: float = 0.0
+    history: tuple[tuple[int, float], ...] = ()
+
+    def then(self, later: "Effort") -> "Effort":
+        """Return the effort of this phase and the next."""
+        shifted = tuple((self.evaluations + spent, best) for spent, best in later.history)
+        return Effort(
+            self.evaluations + later.evaluations,
+            self.seconds + later.seconds,
+            self.history + shifted,
+        )
+
+    @staticmethod
+    def at_once(tasks: Sequence["Effort"], shown: "Effort | None" = None) -> "Effort":
+        """Return the effort of tasks that ran side by side, with the history of one of them."""
+        return Effort(
+            sum(task.evaluations for task in tasks),
+            max((task.seconds for task in tasks), default=0.0),
+            shown.history if shown else (),
+        )
+
+
+@dataclass(frozen=True)
 class Result:
     """The lines that a design chose (`network`), and the lines that run beside them (`kept`).
 
     `details` joins the summary as it is. `before` and `after` join the figures of the
-    assignment. `variants` holds named lists of other answers. `used` gives the value of each
-    setting whose default was worked out.
+    assignment. `variants` holds named lists of other answers, and `trade_off` names two of their
+    figures to chart, across and up. `used` gives the value of each setting whose default was
+    worked out. `tracks` are the paths between stations, where they are not straight.
     """
 
     method: str
@@ -40,11 +72,11 @@ class Result:
     network: Network
     kept: Network = field(default_factory=Network)
     guideways: tuple[Guideway, ...] | None = None
-    evaluations: int = 0
-    seconds: float = 0.0
-    history: tuple[tuple[int, float], ...] = ()
+    effort: Effort = field(default_factory=Effort)
     details: Row = field(default_factory=dict)
     before: Row = field(default_factory=dict)
     after: Row = field(default_factory=dict)
     used: Row = field(default_factory=dict)
     variants: dict[str, tuple[Variant, ...]] = field(default_factory=dict)
+    trade_off: tuple[str, str] | None = None
+    tracks: Tracks = field(default_factory=dict)

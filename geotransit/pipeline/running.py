@@ -9,7 +9,9 @@ from contextvars import copy_context
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from geotransit.city.streets.basemap import Basemap
 from geotransit.compute.threads import cores, using_cores
+from geotransit.designs.running import run_design
 from geotransit.errors import GeotransitError, InputError, OutputError, suggest
 from geotransit.export.design_files import design_files
 from geotransit.export.formats.settings_file import settings_file
@@ -18,19 +20,19 @@ from geotransit.export.layers.design import design_layers
 from geotransit.export.layers.geopackage import geopackage
 from geotransit.export.pages.report import report_page
 from geotransit.export.pages.wording import headline
-from geotransit.export.scene import Proposal
 from geotransit.pipeline.cache import StageCache
-from geotransit.pipeline.designing import run_design
+from geotransit.pipeline.city_files import STAGES, StageFiles, city_files, folder_files
 from geotransit.pipeline.outputs import OutputFolder
 from geotransit.pipeline.settings import Pipeline
+from geotransit.pipeline.stages import CityStages
 from geotransit.pipeline.study import Design, Study
-from geotransit.pipeline.world import Ground, World, build_ground
 from geotransit.runtime.notes import listening
 from geotransit.runtime.progress import Progress
 from geotransit.search.chains import Search
 from geotransit.search.workers import LocalWorkers, Workers
-
-STAGES = ("streets", "stops", "demand", "matrices", "candidates")
+from geotransit.study.area import StudyArea
+from geotransit.study.from_folder import folder_area
+from geotransit.study.proposal import Proposal
 
 
 @dataclass(frozen=True)
@@ -122,30 +124,46 @@ class _Run:
 
     def study(self, until: str | None) -> Study:
         with self.folder.locked(), listening(self._note):
-            ground = build_ground(self.pipeline, StageCache(self.folder, self.progress), until)
-            city_notes, world = tuple(self.notes), ground.world
-            for name in self.pipeline.chosen if world and not until else ():
-                if world and not self.cancelled.is_set():
-                    self._try_design(name, world)
-            report = self._study_files(ground, city_notes)
+            area, basemap, files = self._build(until)
+            city_notes = tuple(self.notes)
+            for name in self.pipeline.chosen if area and not until else ():
+                if area and not self.cancelled.is_set():
+                    self._try_design(name, area)
+            report = self._study_files(area, files, city_notes)
         if self.failures:
             kept = f"\nThe other designs are in {self.folder.path}." if self.designs else ""
             raise InputError("\n".join(self.failures) + kept)
-        return Study(
-            self.folder.path,
-            self.designs,
-            tuple(self.notes),
-            report,
-            self.cancelled.is_set(),
-            ground,
+        notes, interrupted = tuple(self.notes), self.cancelled.is_set()
+        return Study(self.folder.path, self.designs, notes, report, interrupted, files, basemap)
+
+    def _build(
+        self, until: str | None
+    ) -> tuple[StudyArea | None, Basemap | None, list[StageFiles]]:
+        pipeline, written = self.pipeline, []
+        if path := pipeline.sections.city.network:
+            with self.progress.task("network"):
+                area = folder_area(pipeline.name, pipeline.sections, path)
+            files = folder_files(area)
+            self.folder.publish("city/network", files.render)
+            return area, None, [files]
+        layers = (design.station_layer for design in pipeline.designs.values())
+        cache = StageCache(self.folder, self.progress)
+        stages = CityStages(
+            pipeline.name, pipeline.sections, tuple(dict.fromkeys(filter(None, layers))), cache
         )
+        for files in city_files(stages):
+            self.folder.publish(f"city/{files.stage}", files.render, files.key)
+            written.append(files)
+            if files.stage == until != "candidates":
+                return None, stages.basemap.value, written
+        return stages.area, stages.basemap.value, written
 
     def _note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
             self.progress.note(text)
 
-    def _try_design(self, name: str, world: World) -> None:
+    def _try_design(self, name: str, area: StudyArea) -> None:
         settings, effort = self.pipeline.designs[name], self.pipeline.sections.search
         where = f"{self.pipeline.source}: designs.{name}"
         if settings.base and settings.base not in self.proposals:
@@ -163,9 +181,9 @@ class _Run:
                     cancelled=self.cancelled,
                 )
                 base = self.proposals.get(settings.base or "")
-                proposal = run_design(name, settings, self.pipeline.sections, world, base, search)
-                self._publish(proposal, world)
-                task.outcome = headline(world.scene, proposal)
+                proposal = run_design(area, name, settings, base, search)
+                self._publish(proposal, area)
+                task.outcome = headline(area, proposal)
         except InputError as error:
             self.failures.append(f"{where}: {error}")
         except MemoryError:
@@ -174,21 +192,23 @@ class _Run:
                 "Lower demand.max_zones, or study a smaller area."
             )
 
-    def _publish(self, proposal: Proposal, world: World) -> None:
-        name, layers = proposal.name, design_layers(world.scene, proposal)
-        summary = summarise(world.scene, proposal)
-        files = design_files(world.scene, proposal, layers, summary)
+    def _publish(self, proposal: Proposal, area: StudyArea) -> None:
+        name, layers = proposal.name, design_layers(area, proposal)
+        summary = summarise(area, proposal)
+        files = design_files(area, proposal, layers, summary)
         paths = self.folder.publish(
             name, lambda: {f"{name}/{file}": data for file, data in files.items()}
         )
         self.proposals[name] = proposal
         self.designs[name] = Design(
-            name, summary, paths[f"{name}/map.html"], layers, headline(world.scene, proposal)
+            name, summary, paths[f"{name}/map.html"], layers, headline(area, proposal)
         )
 
-    def _study_files(self, ground: Ground, city_notes: tuple[str, ...]) -> Path | None:
-        world, pipeline = ground.world, self.pipeline
-        used = (world.used if world else {}) | {
+    def _study_files(
+        self, area: StudyArea | None, city: list[StageFiles], city_notes: tuple[str, ...]
+    ) -> Path | None:
+        pipeline = self.pipeline
+        used = (area.used if area else {}) | {
             "designs": {n: p.result.used for n, p in self.proposals.items()}
         }
         chosen = {name: pipeline.designs[name] for name in pipeline.chosen}
@@ -198,16 +218,16 @@ class _Run:
                 "settings.toml": settings_file(pipeline.sections, chosen, used, self.folder.path)
             },
         )
-        if not (world and self.proposals) or self.cancelled.is_set():
+        if not (area and self.proposals) or self.cancelled.is_set():
             return None
         with self.progress.task("report"):
-            layers = {("city", name): make() for name, make in ground.layers.items()}
+            layers = {("city", name): layer for files in city for name, layer in files.made.items()}
             layers |= {
                 (d.name, name): layer
                 for d in self.designs.values()
                 for name, layer in d.layers.items()
             }
-            page = report_page(world.scene, [*self.proposals.values()], city_notes, self.failures)
+            page = report_page(area, [*self.proposals.values()], city_notes, self.failures)
             files = self.folder.publish(
                 "/study", lambda: {"report.html": page.encode(), "study.gpkg": geopackage(layers)}
             )

@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from geotransit.designs.base import DesignSettings
 from geotransit.designs.registry import KINDS
 from geotransit.errors import InputError, suggest
 from geotransit.settings.base import Section
+from geotransit.settings.design import DesignSettings
 from geotransit.settings.sections import Sections
 from geotransit.sources.osm_file import is_osm_file
 from geotransit.sources.text import read_text

@@ -1,6 +1,6 @@
 """The stages that build a real city. Each is worked out when first asked for, and cached."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -31,11 +31,15 @@ from geotransit.sources.layers import read_layer
 from geotransit.sources.limits import MAX_DOWNLOAD_KM2, check_count
 from geotransit.sources.nominatim import find_place
 from geotransit.sources.overpass import download_osm
-from geotransit.study.snapping import Snapper
+from geotransit.study.area import StudyArea
+from geotransit.study.snapping import read_lines
 
 _CITY_MODEL = TravelModel(
     transfer_min=3.0, max_trip_min=120.0, dwell_min=0.3, layover_share=0.12, bus_capacity=80.0
 )
+
+
+_FROM_RELATIONS = "OpenStreetMap's route relations, with assumed headways and speeds"
 
 
 def _keys(section: Section, names: str) -> list[Any]:
@@ -44,8 +48,9 @@ def _keys(section: Section, names: str) -> list[Any]:
 
 @dataclass(frozen=True)
 class CityStages:
-    """A stage lists, after its builder, everything that it depends on."""
+    """The stages of one city. Each lists, after its builder, everything that it depends on."""
 
+    name: str
     settings: Sections
     station_layers: tuple[Path, ...]
     cache: StageCache
@@ -160,7 +165,7 @@ class CityStages:
             links = build_links(
                 self.basemap.value.streets, self.stops.value, self.speeds.value, bus, distance
             )
-            return links, candidate_routes(self._instance(links))
+            return links, candidate_routes(self._instance(links), on_streets=True)
 
         return self.cache.stage("candidates", build, self.matrices, distance)
 
@@ -181,12 +186,6 @@ class CityStages:
         )
 
     @cached_property
-    def snapper(self) -> Snapper:
-        """What puts the lines of a file on the streets."""
-        frame, xy = self.basemap.value.frame, self.instance.stops.xy
-        return Snapper(self.instance, frame, xy, self.router, self.settings.city.crs, {})
-
-    @cached_property
     def today(self) -> Staged[Network]:
         """Today's network."""
         today, basemap, model = self.settings.existing, self.basemap.value, self.instance.model
@@ -195,15 +194,54 @@ class CityStages:
             if self.timetable.value:
                 return existing.from_timetable(self.timetable.value, basemap, self.router, model)
             if today.lines:
-                return self.snapper.read(today.lines, today.headway_min)
-            return (
-                existing.from_relations(basemap, self.router, today.headway_min, model)
-                if today.osm_routes
-                else Network()
-            )
+                return read_lines(self._without_today, today.lines, today.headway_min)
+            if today.osm_routes:
+                return existing.from_relations(basemap, self.router, today.headway_min, model)
+            return Network()
 
         return self.cache.stage(
             "existing lines", build, self.candidates, today, model.layover_share, model.bus_capacity
+        )
+
+    @cached_property
+    def area(self) -> StudyArea:
+        """The whole study area."""
+        today, timetable = self.settings.existing, self.timetable.value
+        files = ", ".join(path.name for path in (*today.gtfs, today.lines) if path)
+        area = replace(
+            self._without_today,
+            today=self.today.value,
+            today_source=files or _FROM_RELATIONS,
+            today_is_complete=bool(files),
+        )
+        if timetable is None:
+            return area
+        date = {"date": timetable.date} if len(today.gtfs) == 1 else {}
+        return replace(
+            area,
+            timetable=timetable,
+            used=area.used | {"existing": {"hours": timetable.hours} | date},
+        )
+
+    @cached_property
+    def _without_today(self) -> StudyArea:
+        basemap, demand, instance = self.basemap.value, self.demand.value, self.instance
+        return StudyArea(
+            name=self.name,
+            settings=self.settings,
+            instance=instance,
+            frame=basemap.frame,
+            xy=instance.stops.xy,
+            zone_shapes=demand.shapes,
+            demand_source=demand.source,
+            demand_is_estimate=demand.is_estimate,
+            used={
+                "model": asdict(instance.model),
+                "city": {"merge_stops_m": self.stops.value.merge_m},
+            },
+            basemap=basemap,
+            router=self.router,
+            station_layers=self.station_layers,
         )
 
     def _instance(self, links: StreetLinks) -> Instance:
@@ -223,7 +261,6 @@ class CityStages:
             model=replace(
                 self.settings.model.travel_model(_CITY_MODEL), dwell_min=self.speeds.value.dwell_min
             ),
-            is_city=True,
         )
 
     def _boundary(self) -> Any:

@@ -7,9 +7,10 @@ from typing import Any
 
 from geopandas import GeoDataFrame
 
+from geotransit.city.streets.basemap import Basemap
 from geotransit.city.streets.osmnx_form import street_graph
 from geotransit.errors import InputError
-from geotransit.pipeline.world import Ground
+from geotransit.pipeline.city_files import StageFiles
 
 
 class Design:
@@ -86,7 +87,8 @@ class Study:
         notes: tuple[str, ...],
         report: Path | None,
         interrupted: bool,
-        ground: Ground,
+        files: list[StageFiles],
+        basemap: Basemap | None,
     ) -> None:
         self.folder, self.designs, self.notes, self.report, self.interrupted = (
             folder,
@@ -95,18 +97,19 @@ class Study:
             report,
             interrupted,
         )
-        self._ground = ground
+        self._files = files
+        self._basemap = basemap
 
     @property
     def city(self) -> dict[str, GeoDataFrame]:
         """A GeoDataFrame for each GeoJSON file in `city/`, by name."""
-        return {name: make() for name, make in self._ground.layers.items()}
+        return {name: layer for files in self._files for name, layer in files.made.items()}
 
     def street_graph(self) -> Any:
         """Return the streets that buses may use, as a networkx graph in osmnx's form."""
-        if self._ground.basemap is None:
+        if self._basemap is None:
             raise InputError("A network folder has no streets. Use city['links'] instead.")
-        return street_graph(self._ground.basemap)
+        return street_graph(self._basemap)
 
     def __getitem__(self, name: str) -> Design:
         return self.designs[name]

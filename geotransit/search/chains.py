@@ -15,6 +15,8 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from geotransit.model.result import Effort
+from geotransit.search.sharing import Sharing
 from geotransit.search.workers import LocalWorkers, Workers
 
 _DEFAULT_CHAINS = 4
@@ -49,25 +51,10 @@ Answer = TypeVar("Answer")
 
 @dataclass(frozen=True)
 class Outcome(Generic[AnyChain]):
-    """The chains at the end, best first, and the least cost after each round."""
+    """The chains at the end of a search, best first, and what it took."""
 
     chains: list[AnyChain]
-    evaluations: int
-    seconds: float
-    history: tuple[tuple[int, float], ...]
-
-    @property
-    def effort(self) -> dict[str, Any]:
-        """The fields of a `Result` that tell what the search took."""
-        return {"evaluations": self.evaluations, "seconds": self.seconds, "history": self.history}
-
-
-def total_effort(*phases: Sequence[Any]) -> dict[str, Any]:
-    """Return a `Result`'s evaluations and seconds for phases in turn, each of tasks run at once."""
-    return {
-        "evaluations": sum(task.evaluations for phase in phases for task in phase),
-        "seconds": sum(max((task.seconds for task in phase), default=0) for phase in phases),
-    }
+    effort: Effort
 
 
 class _Round(NamedTuple):
@@ -147,11 +134,11 @@ class Search:
         *,
         default: int,
         stride: int,
-        between: Callable[[list[AnyChain], float], None] | None = None,
+        sharing: Sharing | None = None,
     ) -> Outcome[AnyChain]:
         """Spend the effort, or `default` evaluations. `stride` of them take well under a second.
 
-        `between` may change the chains after each round, given how far the run is.
+        With `sharing`, chains learn from each other after each round.
         """
         shared = self.workers.share(problem)
         # Compiling is not counted, so a copy of each chain takes one step before the clock starts.
@@ -182,10 +169,10 @@ class Search:
             self.report(min(progress, 1))
             if not made:
                 break
-            if between and progress < 1:
-                between(chains, progress)
+            if sharing and progress < 1:
+                sharing.apply(chains, progress)
         ranked = sorted(chains, key=lambda chain: chain.best)
-        return Outcome(ranked, spent, time.perf_counter() - started, tuple(history))
+        return Outcome(ranked, Effort(spent, time.perf_counter() - started, tuple(history)))
 
     def _timed_round(
         self, seconds: float, progress: float, spent: int, chains: int, stride: int

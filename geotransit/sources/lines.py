@@ -10,6 +10,7 @@ import shapely
 
 from geotransit.errors import InputError, suggest
 from geotransit.model import Array
+from geotransit.model.network import split_loop
 from geotransit.sources import lintim
 from geotransit.sources.layers import read_layer
 from geotransit.sources.table import Table, clean_id, match_ids
@@ -59,14 +60,14 @@ def read_sketches(
 
 
 def _listed(name: str, source: str, ids: list[str], known: tuple[str, ...], **more: Any) -> Sketch:
-    stops = match_ids(ids, known).tolist()
+    stops = tuple(match_ids(ids, known).tolist())
     if -1 in stops:
         missing = ids[stops.index(-1)]
         raise InputError(f"{source}: there is no stop {missing!r}. {suggest(missing, known)}")
-    loop = len(stops) > 3 and stops[0] == stops[-1]
+    stops, loop = split_loop(stops)
     if len(set(stops)) < 2:
         raise InputError(f"{source}: a line needs two stops or more. Write it as 1-2-3-6.")
-    return Sketch(name, source, tuple(stops[:-1] if loop else stops), loop=loop, **more)
+    return Sketch(name, source, stops, loop=loop, **more)
 
 
 def _from_concept(

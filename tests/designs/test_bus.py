@@ -12,6 +12,7 @@ from geotransit import InputError
 from geotransit.runtime.notes import listening
 from geotransit.scoring.metrics import Score
 from geotransit.search.pareto import hypervolume
+from geotransit.study.drawing import drawn
 from tests import towns
 from tests.designs.running import design
 from tests.literature import score_routes
@@ -20,16 +21,16 @@ LITERATURE = {"model.wait_factor": 0, "model.transfer_min": 5}
 
 
 @pytest.fixture(scope="module")
-def site(town, tmp_path_factory):
-    return towns.site_of(town / "town.toml", tmp_path_factory.mktemp("bus"))[1]
+def area(town, tmp_path_factory):
+    return towns.area_of(town / "town.toml", tmp_path_factory.mktemp("bus"))[1]
 
 
-def bus(site, **keys):
-    return design(site, "bus", **{"evaluations": 8000, "fleet": 20} | keys)
+def bus(area, **keys):
+    return design(area, "bus", **{"evaluations": 8000, "fleet": 20} | keys)
 
 
-def routes(site, network):
-    return [[site.instance.stops.ids[stop] for stop in line.stops] for line in network]
+def routes(area, network):
+    return [[area.instance.stops.ids[stop] for stop in line.stops] for line in network]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -56,11 +57,11 @@ def test_it_finds_the_brute_force_optimum_of_both_objectives(tmp_path, seed):
         if len({*pair[0], *pair[1]}) == 6 and {*pair[0]} & {*pair[1]}
     ]
     best = np.min([score_routes(tmp_path, pair, 2, 2, 5) for pair in whole], axis=0)
-    _, site = towns.site_of(tmp_path, tmp_path / "out", LITERATURE)
+    _, area = towns.area_of(tmp_path, tmp_path / "out", LITERATURE)
     for column, objective in enumerate(("travel_time", "route_time")):
-        result = bus(site, fleet=None, lines=2, max_stops=5, objective=objective)
+        result = bus(area, fleet=None, lines=2, max_stops=5, objective=objective)
         assert result.objective == pytest.approx(best[column])
-        assert score_routes(tmp_path, routes(site, result.network), 2, 2, 5)[
+        assert score_routes(tmp_path, routes(area, result.network), 2, 2, 5)[
             column
         ] == pytest.approx(best[column])
 
@@ -68,7 +69,7 @@ def test_it_finds_the_brute_force_optimum_of_both_objectives(tmp_path, seed):
 def test_lines_end_only_at_terminals(tmp_path):
     towns.random_folder(tmp_path, 4, 12, 25, terminal=[1, 0] * 6)
     result = bus(
-        towns.site_of(tmp_path, tmp_path / "out", LITERATURE)[1], fleet=None, lines=4, max_stops=6
+        towns.area_of(tmp_path, tmp_path / "out", LITERATURE)[1], fleet=None, lines=4, max_stops=6
     )
     assert {line.stops[end] % 2 for line in result.network for end in (0, -1)} == {0}
     assert result.network.served(12).all()
@@ -103,12 +104,12 @@ def test_our_saved_records_obey_the_rules_and_score_as_stated(data):
         )
 
 
-def test_city_lines_keep_every_limit(site):
+def test_city_lines_keep_every_limit(area):
     result = bus(
-        site, min_headway_min=5, max_headway_min=15, min_km=3, max_km=7, people_near_stop=0.5
+        area, min_headway_min=5, max_headway_min=15, min_km=3, max_km=7, people_near_stop=0.5
     )
     assert result.network.vehicles == 20
-    assert site.instance.people_near(result.network.served(len(site.instance.stops))) >= 0.5
+    assert area.instance.people_near(result.network.served(len(area.instance.stops))) >= 0.5
     for line in result.network:
         assert line.vehicles == int(line.vehicles)
         assert 5 <= line.headway_min <= 15
@@ -119,49 +120,48 @@ def test_city_lines_keep_every_limit(site):
         assert len(set(line.stops)) == len(line.stops)
 
 
-def test_todays_fleet_and_reach_are_the_defaults_of_a_fair_test(site):
-    figures = Score.of(site.instance, bus(site, fleet="existing").network).figures()
-    today = Score.of(site.instance, site.today).figures()
+def test_todays_fleet_and_reach_are_the_defaults_of_a_fair_test(area):
+    figures = Score.of(area.instance, bus(area, fleet="existing").network).figures()
+    today = Score.of(area.instance, area.today).figures()
     assert figures["vehicles"] == 5 <= today["vehicles"]
     assert figures["people_near_stop"] >= today["people_near_stop"]
     assert figures["mean_trip_min"] < today["mean_trip_min"]
 
 
-def test_a_kept_line_stays_and_its_buses_count(site):
-    result = bus(site, keep=["B4"])
+def test_a_kept_line_stays_and_its_buses_count(area):
+    result = bus(area, keep=["B4"])
     assert [line.id for line in result.kept] == ["B4"]
     assert result.network.vehicles == 17
     with pytest.raises(InputError, match=r"no line 'B5' to keep.*B4"):
-        bus(site, keep=["B5"])
+        bus(area, keep=["B5"])
 
 
-def test_required_stops_are_served_and_avoided_areas_are_not_entered(site, tmp_path):
-    area = shapely.box(1800, 700, 3200, 1300)
+def test_required_stops_are_served_and_avoided_areas_are_not_entered(area, tmp_path):
+    region = shapely.box(1800, 700, 3200, 1300)
     result = bus(
-        site,
+        area,
         fleet=10,
         must_serve=["Stop 0/12", "Stop 18/0"],
-        avoid=towns.write_layer(tmp_path / "a.gpkg", [area]),
+        avoid=towns.write_layer(tmp_path / "a.gpkg", [region]),
     )
     assert {"Stop 0/12", "Stop 18/0"} <= {
-        site.instance.stops.names[stop] for line in result.network for stop in line.stops
+        area.instance.stops.names[stop] for line in result.network for stop in line.stops
     }
-    flat = site.world.scene.frame.flatten(towns.HOME.unflatten(area))
+    flat = area.frame.flatten(towns.HOME.unflatten(region))
     assert not any(
-        flat.intersects(shapely.LineString(p.path))
-        for p in site.world.snapper.drawn(result.network).patterns
+        flat.intersects(shapely.LineString(p.path)) for p in drawn(area, result.network).patterns
     )
 
 
-def test_a_search_can_start_from_todays_lines(site):
-    result = bus(site, start="existing", fleet=6, evaluations=1)
-    assert {frozenset(line.stops) for line in site.today} & {
+def test_a_search_can_start_from_todays_lines(area):
+    result = bus(area, start="existing", fleet=6, evaluations=1)
+    assert {frozenset(line.stops) for line in area.today} & {
         frozenset(line.stops) for line in result.network
     }
 
 
 def test_lines_get_the_buses_that_their_riders_need_or_the_shortfall_is_stated(town, tmp_path):
-    _, busy = towns.site_of(town / "town.toml", tmp_path, {"model.bus_capacity": 9})
+    _, busy = towns.area_of(town / "town.toml", tmp_path, {"model.bus_capacity": 9})
     roomy = bus(busy, fleet=40)
     assert (
         roomy.details["fleet_shortfall"],
@@ -180,9 +180,9 @@ def test_a_ring_of_stops_gets_a_loop_when_loops_are_allowed(tmp_path):
     towns.write_folder(
         tmp_path, 1000 * np.column_stack([np.cos(angles), np.sin(angles)]), 1 - np.eye(6), links
     )
-    _, site = towns.site_of(tmp_path, tmp_path / "out", LITERATURE)
-    assert bus(site, fleet=None, lines=1).objective == pytest.approx(14 / 3)
-    result = bus(site, fleet=None, lines=1, loops=True)
+    _, area = towns.area_of(tmp_path, tmp_path / "out", LITERATURE)
+    assert bus(area, fleet=None, lines=1).objective == pytest.approx(14 / 3)
+    result = bus(area, fleet=None, lines=1, loops=True)
     assert (result.objective, result.network.lines[0].main.loop) == (pytest.approx(3.6), True)
 
 
@@ -196,7 +196,7 @@ def test_heavy_demand_between_the_ends_gets_an_express_when_that_is_allowed(tmp_
         {(x, x + 1): {"travel_time": 2} for x in range(7)},
     )
     result = bus(
-        towns.site_of(tmp_path, tmp_path / "out", LITERATURE | {"model.dwell_min": 1})[1],
+        towns.area_of(tmp_path, tmp_path / "out", LITERATURE | {"model.dwell_min": 1})[1],
         fleet=None,
         lines=2,
         express=True,
@@ -224,14 +224,14 @@ def test_a_citys_front_shows_what_more_buses_buy(town, tmp_path):
 
 
 def test_mumford1s_front_passes_the_published_one(data, pipelines, tmp_path):
-    _, site = towns.site_of(pipelines / "mumford1.toml", tmp_path)
+    _, area = towns.area_of(pipelines / "mumford1.toml", tmp_path)
     front = bus(
-        site, fleet=None, lines=15, min_stops=10, max_stops=30, pareto=True, evaluations=900_000
+        area, fleet=None, lines=15, min_stops=10, max_stops=30, pareto=True, evaluations=900_000
     ).variants["front"]
     folder = data / "networks/mumford1"
     ours = np.array(
         [
-            score_routes(folder, routes(site, point.network), 15, 10, 30)[::-1]
+            score_routes(folder, routes(area, point.network), 15, 10, 30)[::-1]
             for point in front[::2]
         ]
     )
@@ -247,6 +247,6 @@ def test_mumford1s_front_passes_the_published_one(data, pipelines, tmp_path):
         ({"must_serve": ["Stop 0/13"]}, "Did you mean 'Stop 0/12'"),
     ],
 )
-def test_limits_that_cannot_be_met_are_named(site, keys, message):
+def test_limits_that_cannot_be_met_are_named(area, keys, message):
     with pytest.raises(InputError, match=message):
-        bus(site, **keys)
+        bus(area, **keys)

@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 from geotransit import InputError
+from geotransit.designs.metro.brief import metro_line
 from geotransit.designs.metro.design import METRO
-from geotransit.designs.metro.problem import metro_line
 from geotransit.designs.metro.settings import MetroSettings
 from geotransit.model import Network
 from geotransit.runtime.notes import listening
@@ -43,11 +43,11 @@ def small(request, tmp_path_factory):
     (seed, ring), folder = request.param, tmp_path_factory.mktemp("metro")
     towns.random_folder(folder, seed, 6)
     (folder / "bus.txt").write_text("0-1-2-3\n3-4-5\n")
-    _, site = towns.site_of(
+    _, area = towns.area_of(
         folder, folder / "out", {"existing.lines": folder / "bus.txt", "model.transfer_min": 5}
     )
     instance, rules = (
-        site.instance,
+        area.instance,
         RULES | {"ring": ring} | ({"max_km": 12, "max_turn_deg": 150} if ring else {}),
     )
     times = []
@@ -60,24 +60,24 @@ def small(request, tmp_path_factory):
         if obeys(instance.stops.xy[list(stops)], **rules | {"through": 0 in stops}):
             line = metro_line(instance, MetroSettings(kind="metro", **rules), stops)
             times.append(
-                (dijkstra_minutes(instance, site.base + Network((line,))) * instance.trips).sum()
+                (dijkstra_minutes(instance, area.today + Network((line,))) * instance.trips).sum()
             )
-    return site, rules, min(times) / instance.trips.sum()
+    return area, rules, min(times) / instance.trips.sum()
 
 
 @pytest.mark.parametrize("start", ["short_lines", "growth"])
 @pytest.mark.parametrize("method", ["annealing", "tabu", "hill_climbing"])
 def test_each_method_finds_the_brute_force_optimum(small, method, start):
-    site, rules, least = small
-    result = design(site, "metro", method=method, start=start, evaluations=6000, **rules)
-    times = dijkstra_minutes(site.instance, site.base + result.network)
-    assert (times * site.instance.trips).sum() / site.instance.trips.sum() == pytest.approx(least)
+    area, rules, least = small
+    result = design(area, "metro", method=method, start=start, evaluations=6000, **rules)
+    times = dijkstra_minutes(area.instance, area.today + result.network)
+    assert (times * area.instance.trips).sum() / area.instance.trips.sum() == pytest.approx(least)
     assert result.objective <= least + 1e-6
 
 
 @pytest.fixture(scope="module")
-def site(town, tmp_path_factory):
-    return towns.site_of(town / "town.toml", tmp_path_factory.mktemp("metro"))[1]
+def area(town, tmp_path_factory):
+    return towns.area_of(town / "town.toml", tmp_path_factory.mktemp("metro"))[1]
 
 
 @pytest.mark.parametrize(
@@ -97,9 +97,9 @@ def site(town, tmp_path_factory):
     ],
     ids=str,
 )
-def test_a_city_line_meets_every_constraint(site, keys):
-    result = design(site, "metro", evaluations=3000, **{"through": "Stop 10/8", "max_km": 5} | keys)
-    stops = site.instance.stops
+def test_a_city_line_meets_every_constraint(area, keys):
+    result = design(area, "metro", evaluations=3000, **{"through": "Stop 10/8", "max_km": 5} | keys)
+    stops = area.instance.stops
     for network in (
         result.network,
         *(other.network for other in result.variants.get("alternatives", ())),
@@ -110,10 +110,10 @@ def test_a_city_line_meets_every_constraint(site, keys):
         assert line.main.loop == keys.get("ring", False)
 
 
-def test_the_search_can_start_from_the_users_line(site, tmp_path):
+def test_the_search_can_start_from_the_users_line(area, tmp_path):
     (tmp_path / "a.txt").write_text("800-804-808-812")
     result = design(
-        site,
+        area,
         "metro",
         start=tmp_path / "a.txt",
         through="804",
@@ -124,22 +124,22 @@ def test_the_search_can_start_from_the_users_line(site, tmp_path):
     assert (
         len(
             {"800", "804", "808", "812"}
-            & {site.instance.stops.ids[stop] for stop in result.network.lines[0].stops}
+            & {area.instance.stops.ids[stop] for stop in result.network.lines[0].stops}
         )
         >= 3
     )
 
 
-def test_weighing_operating_cost_shortens_the_line(site):
+def test_weighing_operating_cost_shortens_the_line(area):
     lines = [
-        design(site, "metro", time_weight=weight, evaluations=4000).network.lines[0]
+        design(area, "metro", time_weight=weight, evaluations=4000).network.lines[0]
         for weight in (1, 0.15)
     ]
     assert lines[1].main.km.sum() < 0.8 * lines[0].main.km.sum()
 
 
-def test_alternatives_really_differ(site):
-    result = design(site, "metro", max_km=4, evaluations=10_000)
+def test_alternatives_really_differ(area):
+    result = design(area, "metro", max_km=4, evaluations=10_000)
     best = set(result.network.lines[0].stops)
     assert result.variants["alternatives"]
     assert all(
@@ -149,11 +149,11 @@ def test_alternatives_really_differ(site):
 
 
 def test_seeds_agree_on_a_real_city(pipelines, tmp_path):
-    designs, city = towns.site_of(pipelines / "porto_alegre.toml", tmp_path)
+    designs, city = towns.area_of(pipelines / "porto_alegre.toml", tmp_path)
     settings = designs["metro"].model_copy(update={"alternatives": 0})
     today = Score.of(city.instance, city.base).mean_trip_min
     one, other = (
-        today - METRO.design(city, settings, Search(seed, 140_000, chains=2)).objective
+        today - METRO.design(METRO.brief(city, settings), Search(seed, 140_000, chains=2)).objective
         for seed in (1, 2)
     )
     assert one == pytest.approx(other, rel=0.01)
@@ -162,7 +162,7 @@ def test_seeds_agree_on_a_real_city(pipelines, tmp_path):
 def test_without_other_lines_it_is_scored_against_walking(town, tmp_path):
     notes = []
     with listening(notes.append):
-        design(towns.site_of(town / "town.osm", tmp_path)[1], "metro", evaluations=500)
+        design(towns.area_of(town / "town.osm", tmp_path)[1], "metro", evaluations=500)
     assert "scored against walking" in notes[-1]
 
 
@@ -176,6 +176,6 @@ def test_without_other_lines_it_is_scored_against_walking(town, tmp_path):
         ({"through": (50.0, 10.0)}, r"Give \[longitude, latitude\]"),
     ],
 )
-def test_constraints_that_no_line_meets_are_named(site, keys, message):
+def test_constraints_that_no_line_meets_are_named(area, keys, message):
     with pytest.raises(InputError, match=message):
-        design(site, "metro", evaluations=100, **keys)
+        design(area, "metro", evaluations=100, **keys)

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import geotransit
-from geotransit.designs.prt.problem import prt_problem
+from geotransit.designs.prt.brief import prt_problem
+from geotransit.designs.prt.design import PRT
 from geotransit.designs.prt.rules import guideways
 from geotransit.designs.prt.settings import PrtSettings
 from geotransit.designs.prt.start import first_network
@@ -74,8 +75,8 @@ def links_of(result):
     return [(link.tail, link.head) for link in result.guideways]
 
 
-def site_with(folder, xy, trips, links=None):
-    return towns.site_of(towns.write_folder(folder, xy, trips, links), folder / "out")[1]
+def area_with(folder, xy, trips, links=None):
+    return towns.area_of(towns.write_folder(folder, xy, trips, links), folder / "out")[1]
 
 
 def test_the_reports_triangle(pipelines, tmp_path):
@@ -89,8 +90,8 @@ def test_the_reports_triangle(pipelines, tmp_path):
 @pytest.mark.parametrize(("beta", "built"), [(0.1, 3), (0.33, 3), (0.34, 6), (0.66, 6), (0.67, 0)])
 def test_the_symmetric_case_switches_where_its_formulas_say(tmp_path, beta, built):
     links = {pair: {"travel_time": 1, "cost": 1} for pair in combinations(range(3), 2)}
-    site = site_with(tmp_path, [(0, 0), (1000, 0), (500, 866)], 3 * (1 - np.eye(3)), links)
-    result = design(site, "prt", trip_value=1, minute_value=beta)
+    area = area_with(tmp_path, [(0, 0), (1000, 0), (500, 866)], 3 * (1 - np.eye(3)), links)
+    result = design(area, "prt", trip_value=1, minute_value=beta)
     assert len(result.guideways) == built
     assert result.objective == pytest.approx(3 * min(0, -5 + 9 * beta, -4 + 6 * beta))
 
@@ -106,7 +107,7 @@ def test_exact_matches_an_independent_brute_force(tmp_path, seed):
         objective(xy, trips, links, 2 + 3 * seed) for links in options if not broken_rule(xy, links)
     )
     result = design(
-        towns.site_of(tmp_path, tmp_path / "out")[1],
+        towns.area_of(tmp_path, tmp_path / "out")[1],
         "prt",
         method="exact",
         cost_per_km=2 + 3 * seed,
@@ -118,12 +119,12 @@ def test_exact_matches_an_independent_brute_force(tmp_path, seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_default_method_matches_exact_on_five_stations(tmp_path, seed):
     towns.random_folder(tmp_path, seed, 5)
-    site, keys = (
-        towns.site_of(tmp_path, tmp_path / "out")[1],
+    area, keys = (
+        towns.area_of(tmp_path, tmp_path / "out")[1],
         VALUES | {"cost_per_km": (0.5, 4, 12, 22)[seed % 4], "robust": seed > 9},
     )
-    assert design(site, "prt", **keys).objective == pytest.approx(
-        design(site, "prt", method="exact", **keys).objective, abs=1e-3
+    assert design(area, "prt", **keys).objective == pytest.approx(
+        design(area, "prt", method="exact", **keys).objective, abs=1e-3
     )
 
 
@@ -134,9 +135,9 @@ layouts = st.lists(st.tuples(st.integers(0, 4), st.integers(0, 3)), min_size=2, 
 @given(layouts, st.sampled_from(["annealing", "report"]), st.booleans(), st.sampled_from([0.1, 5]))
 def test_every_network_obeys_every_rule(tmp_path_factory, points, method, robust, cost_per_km):
     xy, trips = 500 * np.array(points), 3 * (1 - np.eye(len(points)))
-    site = site_with(tmp_path_factory.mktemp("prt"), xy, trips)
+    area = area_with(tmp_path_factory.mktemp("prt"), xy, trips)
     result = design(
-        site,
+        area,
         "prt",
         method=method,
         robust=robust,
@@ -157,15 +158,17 @@ def test_every_network_obeys_every_rule(tmp_path_factory, points, method, robust
 @pytest.mark.parametrize("seed", range(4))
 def test_the_first_network_joins_all_stations(tmp_path, seed):
     xy, _, _ = towns.random_folder(tmp_path, seed, 30)
-    problem = prt_problem(towns.site_of(tmp_path, tmp_path / "out")[1], PrtSettings(kind="prt"))
+    problem = prt_problem(
+        PRT.brief(towns.area_of(tmp_path, tmp_path / "out")[1], PrtSettings(kind="prt"))
+    )
     links = guideways(first_network(problem.plan, problem.short, (seed, 0)))
     assert broken_rule(xy, links) is None
     assert [len(part) for part in nx.strongly_connected_components(nx.DiGraph(links))] == [30]
 
 
 def test_empty_vehicles_return_and_count_towards_the_fleet(tmp_path):
-    site = site_with(tmp_path, [(0, 0), (3600, 0)], np.array([[0, 100], [20, 0]]))
-    result = design(site, "prt", cost_per_km=1, **VALUES)
+    area = area_with(tmp_path, [(0, 0), (3600, 0)], np.array([[0, 100], [20, 0]]))
+    result = design(area, "prt", cost_per_km=1, **VALUES)
     assert [
         (link.figures["passengers"], link.figures["empty_vehicles"]) for link in result.guideways
     ] == [(100, 0), (20, pytest.approx(80))]
@@ -175,9 +178,9 @@ def test_empty_vehicles_return_and_count_towards_the_fleet(tmp_path):
 
 def test_no_guideway_carries_more_than_its_capacity(tmp_path):
     towns.random_folder(tmp_path, 2, 8)
-    site = towns.site_of(tmp_path, tmp_path / "out")[1]
+    area = towns.area_of(tmp_path, tmp_path / "out")[1]
     free, held = (
-        design(site, "prt", cost_per_km=20, capacity_per_hour=most, evaluations=30_000, **VALUES)
+        design(area, "prt", cost_per_km=20, capacity_per_hour=most, evaluations=30_000, **VALUES)
         for most in (None, 150)
     )
     assert max(link.figures["vehicles_per_hour"] for link in free.guideways) > 150
@@ -199,18 +202,18 @@ def test_dearer_guideway_means_less_of_it(pipelines, tmp_path):
 
 
 def test_water_and_named_areas_cost_more_or_are_banned(town, tmp_path):
-    _, site = towns.site_of(town / "town.toml", tmp_path)
-    area = towns.write_layer(tmp_path / "a.gpkg", [shapely.box(-900, -900, 6000, 4000)])
+    _, area = towns.area_of(town / "town.toml", tmp_path)
+    region = towns.write_layer(tmp_path / "a.gpkg", [shapely.box(-900, -900, 6000, 4000)])
 
     def prices(**keys):
         return sorted(
             g.figures["cost"] / g.figures["length_km"]
             for g in design(
-                site, "prt", stations=10, cost_per_km=1, evaluations=9000, **keys
+                area, "prt", stations=10, cost_per_km=1, evaluations=9000, **keys
             ).guideways
         )
 
     assert prices()[-1] > 1.1
     assert prices(water_factor="ban")[-1] == pytest.approx(1)
     assert prices(dear_areas=area, dear_factor=2)[0] == pytest.approx(2)
-    assert prices(avoid=area) == []
+    assert prices(avoid=region) == []

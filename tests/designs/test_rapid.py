@@ -8,10 +8,11 @@ import shapely
 import geotransit
 from geotransit import InputError
 from geotransit.designs.rapid.annealing import desirability
+from geotransit.designs.rapid.brief import rapid_problem
+from geotransit.designs.rapid.design import RAPID
 from geotransit.designs.rapid.judge import Judge
-from geotransit.designs.rapid.methods import solve
-from geotransit.designs.rapid.problem import rapid_problem
 from geotransit.designs.rapid.settings import RapidSettings
+from geotransit.designs.rapid.solve import solve
 from geotransit.model import Network, Sparse
 from geotransit.runtime.notes import listening
 from geotransit.search.chains import Search
@@ -23,14 +24,14 @@ MARIN = [361, 466, 522, 672, 912, 1035]
 
 
 @pytest.fixture(scope="module")
-def site(town, tmp_path_factory):
-    return towns.site_of(town / "town.toml", tmp_path_factory.mktemp("rapid"))[1]
+def area(town, tmp_path_factory):
+    return towns.area_of(town / "town.toml", tmp_path_factory.mktemp("rapid"))[1]
 
 
 @pytest.fixture(scope="module")
 def marin(pipelines, tmp_path_factory):
-    designs, site = towns.site_of(pipelines / "marin9.toml", tmp_path_factory.mktemp("marin"))
-    return [rapid_problem(site, settings) for settings in designs.values()]
+    designs, area = towns.area_of(pipelines / "marin9.toml", tmp_path_factory.mktemp("marin"))
+    return [rapid_problem(RAPID.brief(area, settings)) for settings in designs.values()]
 
 
 def covered(problem, method, **effort):
@@ -57,7 +58,7 @@ def test_a_stopped_proof_gives_a_valid_bound(marin):
 @pytest.mark.parametrize("seed", range(8))
 def test_exact_enumeration_and_the_milp_agree(tmp_path, seed):
     towns.random_folder(tmp_path, seed, 5, 2, station_cost=[1, 2, 0, 1, 1])
-    _, site = towns.site_of(
+    _, area = towns.area_of(
         tmp_path,
         tmp_path / "out",
         {"model.transfer_min": 1 + seed % 3, "model.wait_factor": seed % 2 / 5},
@@ -70,7 +71,7 @@ def test_exact_enumeration_and_the_milp_agree(tmp_path, seed):
         "max_lines": 3,
     }
     results = [
-        design(site, "rapid", method=method, **keys)
+        design(area, "rapid", method=method, **keys)
         for method in ("exact", "enumeration", "milp", "hybrid")
     ]
     assert len({result.objective for result in results}) == 1
@@ -85,7 +86,9 @@ def test_exact_enumeration_and_the_milp_agree(tmp_path, seed):
 def test_the_pool_holds_every_simple_path_and_cycle(tmp_path):
     graph = nx.Graph(list(towns.random_folder(tmp_path, 3, 7, 6)[2]))
     problem = rapid_problem(
-        towns.site_of(tmp_path, tmp_path / "out")[1], RapidSettings(kind="rapid", loops=True)
+        RAPID.brief(
+            towns.area_of(tmp_path, tmp_path / "out")[1], RapidSettings(kind="rapid", loops=True)
+        )
     )
     paths = {
         tuple(path)
@@ -96,14 +99,14 @@ def test_the_pool_holds_every_simple_path_and_cycle(tmp_path):
     assert sum(line.main.loop for line in problem.lines) == len(list(nx.simple_cycles(graph))) > 0
 
 
-def test_coverage_over_a_base_network_agrees_with_dijkstra(site):
-    problem = rapid_problem(site, RapidSettings(kind="rapid", max_pool=40))
+def test_coverage_over_a_base_network_agrees_with_dijkstra(area):
+    problem = rapid_problem(RAPID.brief(area, RapidSettings(kind="rapid", max_pool=40)))
     for lines in [(), (3,), (1, 17, 30), (5, 6, 7, 8, 39)]:
         minutes = dijkstra_minutes(
-            site.instance, Network(tuple(problem.lines[at] for at in lines)) + site.base
+            area.instance, Network(tuple(problem.lines[at] for at in lines)) + area.today
         )
         low, high = (
-            site.instance.trips[minutes <= problem.target_min + slack].sum()
+            area.instance.trips[minutes <= problem.target_min + slack].sum()
             for slack in (-0.02, 0.02)
         )
         assert low - 1e-3 <= Judge().score(problem.pool, lines) <= high + 1e-3
@@ -121,8 +124,8 @@ def test_d1_counts_only_stations_not_yet_served_and_a_part_of_a_line_is_no_novel
     assert scores == [[0, pytest.approx(1000 * 2 / 3)], [0, pytest.approx(1110 * 2 / 3)]]
 
 
-def test_a_sweep_and_the_order_of_building_add_up(site):
-    result = design(site, "rapid", budget=60, budgets=[20, 40], max_pool=100, evaluations=3000)
+def test_a_sweep_and_the_order_of_building_add_up(area):
+    result = design(area, "rapid", budget=60, budgets=[20, 40], max_pool=100, evaluations=3000)
     sweep, order = (
         [point.figures for point in result.variants["sweep"]],
         result.details["build_order"],
@@ -133,7 +136,7 @@ def test_a_sweep_and_the_order_of_building_add_up(site):
         < result.before["covered_trips"]
         < sweep[0]["covered_trips"]
         < sweep[2]["covered_trips"]
-        < site.instance.trips.sum()
+        < area.instance.trips.sum()
     )
     assert sum(step["trips_added"] for step in order) == pytest.approx(
         result.after["covered_trips"] - result.before["covered_trips"]
@@ -144,10 +147,10 @@ def test_a_sweep_and_the_order_of_building_add_up(site):
     assert not result.details["pool_is_complete"]
 
 
-def test_too_small_a_budget_builds_nothing_and_names_the_cheapest(site):
+def test_too_small_a_budget_builds_nothing_and_names_the_cheapest(area):
     notes = []
     with listening(notes.append):
-        result = design(site, "rapid", budget=1, max_pool=50)
+        result = design(area, "rapid", budget=1, max_pool=50)
     assert (len(result.network), result.after["cost"]) == (0, 0)
     assert "buys no line: the cheapest costs" in " ".join(notes)
 
@@ -155,9 +158,9 @@ def test_too_small_a_budget_builds_nothing_and_names_the_cheapest(site):
 @pytest.mark.parametrize(
     ("keys", "limit"), [({"max_km": 0.3}, "max_km is 0.3"), ({"min_km": 30}, "min_km is 30")]
 )
-def test_limits_that_leave_no_candidates_are_named(site, keys, limit):
+def test_limits_that_leave_no_candidates_are_named(area, keys, limit):
     with pytest.raises(InputError, match=limit):
-        design(site, "rapid", **keys)
+        design(area, "rapid", **keys)
 
 
 def test_the_users_stations_pool_and_targets_are_used(town, tmp_path):

@@ -88,7 +88,7 @@ def test_an_old_express_line_stays_when_a_stop_depends_on_it():
 def test_the_three_stages_show_the_thesiss_trend(tmp_path):
     towns.random_folder(tmp_path, 1, 10)
     result = design(
-        towns.site_of(tmp_path, tmp_path / "out", {"model.dwell_min": 0.5})[1],
+        towns.area_of(tmp_path, tmp_path / "out", {"model.dwell_min": 0.5})[1],
         "bus",
         method="thesis",
         evaluations=1500,
@@ -105,7 +105,7 @@ def test_the_three_stages_show_the_thesiss_trend(tmp_path):
 
 
 def test_it_runs_on_a_city(town, tmp_path):
-    _, site = towns.site_of(town / "town.toml", tmp_path)
-    result = design(site, "bus", method="thesis", thesis_stops=10, evaluations=300)
-    assert result.network.served(len(site.instance.stops)).sum() == 10
-    assert Score.of(site.instance, result.network).figures()["boardings"] > 0
+    _, area = towns.area_of(town / "town.toml", tmp_path)
+    result = design(area, "bus", method="thesis", thesis_stops=10, evaluations=300)
+    assert result.network.served(len(area.instance.stops)).sum() == 10
+    assert Score.of(area.instance, result.network).figures()["boardings"] > 0

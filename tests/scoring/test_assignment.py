@@ -8,6 +8,7 @@ from hypothesis import given
 from geotransit.model import Network
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.metrics import Score
+from geotransit.study.snapping import read_lines
 from tests import towns
 from tests.instances import bare_instance, line, random_cases
 from tests.reference import dijkstra_minutes, hyperpaths, with_walking
@@ -96,7 +97,7 @@ def test_it_matches_aequilibrae_on_porto_alegre(porto_alegre):
 
 @pytest.mark.parametrize("network", ["mandl1", "mumford0", "mumford1", "mumford2", "mumford3"])
 def test_published_route_sets_score_as_published(data, pipelines, tmp_path, network):
-    _, site = towns.site_of(pipelines / f"{network}.toml", tmp_path)
+    _, area = towns.area_of(pipelines / f"{network}.toml", tmp_path)
     keys = {
         "att": "mean_trip_min",
         "co": "route_time_min",
@@ -109,7 +110,7 @@ def test_published_route_sets_score_as_published(data, pipelines, tmp_path, netw
         (tmp_path / "routes.txt").write_text(
             "\n".join("-".join(map(str, route)) for route in record["routes"])
         )
-        figures = Score.of(site.instance, site.read_lines(tmp_path / "routes.txt")).figures()
+        figures = Score.of(area.instance, read_lines(area, tmp_path / "routes.txt")).figures()
         ours = {key: figures[name] * (100 if key[0] == "d" else 1) for key, name in keys.items()}
         ours["ttt"] = ours["att"] * figures["trips"]
         assert ours == pytest.approx(record["recomputed"], rel=1e-8, abs=1e-5), record["label"]

@@ -31,7 +31,9 @@ def test_evaluations_are_shared_among_chains_while_progress_rises():
 
 
 def test_a_search_ends_when_its_chains_have_finished():
-    assert Search(seconds=1000).run(None, [Counter(30)], default=1, stride=7).evaluations == 30
+    assert (
+        Search(seconds=1000).run(None, [Counter(30)], default=1, stride=7).effort.evaluations == 30
+    )
 
 
 @given(st.lists(st.tuples(st.integers(0, 8), st.integers(0, 8)), min_size=1, max_size=15))

@@ -4,6 +4,7 @@ import pytest
 import geotransit
 from geotransit import InputError
 from geotransit.sources.folder import read_folder
+from geotransit.study.snapping import read_lines
 from tests import towns
 
 TABLES = {
@@ -21,7 +22,7 @@ def write(folder, **changes):
 
 
 def test_a_link_listed_once_runs_both_ways(tmp_path):
-    links = towns.site_of(write(tmp_path), tmp_path / "out")[1].instance.links
+    links = towns.area_of(write(tmp_path), tmp_path / "out")[1].instance.links
     assert np.column_stack([links.tail, links.head, links.minutes]).tolist() == [
         [0, 1, 2],
         [1, 0, 2],
@@ -52,13 +53,13 @@ def test_a_faulty_folder_is_refused_with_the_place(tmp_path, changes, message):
 def test_goettingen_runs_and_its_line_concept_reads_back(data, tmp_path):
     folder = data / "networks/goettingen"
     design = geotransit.run(folder, evaluations=30_000, out=tmp_path)["bus"]
-    _, site = towns.site_of(folder, tmp_path / "again")
-    concept = site.read_lines(tmp_path / "bus/Line-Concept.lin")
+    _, area = towns.area_of(folder, tmp_path / "again")
+    concept = read_lines(area, tmp_path / "bus/Line-Concept.lin")
     assert len(design.stops) == 257
-    assert [[site.instance.stops.ids[stop] for stop in line.stops] for line in concept] == [
+    assert [[area.instance.stops.ids[stop] for stop in line.stops] for line in concept] == [
         line["stops"] for line in design.summary["lines"]
     ]
     assert (
-        len(site.read_lines(folder / "Pool.giv"))
+        len(read_lines(area, folder / "Pool.giv"))
         == (folder / "Pool-Cost.giv").read_text("utf-8").count("\n") - 2
     )

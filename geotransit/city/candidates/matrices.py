@@ -40,7 +40,7 @@ class BusMatrix:
 
 @dataclass(frozen=True)
 class Matrices:
-    """See `Instance` for the matrices of walks and car times."""
+    """Times by bus, by car and on foot. `Instance` describes the last two."""
 
     bus: BusMatrix
     car_min: Array

@@ -15,10 +15,10 @@ _MOST_DETOUR = 1.6
 _LONGEST_KM = 22.0
 
 
-def candidate_routes(instance: Instance) -> Sparse:
+def candidate_routes(instance: Instance, *, on_streets: bool) -> Sparse:
     """Join terminals by quick routes, each on costs that are shaken a little for variety.
 
-    Terminals take turns to begin routes, whose other ends are drawn by demand. In a city, routes
+    Terminals take turns to begin routes, whose other ends are drawn by demand. On streets, routes
     prefer busy stops, and stay within limits on length and directness.
     """
     links, stops = instance.links, instance.stops
@@ -34,7 +34,7 @@ def candidate_routes(instance: Instance) -> Sparse:
     ends_per_origin = max(_ENDS_PER_ORIGIN, wanted // _MOST_SEARCHES)
     graph, by_link = _graph(links)
     minutes = np.where(np.isnan(links.minutes), links.km, links.minutes) + instance.model.dwell_min
-    if instance.is_city:
+    if on_streets:
         # Side streets and corners count against a link, as they do for a bus.
         minutes = (
             np.minimum.reduceat(
@@ -54,7 +54,7 @@ def candidate_routes(instance: Instance) -> Sparse:
         )
         for origin in origins[first:end]:
             leaving = np.arange(links.start[origin], links.start[origin + 1])
-            chance = pull * _within_reach(instance, origin, terminals)
+            chance = pull * (_within_reach(instance, origin, terminals) if on_streets else 1)
             ends = rng.choice(terminals, ends_per_origin, p=chance / chance.sum())
             if by_link:
                 search.run(leaving, cost[leaving], limit=6 * _LONGEST_KM)
@@ -65,7 +65,8 @@ def candidate_routes(instance: Instance) -> Sparse:
                 if search.cost[goals].min(initial=np.inf) < np.inf:
                     path = search.path(goals[search.cost[goals].argmin()])
                     routes.append((origin, *links.head[path]) if by_link else tuple(path))
-        return [route for route in routes if _is_plausible(instance, route)]
+        simple = [route for route in routes if len(set(route)) == len(route)]
+        return [route for route in simple if not on_streets or _is_drivable(instance, route)]
 
     routes = {
         min(route, route[::-1]) for part in in_slices(work, len(origins), 8) for route in part
@@ -82,17 +83,11 @@ def _graph(links: Links) -> tuple[Sparse, bool]:
 
 
 def _within_reach(instance: Instance, origin: int, terminals: Array) -> Array:
-    if not instance.is_city:
-        return np.ones(len(terminals))
     km = np.hypot(*(instance.stops.xy[terminals] - instance.stops.xy[origin]).T) / 1000
     return np.asarray(np.minimum(km, 5) * (km < _LONGEST_KM / 1.2) + 1e-9)
 
 
-def _is_plausible(instance: Instance, route: tuple[int, ...]) -> bool:
-    if len(set(route)) < len(route):
-        return False
-    if not instance.is_city:
-        return True
+def _is_drivable(instance: Instance, route: tuple[int, ...]) -> bool:
     path = np.array(route)
     km = crow_km(instance.stops.xy, np.column_stack([path, np.roll(path, -1)]))
     direct = km[:-1].sum() <= min(_MOST_DETOUR * km[-1], _LONGEST_KM)

@@ -22,7 +22,7 @@ from geotransit.city.streets.frame import lengths
 from geotransit.city.streets.osm_transit import OsmRoute
 from geotransit.errors import some
 from geotransit.model import Array, Line, Network, Pattern, TravelModel
-from geotransit.model.network import BUS_MODES
+from geotransit.model.network import BUS_MODES, split_loop
 from geotransit.runtime.notes import note
 from geotransit.sources.gtfs import Timetable
 
@@ -43,13 +43,13 @@ def from_timetable(
         if len(stops) < 2:
             continue
         kerbs = basemap.frame.to_xy(timetable.lonlat[np.array(feed.stops)[kept]])
-        loop = len(stops) > 3 and stops[0] == stops[-1]
+        stops, loop = split_loop(stops)
         parts = cut_path(basemap.frame.to_xy(feed.shape), kerbs)
         if parts is None and feed.mode in BUS_MODES:
-            pattern = router.drive(stops[: len(stops) - loop], loop=loop)
+            pattern = router.drive(stops, loop=loop)
         else:
             pattern = from_parts(
-                stops[: len(stops) - loop],
+                stops,
                 parts or [np.array(pair) for pair in pairwise(kerbs)],
                 loop=loop,
             )
@@ -157,11 +157,11 @@ def _stops_on(
 def _timed(
     stops: tuple[int, ...], path: Array, mode: str, router: Router, model: TravelModel
 ) -> Pattern:
-    loop = len(stops) > 3 and stops[0] == stops[-1]
+    stops, loop = split_loop(stops)
     if mode in BUS_MODES:
-        pattern = router.drive(stops[: len(stops) - loop], loop=loop)
+        pattern = router.drive(stops, loop=loop)
         return replace(pattern, minutes=pattern.minutes + model.dwell_min)
-    pattern = along_path(stops[: len(stops) - loop], path, router.city.stops.xy, loop=loop)
+    pattern = along_path(stops, path, router.city.stops.xy, loop=loop)
     return replace(pattern, minutes=60 * pattern.km / _RAIL[mode][0])
 
 

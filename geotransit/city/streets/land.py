@@ -44,8 +44,9 @@ _RIVER_HALF_WIDTH_M = {"river": 10, "canal": 6}
 
 @dataclass(frozen=True)
 class Land:
-    """`buildings`, `amenities` and `workplaces` have rows of x, y, people and jobs.
+    """What stands on the land.
 
+    `buildings`, `amenities` and `workplaces` have rows of x, y, people and jobs.
     `workplaces` samples commercial and industrial land, for where buildings are not mapped.
     """
 

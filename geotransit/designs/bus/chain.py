@@ -10,6 +10,7 @@ from geotransit.compute.threads import using_cores
 from geotransit.designs.bus import moves
 from geotransit.designs.bus.annealing import anneal
 from geotransit.designs.bus.coverage import empty_reach
+from geotransit.designs.bus.parameters import BusParams
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.designs.bus.rules import SIZE, VEHICLES, empty_scratch
 from geotransit.designs.bus.start import first_plan, given_lines
@@ -23,22 +24,6 @@ from geotransit.search.chains import Outcome, Search, Step
 from geotransit.search.chance import new_rng
 from geotransit.search.cooling import new_thermostat, set_thermostat
 
-# The share of worse moves that are accepted, at the start and at the end.
-COOLING = (0.3, 0.002)
-_GENTLE_COOLING = (0.05, 0.002)
-_MOVE_WEIGHTS = {
-    moves.REGROW: 20, moves.SLIDE: 10, moves.REROUTE: 45, moves.REVERSE: 20, moves.SPLICE: 20,
-    moves.REPLACE: 2, moves.RETIME: 3, moves.DROP: 0.5, moves.CLOSE: 8, moves.SKIP: 0.5,
-}  # fmt: skip
-# By whether it is a city, where walks make routing everyone dearer beside scoring one line.
-_BATCH = {False: 32, True: 64}
-_EXCHANGES = {False: 2.0, True: 0.7}
-# One more line, and side streets and corners, are charged as if they took so many buses. The last
-# bus of a fleet saves about this many minutes of the mean trip, divided by the fleet.
-_BUSES_PER_LINE, _BUSES_PER_AWKWARD_MIN, _MINUTES_PER_FLEET = 1.0, 0.1, 6.0
-_LOAD_CHECKS = (0.5, 0.65, 0.8, 0.9)
-_DRIFT_FROM = 0.6
-_SHARE_FROM = 0.4
 _VECTOR_STEPS_PER_STRIDE = 3e7
 
 
@@ -49,6 +34,11 @@ class Annealing:
     problem: BusProblem
     task: BusTask
     slots: int
+
+    @property
+    def params(self) -> BusParams:
+        """The parameters of the search."""
+        return self.problem.defaults.search
 
     @property
     def stride(self) -> int:
@@ -63,22 +53,23 @@ def prepare(problem: BusProblem, *, by_travel_time: bool) -> Annealing:
     """Lay out a problem for the search."""
     instance, settings, links = problem.instance, problem.settings, problem.rules.links
     has_fleet = bool(problem.fleet) and by_travel_time
-    weights = np.array([_MOVE_WEIGHTS[move] for move in range(moves.MOVE_COUNT)], float)
+    params = problem.defaults.search
+    weights = np.array([weight for _, weight in sorted(params.move_weights)], float)
     weights[[moves.RETIME, moves.DROP]] *= has_fleet, not settings.lines
     weights[[moves.CLOSE, moves.SKIP]] *= settings.loops, settings.express
-    bus_worth = _MINUTES_PER_FLEET / problem.fleet if instance.is_city and problem.fleet else 0.0
+    bus_worth = params.fleet_worth_min / problem.fleet if problem.fleet else 0.0
     goal = Goal(
         per_tick=1 / (problem.clock.per_min * float(instance.trips.sum())),
         by_travel_time=by_travel_time,
         has_fleet=has_fleet,
         fixed_count=bool(settings.lines),
-        symmetric=not (instance.is_city or problem.kept)
+        symmetric=not (instance.has_walks or problem.kept)
         and (links.minutes == links.minutes[links.reverse]).all().item(),
         headway_min=problem.usual_headway_min,
-        per_line=_BUSES_PER_LINE * bus_worth,
-        per_awkward_min=_BUSES_PER_AWKWARD_MIN * bus_worth,
-        batch=_BATCH[instance.is_city],
-        exchanges=_EXCHANGES[instance.is_city],
+        per_line=params.buses_per_line * bus_worth,
+        per_awkward_min=params.buses_per_awkward_min * bus_worth,
+        batch=params.batch,
+        exchanges=params.exchanges,
         move_weights=weights,
     )
     task = BusTask(problem.rules, problem.duties, goal, build_grid(instance, problem.clock))
@@ -105,21 +96,23 @@ class BusChain:
         if not annealing.task.goal.by_travel_time:
             scale *= len(plan)
         dials = np.zeros(1, DIALS)
-        dials["price"], dials["people_price"], dials["fault_price"] = (
-            0.5 * scale,
-            2 * scale,
-            0.05 * scale,
-        )
-        dials["cheapest"], dials["dearest"] = 1e-4 * scale, 100 * scale
+        prices = annealing.params.prices
+        dials["price"] = prices.budget * scale
+        dials["people_price"] = prices.people * scale
+        dials["fault_price"] = prices.fault * scale
+        dials["cheapest"] = prices.cheapest * scale
+        dials["dearest"] = prices.dearest * scale
         dials["best_objective"] = dials["best_breach"] = np.inf
-        self.budgets, self.cooling, self.loads_checked = budgets, cooling, 0
+        self.budgets = budgets
+        self.cooling = cooling
+        self.loads_checked = 0
         self.state = State(
             plan=np.vstack([plan, np.zeros((2, plan.shape[1]), np.int32)]),
             best=plan.copy(),
             longest_headway=np.full(len(plan), limits.max_headway),
             need=np.ones(len(instance.stops)),
             dials=dials,
-            thermostat=new_thermostat(0.01 * scale / len(plan)),
+            thermostat=new_thermostat(annealing.params.first_temperature * scale / len(plan)),
             rng=rng,
             front=copy.deepcopy(front),
         )
@@ -141,13 +134,17 @@ class BusChain:
         """Anneal for a moment."""
         state, work = self.state, self._work or _empty_work(problem, self.state.plan)
         self._work = work
-        first, last = self.budgets
+        (first, last), params = self.budgets, problem.params
         state.dials["budget"] = (
-            first if first == last else np.interp(step.progress, (_DRIFT_FROM, 1), self.budgets)
+            first
+            if first == last
+            else np.interp(step.progress, (params.drift_from, 1), self.budgets)
         )
-        state.dials["price_step"] = min(150 * problem.task.goal.batch / step.planned, 0.05)
+        state.dials["price_step"] = min(
+            params.prices.range * params.batch / step.planned, params.prices.largest_step
+        )
         set_thermostat(state.thermostat, step.progress, self.cooling, step.planned)
-        if self.loads_checked < np.searchsorted(_LOAD_CHECKS, step.progress):
+        if self.loads_checked < np.searchsorted(params.load_checks, step.progress):
             self.loads_checked += 1
             self._make_room(problem)
         made = anneal(problem.task, state, work, step.evaluations)
@@ -165,7 +162,9 @@ class BusChain:
         with using_cores(1):
             loads = Score.of(problem.instance, network + problem.kept).peak_loads[: len(used)]
         headway = np.clip(
-            60 * capacity / np.maximum(1.05 * loads, 1e-9), limits.min_headway, limits.max_headway
+            60 * capacity / np.maximum(annealing.params.load_margin * loads, 1e-9),
+            limits.min_headway,
+            limits.max_headway,
         )
         cycle = np.array([line.running_min for line in network]) * (1 + limits.layover_share)
         needed = np.minimum(np.ceil(cycle / headway), cycle // limits.min_headway)
@@ -174,8 +173,12 @@ class BusChain:
             state.longest_headway[used] = headway
             if (needed > state.plan[used, VEHICLES]).any():
                 state.plan[used, VEHICLES] = np.maximum(needed, state.plan[used, VEHICLES])
-                # The best plan so far ignored loads. It now yields to any that is within the rules.
-                state.dials["best_objective"] *= 2
+                state.dials["best_objective"] *= annealing.params.outdated_best
+
+    @property
+    def standing(self) -> float:
+        """The present plan's energy."""
+        return self.dial("energy")
 
     def follow(self, leader: "BusChain") -> None:
         """Go on from another chain's plan, with our own chance."""
@@ -204,22 +207,15 @@ def run_chains(
         first_plan(annealing.problem, given, annealing.slots, rng) if start is None else start
         for rng in rngs
     ]
-    cooling = _GENTLE_COOLING if given or start is not None else COOLING
+    params = annealing.params
+    cooling = params.gentle_cooling if given or start is not None else params.cooling
     chains = [
         BusChain(plan, rng, annealing, budgets, cooling, front)
         for plan, rng in zip(plans, rngs, strict=True)
     ]
     return search.run(
-        annealing, chains, default=default, stride=annealing.stride, between=_share_best
+        annealing, chains, default=default, stride=annealing.stride, sharing=params.sharing
     )
-
-
-def _share_best(chains: list[BusChain], progress: float) -> None:
-    """Let the worse half of the chains go on from the plans of the better half."""
-    if progress > _SHARE_FROM:
-        ranked = sorted(chains, key=lambda chain: chain.dial("energy"))
-        for rank in range(len(ranked) // 2):
-            ranked[-1 - rank].follow(ranked[rank])
 
 
 def _empty_work(annealing: Annealing, plan: Array) -> Work:
@@ -249,13 +245,13 @@ def _need(annealing: Annealing, work: Work) -> Array:
     """Rate each stop by the time that trips around it lose, and the duties that it meets."""
     instance, duties = annealing.problem.instance, annealing.problem.duties
     stops = len(instance.stops)
-    need = 1 + 5.0 * (duties.required & (work.reach.group < 0))
+    need = 1 + annealing.params.need.required * (duties.required & (work.reach.group < 0))
     if annealing.task.goal.by_travel_time:
         minutes = from_blocks(work.times, len(instance.zones)) / annealing.problem.clock.per_min
         lost = (instance.trips * np.maximum(minutes - instance.car_min, 0)).sum(axis=1)
         around = np.bincount(
             instance.access.to,
-            lost[instance.access.rows()] * np.exp(-instance.access.value / 3),
+            lost[instance.access.rows()] * instance.nearness(),
             stops,
         )
         need += around / max(around.mean(), 1e-12)
@@ -263,5 +259,5 @@ def _need(annealing: Annealing, work: Work) -> Array:
         unreached = np.bincount(
             duties.near.rows(), (duties.people * ~work.reach.covered)[duties.near.to], stops
         )
-        need += 3 * unreached / max(unreached.max(), 1e-12)
+        need += annealing.params.need.unreached * unreached / max(unreached.max(), 1e-12)
     return np.asarray(need)

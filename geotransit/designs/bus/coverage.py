@@ -10,7 +10,10 @@ from geotransit.scoring.grid import Runs
 
 
 class Duties(NamedTuple):
-    """`floor` is the least share of people near a stop, and `people` each place's share of them."""
+    """Whom a plan must reach.
+
+    `floor` is the least share of people near a stop, and `people` each place's share of them.
+    """
 
     near: Sparse
     people: Array

@@ -11,8 +11,9 @@ from geotransit.designs.bus.state import Front
 from geotransit.designs.bus.vehicles import allocate
 from geotransit.designs.lines import numbered
 from geotransit.model import Array, Network, Result, Row, Variant
+from geotransit.model.result import Effort
 from geotransit.scoring.metrics import Score, route_time_min
-from geotransit.search.chains import Outcome, Search, total_effort
+from geotransit.search.chains import Outcome, Search
 from geotransit.search.pareto import non_dominated
 
 _FLEET_STEPS = 5
@@ -26,15 +27,18 @@ def solve_front(problem: BusProblem, search: Search) -> Result:
     if not (search.seconds or search.evaluations):
         search = replace(search, evaluations=_EFFORT * default_evaluations(problem))
     annealing = prepare(problem, by_travel_time=True)
-    main, others, points = (_by_fleet if problem.fleet else _by_route_time)(annealing, search)
-    rows = np.array([list(figures.values())[:2] for figures, _ in points]).reshape(-1, 2)
+    main, phases, points = (_by_fleet if problem.fleet else _by_route_time)(annealing, search)
+    axes = "vehicles" if problem.fleet else "route_time_min", "mean_trip_min"
+    rows = np.array([[figures[axis] for axis in axes] for figures, _ in points]).reshape(-1, 2)
     front = tuple(
         Variant(points[at][0], numbered(points[at][1].lines, "", problem.kept))
         for at in non_dominated(rows)
     )
-    return replace(
-        finish(problem, main, search), variants={"front": front}, **total_effort([main], *others)
-    )
+    result = finish(problem, main, search)
+    effort = result.effort
+    for phase in phases:
+        effort = effort.then(Effort.at_once([outcome.effort for outcome in phase]))
+    return replace(result, variants={"front": front}, trade_off=axes, effort=effort)
 
 
 Phases = list[list[Outcome[BusChain]]]

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from geotransit.designs.base import DesignSettings
 from geotransit.settings.base import Count, File, NotNegative, Positive, Share, StopName, as_list
+from geotransit.settings.design import DesignSettings
 
 
 class BusSettings(DesignSettings):

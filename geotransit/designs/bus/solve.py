@@ -16,15 +16,12 @@ from geotransit.scoring.grid import build_runs
 from geotransit.scoring.metrics import route_time_min
 from geotransit.search.chains import Outcome, Search
 
-_EVALUATIONS_PER_STOP = {True: 900, False: 30_000}
-_FEWEST_EVALUATIONS, _MOST_CITY_EVALUATIONS = 200_000, 1_500_000
-
 
 def default_evaluations(problem: BusProblem) -> int:
     """Return an effort that takes about a minute on two cores in a large city."""
-    instance = problem.instance
-    wanted = max(len(instance.stops) * _EVALUATIONS_PER_STOP[instance.is_city], _FEWEST_EVALUATIONS)
-    return min(wanted, _MOST_CITY_EVALUATIONS * (1 if instance.is_city else 2))
+    params = problem.defaults.search
+    wanted = len(problem.instance.stops) * params.evaluations_per_stop
+    return int(np.clip(wanted, *params.evaluations_range))
 
 
 def solve_by_annealing(problem: BusProblem, search: Search) -> Result:
@@ -56,7 +53,8 @@ def finish(problem: BusProblem, outcome: Outcome[BusChain], search: Search) -> R
         for line in np.argsort(-score.line_boardings[: len(network)], kind="stable")
     ]
     by_time = problem.settings.objective == "travel_time"
-    result = Result(
+    within_rules = tuple(point for point in outcome.effort.history if point[1] < 1e5)
+    return Result(
         method="annealing",
         objective=score.mean_trip_min if by_time else route_time_min(network),
         network=numbered(busiest_first, "", problem.kept),
@@ -67,9 +65,8 @@ def finish(problem: BusProblem, outcome: Outcome[BusChain], search: Search) -> R
             "people_near_stop_floor": problem.duties.floor,
         },
         used=problem.used,
-        **outcome.effort,
+        effort=replace(outcome.effort, history=within_rules),
     )
-    return replace(result, history=tuple(point for point in result.history if point[1] < 1e5))
 
 
 def _check_duties(problem: BusProblem, network: Network) -> None:

@@ -1,40 +1,30 @@
 """The drawn kind from end to end: from its settings to a result."""
 
 from dataclasses import replace
-from typing import Annotated
 
-from pydantic import BeforeValidator
-
-from geotransit.designs.base import DesignSettings, Kind, Site
+from geotransit.designs.drawn.settings import DrawnSettings
+from geotransit.designs.kind import Brief, Kind
 from geotransit.designs.lines import lines_that_stay
 from geotransit.model import Network, Result
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
-from geotransit.settings.base import File, as_list
+from geotransit.study.snapping import read_lines
 
 
-class DrawnSettings(DesignSettings):
-    """`kind = "drawn"`."""
-
-    lines: File
-    """The lines file to score."""
-    replace_buses: bool | None = None
-    """Whether today's buses go. By default they do if the file has a bus line."""
-    keep: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
-    """The ids of today's bus lines that stay all the same."""
-
-
-def design(site: Site, settings: DrawnSettings, _: Search) -> Result:
+def design(brief: Brief[DrawnSettings, None], _: Search) -> Result:
     """Score the lines of a file."""
-    network = site.read_lines(settings.lines, settings.speed_kmh, settings.dwell_min)
-    kept = site.base
+    settings = brief.settings
+    network = read_lines(
+        brief.area, settings.lines, speed_kmh=settings.speed_kmh, dwell_min=settings.dwell_min
+    )
+    kept = brief.base
     if settings.replace_buses or (settings.replace_buses is None and network.buses):
-        kept = lines_that_stay(site, settings.keep)
+        kept = lines_that_stay(brief.base, settings.keep, brief.base_lines)
     taken = {line.id for line in kept}
     network = Network(
         tuple(replace(line, id=f"{line.id} new") if line.id in taken else line for line in network)
     )
-    return Result("drawn", Score.of(site.instance, network + kept).mean_trip_min, network, kept)
+    return Result("drawn", Score.of(brief.instance, network + kept).mean_trip_min, network, kept)
 
 
 DRAWN = Kind(DrawnSettings, design, "Mean trip time (min)")

@@ -15,11 +15,6 @@ from geotransit.search.chains import Step
 from geotransit.search.chance import below, new_rng
 from geotransit.search.cooling import accepts, allowance, new_thermostat, set_thermostat
 
-_COOLING, _REHEATING = (0.4, 0.01), (0.12, 0.005)
-_MOVES_PER_STATION, _MOST_MOVES = 25, 4000
-_POLISH_FROM = 0.5
-_TABU_LINES, _TABU_PATIENCE = 200, 30
-
 
 class Restarts:
     """What the searches share: a current line, the lines to start from, and the finds."""
@@ -37,6 +32,13 @@ class Restarts:
     def best(self) -> float:
         """The least cost found."""
         return min(self.finds.values())
+
+    standing = best
+
+    def follow(self, leader: "Restarts") -> None:
+        """Learn another chain's best line."""
+        line = min(leader.finds, key=leader.finds.__getitem__)
+        self.finds[line] = leader.finds[line]
 
     def restart(self, problem: MetroProblem, given: Stations | None = None) -> bool:
         """Begin again: from a given line, or the starts and chance by turns. Tell if by chance."""
@@ -56,19 +58,21 @@ class MetroAnnealer(Restarts):
         self, problem: MetroProblem, starts: list[Stations], seed: tuple[int, int]
     ) -> None:
         super().__init__(problem, starts, seed)
-        self.thermostat, self.cooling = new_thermostat(0.001 * problem.metro.base_cost), _REHEATING
+        self.thermostat = new_thermostat(problem.params.first_temperature * problem.metro.base_cost)
+        self.cooling = problem.params.reheating
         self.made, self.find = 0, starts[0]
 
     def advance(self, problem: MetroProblem, step: Step) -> int:
         """Go on with the current run."""
-        length = max(
-            min(_MOVES_PER_STATION * len(problem.stops), _MOST_MOVES, int(step.planned / 4)), 50
-        )
+        params = problem.params
+        shortest, longest = params.moves_range
+        wanted = params.moves_per_station * len(problem.stops)
+        length = max(min(wanted, longest, int(step.planned / 4)), shortest)
         if self.made >= length:
-            polish = step.progress > _POLISH_FROM
+            polish = step.progress > params.polish_from
             best = min(self.finds, key=self.finds.__getitem__)
             by_chance = self.restart(problem, best if polish else None)
-            self.cooling = _COOLING if by_chance else _REHEATING
+            self.cooling = params.cooling if by_chance else params.reheating
             self.made, self.find = 0, stations_of(self.line)
             self.finds.setdefault(self.find, self.cost)
         set_thermostat(self.thermostat, self.made / length, self.cooling, length)
@@ -130,8 +134,10 @@ class Climber(Restarts):
         self, problem: MetroProblem, starts: list[Stations], seed: tuple[int, int], *, tabu: bool
     ) -> None:
         super().__init__(problem, starts, seed)
-        self.recent: deque[Stations] = deque(maxlen=_TABU_LINES if tabu else 0)
-        self.patience, self.stale, self.least = _TABU_PATIENCE * tabu, 0, self.cost
+        self.recent: deque[Stations] = deque(maxlen=problem.params.tabu_lines if tabu else 0)
+        self.patience = problem.params.tabu_patience * tabu
+        self.stale = 0
+        self.least = self.cost
         self.preselector = Preselector()
 
     def advance(self, problem: MetroProblem, step: Step) -> int:  # noqa: ARG002

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from geotransit.designs.base import DesignSettings
 from geotransit.settings.base import Count, File, NotNegative, Positive, StopName, as_list
+from geotransit.settings.design import DesignSettings
 
 Neighbourhood = Literal["add_delete", "exchange", "reshape"]
 

@@ -1,17 +1,14 @@
 """Where a metro search begins (section 7.1 of the paper)."""
 
 from itertools import permutations
-from pathlib import Path
 
 import numpy as np
 
-from geotransit.designs.base import Site
 from geotransit.designs.metro.line import costs_of, empty_room, is_allowed
 from geotransit.designs.metro.moves import ADD, neighbours, random_line
 from geotransit.designs.metro.problem import MetroProblem, Stations, stations_of
 from geotransit.errors import InputError
 from geotransit.model import Array
-from geotransit.runtime.notes import note
 from geotransit.search.chance import new_rng
 from geotransit.search.program import Program
 
@@ -20,13 +17,13 @@ _PRESELECTED = 20
 _RANDOM_TRIES = 200_000
 
 
-def first_lines(site: Site, problem: MetroProblem, start: str | Path) -> list[Stations]:
+def first_lines(problem: MetroProblem, start: str | Stations) -> list[Stations]:
     """Return allowed lines to begin from, best first. Where a way finds none, chance does."""
     lines: list[Stations] = []
-    if isinstance(start, Path):
-        lines = [_users_line(site, problem, start)]
+    if isinstance(start, tuple):
+        lines = [start]
     elif start == "preselection":
-        lines = _allowed_parts(problem, _preselected(problem))[:1]
+        lines = allowed_parts(problem, _preselected(problem))[:1]
     elif start != "random":
         lines = _short_lines(problem)
     return lines or [_any_line(problem)]
@@ -67,26 +64,7 @@ def _short_lines(problem: MetroProblem) -> list[Stations]:
     )
 
 
-def _users_line(site: Site, problem: MetroProblem, path: Path) -> Stations:
-    stops = site.read_lines(path, mode="subway").lines[0].stops
-    line = tuple(
-        np.searchsorted(problem.stops, [stop for stop in stops if stop in problem.stops]).tolist()
-    )
-    parts = _allowed_parts(problem, line[: problem.width - 2])
-    if not parts:
-        raise InputError(
-            f"start: no part of the line in {path} meets the rules. "
-            "Draw it through the station `through`."
-        )
-    if len(parts[0]) < len(stops):
-        note(
-            f"The line in {path.name} breaks a rule, so the search starts from {len(parts[0])} of "
-            f"its {len(stops)} stations."
-        )
-    return parts[0]
-
-
-def _allowed_parts(problem: MetroProblem, line: Stations) -> list[Stations]:
+def allowed_parts(problem: MetroProblem, line: Stations) -> list[Stations]:
     """Return the unbroken parts of a line that are allowed, longest first."""
     parts = [
         line[first : first + size]

@@ -8,6 +8,7 @@ import numpy as np
 
 from geotransit.compute.compiled import hot, inlined, inner
 from geotransit.designs.prt.moves import change, nearby
+from geotransit.designs.prt.parameters import PrtParams
 from geotransit.designs.prt.rules import (
     OUT,
     Marks,
@@ -25,11 +26,11 @@ from geotransit.search.chains import Step
 from geotransit.search.chance import below, new_rng, pick, uniform
 from geotransit.search.cooling import accepts, allowance, new_thermostat, set_thermostat
 
-_COOLING = (0.25, 0.002)
 # The report's rule takes a worse move with chance c1 (1 - tanh(c2 k)) after k moves taken.
 _TANH_C1, _TANH_RUN = 0.1, 300.0
 _TRIES = 200
-_MOVES_PER_RUN = 600
+# A vehicle above capacity costs so many of the best trips, and any excess at least this share.
+_EXCESS_PRICE, _LEAST_EXCESS = 3, 0.05
 _COST, _BEST, _TAKEN, _C2 = range(4)
 NOW, TRIAL, BEST = range(3)
 
@@ -49,6 +50,7 @@ class PrtTask:
     plan: Plan
     worth: Worth
     method: Method
+    params: PrtParams
 
 
 class PrtAnnealer:
@@ -59,7 +61,9 @@ class PrtAnnealer:
         self.figures, self.rng = np.zeros(4), new_rng(*seed)
         prices = task.plan.cost[np.isfinite(task.plan.cost)]
         self.thermostat = new_thermostat(
-            0.1 * float(np.median(prices)) * task.worth.cost_weight if len(prices) else 1
+            task.params.first_temperature * float(np.median(prices)) * task.worth.cost_weight
+            if len(prices)
+            else 1
         )
 
     @property
@@ -68,16 +72,23 @@ class PrtAnnealer:
         return float(self.figures[_BEST])
 
     @property
-    def now(self) -> float:
+    def standing(self) -> float:
         """The current network's objective."""
         return float(self.figures[_COST])
+
+    def follow(self, leader: "PrtAnnealer") -> None:
+        """Go on from another chain's network."""
+        self.networks[NOW] = leader.networks[NOW]
 
     def advance(self, problem: PrtTask, step: Step) -> int:
         """Anneal for a moment. A small network is reheated many times over."""
         count = len(problem.plan.cost)
-        runs = max(int(step.planned / (_MOVES_PER_RUN * count**2 / 4)), 1)
+        runs = max(int(step.planned / (problem.params.moves_per_pair * count**2)), 1)
         set_thermostat(
-            self.thermostat, min(step.progress, 0.999) * runs % 1, _COOLING, step.planned / runs
+            self.thermostat,
+            min(step.progress, 0.999) * runs % 1,
+            problem.params.cooling,
+            step.planned / runs,
         )
         self.figures[_C2] = _TANH_RUN / step.planned
         state = self.networks, self.figures, self.thermostat, self.rng
@@ -145,7 +156,10 @@ def _penalty(
     return float(
         0.0
         if excess <= 1e-9
-        else (excess + 0.05 * worth.capacity) * worth.party_size * full_value * 3
+        else (excess + _LEAST_EXCESS * worth.capacity)
+        * worth.party_size
+        * full_value
+        * _EXCESS_PRICE
     )
 
 

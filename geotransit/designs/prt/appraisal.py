@@ -20,7 +20,7 @@ _ON_DEMAND_MIN = 1e-3
 
 @dataclass(frozen=True)
 class Appraisal:
-    """A network of a problem."""
+    """The exact figures of one network of a problem."""
 
     problem: PrtProblem
     network: Array
@@ -103,7 +103,7 @@ class Appraisal:
     def rides(self, name: str) -> Network:
         """Return every ride as a pattern of one line, so that the assignment can use them."""
         problem, settings = self.problem, self.problem.settings
-        wait = float(problem.instance.is_city) if settings.wait_min is None else settings.wait_min
+        wait = problem.defaults.wait_min if settings.wait_min is None else settings.wait_min
         minutes, km = self.minutes + wait + (settings.dwell_min or 0), self._rides(problem.km)
         patterns = tuple(
             Pattern(

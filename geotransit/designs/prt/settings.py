@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from geotransit.designs.base import DesignSettings
 from geotransit.settings.base import Box, File, NotNegative, Positive
+from geotransit.settings.design import DesignSettings
 
 MOST_STATIONS = 300
 

@@ -11,30 +11,26 @@ from geotransit.designs.rapid.problem import Pool
 from geotransit.model import Array, Sparse
 from geotransit.search.chains import Step
 
-_BY_D1, _BY_D2 = 0.4, 0.5
-_SAMPLED_SHARE, _FEWEST_SAMPLED = 0.05, 3
-_TWO_LEAVE, _CHEAPER_ONLY, _MOST_ENTERING = 1 / 3, 0.5, 4
-_FIRST_ACCEPTANCE = 0.6
-_TRIAL_MOVES = 30
-_STAGES, _REDUCTION = 45, 0.9
-
 
 class RapidAnnealer(Judge):
     """One chain. Its first moves are all taken, to find the starting temperature."""
 
-    def __init__(self, seed: Sequence[int]) -> None:
+    def __init__(self, pool: Pool, seed: Sequence[int]) -> None:
         super().__init__(seed)
+        self._params = pool.params.annealing
         self._lines: Choice = ()
         self._value, self._first_temperature = 0.0, 0.0
         self._losses: list[float] = []
 
     def advance(self, problem: Pool, step: Step) -> int:
         """Try some moves at the temperature of this stage."""
-        temperature = self._first_temperature * _REDUCTION ** int(step.progress * _STAGES)
+        temperature = self._first_temperature * self._params.reduction ** int(
+            step.progress * self._params.stages
+        )
         for _ in range(step.evaluations):
             lines = self._neighbour(problem)
             value = self.score(problem, lines)
-            if self.evaluations <= _TRIAL_MOVES:
+            if self.evaluations <= self._params.trial_moves:
                 self._calibrate(self._value - value)
             elif value - self._value < temperature * np.log(self.rng.random()):
                 continue
@@ -43,24 +39,23 @@ class RapidAnnealer(Judge):
 
     def _calibrate(self, loss: float) -> None:
         self._losses += [loss] * (loss > 0)
-        if self.evaluations == _TRIAL_MOVES and self._losses:
+        if self.evaluations == self._params.trial_moves and self._losses:
             losses = np.array(self._losses)
             self._first_temperature = brentq(
-                lambda t: np.exp(-losses / t).mean() - _FIRST_ACCEPTANCE,
+                lambda t: np.exp(-losses / t).mean() - self._params.first_acceptance,
                 losses.min(),
                 3 * losses.max(),
             )
 
     def _neighbour(self, pool: Pool) -> Choice:
         """Let one or two random lines leave, and others enter while the budget allows."""
-        leaving = 1 + (self.rng.random() < _TWO_LEAVE)
+        leaving = 1 + (self.rng.random() < self._params.two_leave)
         lines = tuple(self.rng.permutation(self._lines).astype(int).tolist())[leaving:]
-        for _ in range(_MOST_ENTERING):
+        for _ in range(self._params.most_entering):
             options, costs = affordable(pool, lines)
             if not len(options):
                 break
-            # D1 and D2 favour long lines, which alone would use up a small budget.
-            if self.rng.random() < _CHEAPER_ONLY:
+            if self.rng.random() < self._params.cheaper_only:
                 options = options[costs <= self.rng.uniform(costs.min(), costs.max())]
             lines = (*lines, self._entering(pool, lines, options))
         return lines
@@ -69,13 +64,20 @@ class RapidAnnealer(Judge):
         rule = self.rng.random()
         sample = options[
             self.rng.integers(
-                len(options), size=max(int(_SAMPLED_SHARE * len(options)), _FEWEST_SAMPLED)
+                len(options),
+                size=max(
+                    int(self._params.sampled_share * len(options)), self._params.fewest_sampled
+                ),
             )
         ]
-        if rule > _BY_D1 + _BY_D2:
+        if rule > self._params.by_new_stations + self._params.by_all_stations:
             return int(sample[0])
         scores = desirability(
-            pool.stations, pool.station_trips, np.array(lines, np.int64), sample, rule < _BY_D1
+            pool.stations,
+            pool.station_trips,
+            np.array(lines, np.int64),
+            sample,
+            rule < self._params.by_new_stations,
         )
         return int(sample[scores.argmax()])
 

@@ -13,7 +13,10 @@ from geotransit.scoring.lanes import aligned, least, load, store, weigh, within
 
 
 class Cover(NamedTuple):
-    """Rows of `base` and `changing` are stations. Pool line `n` is runs `2n` and `2n + 1`."""
+    """The tables from which coverage is scored.
+
+    Rows of `base` and `changing` are stations. Pool line `n` is runs `2n` and `2n + 1`.
+    """
 
     base: Base
     changing: Array
@@ -23,7 +26,7 @@ class Cover(NamedTuple):
 
 
 class Costs(NamedTuple):
-    """`parts` lists what each line pays for: its own links and stations, or shared ones."""
+    """What each line pays for (`parts`: its own links and stations, or shared ones), and prices."""
 
     parts: Sparse
     price: Array

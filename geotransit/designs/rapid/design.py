@@ -2,18 +2,20 @@
 
 from dataclasses import replace
 
-from geotransit.designs.base import Kind, Site
-from geotransit.designs.rapid.methods import solve
-from geotransit.designs.rapid.problem import rapid_problem
+from geotransit.designs.kind import Kind
+from geotransit.designs.rapid.brief import RapidBrief, rapid_problem
+from geotransit.designs.rapid.parameters import IN_CITY, IN_FOLDER
 from geotransit.designs.rapid.results import rapid_result
 from geotransit.designs.rapid.settings import RapidSettings
+from geotransit.designs.rapid.solve import solve
 from geotransit.model import Result
 from geotransit.search.chains import Search
 
 
-def design(site: Site, settings: RapidSettings, search: Search) -> Result:
+def design(brief: RapidBrief, search: Search) -> Result:
     """Design for the budget, and for each budget of a sweep."""
-    problem = rapid_problem(site, settings)
+    settings = brief.settings
+    problem = rapid_problem(brief)
     budgets = sorted({problem.pool.budget, *settings.budgets})
     found = search.each(
         lambda budget, part: solve(
@@ -29,4 +31,4 @@ def design(site: Site, settings: RapidSettings, search: Search) -> Result:
     )
 
 
-RAPID = Kind(RapidSettings, design, "Trips covered", maximises=True)
+RAPID = Kind(RapidSettings, design, "Trips covered", IN_CITY, IN_FOLDER, maximises=True)

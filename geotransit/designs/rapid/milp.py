@@ -18,7 +18,7 @@ def solve_milp(problem: RapidProblem, pool: Pool, seconds: float | None) -> tupl
     instance = problem.instance
     pairs = np.argwhere(instance.trips > 0).tolist()
     flows = len(pairs) * sum(2 * len(line.stops) for line in problem.lines)
-    if instance.is_city or problem.base or flows > _MOST_FLOWS:
+    if instance.has_walks or problem.base or flows > _MOST_FLOWS:
         raise InputError(
             'method = "milp" is a check for small network folders without other lines. Use "exact".'
         )

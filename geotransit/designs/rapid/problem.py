@@ -1,28 +1,12 @@
-"""A rapid design's settings, resolved into a pool of lines with their costs and targets."""
+"""The problem that the rapid methods solve."""
 
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass
 
-import numpy as np
-
-from geotransit.designs.base import Site
-from geotransit.designs.lines import pattern_along
 from geotransit.designs.rapid.coverage import Costs, Cover
-from geotransit.designs.rapid.pool import Route, build_routes, route_rules
-from geotransit.designs.rapid.settings import RapidSettings
-from geotransit.designs.stations import catchments, spaced_stations, station_trips
-from geotransit.errors import InputError
-from geotransit.model import Array, Instance, Line, Links, Network, Row, Sparse
-from geotransit.model.network import way_back
-from geotransit.scoring.grid import Clock, build_runs, in_blocks
-from geotransit.scoring.lanes import lane_count
-from geotransit.scoring.overlay import base_times, changing_times
+from geotransit.designs.rapid.parameters import RapidParams
+from geotransit.model import Array, Instance, Line, Network, Row, Sparse
+from geotransit.model.result import Tracks
 
-_KMH = {"brt": 34.0, "tram": 32.0, "rail": 50.0}
-_MODE = {"brt": "brt", "tram": "tram", "rail": "train"}
-_CITY_DWELL_MIN = 0.35
-_BUDGET_KM = 25
-_MOST_STATIONS = 800
 # Ties count as covered, whatever rounding did to them.
 TOLERANCE_MIN = 1e-6
 
@@ -39,6 +23,7 @@ class Pool:
     shared: bool
     max_lines: int
     budget: float
+    params: RapidParams
 
     def __len__(self) -> int:
         return len(self.line_cost)
@@ -46,7 +31,10 @@ class Pool:
 
 @dataclass(frozen=True)
 class RapidProblem:
-    """`is_complete` tells whether the pool holds every route within the limits."""
+    """A rapid design in arrays.
+
+    `is_complete` tells whether the pool holds every route within the limits.
+    """
 
     instance: Instance
     base: Network
@@ -55,206 +43,4 @@ class RapidProblem:
     pool: Pool
     is_complete: bool
     used: Row
-
-
-def rapid_problem(site: Site, settings: RapidSettings) -> RapidProblem:
-    """Build the pool, and lay out the base network's times between its stations."""
-    instance = site.instance
-    used: Row = {
-        "speed_kmh": settings.speed_kmh or _KMH[settings.mode],
-        "dwell_min": _CITY_DWELL_MIN * instance.is_city
-        if settings.dwell_min is None
-        else settings.dwell_min,
-        "cost_per_km": site.construction_cost_per_km
-        if settings.cost_per_km is None
-        else settings.cost_per_km,
-    }
-    used["budget"] = (
-        _BUDGET_KM * used["cost_per_km"] if settings.budget is None else settings.budget
-    )
-    timed_by_speed = instance.is_city or bool(np.isnan(instance.links.minutes).any())
-    template = Line(
-        "",
-        _MODE[settings.mode],
-        (),
-        0,
-        speed_kmh=used["speed_kmh"] if timed_by_speed else None,
-        dwell_min=used["dwell_min"],
-    )
-    if settings.pool:
-        given = site.read_lines(
-            settings.pool, template.speed_kmh, template.dwell_min, template.mode
-        )
-        lines, is_complete = (
-            list(
-                {
-                    min(line.stops, line.stops[::-1]): line
-                    for line in given
-                    if len(line.patterns) == 2
-                }.values()
-            ),
-            True,
-        )
-        if not lines:
-            raise InputError(
-                f"pool: {settings.pool} has only one-way lines. Give lines that run both ways."
-            )
-    else:
-        lines, is_complete = _generated_lines(site, settings, template, used)
-    lines = [
-        line.with_headway(settings.headway_min, instance.model.layover_share) for line in lines
-    ]
-    target_min = (
-        site.read_matrix(settings.targets)
-        if settings.targets
-        else settings.car_ratio * instance.car_min
-    )
-    target_min = np.minimum(target_min + TOLERANCE_MIN, instance.model.max_trip_min - TOLERANCE_MIN)
-    costs = _costs(instance, lines, settings, used["cost_per_km"])
-    stations = np.unique(np.concatenate([line.stops for line in lines]))
-    pool = Pool(
-        cover=_cover(instance, site.base, lines, stations, target_min),
-        costs=costs,
-        line_cost=np.bincount(costs.parts.rows(), costs.price[costs.parts.to]),
-        stations=Sparse.from_rows([np.searchsorted(stations, line.stops) for line in lines]),
-        station_trips=catchments(instance)[stations],
-        shared=settings.shared_track,
-        max_lines=min(settings.max_lines or len(lines), len(lines)),
-        budget=used["budget"],
-    )
-    return RapidProblem(instance, site.base, lines, target_min, pool, is_complete, used)
-
-
-def _generated_lines(
-    site: Site, settings: RapidSettings, template: Line, used: Row
-) -> tuple[list[Line], bool]:
-    instance = site.instance
-    on_streets = settings.mode != "rail" if settings.on_streets is None else settings.on_streets
-    stations = _stations(site, settings, on_streets=on_streets)
-    links = (
-        site.corridors(stations, on_streets=on_streets)
-        if instance.is_city
-        else _among(instance.links, stations)
-    )
-    xy, terminal = instance.stops.xy[stations], instance.stops.terminal[stations]
-    if settings.terminals:
-        named = np.array([site.find_stop(name) for name in settings.terminals])
-        nearest = [
-            np.hypot(*(xy - instance.stops.xy[stop]).T).argmin()
-            for stop in named
-            if stop not in stations
-        ]
-        terminal = np.isin(stations, [*named, *stations[nearest]])
-    if (settings.min_km or settings.max_km) and np.isnan(links.km).any():
-        raise InputError(
-            "min_km and max_km need lengths. Give the nodes coordinates, or remove them."
-        )
-    city = instance.is_city
-    used["max_km"] = settings.max_km or (
-        max(20.0, 1.5 * (settings.min_km or 0)) if city else np.inf
-    )
-    usual_min_km = (
-        min(4.0, float(np.hypot(*xy.std(axis=0))) / 800, used["max_km"] / 2) if city else 0.0
-    )
-    used["min_km"] = usual_min_km if settings.min_km is None else settings.min_km
-    used["max_detour"] = settings.max_detour or (1.4 if city else np.inf)
-    limits = float(used["min_km"]), float(used["max_km"]), float(used["max_detour"])
-    rules = route_rules(
-        links, xy, terminal, catchments(instance)[stations], limits, loops=settings.loops
-    )
-    routes, is_complete = build_routes(rules, station_trips(instance, stations), settings.max_pool)
-    timed = links.at_speed(used["speed_kmh"])
-
-    def line(route: Route) -> Line:
-        stops, loop = route
-        patterns = (
-            pattern_along(timed, way, used["dwell_min"], loop=loop)
-            for way in (stops, way_back(stops, loop=loop))
-        )
-        return replace(
-            template,
-            patterns=tuple(
-                replace(p, stops=tuple(stations[list(p.stops)].tolist())) for p in patterns
-            ),
-        )
-
-    return [line(route) for route in routes], is_complete
-
-
-def _stations(site: Site, settings: RapidSettings, *, on_streets: bool) -> Array:
-    instance = site.instance
-    if settings.stations:
-        stations = site.stops_of_layer(settings.stations)
-    elif instance.is_city:
-        allowed = site.stops_on_main_roads() if on_streets else np.ones(len(instance.stops), bool)
-        stations = spaced_stations(
-            instance, allowed, count=_MOST_STATIONS, spacing_km=settings.station_spacing_km
-        )
-    else:
-        stations = np.arange(len(instance.stops))
-    if len(stations) < 2:
-        raise InputError(
-            "There are fewer than two stations. Give more stations, or lower station_spacing_km."
-        )
-    return np.sort(stations)
-
-
-def _among(links: Links, stations: Array) -> Links:
-    """Keep a folder's links between some of its stops, numbered by their place among those."""
-    kept = np.isin(links.tail, stations) & np.isin(links.head, stations)
-    pairs = np.searchsorted(stations, np.column_stack([links.tail, links.head])[kept])
-    return Links.between(
-        len(stations), pairs, links.minutes[kept], links.km[kept], links.cost[kept]
-    )
-
-
-def _costs(
-    instance: Instance, lines: list[Line], settings: RapidSettings, cost_per_km: float
-) -> Costs:
-    station_cost = np.nan_to_num(
-        instance.stops.station_cost, nan=settings.cost_per_station
-    ).tolist()
-    links, priced = instance.links, np.flatnonzero(~np.isnan(instance.links.cost))
-    given = {
-        (int(links.tail[link]), int(links.head[link])): float(links.cost[link]) for link in priced
-    }
-    prices: dict[tuple[int, ...], float] = {}
-    owned = []
-    for line in lines:
-        own: dict[tuple[int, ...], float] = {(stop,): station_cost[stop] for stop in line.stops}
-        for (a, b), km in zip(pairwise(line.main.calls), line.main.km.tolist(), strict=True):
-            own[min(a, b), max(a, b)] = given.get((min(a, b), max(a, b)), km * cost_per_km)
-        owned.append(own)
-        prices |= own
-    if np.isnan(list(prices.values())).any():
-        raise InputError(
-            "The links have neither a cost nor a length. Add a cost column, or coordinates."
-        )
-    if not settings.shared_track:
-        return Costs(
-            Sparse.from_rows([[n] for n in range(len(lines))]),
-            np.array([sum(own.values()) for own in owned]),
-        )
-    number = {part: at for at, part in enumerate(prices)}
-    return Costs(
-        Sparse.from_rows([[number[part] for part in own] for own in owned]),
-        np.array(list(prices.values())),
-    )
-
-
-def _cover(
-    instance: Instance, base: Network, lines: list[Line], stations: Array, target_min: Array
-) -> Cover:
-    clock = Clock.covering(float(target_min[instance.trips > 0].max()) + 1)
-    runs = build_runs(Network(tuple(lines)).patterns, instance.model.wait_factor, clock)
-    runs = runs._replace(stops=np.searchsorted(stations, runs.stops).astype(np.int32))
-    # A trip at the cap is not served, and its ticks may have been rounded down.
-    latest = min(int(clock.ticks(instance.model.max_trip_min)), clock.never) - 1
-    targets = np.clip(np.floor(target_min * clock.per_min), 0, latest).astype(clock.dtype)
-    return Cover(
-        base=base_times(instance, base, clock, stations)[0],
-        changing=changing_times(instance, base, clock, stations),
-        transfer=int(clock.ticks(instance.model.transfer_min)),
-        targets=in_blocks(targets, lane_count(clock.dtype), 0),
-        runs=runs,
-    )
+    tracks: Tracks

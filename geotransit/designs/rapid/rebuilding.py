@@ -9,16 +9,13 @@ from geotransit.designs.rapid.problem import Pool
 from geotransit.model import Array
 from geotransit.search.chains import Step
 
-_SAMPLE = 20
-# At first a rebuilt set may lose this share of the best gain and still be carried on.
-_TOLERANCE = 0.04
-
 
 class Rebuilder(Judge):
     """One chain. It favours lines that gained much when last tried, or resemble one taken out."""
 
     def __init__(self, pool: Pool, seed: Sequence[int]) -> None:
         super().__init__(seed)
+        self._params = pool.params.rebuilding
         self._lines: Choice = ()
         self._value = self._floor = -1.0
         # Lines not yet tried look best, so that each gets its turn.
@@ -31,18 +28,18 @@ class Rebuilder(Judge):
             self._value = self._floor = self.score(problem, ())
         while self.evaluations - before < step.evaluations:
             order = self.rng.permutation(np.array(self._lines, np.int64))
-            leaving = min(self.rng.geometric(0.55), len(order))
+            leaving = min(self.rng.geometric(self._params.one_leaves), len(order))
             lines, value = self._filled(problem, tuple(order[leaving:].tolist()), order[:leaving])
             if (
                 value
                 >= self._value
-                - _TOLERANCE
+                - self._params.tolerance
                 * (1 - step.progress)
                 * (self.covered - self._floor)
                 * self.rng.random()
             ):
                 self._lines, self._value = lines, value
-            elif self.rng.random() < 0.02:
+            elif self.rng.random() < self._params.back_to_best:
                 self._lines, self._value = self.choice, self.covered
         return self.evaluations - before
 
@@ -58,17 +55,19 @@ class Rebuilder(Judge):
             top = int((gains / costs**thrift).argmax())
             lines, value, barred = (*lines, int(options[tried[top]])), float(values[top]), gone[:0]
             options, extra = affordable(pool, lines, options)
-            if gains[top] <= 0 and self.rng.random() < 0.5:
+            if gains[top] <= 0 and self.rng.random() < self._params.stop_without_gain:
                 break
         return lines, value
 
     def _sample(self, pool: Pool, options: Array, gone: Array, barred: Array) -> Array:
         """Return places in `options`: some by worth, some like those gone, some at random."""
         places = np.flatnonzero(~np.isin(options, barred))
-        if len(places) <= _SAMPLE:
+        if len(places) <= self._params.sample:
             return places
         heats = places[
-            self.rng.integers(len(places), size=(_SAMPLE // 2, int(np.sqrt(len(places)))))
+            self.rng.integers(
+                len(places), size=(self._params.sample // 2, int(np.sqrt(len(places))))
+            )
         ]
         worthy = heats[np.arange(len(heats)), self._worth[options[heats]].argmax(axis=1)]
         alike = np.zeros(0, np.int64)
@@ -80,8 +79,11 @@ class Rebuilder(Judge):
             ]
             likeness = shared / (own.sum() + np.diff(pool.stations.start)[options[places]] - shared)
             alike = places[
-                np.argpartition(-likeness - 0.3 * self.rng.random(len(places)), _SAMPLE // 3)[
-                    : _SAMPLE // 3
-                ]
+                np.argpartition(
+                    -likeness - self._params.likeness_noise * self.rng.random(len(places)),
+                    self._params.sample // 3,
+                )[: self._params.sample // 3]
             ]
-        return np.unique(np.concatenate([worthy, alike, self.rng.choice(places, _SAMPLE // 5)]))
+        return np.unique(
+            np.concatenate([worthy, alike, self.rng.choice(places, self._params.sample // 5)])
+        )

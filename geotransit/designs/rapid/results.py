@@ -7,12 +7,12 @@ import numpy as np
 
 from geotransit.designs.lines import numbered
 from geotransit.designs.rapid.judge import Choice, Judge, cost_of
-from geotransit.designs.rapid.methods import Found
 from geotransit.designs.rapid.problem import Pool, RapidProblem
+from geotransit.designs.rapid.solve import Found
 from geotransit.model import Network, Result, Row, Variant
+from geotransit.model.result import Effort
 from geotransit.runtime.notes import note
 from geotransit.scoring.assignment import assign
-from geotransit.search.chains import total_effort
 
 
 def rapid_result(
@@ -65,13 +65,14 @@ def rapid_result(
         objective=found.covered,
         network=network(lines),
         kept=problem.base,
-        history=found.history,
         details=_details(problem, found) | {"build_order": steps},
         before={"covered_trips": covered(())},
         after={"covered_trips": covered(lines), "cost": cost_of(pool, lines)},
         used=problem.used,
         variants={"sweep": sweep} if sweep else {},
-        **total_effort(list(by_budget.values())),
+        trade_off=("cost", "covered_trips"),
+        tracks=problem.tracks,
+        effort=Effort.at_once([option.effort for option in by_budget.values()], found.effort),
     )
 
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
-from geotransit.designs.base import DesignSettings
 from geotransit.settings.base import Count, File, NotNegative, Positive, StopName
+from geotransit.settings.design import DesignSettings
 
 
 class RapidSettings(DesignSettings):

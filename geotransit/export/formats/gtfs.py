@@ -11,9 +11,10 @@ from tzfpy import get_tz
 
 from geotransit.city.streets.frame import lengths
 from geotransit.export.colours import TODAY, line_colours
-from geotransit.export.scene import Proposal, Scene
 from geotransit.model import Line, Pattern, Row
 from geotransit.settings.sections import minutes_of_day
+from geotransit.study.area import StudyArea
+from geotransit.study.proposal import Proposal
 
 _ROUTE_TYPES = {
     "tram": 0,
@@ -32,7 +33,7 @@ _NO_URL = "https://example.org/"
 Tables = dict[str, list[Row]]
 
 
-def gtfs_feed(scene: Scene, proposal: Proposal) -> bytes:
+def gtfs_feed(area: StudyArea, proposal: Proposal) -> bytes:
     """Return the contents of `gtfs.zip`. A PRT system has no timetable, and is left out."""
     tables: Tables = defaultdict(list)
     colours = line_colours(proposal.lines) + [TODAY] * len(proposal.result.kept)
@@ -41,14 +42,14 @@ def gtfs_feed(scene: Scene, proposal: Proposal) -> bytes:
         for line, c in zip(proposal.after.network, colours, strict=True)
         if line.mode != "prt"
     ]
-    _add_feed(tables, scene, proposal)
+    _add_feed(tables, area, proposal)
     for number, (line, colour) in enumerate(lines, 1):
-        _add_route(tables, scene, f"r{number}", line, colour)
+        _add_route(tables, area, f"r{number}", line, colour)
     stops, used = (
-        scene.instance.stops,
+        area.instance.stops,
         sorted({stop for line, _ in lines for p in line.patterns for stop in p.stops}),
     )
-    for stop, (lon, lat) in zip(used, scene.frame.to_lonlat(scene.xy[used]), strict=True):
+    for stop, (lon, lat) in zip(used, area.frame.to_lonlat(area.xy[used]), strict=True):
         position = {"stop_lat": f"{lat:.7f}", "stop_lon": f"{lon:.7f}"}
         tables["stops"].append(
             {"stop_id": stops.ids[stop], "stop_name": stops.label(stop), **position}
@@ -60,12 +61,16 @@ def gtfs_feed(scene: Scene, proposal: Proposal) -> bytes:
     return buffer.getvalue()
 
 
-def _add_feed(tables: Tables, scene: Scene, proposal: Proposal) -> None:
-    zone = scene.timezone or get_tz(scene.frame.lon, scene.frame.lat) or "Etc/UTC"
-    agency = {"agency_id": "plan", "agency_name": f"{scene.title}: {proposal.name}"}
+def _add_feed(tables: Tables, area: StudyArea, proposal: Proposal) -> None:
+    zone = (
+        (area.timetable and area.timetable.timezone)
+        or get_tz(area.frame.lon, area.frame.lat)
+        or "Etc/UTC"
+    )
+    agency = {"agency_id": "plan", "agency_name": f"{area.title}: {proposal.name}"}
     tables["agency"].append(agency | {"agency_url": _NO_URL, "agency_timezone": zone})
-    if scene.date:
-        first = last = dt.date.fromisoformat(scene.date)
+    if area.date:
+        first = last = dt.date.fromisoformat(area.date)
         days = [day == first.weekday() for day in range(7)]
     else:
         # A study without a date holds on any day, and a fixed span keeps runs repeatable.
@@ -74,23 +79,23 @@ def _add_feed(tables: Tables, scene: Scene, proposal: Proposal) -> None:
     tables["calendar"].append(
         {"service_id": "study", **dict(zip(_WEEKDAYS, map(int, days), strict=True)), **span}
     )
-    version = proposal.name + " (designed on estimated demand)" * scene.demand_is_estimate
+    version = proposal.name + " (designed on estimated demand)" * area.demand_is_estimate
     publisher = {
         "feed_publisher_name": "geotransit",
         "feed_publisher_url": _NO_URL,
         "feed_lang": "und",
     }
     tables["feed_info"].append(publisher | {"feed_version": version})
-    if scene.credit:
-        tables["attributions"].append({"organization_name": scene.credit, "is_producer": 1})
+    if area.credit:
+        tables["attributions"].append({"organization_name": area.credit, "is_producer": 1})
 
 
-def _add_route(tables: Tables, scene: Scene, route: str, line: Line, colour: str) -> None:
+def _add_route(tables: Tables, area: StudyArea, route: str, line: Line, colour: str) -> None:
     tables["routes"].append({
         "route_id": route,
         "agency_id": "plan",
         "route_short_name": line.id,
-        "route_long_name": scene.line_name(line),
+        "route_long_name": area.line_name(line),
         "route_type": _ROUTE_TYPES.get(line.mode, 3),
         "route_color": colour[1:].upper(),
         "route_text_color": "FFFFFF",
@@ -107,11 +112,11 @@ def _add_route(tables: Tables, scene: Scene, route: str, line: Line, colour: str
                 "shape_id": trip,
             }
         )
-        _add_trip(tables, scene, trip, pattern)
+        _add_trip(tables, area, trip, pattern)
 
 
-def _add_trip(tables: Tables, scene: Scene, trip: str, pattern: Pattern) -> None:
-    opens, closes = (60 * minutes_of_day(hour) for hour in scene.hours)
+def _add_trip(tables: Tables, area: StudyArea, trip: str, pattern: Pattern) -> None:
+    opens, closes = (60 * minutes_of_day(hour) for hour in area.hours)
     seconds = np.rint(60 * np.append(0, np.cumsum(pattern.minutes))).astype(int)
     # Vehicles set out early, so that the whole line is in service when the study hours begin.
     start = max(opens - seconds[-1], 0)
@@ -121,7 +126,7 @@ def _add_trip(tables: Tables, scene: Scene, trip: str, pattern: Pattern) -> None
             {
                 "trip_id": trip,
                 **times,
-                "stop_id": scene.instance.stops.ids[stop],
+                "stop_id": area.instance.stops.ids[stop],
                 "stop_sequence": order,
             }
         )
@@ -136,7 +141,7 @@ def _add_trip(tables: Tables, scene: Scene, trip: str, pattern: Pattern) -> None
     )
     path = pattern.path[np.append(True, lengths(pattern.path) > 0.2)]
     for order, (lon, lat) in enumerate(
-        scene.frame.to_lonlat(path if len(path) > 1 else pattern.path), 1
+        area.frame.to_lonlat(path if len(path) > 1 else pattern.path), 1
     ):
         tables["shapes"].append(
             {

@@ -3,17 +3,17 @@
 from itertools import pairwise
 from math import ceil
 
-from geotransit.export.scene import Scene
 from geotransit.model import Network
+from geotransit.study.area import StudyArea
 
 
-def line_concept(scene: Scene, network: Network) -> bytes | None:
+def line_concept(area: StudyArea, network: Network) -> bytes | None:
     """Return `Line-Concept.lin`, or None if a line leaves the folder's links.
 
     Frequencies are whole departures an hour, rounded up. Where the folder lists each direction
     as an edge of its own, so is each direction a line of its own.
     """
-    ids, forward = scene.instance.stops.ids, {ends: edge for edge, ends in scene.edges.items()}
+    ids, forward = area.instance.stops.ids, {ends: edge for edge, ends in area.link_ends.items()}
     edges = {ends[::-1]: edge for ends, edge in forward.items()} | forward
     directed = len(edges) == len(forward)
     rows = ["# line-id; edge-order; edge-id; frequency"]

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from geotransit.export.colours import SAME_MIN
-from geotransit.export.scene import Proposal, Scene
 from geotransit.model import Guideway, Line, Network, Row, Variant
+from geotransit.study.area import StudyArea
+from geotransit.study.proposal import Proposal
 
 FORMAT = 1
 
 
-def summarise(scene: Scene, proposal: Proposal) -> Row:
+def summarise(area: StudyArea, proposal: Proposal) -> Row:
     """Return the summary as plain values, with None for whatever is unknown."""
     result = proposal.result
     summary = {
@@ -20,17 +21,17 @@ def summarise(scene: Scene, proposal: Proposal) -> Row:
         "kind": proposal.kind,
         "method": result.method,
         "seed": proposal.seed,
-        "evaluations": result.evaluations,
-        "seconds": round(result.seconds, 2),
+        "evaluations": result.effort.evaluations,
+        "seconds": round(result.effort.seconds, 2),
         "objective": result.objective,
         "interrupted": proposal.interrupted,
         "base": proposal.base,
-        "demand_is_estimate": scene.demand_is_estimate,
-        "demand_source": scene.demand_source,
+        "demand_is_estimate": area.demand_is_estimate,
+        "demand_source": area.demand_source,
         "before": proposal.before.figures() | result.before if proposal.has_before else None,
         "after": proposal.after.figures() | result.after,
         "change": _change(proposal) if proposal.has_before else None,
-        **_built(scene, result.network, result.guideways),
+        **_built(area, result.network, result.guideways),
         "kept_lines": [line.id for line in result.kept if line.mode != "prt"],
         **result.details,
         "notes": proposal.notes,
@@ -41,7 +42,7 @@ def summarise(scene: Scene, proposal: Proposal) -> Row:
         line["boardings"] = boardings
     for title, variants in result.variants.items():
         summary[title] = [
-            _variant(scene, variant, variant_name(title, n, len(variants)))
+            _variant(area, variant, variant_name(title, n, len(variants)))
             for n, variant in enumerate(variants)
         ]
     plain: Row = _plain(summary)
@@ -63,18 +64,18 @@ def _change(proposal: Proposal) -> Row:
     }
 
 
-def _built(scene: Scene, network: Network, guideways: tuple[Guideway, ...] | None) -> Row:
-    ids = scene.instance.stops.ids
+def _built(area: StudyArea, network: Network, guideways: tuple[Guideway, ...] | None) -> Row:
+    ids = area.instance.stops.ids
     if guideways is not None:
         return {"links": [[ids[link.tail], ids[link.head]] for link in guideways]}
-    return {"lines": [_line(scene, line) for line in network]}
+    return {"lines": [_line(area, line) for line in network]}
 
 
-def _line(scene: Scene, line: Line) -> Row:
+def _line(area: StudyArea, line: Line) -> Row:
     return {
         "id": line.id,
-        "name": scene.line_name(line),
-        "stops": [scene.instance.stops.ids[stop] for stop in line.stops],
+        "name": area.line_name(line),
+        "stops": [area.instance.stops.ids[stop] for stop in line.stops],
         "loop": line.main.loop,
         "one_way": len(line.patterns) == 1,
         "express": bool(line.main.via),
@@ -85,11 +86,11 @@ def _line(scene: Scene, line: Line) -> Row:
     }
 
 
-def _variant(scene: Scene, variant: Variant, name: str) -> Row:
+def _variant(area: StudyArea, variant: Variant, name: str) -> Row:
     return (
         variant.figures
         | {"layer": f"{name}.geojson"}
-        | _built(scene, variant.network, variant.guideways)
+        | _built(area, variant.network, variant.guideways)
     )
 
 

@@ -3,15 +3,14 @@
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
-from scipy.spatial import cKDTree
 
-from geotransit.city.service.router import Router
 from geotransit.city.streets.basemap import Basemap
 from geotransit.city.streets.frame import Frame, polylines
 from geotransit.city.streets.tags import ROAD_CLASSES
 from geotransit.export.layers.geojson import as_layer
-from geotransit.export.scene import Scene
 from geotransit.model import Array, Sparse, Stops, Zones
+from geotransit.study.area import StudyArea
+from geotransit.study.shapes import link_paths
 
 _WALKS_SHOWN = 3
 
@@ -75,22 +74,11 @@ def walks(frame: Frame, found: Stops, origins: Zones, access: Sparse) -> GeoData
     )
 
 
-def link_paths(scene: Scene, router: Router | None, chosen: Array) -> Array:
-    """Return the shapes of some candidate links."""
-    if router is None:
-        ends = np.column_stack([scene.instance.links.tail, scene.instance.links.head])
-        return polylines(list(scene.xy[ends[chosen]]))
-    paths = [
-        router.city.roads.points(router.streets, router.links.paths.row(link))[0] for link in chosen
-    ]
-    return np.asarray(shapely.simplify(polylines(paths), 0.5, preserve_topology=False))
-
-
-def links(scene: Scene, router: Router | None) -> GeoDataFrame:
+def links(area: StudyArea) -> GeoDataFrame:
     """Return the candidate links, one feature for each direction."""
-    found, ids = scene.instance.links, np.array(scene.instance.stops.ids)
+    found, ids = area.instance.links, np.array(area.instance.stops.ids)
     # A folder without a links table allows every pair, which would be no use to draw.
-    chosen = np.arange(len(found.head) if router or scene.edges else 0)
+    chosen = np.arange(len(found.head) if area.router or area.link_ends else 0)
     columns = {
         "from": ids[found.tail],
         "to": ids[found.head],
@@ -98,32 +86,32 @@ def links(scene: Scene, router: Router | None) -> GeoDataFrame:
         "length_km": found.km,
     }
     return as_layer(
-        scene.frame, link_paths(scene, router, chosen), {k: v[chosen] for k, v in columns.items()}
+        area.frame, link_paths(area, chosen), {k: v[chosen] for k, v in columns.items()}
     )
 
 
-def routes(scene: Scene) -> GeoDataFrame:
+def routes(area: StudyArea) -> GeoDataFrame:
     """Return the candidate routes, drawn straight from stop to stop."""
-    pool, ids = scene.instance.routes, np.array(scene.instance.stops.ids)
+    pool, ids = area.instance.routes, np.array(area.instance.stops.ids)
     rows = [pool.row(route) for route in range(pool.size)]
     columns = {"stops": ["|".join(ids[row]) for row in rows], "stop_count": np.diff(pool.start)}
-    return as_layer(scene.frame, polylines([scene.xy[row] for row in rows]), columns)
+    return as_layer(area.frame, polylines([area.xy[row] for row in rows]), columns)
 
 
-def existing_lines(scene: Scene) -> GeoDataFrame:
+def existing_lines(area: StudyArea) -> GeoDataFrame:
     """Return today's lines, one feature for each pattern."""
-    score = scene.today_score
+    score = area.today_score
     boardings, loads = (
         [part for line in score.by_line(values) for part in line]
         for values in (score.assignment.boardings, score.assignment.load)
     )
     pairs, ids = (
-        [(line, p) for line in scene.today for p in line.patterns],
-        np.array(scene.instance.stops.ids),
+        [(line, p) for line in area.today for p in line.patterns],
+        np.array(area.instance.stops.ids),
     )
     columns = {
         "line": [line.id for line, _ in pairs],
-        "name": [scene.line_name(line) for line, _ in pairs],
+        "name": [area.line_name(line) for line, _ in pairs],
         "mode": [line.mode for line, _ in pairs],
         "stops": ["|".join(ids[list(pattern.stops)]) for _, pattern in pairs],
         "headway_min": [pattern.headway_min for _, pattern in pairs],
@@ -131,14 +119,6 @@ def existing_lines(scene: Scene) -> GeoDataFrame:
         "length_km": [pattern.km.sum() for _, pattern in pairs],
         "boardings": [part.sum() for part in boardings],
         "peak_load": [part.max() for part in loads],
-        "demand_is_estimate": scene.demand_is_estimate,
+        "demand_is_estimate": area.demand_is_estimate,
     }
-    return as_layer(scene.frame, polylines([pattern.path for _, pattern in pairs]), columns)
-
-
-def discs(xy: Array) -> Array:
-    """Return a disc round each stop of a network folder, to stand for its zone."""
-    gaps = cKDTree(xy).query(xy, 2)[0][:, 1]
-    return np.asarray(
-        shapely.buffer(shapely.points(xy), max(0.35 * float(np.median(gaps)), 10), quad_segs=4)
-    )
+    return as_layer(area.frame, polylines([pattern.path for _, pattern in pairs]), columns)

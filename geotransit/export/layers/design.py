@@ -11,52 +11,53 @@ from geotransit.city.streets.frame import polylines
 from geotransit.export.colours import line_colours
 from geotransit.export.formats.summary import variant_name
 from geotransit.export.layers.geojson import as_layer
-from geotransit.export.scene import Proposal, Scene
 from geotransit.model import Guideway, Network, Row, Variant
 from geotransit.scoring.metrics import Score
+from geotransit.study.area import StudyArea
+from geotransit.study.proposal import Proposal
 
 
-def design_layers(scene: Scene, proposal: Proposal) -> dict[str, GeoDataFrame]:
+def design_layers(area: StudyArea, proposal: Proposal) -> dict[str, GeoDataFrame]:
     """Return a design's layers by name."""
     guideways, after, count = proposal.result.guideways, proposal.after, len(proposal.lines)
-    layers = {"stops": _stops(scene, proposal), "zones": _zones(scene, proposal)}
-    layers |= {} if proposal.interrupted else _variants(scene, proposal)
+    layers = {"stops": _stops(area, proposal), "zones": _zones(area, proposal)}
+    layers |= {} if proposal.interrupted else _variants(area, proposal)
     if guideways is not None:
-        return {"lines": _guideways(scene, guideways)} | layers
+        return {"lines": _guideways(area, guideways)} | layers
     use = {
         "boardings": after.line_boardings[:count],
         "peak_load": after.peak_loads[:count],
         "peak_occupancy": after.peak_occupancy[:count],
     }
     return {
-        "lines": _lines(scene, proposal.lines, use),
+        "lines": _lines(area, proposal.lines, use),
         **layers,
-        "segments": segments(scene, after, proposal.lines),
+        "segments": segments(area, after, proposal.lines),
     }
 
 
-def _variants(scene: Scene, proposal: Proposal) -> dict[str, GeoDataFrame]:
+def _variants(area: StudyArea, proposal: Proposal) -> dict[str, GeoDataFrame]:
     """Return the layer of each of a design's other answers, by its path in the design's folder."""
     return {
-        variant_name(title, index, len(variants)): _variant(scene, variant)
+        variant_name(title, index, len(variants)): _variant(area, variant)
         for title, variants in proposal.result.variants.items()
         for index, variant in enumerate(variants)
     }
 
 
-def _variant(scene: Scene, variant: Variant) -> GeoDataFrame:
+def _variant(area: StudyArea, variant: Variant) -> GeoDataFrame:
     return (
-        _guideways(scene, variant.guideways)
+        _guideways(area, variant.guideways)
         if variant.guideways is not None
-        else _lines(scene, variant.network, {})
+        else _lines(area, variant.network, {})
     )
 
 
-def _lines(scene: Scene, network: Network, use: Row) -> GeoDataFrame:
-    ids = np.array(scene.instance.stops.ids)
+def _lines(area: StudyArea, network: Network, use: Row) -> GeoDataFrame:
+    ids = np.array(area.instance.stops.ids)
     columns = {
         "line": np.array([line.id for line in network], str),
-        "name": np.array([scene.line_name(line) for line in network], str),
+        "name": np.array([area.line_name(line) for line in network], str),
         "mode": np.array([line.mode for line in network], str),
         "headway_min": [line.headway_min for line in network],
         "vehicles": np.array([line.vehicles for line in network], int),
@@ -70,13 +71,13 @@ def _lines(scene: Scene, network: Network, use: Row) -> GeoDataFrame:
         "stops": np.array(["|".join(ids[list(line.stops)]) for line in network], str),
         "via": np.array(["|".join(ids[list(line.main.via)]) for line in network], str),
         "colour": np.array(line_colours(network), str),
-        "demand_is_estimate": scene.demand_is_estimate,
+        "demand_is_estimate": area.demand_is_estimate,
     }
-    return as_layer(scene.frame, polylines([line.main.path for line in network]), columns)
+    return as_layer(area.frame, polylines([line.main.path for line in network]), columns)
 
 
-def _guideways(scene: Scene, guideways: tuple[Guideway, ...]) -> GeoDataFrame:
-    stops = scene.instance.stops
+def _guideways(area: StudyArea, guideways: tuple[Guideway, ...]) -> GeoDataFrame:
+    stops = area.instance.stops
     columns: Row = {
         "from": np.array([stops.ids[link.tail] for link in guideways], str),
         "to": np.array([stops.ids[link.head] for link in guideways], str),
@@ -86,13 +87,13 @@ def _guideways(scene: Scene, guideways: tuple[Guideway, ...]) -> GeoDataFrame:
     }
     for key in guideways[0].figures if guideways else ["passengers"]:
         columns[key] = [link.figures[key] for link in guideways]
-    shapes = polylines([scene.xy[[link.tail, link.head]] for link in guideways])
-    return as_layer(scene.frame, shapes, columns | {"demand_is_estimate": scene.demand_is_estimate})
+    shapes = polylines([area.xy[[link.tail, link.head]] for link in guideways])
+    return as_layer(area.frame, shapes, columns | {"demand_is_estimate": area.demand_is_estimate})
 
 
-def _stops(scene: Scene, proposal: Proposal) -> GeoDataFrame:
+def _stops(area: StudyArea, proposal: Proposal) -> GeoDataFrame:
     """Return the stops of the design's own lines, with the passengers of those lines."""
-    stops, after, network = scene.instance.stops, proposal.after, proposal.result.network
+    stops, after, network = area.instance.stops, proposal.after, proposal.result.network
     boardings = np.zeros(len(stops))
     calling: dict[int, dict[str, None]] = defaultdict(dict)
     for line, patterns in zip(network, after.by_line(after.assignment.boardings), strict=False):
@@ -109,13 +110,13 @@ def _stops(scene: Scene, proposal: Proposal) -> GeoDataFrame:
         "boardings": boardings[served],
         "boardings_all_lines": after.stop_boardings[served],
         "boardings_before": proposal.before.stop_boardings[served],
-        "demand_is_estimate": scene.demand_is_estimate,
+        "demand_is_estimate": area.demand_is_estimate,
     }
-    return as_layer(scene.frame, shapely.points(scene.xy[served]), columns)
+    return as_layer(area.frame, shapely.points(area.xy[served]), columns)
 
 
-def _zones(scene: Scene, proposal: Proposal) -> GeoDataFrame:
-    zones, before, after = scene.instance.zones, proposal.before, proposal.after
+def _zones(area: StudyArea, proposal: Proposal) -> GeoDataFrame:
+    zones, before, after = area.instance.zones, proposal.before, proposal.after
     known = 1.0 if proposal.has_before else np.nan
     columns = {
         "id": zones.ids,
@@ -130,13 +131,13 @@ def _zones(scene: Scene, proposal: Proposal) -> GeoDataFrame:
         columns[f"jobs_{minutes}_min_before"] = before.jobs_within(minutes) * known
         columns[f"jobs_{minutes}_min_after"] = after.jobs_within(minutes)
     return as_layer(
-        scene.frame, scene.zone_shapes, columns | {"demand_is_estimate": scene.demand_is_estimate}
+        area.frame, area.zone_shapes, columns | {"demand_is_estimate": area.demand_is_estimate}
     )
 
 
-def segments(scene: Scene, score: Score, lines: Network) -> GeoDataFrame:
+def segments(area: StudyArea, score: Score, lines: Network) -> GeoDataFrame:
     """Return every hop, in each direction, of the lines with which a scored network begins."""
-    rows, parts, ids = [], [], scene.instance.stops.ids
+    rows, parts, ids = [], [], area.instance.stops.ids
     for line in lines:
         for direction, pattern in enumerate(line.patterns):
             hops = zip(pairwise(pattern.calls), pattern.minutes, strict=True)
@@ -151,5 +152,5 @@ def segments(scene: Scene, score: Score, lines: Network) -> GeoDataFrame:
     columns["passengers"] = score.assignment.load[: len(rows)]
     columns["occupancy"] = score.occupancy[: len(rows)]
     return as_layer(
-        scene.frame, polylines(parts), columns | {"demand_is_estimate": scene.demand_is_estimate}
+        area.frame, polylines(parts), columns | {"demand_is_estimate": area.demand_is_estimate}
     )

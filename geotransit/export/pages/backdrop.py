@@ -9,8 +9,9 @@ from geotransit.city.streets.frame import polylines
 from geotransit.city.streets.tags import CLASS
 from geotransit.export.colours import LINE_COLOURS, line_colours
 from geotransit.export.pages.bundles import Strand, guideway_strands, strands
-from geotransit.export.scene import Proposal, Scene
 from geotransit.model import Array
+from geotransit.study.area import StudyArea
+from geotransit.study.proposal import Proposal
 
 
 class Backdrop(NamedTuple):
@@ -22,16 +23,16 @@ class Backdrop(NamedTuple):
     parks: Array
 
 
-def backdrop(scene: Scene) -> Backdrop:
+def backdrop(area: StudyArea) -> Backdrop:
     """Return a city's own map, or a folder's links."""
     nothing = np.zeros(0, object)
-    if scene.basemap is None:
-        links = scene.instance.links
+    if area.basemap is None:
+        links = area.instance.links
         pairs = np.column_stack([links.tail, links.head])[
-            (links.tail < links.head) & bool(scene.edges)
+            (links.tail < links.head) & bool(area.link_ends)
         ]
-        return Backdrop(nothing, polylines(list(scene.xy[pairs])), nothing, nothing)
-    streets, land = scene.basemap.streets, scene.basemap.land
+        return Backdrop(nothing, polylines(list(area.xy[pairs])), nothing, nothing)
+    streets, land = area.basemap.streets, area.basemap.land
 
     def roads(chosen: Array) -> Array:
         first, end = streets.ways.start[:-1][chosen], streets.ways.start[1:][chosen]
@@ -50,19 +51,19 @@ def backdrop(scene: Scene) -> Backdrop:
     )
 
 
-def design_strands(scene: Scene, proposal: Proposal) -> tuple[list[Strand], list[str]]:
+def design_strands(area: StudyArea, proposal: Proposal) -> tuple[list[Strand], list[str]]:
     """Return the strokes of a design's lines or guideways, and their colours."""
     guideways = proposal.result.guideways
     if guideways is None:
         return strands(proposal.lines), line_colours(proposal.lines)
-    ends = scene.xy[np.array([(link.tail, link.head) for link in guideways], int).reshape(-1, 2)]
+    ends = area.xy[np.array([(link.tail, link.head) for link in guideways], int).reshape(-1, 2)]
     flows = np.array([link.figures["passengers"] for link in guideways])
     return guideway_strands(ends, flows), [LINE_COLOURS[0]] * len(guideways)
 
 
-def view(scene: Scene, drawn: list[Strand]) -> Array:
+def view(area: StudyArea, drawn: list[Strand]) -> Array:
     """Return the two corners of what a map should show at first."""
-    points = np.vstack([strand.path for strand in drawn]) if drawn else scene.xy
+    points = np.vstack([strand.path for strand in drawn]) if drawn else area.xy
     low, high = points.min(axis=0), points.max(axis=0)
     margin = 0.04 * (high - low).max() + 50
     return np.array([low - margin, high + margin])

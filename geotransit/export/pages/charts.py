@@ -8,9 +8,6 @@ from geotransit.export.colours import LINE_COLOURS
 from geotransit.export.pages.wording import label
 from geotransit.model import Variant
 
-# The kinds of variant whose first two figures trade against each other.
-_CHARTED = {"front", "sweep"}
-
 
 def new_figure(width_in: float, height_in: float) -> Any:
     """Return a figure that needs no screen, and shares nothing with a user's own plots."""
@@ -19,11 +16,11 @@ def new_figure(width_in: float, height_in: float) -> Any:
     return Figure(figsize=(width_in, height_in))
 
 
-def trade_off_chart(title: str, variants: Sequence[Variant]) -> bytes | None:
-    """Chart the second figure of some variants against their first."""
-    if title not in _CHARTED or not variants:
+def trade_off_chart(axes: tuple[str, str] | None, variants: Sequence[Variant]) -> bytes | None:
+    """Chart one figure of some variants against another, if a design names two."""
+    if not (axes and variants):
         return None
-    across, up = list(variants[0].figures)[:2]
+    across, up = axes
     points = sorted((variant.figures[across], variant.figures[up]) for variant in variants)
     return _chart(
         points, label(across), label(up), marker="o", markersize=4 if len(points) < 40 else 1.5

@@ -13,45 +13,46 @@ from geotransit.city.streets.frame import polylines
 from geotransit.export import colours
 from geotransit.export.pages.backdrop import backdrop, design_strands, view
 from geotransit.export.pages.wording import cell, consequences, counted, headline
-from geotransit.export.scene import Proposal, Scene
 from geotransit.model import Array, Network, Row
+from geotransit.study.area import StudyArea
+from geotransit.study.proposal import Proposal
 
 _MOST_TIMED_ZONES = 1024
 
 
-def map_data(scene: Scene, proposal: Proposal, layers: Mapping[str, GeoDataFrame]) -> Row:
+def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFrame]) -> Row:
     """Return all that the page shows. Paths are steps of 1e-5 degrees, latitude first."""
-    drawn, strokes = design_strands(scene, proposal)
-    ground, stops = backdrop(scene), layers["stops"]
+    drawn, strokes = design_strands(area, proposal)
+    ground, stops = backdrop(area), layers["stops"]
     place = {name: at for at, name in enumerate(stops["id"])}
     lines = (
         _guideways(layers["lines"], place)
         if proposal.result.guideways
-        else _lines(scene, proposal, layers["lines"], place)
+        else _lines(area, proposal, layers["lines"], place)
     )
     for line, strand, colour in zip(lines, drawn, strokes, strict=True):
         line |= {
-            "path": _paths(scene, polylines([strand.path]))[0],
+            "path": _paths(area, polylines([strand.path]))[0],
             "offsets": strand.offset.tolist(),
         }
         line |= {"width": round(strand.width, 2), "colour": colour}
     positions = (
-        _degrees(scene, scene.xy[proposal.result.network.served(len(scene.xy))]).round(5).tolist()
+        _degrees(area, area.xy[proposal.result.network.served(len(area.xy))]).round(5).tolist()
     )
     return {
-        "title": f"{scene.title}: {proposal.name}",
-        "text": " ".join([headline(scene, proposal), *consequences(scene, proposal)]),
-        "caution": scene.demand_source if scene.demand_is_estimate else "",
-        "credit": scene.credit,
-        "tiles": scene.output.tiles_url
-        and {"url": scene.output.tiles_url, "credit": scene.output.tiles_credit},
-        "view": _degrees(scene, view(scene, drawn)).tolist(),
+        "title": f"{area.title}: {proposal.name}",
+        "text": " ".join([headline(area, proposal), *consequences(area, proposal)]),
+        "caution": area.demand_source if area.demand_is_estimate else "",
+        "credit": area.credit,
+        "tiles": area.settings.output.tiles_url
+        and {"url": area.settings.output.tiles_url, "credit": area.settings.output.tiles_credit},
+        "view": _degrees(area, view(area, drawn)).tolist(),
         "colours": {
             key.lower(): getattr(colours, key)
             for key in ("PAPER", "WATER", "PARK", "STREET", "TODAY")
         },
-        "ground": {"minor": _paths(scene, ground.minor), "major": _paths(scene, ground.major)}
-        | {"water": _rings(scene, ground.water), "parks": _rings(scene, ground.parks)},
+        "ground": {"minor": _paths(area, ground.minor), "major": _paths(area, ground.major)}
+        | {"water": _rings(area, ground.water), "parks": _rings(area, ground.parks)},
         "directed": proposal.result.guideways is not None,
         "lines": lines,
         "stops": [
@@ -71,14 +72,14 @@ def map_data(scene: Scene, proposal: Proposal, layers: Mapping[str, GeoDataFrame
             )
         ],
         "beforeName": f"Design {proposal.base}" if proposal.base else "Today's network",
-        "before": _network(scene, proposal.before.network),
-        "kept": _network(scene, proposal.result.kept),
-        "zones": _zones(scene, proposal),
+        "before": _network(area, proposal.before.network),
+        "kept": _network(area, proposal.result.kept),
+        "zones": _zones(area, proposal),
     }
 
 
 def _lines(
-    scene: Scene, proposal: Proposal, layer: GeoDataFrame, place: dict[str, int]
+    area: StudyArea, proposal: Proposal, layer: GeoDataFrame, place: dict[str, int]
 ) -> list[Row]:
     found = []
     for line, row in zip(proposal.lines, layer.itertuples(), strict=True):
@@ -90,8 +91,8 @@ def _lines(
         facts += [f"{row.length_km:.1f} km"] * bool(np.isfinite(row.length_km)) + [
             f"{row.running_min:.0f} min"
         ]
-        stops = [place[scene.instance.stops.ids[stop]] for stop in line.stops]
-        back = _paths(scene, polylines([pattern.path for pattern in line.patterns[1:]]))
+        stops = [place[area.instance.stops.ids[stop]] for stop in line.stops]
+        back = _paths(area, polylines([pattern.path for pattern in line.patterns[1:]]))
         found.append(
             {"id": line.id, "name": row.name, "facts": facts, "stops": stops, "back": back}
         )
@@ -114,13 +115,13 @@ def _guideways(layer: GeoDataFrame, place: dict[str, int]) -> list[Row]:
     ]
 
 
-def _network(scene: Scene, network: Network) -> list[Row]:
+def _network(area: StudyArea, network: Network) -> list[Row]:
     return [
         {
-            "name": f"{line.id} {scene.line_name(line)}",
+            "name": f"{line.id} {area.line_name(line)}",
             "rail": line.mode not in {"bus", "trolleybus", "coach"},
             "paths": _paths(
-                scene, shapely.simplify(polylines([pattern.path for pattern in line.patterns]), 8)
+                area, shapely.simplify(polylines([pattern.path for pattern in line.patterns]), 8)
             ),
         }
         for line in network
@@ -128,7 +129,7 @@ def _network(scene: Scene, network: Network) -> list[Row]:
     ]
 
 
-def _zones(scene: Scene, proposal: Proposal) -> Row:
+def _zones(area: StudyArea, proposal: Proposal) -> Row:
     def times(minutes: Array) -> str | None:
         whole = np.minimum(np.rint(minutes), 255).astype(np.uint8)
         return (
@@ -137,17 +138,17 @@ def _zones(scene: Scene, proposal: Proposal) -> Row:
             else None
         )
 
-    density = proposal.after.zone_trips / np.maximum(shapely.area(scene.zone_shapes) / 1e6, 1e-6)
-    amount = density if scene.basemap else proposal.after.zone_trips
+    density = proposal.after.zone_trips / np.maximum(shapely.area(area.zone_shapes) / 1e6, 1e-6)
+    amount = density if area.basemap else proposal.after.zone_trips
     edges = [float(f"{edge:.2g}") for edge in np.quantile(amount, [0.2, 0.4, 0.6, 0.8])]
     longest = float(np.quantile(proposal.after.assignment.minutes, 0.9))
     step = next((step for step in (1, 2, 5, 10, 15) if 6 * step >= longest), 20)
     change = [None if np.isnan(value) else round(float(value), 1) for value in proposal.change_min]
     return {
-        "shapes": _rings(scene, shapely.simplify(scene.zone_shapes, 8)),
-        "people": scene.instance.zones.people.round().tolist(),
+        "shapes": _rings(area, shapely.simplify(area.zone_shapes, 8)),
+        "people": area.instance.zones.people.round().tolist(),
         "amount": amount.round().tolist(),
-        "amountName": "trip ends an hour" + " per km\u00b2" * bool(scene.basemap),
+        "amountName": "trip ends an hour" + " per km\u00b2" * bool(area.basemap),
         "amountScale": _scale(edges, colours.AMOUNT_COLOURS, ""),
         "timeScale": _scale([step * k for k in range(1, 6)], colours.TIME_COLOURS, " min"),
         "changeScale": colours.CHANGE_CLASSES,
@@ -162,15 +163,15 @@ def _scale(edges: list[Any], shades: tuple[str, ...], unit: str) -> list[tuple[f
     return list(zip([*edges, 1e18], shades, labels, strict=True))
 
 
-def _degrees(scene: Scene, xy: Array) -> Array:
+def _degrees(area: StudyArea, xy: Array) -> Array:
     """Return latitude and longitude, the latter going on past 180 so that no line wraps round."""
-    lon, lat = scene.frame.to_lonlat(xy).T
-    return np.column_stack([lat, (lon - scene.frame.lon + 180) % 360 - 180 + scene.frame.lon])
+    lon, lat = area.frame.to_lonlat(xy).T
+    return np.column_stack([lat, (lon - area.frame.lon + 180) % 360 - 180 + area.frame.lon])
 
 
-def _paths(scene: Scene, lines: Array) -> list[list[int]]:
+def _paths(area: StudyArea, lines: Array) -> list[list[int]]:
     xy, owner = shapely.get_coordinates(lines, return_index=True)
-    points = np.rint(_degrees(scene, xy) * 1e5).astype(np.int64)
+    points = np.rint(_degrees(area, xy) * 1e5).astype(np.int64)
     first = np.diff(owner, prepend=-1) > 0
     steps = (
         np.where(first[:, None], points, np.diff(points, axis=0, prepend=points[:1]))
@@ -181,10 +182,10 @@ def _paths(scene: Scene, lines: Array) -> list[list[int]]:
     return [steps[a:b] for a, b in pairwise(cuts)]
 
 
-def _rings(scene: Scene, polygons: Array) -> list[list[list[int]]]:
+def _rings(area: StudyArea, polygons: Array) -> list[list[list[int]]]:
     parts, owner = shapely.get_parts(polygons, return_index=True)
     rings, part = shapely.get_rings(parts, return_index=True)
     grouped: list[list[list[int]]] = [[] for _ in polygons]
-    for polygon, path in zip(owner[part], _paths(scene, rings), strict=True):
+    for polygon, path in zip(owner[part], _paths(area, rings), strict=True):
         grouped[polygon].append(path)
     return grouped

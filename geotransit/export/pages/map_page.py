@@ -9,8 +9,9 @@ import folium
 from geopandas import GeoDataFrame
 
 from geotransit.export.pages.map_data import map_data
-from geotransit.export.scene import Proposal, Scene
 from geotransit.export.templating import asset, render
+from geotransit.study.area import StudyArea
+from geotransit.study.proposal import Proposal
 
 _MAP_ID = "design"
 # Rules that name a font or an image, none of which this page uses.
@@ -19,21 +20,21 @@ _OUTSIDE_FILES = re.compile(
 )
 
 
-def map_page(scene: Scene, proposal: Proposal, layers: Mapping[str, GeoDataFrame]) -> str:
+def map_page(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFrame]) -> str:
     """Return the page.
 
     Folium renders its text as a template, so the study's data and Leaflet go in afterwards.
     """
     leaflet = folium.Map(
         tiles=None,
-        control_scale=scene.on_earth,
+        control_scale=area.on_earth,
         zoom_control="topright",
         zoom_snap=0.25,
         max_zoom=19,
     )
     leaflet.default_js, leaflet.default_css = [], []
     page = leaflet.get_root().render().replace(leaflet.get_name(), _MAP_ID)
-    data = map_data(scene, proposal, layers)
+    data = map_data(area, proposal, layers)
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     source = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
     script = (source / "leaflet.js").read_text("utf-8").partition("//# sourceMappingURL")[0]

@@ -11,18 +11,19 @@ from geotransit.export import colours
 from geotransit.export.pages.backdrop import Backdrop, design_strands, view
 from geotransit.export.pages.bundles import Strand
 from geotransit.export.pages.charts import new_figure
-from geotransit.export.scene import Proposal, Scene
 from geotransit.model import Array
+from geotransit.study.area import StudyArea
+from geotransit.study.proposal import Proposal
 
 _SIDE_IN, _DPI = 6.4, 150
 _POINTS_PER_PX = 0.62
 
 
-def lines_picture(scene: Scene, ground: Backdrop, proposal: Proposal) -> bytes:
+def lines_picture(area: StudyArea, ground: Backdrop, proposal: Proposal) -> bytes:
     """Draw a design's lines, over those that stay."""
-    drawn, strokes = design_strands(scene, proposal)
-    corners = view(scene, drawn)
-    axes = _axes(scene, ground, corners)
+    drawn, strokes = design_strands(area, proposal)
+    corners = view(area, drawn)
+    axes = _axes(area, ground, corners)
     kept = [line.main.path for line in proposal.result.kept if line.mode != "prt"]
     _draw_lines(axes, kept, colours.TODAY, 0.5, alpha=0.6)
     metres_per_px = (corners[1] - corners[0]).max() / (_SIDE_IN * 72) * _POINTS_PER_PX
@@ -57,23 +58,23 @@ def lines_picture(scene: Scene, ground: Backdrop, proposal: Proposal) -> bytes:
                     bbox=box,
                     zorder=7,
                 )
-    stops = scene.xy[proposal.result.network.served(len(scene.xy))]
+    stops = area.xy[proposal.result.network.served(len(area.xy))]
     if len(stops) <= 130:
         axes.scatter(*stops.T, s=14, color="white", edgecolors="#22262b", linewidths=0.7, zorder=6)
     return _png(axes)
 
 
-def change_picture(scene: Scene, ground: Backdrop, proposal: Proposal) -> bytes:
+def change_picture(area: StudyArea, ground: Backdrop, proposal: Proposal) -> bytes:
     """Shade each zone by its change in trip time."""
-    axes = _axes(scene, ground, shapely.total_bounds(scene.zone_shapes).reshape(2, 2))
+    axes = _axes(area, ground, shapely.total_bounds(area.zone_shapes).reshape(2, 2))
     shade = np.searchsorted(
         [edge for edge, _, _ in colours.CHANGE_CLASSES], np.nan_to_num(proposal.change_min)
     )
     for number, (_, colour, _) in enumerate(colours.CHANGE_CLASSES):
-        _draw_areas(axes, scene.zone_shapes[shade == number], colour, alpha=0.85, zorder=3)
+        _draw_areas(axes, area.zone_shapes[shade == number], colour, alpha=0.85, zorder=3)
     _draw_lines(
         axes,
-        [strand.path for strand in design_strands(scene, proposal)[0]],
+        [strand.path for strand in design_strands(area, proposal)[0]],
         "#22262b",
         0.5,
         zorder=4,
@@ -81,7 +82,7 @@ def change_picture(scene: Scene, ground: Backdrop, proposal: Proposal) -> bytes:
     return _png(axes)
 
 
-def _axes(scene: Scene, ground: Backdrop, corners: Array) -> Any:
+def _axes(area: StudyArea, ground: Backdrop, corners: Array) -> Any:
     span = corners[1] - corners[0]
     span = np.maximum(span, 0.65 * span.max())
     low, high = corners.mean(axis=0) - span / 2, corners.mean(axis=0) + span / 2
@@ -99,7 +100,7 @@ def _axes(scene: Scene, ground: Backdrop, corners: Array) -> Any:
             linewidth=width,
             zorder=2,
         )
-    if scene.on_earth:
+    if area.on_earth:
         metres = float(f"{span[0] / 6:.1g}")
         x, y = low + 0.03 * span
         axes.plot([x, x + metres], [y, y], color="#22262b", linewidth=1.5, zorder=8)

@@ -11,9 +11,10 @@ from geotransit.export.pages.backdrop import Backdrop, backdrop
 from geotransit.export.pages.charts import convergence_chart, trade_off_chart
 from geotransit.export.pages.map_picture import change_picture, lines_picture
 from geotransit.export.pages.wording import FIGURES, cell, consequences, headline, label
-from geotransit.export.scene import Proposal, Scene
 from geotransit.export.templating import asset, render
 from geotransit.model import Row
+from geotransit.study.area import StudyArea
+from geotransit.study.proposal import Proposal
 
 # A report is sent to others, so it names files without the folders that they were in.
 _FOLDERS = re.compile(r"(?<!\S)(?:[A-Za-z]:)?(?:[/\\][^/\\,:;<>]+)+[/\\]")
@@ -27,36 +28,30 @@ _VARIANT_TITLES = {
 
 
 def report_page(
-    scene: Scene, proposals: Sequence[Proposal], notes: Sequence[str], failures: Sequence[str]
+    area: StudyArea, proposals: Sequence[Proposal], notes: Sequence[str], failures: Sequence[str]
 ) -> str:
     """Return the page."""
-    ground = backdrop(scene)
+    ground = backdrop(area)
     return render(
         "report.html",
-        scene=scene,
+        area=area,
         style=asset("report.css"),
-        comparison=_comparison(scene, proposals),
-        designs=[_design(scene, ground, proposal) for proposal in proposals],
+        comparison=_comparison(area, proposals),
+        designs=[_design(area, ground, proposal) for proposal in proposals],
         change_classes=CHANGE_CLASSES,
-        assumptions=_assumptions(scene),
-        notes=[
-            _FOLDERS.sub("", text) for text in notes if not text.startswith(scene.demand_source)
-        ],
+        assumptions=_assumptions(area),
+        notes=[_FOLDERS.sub("", text) for text in notes if not text.startswith(area.demand_source)],
         failures=[_FOLDERS.sub("", text) for text in failures],
     )
 
 
-def _comparison(scene: Scene, proposals: Sequence[Proposal]) -> Row:
-    columns = [("Today", scene.today_score.figures())] if scene.today else []
+def _comparison(area: StudyArea, proposals: Sequence[Proposal]) -> Row:
+    columns = [("Today", area.today_score.figures())] if area.today else []
     columns += [
         (p.name + (f" on {p.base}" if p.base else ""), p.after.figures() | p.result.after)
         for p in proposals
     ]
-    hidden = (
-        {"route_time_min"}
-        if scene.instance.is_city
-        else {"jobs_within_30_min", "jobs_within_45_min"}
-    )
+    hidden = {"route_time_min"} if area.basemap else {"jobs_within_30_min", "jobs_within_45_min"}
     shown = [
         key
         for key in FIGURES
@@ -70,10 +65,10 @@ def _comparison(scene: Scene, proposals: Sequence[Proposal]) -> Row:
     }
 
 
-def _design(scene: Scene, ground: Backdrop, proposal: Proposal) -> Row:
+def _design(area: StudyArea, ground: Backdrop, proposal: Proposal) -> Row:
     result = proposal.result
-    charts = [trade_off_chart(title, variants) for title, variants in result.variants.items()]
-    charts.append(convergence_chart(result.history, proposal.objective_name))
+    charts = [trade_off_chart(result.trade_off, found) for found in result.variants.values()]
+    charts.append(convergence_chart(result.effort.history, proposal.objective_name))
     tables = {
         _VARIANT_TITLES.get(title, title): [v.figures for v in found]
         for title, found in result.variants.items()
@@ -81,25 +76,25 @@ def _design(scene: Scene, ground: Backdrop, proposal: Proposal) -> Row:
     tables |= {label(key): rows for key, rows in result.details.items() if isinstance(rows, list)}
     return {
         "proposal": proposal,
-        "sentences": [headline(scene, proposal), *consequences(scene, proposal)],
-        "map": _embedded(lines_picture(scene, ground, proposal), "png"),
-        "change": _embedded(change_picture(scene, ground, proposal), "png")
+        "sentences": [headline(area, proposal), *consequences(area, proposal)],
+        "map": _embedded(lines_picture(area, ground, proposal), "png"),
+        "change": _embedded(change_picture(area, ground, proposal), "png")
         if proposal.has_before
         else None,
-        "losers": _losers(scene, proposal),
-        "lines": _lines(scene, proposal),
+        "losers": _losers(area, proposal),
+        "lines": _lines(area, proposal),
         "charts": [_embedded(chart, "svg+xml") for chart in charts if chart],
         "tables": {title: _table(rows) for title, rows in tables.items() if rows}
-        | _guideways(scene, proposal),
+        | _guideways(area, proposal),
     }
 
 
-def _lines(scene: Scene, proposal: Proposal) -> list[Row]:
+def _lines(area: StudyArea, proposal: Proposal) -> list[Row]:
     return [
         {
             "id": line.id,
             "colour": colour,
-            "name": scene.line_name(line),
+            "name": area.line_name(line),
             "cells": [
                 cell("", value)
                 for value in (len(line.stops), *figures, int(line.vehicles), round(riders))
@@ -117,8 +112,8 @@ def _lines(scene: Scene, proposal: Proposal) -> list[Row]:
     ]
 
 
-def _guideways(scene: Scene, proposal: Proposal) -> dict[str, Row]:
-    name, links = scene.instance.stops.label, proposal.result.guideways or ()
+def _guideways(area: StudyArea, proposal: Proposal) -> dict[str, Row]:
+    name, links = area.instance.stops.label, proposal.result.guideways or ()
     busiest = sorted(links, key=lambda link: -link.figures["passengers"])[:_MOST_ROWS]
     rows = [
         {"guideway": f"{name(link.tail)} \u2192 {name(link.head)}", **link.figures}
@@ -131,11 +126,11 @@ def _guideways(scene: Scene, proposal: Proposal) -> dict[str, Row]:
     )
 
 
-def _losers(scene: Scene, proposal: Proposal) -> Row | None:
+def _losers(area: StudyArea, proposal: Proposal) -> Row | None:
     """Name the zones that lose most, each by its nearest stop that has a name."""
     zones, stops, change = (
-        scene.instance.zones,
-        scene.instance.stops,
+        area.instance.zones,
+        area.instance.stops,
         np.nan_to_num(proposal.change_min),
     )
     worst = [
@@ -147,8 +142,8 @@ def _losers(scene: Scene, proposal: Proposal) -> Row | None:
     rows = []
     for zone in worst:
         nearest = (
-            int((np.hypot(*(scene.xy - zones.xy[zone]).T) + 1e9 * unnamed).argmin())
-            if scene.basemap
+            int((np.hypot(*(area.xy - zones.xy[zone]).T) + 1e9 * unnamed).argmin())
+            if area.basemap
             else zone
         )
         rows.append(
@@ -171,8 +166,8 @@ def _table(rows: list[Row]) -> Row:
     }
 
 
-def _assumptions(scene: Scene) -> list[str]:
-    model = scene.instance.model
+def _assumptions(area: StudyArea) -> list[str]:
+    model = area.instance.model
     sentences = [
         f"Passengers take the first of the lines that suit them, and wait {model.wait_factor:g} "
         "times the headway "
@@ -185,9 +180,9 @@ def _assumptions(scene: Scene) -> list[str]:
         "time, today and in every design.",
         f"Counts are for one study hour. A day is taken as {model.hours_per_day:g} such hours.",
     ]
-    if scene.today:
-        when = f", on {scene.date} from {scene.hours[0]} to {scene.hours[1]}" if scene.date else ""
-        sentences.append(f"Today's lines come from {scene.today_source}{when}.")
+    if area.today:
+        when = f", on {area.date} from {area.hours[0]} to {area.hours[1]}" if area.date else ""
+        sentences.append(f"Today's lines come from {area.today_source}{when}.")
     return sentences
 
 

@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 from geotransit.export.colours import SAME_MIN
-from geotransit.export.scene import Proposal, Scene
+from geotransit.study.area import StudyArea
+from geotransit.study.proposal import Proposal
 
 # Each figure's label and format. Figures that are not here are only in the summary.
 FIGURES = {
@@ -68,21 +69,19 @@ def counted(number: float, one: str, many: str = "") -> str:
     return f"{number:,.0f} {one if round(number) == 1 else many or one + 's'}"
 
 
-def headline(scene: Scene, proposal: Proposal) -> str:
+def headline(area: StudyArea, proposal: Proposal) -> str:
     """Say in two sentences what a design builds and what it does to the mean trip."""
     after = proposal.after.mean_trip_min
     effect = f"The mean trip takes {after:.1f} min."
     if proposal.has_before:
         before = proposal.before.mean_trip_min
-        against = (
-            f"with {proposal.base}" if proposal.base else "today" if scene.today else "on foot"
-        )
+        against = f"with {proposal.base}" if proposal.base else "today" if area.today else "on foot"
         change = f"{abs(after / before - 1):.1%} {'less' if after <= before else 'more'} than the"
         effect = f"The mean trip takes {after:.1f} min, {change} {before:.1f} min {against}."
     return "Interrupted. " * proposal.interrupted + f"{_built(proposal)} {effect}"
 
 
-def consequences(scene: Scene, proposal: Proposal) -> list[str]:
+def consequences(area: StudyArea, proposal: Proposal) -> list[str]:
     """Say who gains and loses, and what else a reader should know."""
     sentences, result = [], proposal.result
     if proposal.has_before:
@@ -95,7 +94,7 @@ def consequences(scene: Scene, proposal: Proposal) -> list[str]:
         )
     if "covered_trips" in result.after:
         before, after = (
-            figures["covered_trips"] / scene.instance.trips.sum()
+            figures["covered_trips"] / area.instance.trips.sum()
             for figures in (result.before, result.after)
         )
         sentences.append(

@@ -21,7 +21,10 @@ class Thesis:
 
 
 class ThesisChain:
-    """`stages` holds the network after the first local search, and its express lines."""
+    """One run of the thesis's method.
+
+    `stages` holds the network after the first local search, and after its express lines.
+    """
 
     def __init__(self, start: Priced, seed: int) -> None:
         self.current, self.front = start, [start]

@@ -1,7 +1,7 @@
 """Run one of the rapid methods for one budget."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,13 @@ from geotransit.designs.rapid.milp import solve_milp
 from geotransit.designs.rapid.problem import Pool, RapidProblem
 from geotransit.designs.rapid.rebuilding import Rebuilder
 from geotransit.designs.rapid.swarm import Swarm
-from geotransit.search.chains import Outcome, Search, total_effort
+from geotransit.model.result import Effort
+from geotransit.search.chains import Outcome, Search
 
-_EVALUATIONS_PER_LINE, _MOST_EVALUATIONS = 40, 120_000
-# Effort in vector operations, of which a core does about a billion a second.
-_STRIDE, _PROOF = 5e7, 3e10
+# In vector operations: one step of a chain, and what any evaluation takes.
+_STRIDE = 5e7
 _OVERHEAD = 3000
+_CHAINS = {"annealing": RapidAnnealer, "swarm": Swarm, "hybrid": Rebuilder}
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,8 @@ class Found:
     lines: Choice
     covered: float
     bound: float = np.inf
-    evaluations: int = 0
-    seconds: float = 0.0
+    effort: Effort = field(default_factory=Effort)
     evaluations_to_best: int = 0
-    history: tuple[tuple[int, float], ...] = ()
 
 
 def solve(method: str, problem: RapidProblem, pool: Pool, search: Search) -> Found:
@@ -42,18 +41,19 @@ def solve(method: str, problem: RapidProblem, pool: Pool, search: Search) -> Fou
         started = time.perf_counter()
         lines, bound = solve_milp(problem, pool, search.seconds)
         return Found(
-            lines, Judge().score(pool, lines), bound, seconds=time.perf_counter() - started
+            lines, Judge().score(pool, lines), bound, Effort(seconds=time.perf_counter() - started)
         )
     if method == "enumeration":
         return _found(_search_tree(pool, search, Tree(pool, pruning=False)))
     if method == "exact":
         return _found(_search_tree(pool, search, Tree(pool, pruning=True)))
-    if method == "hybrid" and count_sets(pool) * _cost(pool) < 3 * _PROOF:
-        first = _search_freely(method, pool, search.part(0, 0.25))
+    if method == "hybrid" and count_sets(pool) * _cost(pool) < pool.params.proof_operations:
+        share = pool.params.share_before_proof
+        first = _search_freely(method, pool, search.part(0, share))
         return _found(
             first,
             _search_tree(
-                pool, search.part(0.25, 1), Tree(pool, pruning=True, known=first.chains[0])
+                pool, search.part(share, 1), Tree(pool, pruning=True, known=first.chains[0])
             ),
         )
     return _found(_search_freely(method, pool, search))
@@ -68,15 +68,10 @@ def _cost(pool: Pool) -> float:
 
 def _search_freely(method: str, pool: Pool, search: Search) -> Outcome[Any]:
     seeds = [(search.seed, chain) for chain in range(search.chain_count)]
-    chains: list[Any] = [
-        RapidAnnealer(seed)
-        if method == "annealing"
-        else Swarm(pool, seed)
-        if method == "swarm"
-        else Rebuilder(pool, seed)
-        for seed in seeds
-    ]
-    default = min(_EVALUATIONS_PER_LINE * max(len(pool), 200), _MOST_EVALUATIONS)
+    chains: list[Any] = [_CHAINS[method](pool, seed) for seed in seeds]
+    default = int(
+        np.clip(pool.params.evaluations_per_line * len(pool), *pool.params.evaluations_range)
+    )
     return search.run(
         pool, chains, default=default, stride=min(int(_STRIDE / _cost(pool)) + 1, 200)
     )
@@ -86,7 +81,7 @@ def _search_tree(pool: Pool, search: Search, tree: Tree) -> Outcome[Any]:
     return search.run(
         pool,
         [tree],
-        default=int(3 * _PROOF / _cost(pool)),
+        default=int(pool.params.proof_operations / _cost(pool)),
         stride=min(int(_STRIDE / _cost(pool)) + 1, 2000),
     )
 
@@ -95,19 +90,11 @@ def _found(*phases: Outcome[Any]) -> Found:
     best = phases[-1].chains[0]
     if best.covered < 0:
         return Found((), 0.0)
-    earlier, history, to_best = 0, [], 0
+    effort, to_best = Effort(), 0
     for phase in phases:
-        history += [(earlier + spent, -value) for spent, value in phase.history]
         if phase.chains[0].evaluations_to_best:
-            to_best = earlier + phase.chains[0].evaluations_to_best * len(phase.chains)
-        earlier += phase.evaluations
+            to_best = effort.evaluations + phase.chains[0].evaluations_to_best * len(phase.chains)
+        effort = effort.then(phase.effort)
+    covered = tuple((spent, -cost) for spent, cost in effort.history)
     bound = best.bound if isinstance(best, Tree) else np.inf
-    effort = total_effort(*([phase] for phase in phases))
-    return Found(
-        best.choice,
-        best.covered,
-        bound,
-        evaluations_to_best=to_best,
-        history=tuple(history),
-        **effort,
-    )
+    return Found(best.choice, best.covered, bound, replace(effort, history=covered), to_best)

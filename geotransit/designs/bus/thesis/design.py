@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from geotransit.designs.base import Site
+from geotransit.designs.bus.brief import BusBrief
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.designs.bus.thesis.costing import CompleteGraph, Priced, price
 from geotransit.designs.bus.thesis.cycles import Thesis, ThesisChain
@@ -16,17 +16,18 @@ from geotransit.errors import InputError
 from geotransit.model import Array, Network, Result, Row, Variant
 from geotransit.runtime.notes import note
 from geotransit.scoring.metrics import Score, route_time_min
-from geotransit.search.chains import Search, total_effort
+from geotransit.search.chains import Search
+from geotransit.study.drawing import drive_round, rides
 
 _COST_PER_STOP = 0.25
 _USUAL_CAPACITY = 80.0
 _MOST_STOPS = 400
 
 
-def solve_by_thesis(site: Site, problem: BusProblem, search: Search) -> Result:
+def solve_by_thesis(brief: BusBrief, problem: BusProblem, search: Search) -> Result:
     """Search, and return the point of the front that best balances cost and time."""
     settings = problem.settings
-    stops, roads = thesis_roads(site, problem)
+    stops, roads = thesis_roads(brief, problem)
     count = settings.lines or max(round(min(0.3 * len(stops), 3 * np.log(len(stops)))), 1)
     start = price(roads, _given_lines(problem, stops) or first_lines(roads, count))
     if start is None:
@@ -42,7 +43,7 @@ def solve_by_thesis(site: Site, problem: BusProblem, search: Search) -> Result:
     chain = outcome.chains[0]
     chain.end_cycle(thesis)
     front = [
-        (point, _network(site, problem, stops, point))
+        (point, _network(brief, problem, stops, point))
         for point in sorted(chain.front, key=lambda point: point.cost)
     ]
     affordable = [pair for pair in front if pair[1].vehicles <= (problem.fleet or np.inf)]
@@ -71,15 +72,16 @@ def solve_by_thesis(site: Site, problem: BusProblem, search: Search) -> Result:
                 for found, lines in front
             )
         },
-        **total_effort([outcome]),
+        trade_off=("line_cost", "mean_ride_min"),
+        effort=replace(outcome.effort, history=()),
     )
 
 
-def thesis_roads(site: Site, problem: BusProblem) -> tuple[Array, CompleteGraph]:
+def thesis_roads(brief: BusBrief, problem: BusProblem) -> tuple[Array, CompleteGraph]:
     """Return the stops that the method works on, and the complete graph between them."""
     instance, settings = problem.instance, problem.settings
     stops, trips = np.arange(len(instance.stops)), instance.trips
-    if instance.is_city:
+    if instance.has_walks:
         stops = spaced_stations(
             instance, np.diff(instance.links.start) > 0, count=settings.thesis_stops
         )
@@ -94,7 +96,7 @@ def thesis_roads(site: Site, problem: BusProblem) -> tuple[Array, CompleteGraph]
             f"The thesis's method takes up to {_MOST_STOPS} stops, not {len(stops):,}. "
             "Use the default method."
         )
-    minutes, km = site.rides(stops)
+    minutes, km = rides(brief.area, stops)
     if np.isinf(minutes).any():
         raise InputError(
             "The links do not connect all stops, which the thesis's method needs. Add links."
@@ -123,12 +125,12 @@ def _figures(point: Priced) -> Row:
     }
 
 
-def _network(site: Site, problem: BusProblem, stops: Array, point: Priced) -> Network:
+def _network(brief: BusBrief, problem: BusProblem, stops: Array, point: Priced) -> Network:
     """Turn walks into one-way lines, each run often enough to carry its load."""
     limits, lines = problem.rules.limits, []
     for walk, frequency in zip(point.lines, point.frequencies, strict=True):
         calls = tuple(stops[list(walk)].tolist())
-        pattern = site.drive_round(calls)
+        pattern = drive_round(brief.area, calls)
         line = problem.bus((replace(pattern, minutes=pattern.minutes + limits.dwell_min),))
         lines.append(
             line.with_headway(60 / max(frequency, 60 / limits.max_headway), limits.layover_share)

@@ -1,0 +1,58 @@
+"""What every design kind is given, and what it must offer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from geotransit.model import Instance, Network, Result
+from geotransit.search.chains import Search
+from geotransit.settings.design import DesignSettings
+from geotransit.study.area import StudyArea
+from geotransit.study.proposal import Proposal
+
+Settings = TypeVar("Settings", bound=DesignSettings)
+Defaults = TypeVar("Defaults")
+
+
+@dataclass(frozen=True)
+class Brief(Generic[Settings, Defaults]):
+    """What one design is asked to do.
+
+    `base` is the whole network that it builds on: its base design's, or today's. `base_lines`
+    are those that the base design chose itself.
+    """
+
+    area: StudyArea
+    settings: Settings
+    defaults: Defaults
+    base: Network
+    base_lines: Network
+
+    @property
+    def instance(self) -> Instance:
+        """The area as arrays."""
+        return self.area.instance
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A design kind: its settings, the function that designs it, and its objective in words."""
+
+    settings: type[DesignSettings]
+    design: Callable[[Any, Search], Result]
+    objective: str
+    in_city: object = None
+    in_folder: object = None
+    maximises: bool = False
+
+    def brief(
+        self, area: StudyArea, settings: DesignSettings, base: Proposal | None = None
+    ) -> Brief[Any, Any]:
+        """Return a design's brief. Here alone do a city and a folder get their own defaults."""
+        return Brief(
+            area,
+            settings,
+            self.in_city if area.basemap else self.in_folder,
+            base.after.network if base else area.today,
+            base.result.network if base else Network(),
+        )

@@ -1,0 +1,94 @@
+"""The files that each stage of a city leaves."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+from geopandas import GeoDataFrame
+
+from geotransit.export.formats.matrices import matrices_file
+from geotransit.export.layers import city as layers
+from geotransit.export.layers.design import segments
+from geotransit.export.layers.geojson import layer_files
+from geotransit.pipeline.stages import CityStages
+from geotransit.study.area import StudyArea
+
+STAGES = ("streets", "stops", "demand", "matrices", "candidates")
+
+
+@dataclass(frozen=True)
+class StageFiles:
+    """One stage's layers and other files, each made when first needed.
+
+    `key` changes whenever they might, and is empty where that is unknown.
+    """
+
+    stage: str
+    key: str
+    layers: dict[str, Callable[[], GeoDataFrame]]
+    others: Callable[[], dict[str, bytes]] = dict
+
+    @cached_property
+    def made(self) -> dict[str, GeoDataFrame]:
+        """The layers, by name."""
+        return {name: make() for name, make in self.layers.items()}
+
+    def render(self) -> dict[str, bytes]:
+        """Return the contents of each file, by its path in the study's folder."""
+        files = self.others()
+        for name, layer in self.made.items():
+            files |= layer_files(name, layer)
+        return {f"city/{name}": data for name, data in files.items()}
+
+
+def city_files(stages: CityStages) -> Iterator[StageFiles]:
+    """Build each stage in turn, and yield its files."""
+    basemap, model = stages.basemap.value, stages.settings.model
+    frame = basemap.frame
+    yield StageFiles(
+        "streets",
+        stages.basemap.key,
+        {"streets": lambda: layers.streets(basemap), "boundary": lambda: layers.boundary(basemap)},
+    )
+    stops = stages.stops.value.stops
+    yield StageFiles(
+        "stops", stages.stops.key, {"stops": lambda: layers.stops(frame, stops, stops.xy)}
+    )
+    demand = stages.demand.value
+    zones = partial(
+        layers.zones, frame, demand.zones, demand.shapes, demand.trips, estimated=demand.is_estimate
+    )
+    yield StageFiles("demand", stages.demand.key, {"zones": zones})
+    matrices = stages.matrices.value
+    yield StageFiles(
+        "matrices",
+        stages.matrices.key + model.model_dump_json(),
+        {"walks": lambda: layers.walks(frame, stops, demand.zones, matrices.access)},
+        lambda: {"matrices.npz": matrices_file(stops, demand, matrices, model)},
+    )
+    area = stages.area
+    yield StageFiles("candidates", stages.candidates.key, _candidates(area))
+    yield StageFiles("existing", stages.today.key + model.model_dump_json(), _today(area))
+
+
+def folder_files(area: StudyArea) -> StageFiles:
+    """Return the files of a network folder, which is built in one step."""
+    frame, instance = area.frame, area.instance
+    own = {
+        "stops": lambda: layers.stops(frame, instance.stops, area.xy),
+        "zones": lambda: layers.zones(
+            frame, instance.zones, area.zone_shapes, instance.trips, estimated=False
+        ),
+    }
+    return StageFiles("network", "", own | _candidates(area) | _today(area))
+
+
+def _candidates(area: StudyArea) -> dict[str, Callable[[], GeoDataFrame]]:
+    return {"links": lambda: layers.links(area), "routes": lambda: layers.routes(area)}
+
+
+def _today(area: StudyArea) -> dict[str, Callable[[], GeoDataFrame]]:
+    return {
+        "existing_lines": lambda: layers.existing_lines(area),
+        "existing_segments": lambda: segments(area, area.today_score, area.today),
+    }

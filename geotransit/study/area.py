@@ -1,0 +1,96 @@
+"""The built study area."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import shapely
+
+from geotransit.city.service.router import Router
+from geotransit.city.streets.basemap import Basemap
+from geotransit.city.streets.frame import Frame, box_in_degrees
+from geotransit.model import Array, Instance, Line, Network, Row
+from geotransit.scoring.metrics import Score
+from geotransit.settings.sections import Sections
+from geotransit.sources.gtfs import Timetable
+
+OSM_CREDIT = "© OpenStreetMap contributors"
+_MARGIN_M = 500.0
+_USUAL_HOURS = ("07:00", "09:00")
+
+
+@dataclass(frozen=True)
+class StudyArea:
+    """A built city or network folder: what designs are made on, and what their files show.
+
+    `xy` is where the stops are drawn; off Earth, that is a diagram around 0, 0. A city has a
+    `basemap` and a `router`, and a folder has `link_ends`: the stop ids of each link, by its id.
+    `today_is_complete` tells whether the user vouches for today's lines. `used` holds, by
+    section, the settings whose defaults were worked out.
+    """
+
+    name: str
+    settings: Sections
+    instance: Instance
+    frame: Frame
+    xy: Array
+    zone_shapes: Array
+    demand_source: str
+    used: dict[str, Row]
+    demand_is_estimate: bool = False
+    basemap: Basemap | None = None
+    router: Router | None = None
+    link_ends: dict[str, tuple[str, str]] = field(default_factory=dict)
+    on_earth: bool = True
+    today: Network = field(default_factory=Network)
+    today_source: str = ""
+    today_is_complete: bool = False
+    timetable: Timetable | None = None
+    station_layers: tuple[Path, ...] = ()
+
+    @cached_property
+    def today_score(self) -> Score:
+        """Today's network with its trips assigned. With no lines, everyone walks."""
+        return Score.of(self.instance, self.today)
+
+    @cached_property
+    def box(self) -> Any:
+        """Where the user's layers should lie, in degrees."""
+        around = shapely.MultiPoint(self.xy).envelope.buffer(_MARGIN_M)
+        return box_in_degrees(self.frame.bounds(around))
+
+    @property
+    def title(self) -> str:
+        """The heading of maps and reports."""
+        settings = self.settings
+        return settings.output.title or settings.city.place or self.name.replace("_", " ").title()
+
+    @property
+    def date(self) -> str:
+        """The day of today's service, or nothing if it has none."""
+        return self.timetable.date if self.timetable else str(self.settings.existing.date or "")
+
+    @property
+    def hours(self) -> tuple[str, ...]:
+        """When the study hours begin and end."""
+        if self.timetable:
+            return self.timetable.hours
+        return self.settings.existing.hours or _USUAL_HOURS
+
+    @property
+    def credit(self) -> str:
+        """Whom to thank for the data."""
+        credits_ = [OSM_CREDIT if self.basemap else "", self.settings.output.credit]
+        return " · ".join(filter(None, credits_))
+
+    def line_name(self, line: Line) -> str:
+        """Name a line by its ends, unless it has a name."""
+        if line.name:
+            return line.name
+        stops = self.instance.stops
+        named = [stop for stop in line.stops if stops.names[stop]]
+        named = named if len(named) > 1 else list(line.stops)
+        first, last = named[0], named[len(named) // 2 if line.main.loop else -1]
+        ends = f"{stops.label(first)} \u2013 {stops.label(last)}"
+        return ends + " (loop)" * line.main.loop + " (express)" * bool(line.main.via)

@@ -1,0 +1,62 @@
+"""Drive between a study area's stops, and give a design's lines their paths."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
+
+from geotransit.city.service.router import from_parts
+from geotransit.model import Array, Line, Network, Pattern
+from geotransit.model.instance import DEFAULT_KMH
+from geotransit.model.network import BUS_MODES
+from geotransit.model.result import Tracks
+from geotransit.study.area import StudyArea
+
+
+def rides(area: StudyArea, stops: Array) -> tuple[Array, Array]:
+    """Return the minutes and km of the quickest drive between each two of some stops."""
+    if area.router:
+        return area.router.rides(stops)
+    links, count = area.instance.links, len(area.xy)
+    graphs = (
+        csr_array((np.nan_to_num(values, nan=1.0), links.head, links.start), (count, count))
+        for values in (links.at_speed(DEFAULT_KMH).minutes, links.km)
+    )
+    by_time, by_length = (shortest_path(graph, indices=stops)[:, stops] for graph in graphs)
+    return by_time, by_length
+
+
+def drive_round(area: StudyArea, stops: tuple[int, ...]) -> Pattern:
+    """Return the loop that drives from each of some stops to the next, without dwell."""
+    if area.router:
+        return area.router.drive(stops, loop=True)
+    minutes, km = (np.roll(ride, -1, axis=1).diagonal() for ride in rides(area, np.array(stops)))
+    return Pattern(stops, minutes, km, np.inf, loop=True)
+
+
+def drawn(area: StudyArea, network: Network, tracks: Tracks | None = None) -> Network:
+    """Give each pattern its path. `tracks` are those between the stations of rapid lines."""
+
+    def shaped(line: Line, pattern: Pattern) -> Pattern:
+        if pattern.shape is not None:
+            return pattern
+        if area.router and line.mode in BUS_MODES:
+            path = area.router.drive(pattern.stops, loop=pattern.loop, via=pattern.via)
+        else:
+            way = pattern.via or pattern.stops
+            parts = [
+                (tracks or {}).get(pair, area.xy[list(pair)])
+                for pair in pairwise(way + way[:1] * pattern.loop)
+            ]
+            path = from_parts(way, parts, loop=pattern.loop)
+            path = path.calling_at(pattern.stops) if pattern.via else path
+        return replace(pattern, shape=path.shape, shape_at=path.shape_at)
+
+    return Network(
+        tuple(
+            replace(line, patterns=tuple(shaped(line, p) for p in line.patterns))
+            for line in network
+        )
+    )

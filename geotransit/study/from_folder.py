@@ -1,0 +1,39 @@
+"""The study area of a network folder."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+
+from geotransit.city.network_folder import discs, folder_drawing, folder_instance
+from geotransit.model import TravelModel
+from geotransit.settings.sections import Sections
+from geotransit.sources.folder import read_folder
+from geotransit.study.area import StudyArea
+from geotransit.study.drawing import drawn
+from geotransit.study.snapping import read_lines
+
+
+def folder_area(name: str, settings: Sections, path: Path) -> StudyArea:
+    """Read a network folder, and today's lines if the settings give any."""
+    folder = read_folder(path)
+    model = settings.model.travel_model(TravelModel(max_trip_min=np.inf))
+    instance = folder_instance(folder, model)
+    frame, xy = folder_drawing(folder, instance)
+    ends = [] if folder.pairs is None else [(folder.ids[a], folder.ids[b]) for a, b in folder.pairs]
+    area = StudyArea(
+        name=name,
+        settings=settings,
+        instance=instance,
+        frame=frame,
+        xy=xy,
+        zone_shapes=discs(xy),
+        demand_source=f"Trips come from the network folder {path.name}.",
+        used={"model": asdict(instance.model)},
+        link_ends=dict(zip(folder.link_ids, ends, strict=True)),
+        on_earth=folder.in_degrees,
+    )
+    if not (lines := settings.existing.lines):
+        return area
+    today = drawn(area, read_lines(area, lines, settings.existing.headway_min))
+    return replace(area, today=today, today_source=lines.name, today_is_complete=True)
