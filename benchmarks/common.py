@@ -7,12 +7,11 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+from geotransit.pipeline.building import build
 from geotransit.pipeline.cache import StageCache
-from geotransit.pipeline.outputs import OutputFolder
 from geotransit.pipeline.settings import load_pipeline
 from geotransit.pipeline.stages import CityStages
 from geotransit.runtime.progress import Progress
-from geotransit.study.from_folder import folder_area
 
 if "GEOTRANSIT_TEST_DATA" not in os.environ:
     sys.exit("Set GEOTRANSIT_TEST_DATA to the folder of test data; see docs/benchmarks.md.")
@@ -27,22 +26,15 @@ def pipeline_file(name):
 def area_of(source, overrides=None):
     """Return a pipeline's designs, and the area that they are made on."""
     pipeline = load_pipeline(source, [], overrides or {})
-    if pipeline.sections.city.network:
-        return pipeline.designs, folder_area(
-            pipeline.name, pipeline.sections, pipeline.sections.city.network
-        )
-    with OutputFolder(OUT / "areas" / pipeline.name).locked() as folder:
-        return pipeline.designs, CityStages(
-            pipeline.name, pipeline.sections, (), StageCache(folder, Progress())
-        ).area
+    return pipeline.designs, build(pipeline, Progress()).area
 
 
 @contextmanager
 def fresh_stages(source, overrides=None):
     """Yield a city's stages with nothing cached."""
-    with tempfile.TemporaryDirectory() as scratch, OutputFolder(Path(scratch)).locked() as folder:
+    with tempfile.TemporaryDirectory() as scratch:
         sections = load_pipeline(source, [], overrides or {}).sections
-        yield CityStages("city", sections, (), StageCache(folder, Progress()))
+        yield CityStages("city", sections, StageCache(folder=Path(scratch)))
 
 
 def seconds(work, repeats=3):

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -14,14 +15,17 @@ import numpy as np
 import osmium
 import osmnx as ox
 import psutil
+import shapely.ops
 from scipy.sparse.csgraph import dijkstra
 
+import geotransit
 from benchmarks.common import DATA, OUT, area_of, fresh_stages, header, pipeline_file, row, seconds
 from benchmarks.tiling import write_tiled
 from geotransit.compute.threads import cores
 from geotransit.designs.bus.brief import bus_problem
 from geotransit.designs.bus.chain import prepare, run_chains
 from geotransit.designs.bus.design import BUS
+from geotransit.runtime.home import cache_home
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.grid import build_runs, empty_labels
 from geotransit.scoring.kernel import score
@@ -146,6 +150,11 @@ def assignment():
     )
 
 
+def _own_cache(folder):
+    """Return the environment of a run that builds its city afresh, but need not compile."""
+    return {"GEOTRANSIT_CACHE": folder, "NUMBA_CACHE_DIR": str(cache_home() / "compiled")}
+
+
 def measured_run(source, box, name):
     """Run afresh, and return each step's seconds and output, the peak GB and the stops."""
     with tempfile.TemporaryDirectory() as out:
@@ -158,6 +167,7 @@ def measured_run(source, box, name):
         with psutil.Popen(
             [sys.executable, "-m", "geotransit", "run", source, *settings, "--out", out],
             stdout=subprocess.PIPE,
+            env=os.environ | _own_cache(out),
             text=True,
         ) as run:
             peak = 0
@@ -171,7 +181,8 @@ def measured_run(source, box, name):
             sys.exit(f"The run on {name} failed.")
         steps = {line[:15].strip(): float(line[15:21]) for line in lines}
         sizes = {
-            path.stem: path.stat().st_size / 1e6 for path in Path(out, ".geotransit").glob("*.npz")
+            path.stem.partition("-")[0]: path.stat().st_size / 1e6
+            for path in Path(out, "stages").glob("*.npz")
         }
         return (
             steps,
@@ -204,7 +215,31 @@ def scale():
     row("peak memory", f"{one[2]:.2f} GB", f"{ten[2]:.2f} GB", f"{ten[2] / one[2]:.1f}", "")
 
 
-PARTS = {part.__name__: part for part in (searches, matrices, assignment, scale)}
+def editing():
+    """Score one edit of a city in memory, beside a cached run that scores the same file."""
+    source = pipeline_file("porto_alegre")
+    city = geotransit.load(source)
+    lines = city.today
+    lines.loc[0, "headway_min"] /= 2
+    lines.loc[1, "geometry"] = shapely.ops.substring(lines.geometry[1], 0, 0.7, normalized=True)
+    with tempfile.TemporaryDirectory() as out:
+        lines.to_file(path := Path(out, "edited.gpkg"))
+        keys = ["--set", "designs.drawn.kind=drawn", "--set", f"designs.drawn.lines={path}"]
+        run = [sys.executable, "-m", "geotransit", "run", source, *keys, "--design", "drawn"]
+        theirs = seconds(
+            lambda: subprocess.run([*run, "--out", out], check=True, capture_output=True)
+        )
+    ours = seconds(lambda: city.score(lines).summary)
+    row(
+        "An edit scored, Porto Alegre",
+        "A cached run",
+        f"{ours:.2f} s",
+        f"{theirs:.1f} s",
+        f"{theirs / ours:.0f}",
+    )
+
+
+PARTS = {part.__name__: part for part in (searches, matrices, assignment, editing, scale)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

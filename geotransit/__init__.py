@@ -6,13 +6,25 @@ from typing import TYPE_CHECKING, Any
 from geotransit.errors import GeotransitError, InputError, OutputError, ServerError
 
 if TYPE_CHECKING:
-    from geotransit.pipeline.api import run
-    from geotransit.pipeline.study import Design, Study
+    from geotransit.pipeline.api import load, run
+    from geotransit.pipeline.city import City
+    from geotransit.pipeline.design import Design
+    from geotransit.pipeline.study import Study
 
-__all__ = ["Design", "GeotransitError", "InputError", "OutputError", "ServerError", "Study", "run"]
+__all__ = [
+    "City",
+    "Design",
+    "GeotransitError",
+    "InputError",
+    "OutputError",
+    "ServerError",
+    "Study",
+    "load",
+    "run",
+]
 
 # These take seconds to import, which `geotransit --help` should not pay.
-_LAZY = {"run": "api", "Study": "study", "Design": "study"}
+_LAZY = {"load": "api", "run": "api", "City": "city", "Design": "design", "Study": "study"}
 
 
 def __getattr__(name: str) -> Any:

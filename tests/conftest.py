@@ -12,7 +12,7 @@ from geotransit.runtime.home import cache_home
 from tests import towns
 from tests.needs import missing
 
-# Tests may move the download cache, but should go on sharing compiled code.
+# Tests have a cache of their own, but share compiled code with other runs.
 os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_home() / "compiled"))
 settings.register_profile(
     "quick",
@@ -23,6 +23,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GEOTRANSIT_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
 
 
 @pytest.fixture(autouse=True)

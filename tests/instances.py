@@ -30,7 +30,9 @@ def bare_instance(stops, trips, access=None, transfers=None, walk_min=None, **mo
             np.zeros(stops),
             np.zeros(stops, bool),
         ),
-        zones=Zones(ids[:zones], np.zeros((zones, 2)), np.ones(zones), np.ones(zones)),
+        zones=Zones(
+            ids[:zones], np.zeros((zones, 2)), np.ones(zones), np.ones(zones), np.zeros(zones)
+        ),
         trips=np.array(trips, float),
         walk_min=np.where(np.eye(zones), 0, np.inf) if walk_min is None else walk_min,
         car_min=np.ones((zones, zones)),

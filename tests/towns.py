@@ -10,12 +10,11 @@ import geopandas as gpd
 import numpy as np
 
 from geotransit.city.streets.frame import Frame
+from geotransit.pipeline.building import build
 from geotransit.pipeline.cache import StageCache
-from geotransit.pipeline.outputs import OutputFolder
 from geotransit.pipeline.settings import load_pipeline
 from geotransit.pipeline.stages import CityStages
 from geotransit.runtime.progress import Progress
-from geotransit.study.from_folder import folder_area
 
 HOME = Frame(10.0, 50.0)
 BLOCK = 250
@@ -253,24 +252,15 @@ def random_folder(folder, seed, stops, extra_links=None, **node_columns):
     return xy, trips, links
 
 
-def stages_of(source, out, **overrides):
+def stages_of(source, cache, **overrides):
     """Return a city's stages. Keys of `overrides` use __ for a dot."""
-    sections = load_pipeline(
-        source, [], {key.replace("__", "."): value for key, value in overrides.items()}
-    ).sections
-    folder = OutputFolder(out)
-    folder.private.mkdir(parents=True, exist_ok=True)
-    return CityStages("city", sections, (), StageCache(folder, Progress()))
+    keys = {key.replace("__", "."): value for key, value in overrides.items()}
+    return CityStages(
+        "city", load_pipeline(source, [], keys).sections, StageCache(folder=cache / "stages")
+    )
 
 
-def area_of(source, out, overrides=None):
+def area_of(source, overrides=None):
     """Return a pipeline's designs, and the area that they are made on."""
     pipeline = load_pipeline(source, [], overrides or {})
-    if pipeline.sections.city.network:
-        return pipeline.designs, folder_area(
-            pipeline.name, pipeline.sections, pipeline.sections.city.network
-        )
-    with OutputFolder(out).locked() as folder:
-        return pipeline.designs, CityStages(
-            pipeline.name, pipeline.sections, (), StageCache(folder, Progress())
-        ).area
+    return pipeline.designs, build(pipeline, Progress()).area

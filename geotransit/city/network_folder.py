@@ -63,7 +63,7 @@ def folder_instance(folder: Folder, model: TravelModel) -> Instance:
             folder.station_cost,
             np.zeros(count, bool),
         ),
-        zones=Zones(folder.ids, xy, people, folder.trips.sum(axis=0)),
+        zones=Zones(folder.ids, xy, people, folder.trips.sum(axis=0), np.zeros(count)),
         trips=folder.trips,
         walk_min=np.where(np.eye(count), 0, np.inf),
         car_min=np.where(np.isnan(folder.car_min), direct, folder.car_min),

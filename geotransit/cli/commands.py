@@ -108,8 +108,9 @@ def run(
     """Build a city and design its transport."""
     with _exit_status():
         from geotransit.cli.terminal import Terminal, TerminalProgress
-        from geotransit.pipeline.api import DEFAULT_OUT, effort_settings
+        from geotransit.pipeline.api import DEFAULT_OUT
         from geotransit.pipeline.running import Job, run_jobs
+        from geotransit.pipeline.searching import effort_settings
         from geotransit.pipeline.settings import load_pipeline
 
         overrides = _overrides(settings or []) | effort_settings(seconds, evaluations, seed)

@@ -43,7 +43,7 @@ class Terminal(bars.Progress):
     def show_files(self, study: Study) -> None:
         """Say where a study's results are."""
         for design in study.designs.values():
-            self.say((f"Map of {design.name}: ", "bold"), str(design.map.resolve()))
+            self.say((f"Map of {design.name}: ", "bold"), str(design.map and design.map.resolve()))
         label, path = ("Report: ", study.report) if study.report else ("Files: ", study.folder)
         self.say((label, "bold"), str(path.resolve()))
 

@@ -8,6 +8,7 @@ from geotransit.model import Instance, Network, Result
 from geotransit.search.chains import Search
 from geotransit.settings.design import DesignSettings
 from geotransit.study.area import StudyArea
+from geotransit.study.lines import LinesSource
 from geotransit.study.proposal import Proposal
 
 Settings = TypeVar("Settings", bound=DesignSettings)
@@ -19,7 +20,8 @@ class Brief(Generic[Settings, Defaults]):
     """What one design is asked to do.
 
     `base` is the whole network that it builds on: its base design's, or today's. `base_lines`
-    are those that the base design chose itself.
+    are those that the base design chose itself. `lines` are handed over in memory, in place of a
+    file.
     """
 
     area: StudyArea
@@ -27,6 +29,7 @@ class Brief(Generic[Settings, Defaults]):
     defaults: Defaults
     base: Network
     base_lines: Network
+    lines: LinesSource | None = None
 
     @property
     def instance(self) -> Instance:
@@ -44,6 +47,7 @@ class Kind:
     in_city: object = None
     in_folder: object = None
     maximises: bool = False
+    searches: bool = True
 
     def brief(
         self, area: StudyArea, settings: DesignSettings, base: Proposal | None = None

@@ -37,12 +37,12 @@ def numbered(lines: Sequence[Line], prefix: str, beside: Network) -> Network:
     return Network(tuple(replace(line, id=name) for line, name in zip(lines, ids, strict=False)))
 
 
-def lines_that_stay(base: Network, keep: Sequence[str], also: Network) -> Network:
-    """Return what still runs when buses are redesigned: rail, the lines kept, and `also`."""
+def lines_that_stay(base: Network, keep: Sequence[str]) -> Network:
+    """Return what still runs when buses are redesigned: all other modes, and the lines kept."""
     known = [line.id for line in base]
     for name in keep:
         if name not in known:
             hint = suggest(name, known) or "Give today's lines under [existing]."
             raise InputError(f"keep: there is no line {name!r} to keep. {hint}")
-    staying = {*keep, *(line.id for line in also + base.without_buses)}
+    staying = {*keep, *(line.id for line in base.without_buses)}
     return Network(tuple(line for line in base if line.id in staying))

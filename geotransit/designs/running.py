@@ -1,27 +1,85 @@
 """Run one design: search, put the result on the map, and score it beside what it replaces."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from geotransit.designs.kind import Brief, Kind
 from geotransit.designs.registry import KINDS
 from geotransit.model import Result
-from geotransit.runtime.notes import listening
+from geotransit.runtime.notes import listening, note
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from geotransit.settings.design import DesignSettings
 from geotransit.study.area import StudyArea
 from geotransit.study.drawing import drawn
+from geotransit.study.lines import LinesSource
+from geotransit.study.names import UnknownStopError
+from geotransit.study.own_stations import with_stations
 from geotransit.study.proposal import Proposal
 
 
 def run_design(
-    area: StudyArea, name: str, settings: DesignSettings, base: Proposal | None, search: Search
+    area: StudyArea,
+    name: str,
+    settings: DesignSettings,
+    search: Search,
+    *,
+    base: Proposal | None = None,
+    other_stations: Sequence[Path] = (),
+    lines: LinesSource | None = None,
 ) -> Proposal:
-    """Design on today's network, or on the proposal `base`."""
+    """Design on today's network, or on the proposal `base`.
+
+    `other_stations` are the layers of the study's other designs. They would change the search,
+    so they are added only for a design that refers to them.
+    """
     kind, notes = KINDS[settings.kind], list[str]()
+    before = base.after if base else area.today_score
+
+    def attempt(more: Sequence[Path]) -> tuple[StudyArea, Result, int]:
+        layers = filter(None, [*more, settings.station_layer])
+        own = with_stations(base.area if base else area, layers)
+        result, seed = _best_of_seeds(
+            kind, replace(kind.brief(own, settings, base), lines=lines), search
+        )
+        return own, replace(result, used=result.used | {"more_stations": tuple(more)}), seed
+
     with listening(notes.append):
-        result, seed = _best_of_seeds(kind, kind.brief(area, settings, base), search)
+        _note_ignored(name, settings)
+        if settings.more_stations is not None:
+            own, result, seed = attempt(settings.more_stations)
+        elif settings.reads_stations or not other_stations:
+            own, result, seed = attempt(other_stations)
+        else:
+            try:
+                own, result, seed = attempt(())
+            except UnknownStopError:
+                own, result, seed = attempt(other_stations)
+    result = _on_the_map(own, result)
+    return Proposal(
+        area=own,
+        name=name,
+        settings=settings,
+        objective_name=kind.objective,
+        seed=seed,
+        result=result,
+        before=replace(before, instance=own.instance),
+        after=Score.of(own.instance, result.network + result.kept),
+        notes=tuple(dict.fromkeys(notes)),
+        interrupted=search.cancelled.is_set(),
+        on=base,
+    )
+
+
+def _note_ignored(name: str, settings: DesignSettings) -> None:
+    for key, reason in settings.ignored().items():
+        if getattr(settings, key) != type(settings).model_fields[key].default:
+            note(f"designs.{name}.{key} has no effect with {reason}.")
+
+
+def _on_the_map(area: StudyArea, result: Result) -> Result:
     variants = {
         title: tuple(
             replace(variant, network=drawn(area, variant.network, result.tracks))
@@ -30,27 +88,14 @@ def run_design(
         for title, found in result.variants.items()
     }
     # A PRT design's lines are only its rides between stations, which are scored but never drawn.
-    network = result.network
     if result.guideways is None:
-        network = drawn(area, network, result.tracks)
-    return Proposal(
-        area=area,
-        name=name,
-        kind=settings.kind,
-        objective_name=kind.objective,
-        base=settings.base,
-        seed=seed,
-        result=replace(result, network=network, variants=variants),
-        before=base.after if base else area.today_score,
-        after=Score.of(area.instance, network + result.kept),
-        notes=tuple(dict.fromkeys(notes)),
-        interrupted=search.cancelled.is_set(),
-    )
+        result = replace(result, network=drawn(area, result.network, result.tracks))
+    return replace(result, variants=variants)
 
 
 def _best_of_seeds(kind: Kind, brief: Brief[Any, Any], search: Search) -> tuple[Result, int]:
     count = brief.area.settings.search.seeds
-    if count == 1:
+    if count == 1 or not kind.searches:
         return kind.design(brief, search), search.seed
     seeds = range(search.seed, search.seed + count)
     together = replace(
@@ -59,7 +104,7 @@ def _best_of_seeds(kind: Kind, brief: Brief[Any, Any], search: Search) -> tuple[
         seconds=search.seconds and search.seconds * count,
     )
     results = together.each(lambda seed, part: kind.design(brief, replace(part, seed=seed)), seeds)
-    objectives = [result.objective for result in results]
+    objectives = [result.objective or 0.0 for result in results]
     best = objectives.index(max(objectives) if kind.maximises else min(objectives))
     tried = [
         {"seed": seed, "objective": value} for seed, value in zip(seeds, objectives, strict=True)

@@ -1,6 +1,5 @@
 """Every file in one design's folder."""
 
-import json
 from collections.abc import Mapping
 
 import pandas as pd
@@ -8,6 +7,7 @@ from geopandas import GeoDataFrame
 
 from geotransit.export.formats.gtfs import gtfs_feed
 from geotransit.export.formats.lintim import line_concept
+from geotransit.export.formats.summary import summary_file
 from geotransit.export.formats.tables import csv_file, workbook
 from geotransit.export.layers.geojson import layer_files
 from geotransit.export.pages.charts import trade_off_chart
@@ -35,7 +35,7 @@ def design_files(
             files["gtfs.zip"] = gtfs_feed(area, proposal)
         if area.link_ends and proposal.lines and (concept := line_concept(area, proposal.lines)):
             files["Line-Concept.lin"] = concept
-    return files | {"summary.json": json.dumps(summary, indent=1, ensure_ascii=False).encode()}
+    return files | {"summary.json": summary_file(summary)}
 
 
 def _variant_files(proposal: Proposal) -> dict[str, bytes]:

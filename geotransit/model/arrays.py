@@ -49,6 +49,17 @@ class Sparse(NamedTuple):
         """Swap rows and indices. `size` is the number of rows of the result."""
         return Sparse.from_pairs(self.to, self.rows(), self.value, size)
 
+    def over(self, divisor: float) -> "Sparse":
+        """Divide every value."""
+        return self._replace(value=self.value / divisor)
+
+    def joined(self, other: "Sparse") -> "Sparse":
+        """Return the entries of both, row by row."""
+        rows, size = np.append(self.rows(), other.rows()), max(self.size, other.size)
+        return Sparse.from_pairs(
+            rows, np.append(self.to, other.to), np.append(self.value, other.value), size
+        )
+
     def where(self, keep: Array) -> "Sparse":
         """Keep only the entries that a mask marks."""
         return Sparse.from_pairs(self.rows()[keep], self.to[keep], self.value[keep], self.size)

@@ -40,12 +40,16 @@ class Stops:
 
 @dataclass(frozen=True)
 class Zones:
-    """Where trips begin and end."""
+    """Where trips begin and end.
+
+    `spread_m` is how far a zone's people and jobs lie from its centre (root mean square).
+    """
 
     ids: tuple[str, ...]
     xy: Array
     people: Array
     jobs: Array
+    spread_m: Array
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -76,7 +76,9 @@ class Pattern:
 class Line:
     """What passengers know by one name. `vehicles` is whole only where a design fixed it.
 
-    `speed_kmh` and `dwell_min` record how the line was timed, where it has its own.
+    `speed_kmh` and `dwell_min` record how the line was timed, where it has its own. The
+    patterns of a `timetabled` line each have their own stops, times and headway, as today's do.
+    Any other line runs one path, one way or both.
     """
 
     id: str
@@ -87,6 +89,7 @@ class Line:
     capacity: float = float("inf")
     speed_kmh: float | None = None
     dwell_min: float | None = None
+    timetabled: bool = False
 
     @property
     def main(self) -> Pattern:

@@ -61,6 +61,7 @@ class Effort:
 class Result:
     """The lines that a design chose (`network`), and the lines that run beside them (`kept`).
 
+    An `objective` of None is the mean trip time, which need not be worked out twice.
     `details` joins the summary as it is. `before` and `after` join the figures of the
     assignment. `variants` holds named lists of other answers, and `trade_off` names two of their
     figures to chart, across and up. `used` gives the value of each setting whose default was
@@ -68,7 +69,7 @@ class Result:
     """
 
     method: str
-    objective: float
+    objective: float | None
     network: Network
     kept: Network = field(default_factory=Network)
     guideways: tuple[Guideway, ...] | None = None

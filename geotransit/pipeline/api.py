@@ -1,20 +1,34 @@
-"""The one function that Python programs call."""
+"""The two functions that Python programs call."""
 
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from geotransit.errors import GeotransitError, InputError
+from geotransit.errors import GeotransitError
+from geotransit.pipeline.city import City
 from geotransit.pipeline.running import Job, run_jobs
+from geotransit.pipeline.searching import check_workers, effort_settings
 from geotransit.pipeline.settings import load_pipeline
 from geotransit.pipeline.study import Study
 
 DEFAULT_OUT = Path("outputs")
 
 
+def load(
+    source: Any, *, settings: Mapping[str, Any] | None = None, workers: int | None = None
+) -> City:
+    """Build a city, or take it from the cache, and hold it in memory.
+
+    `source`, `settings`, `workers` and the errors are those of `run`.
+    """
+    check_workers(workers)
+    pipeline = load_pipeline(source, [], settings or {})
+    return City(pipeline.for_folder(DEFAULT_OUT / pipeline.name), workers)
+
+
 def run(
-    source: str | os.PathLike[str],
+    source: Any,
     *,
     designs: str | Sequence[str] = (),
     until: str | None = None,
@@ -31,7 +45,8 @@ def run(
     Parameters
     ----------
     source
-        A pipeline file, an OpenStreetMap file, a network folder or a place name.
+        A pipeline file, an OpenStreetMap file, an osmnx graph or its GraphML file, a network
+        folder or a place name.
     designs
         Run only these designs. Without a pipeline file, these kinds (by default a bus network).
     until
@@ -66,13 +81,3 @@ def run(
     if isinstance(study, GeotransitError):
         raise study
     return study
-
-
-def effort_settings(
-    seconds: float | None, evaluations: int | None, seed: int | None
-) -> dict[str, Any]:
-    """Return the settings that the flags for effort stand for."""
-    if seconds is not None and evaluations is not None:
-        raise InputError("--seconds and --evaluations each set the effort. Give one of them.")
-    given = {"seconds": seconds, "evaluations": evaluations, "seed": seed}
-    return {f"search.{key}": value for key, value in given.items() if value is not None}

@@ -1,23 +1,22 @@
 """Keep each stage's result, under a key made of all that it depends on."""
 
-import hashlib
-import json
+import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from geotransit.compute.compiled import fingerprint
 from geotransit.pipeline import store
-from geotransit.pipeline.outputs import OutputFolder, file_digest
+from geotransit.pipeline.digests import digest
+from geotransit.runtime.home import cache_home
 from geotransit.runtime.notes import listening, note
 from geotransit.runtime.progress import Progress
-from geotransit.settings.base import Section
-from geotransit.sources.layers import layer_file
 
 Value = TypeVar("Value")
-
-FORMAT = 1
+# Beyond this, the stages that were used least lately go.
+MOST_CACHED_MB = 4000
 
 
 @dataclass(frozen=True)
@@ -30,18 +29,15 @@ class Staged(Generic[Value]):
 
 @dataclass(frozen=True)
 class StageCache:
-    """One file for each stage, in the output folder. A damaged or outdated one is rebuilt."""
+    """One file for each result, which all studies share. A damaged one is rebuilt."""
 
-    folder: OutputFolder
-    progress: Progress
+    progress: Progress = field(default_factory=Progress)
+    folder: Path = field(default_factory=lambda: cache_home() / "stages")
 
     def stage(self, name: str, build: Callable[[], Value], *inputs: Any) -> Staged[Value]:
         """Return a stage's result, building it unless the same inputs did so before."""
-        code = fingerprint("geotransit.pipeline.stages")
-        key = hashlib.sha256(
-            json.dumps([FORMAT, code, inputs], default=_describe).encode()
-        ).hexdigest()
-        path = self.folder.private / f"{name}.npz"
+        key = digest(fingerprint("geotransit.pipeline.stages"), name, inputs)
+        path = self.folder / f"{name}-{key[:24]}.npz"
         with self.progress.task(name) as task:
             if found := _load(path, key):
                 task.outcome = "cached"
@@ -51,8 +47,29 @@ class StageCache:
             notes: list[str] = []
             with listening(notes.append):
                 value = build()
-            self.folder.write_private(path, store.dumps((key, notes, value)))
+            self._keep(path, store.dumps((key, notes, value)))
             return Staged(value, key)
+
+    def _keep(self, path: Path, data: bytes) -> None:
+        draft = path.with_suffix(f".{uuid.uuid4().hex}")
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(data)
+            draft.replace(path)
+        except OSError as error:
+            with suppress(OSError):
+                draft.unlink()
+            note(
+                f"The cache cannot be written ({error.strerror}), so the next run builds the city "
+                "again. Free some space, or set GEOTRANSIT_CACHE to another folder."
+            )
+        # Another run may be tidying up too.
+        with suppress(OSError):
+            room = MOST_CACHED_MB * 1e6
+            for file in sorted(self.folder.iterdir(), key=lambda file: -file.stat().st_mtime):
+                room -= file.stat().st_size
+                if room < 0 and file != path:
+                    file.unlink()
 
 
 def _load(path: Path, key: str) -> tuple[tuple[str, ...], Any] | None:
@@ -60,22 +77,6 @@ def _load(path: Path, key: str) -> tuple[tuple[str, ...], Any] | None:
         saved_key, notes, value = store.loads(path.read_bytes())
     except Exception:  # noqa: BLE001  (whatever is wrong with it, the remedy is to rebuild)
         return None
+    with suppress(OSError):
+        path.touch()
     return (notes, value) if saved_key == key else None
-
-
-def _describe(value: Any) -> Any:
-    """Stand in for an input in a key. A file counts by its contents, not its date."""
-    if isinstance(value, Staged):
-        return value.key
-    if isinstance(value, Section):
-        return dict(value)
-    if isinstance(value, Path):
-        path = layer_file(value)
-        if path.is_dir():
-            files = sorted(path.rglob("*"))
-        elif path.suffix.lower() == ".shp":
-            files = sorted(file for file in path.parent.glob("*") if file.stem == path.stem)
-        else:
-            files = [path, path.with_name(f"{path.name}-wal")]
-        return [value.name, [file_digest(file) for file in files]]
-    return repr(value)

@@ -10,6 +10,7 @@ from geotransit.export.formats.matrices import matrices_file
 from geotransit.export.layers import city as layers
 from geotransit.export.layers.design import segments
 from geotransit.export.layers.geojson import layer_files
+from geotransit.export.layers.lines import existing_lines
 from geotransit.pipeline.stages import CityStages
 from geotransit.study.area import StudyArea
 
@@ -89,6 +90,6 @@ def _candidates(area: StudyArea) -> dict[str, Callable[[], GeoDataFrame]]:
 
 def _today(area: StudyArea) -> dict[str, Callable[[], GeoDataFrame]]:
     return {
-        "existing_lines": lambda: layers.existing_lines(area),
+        "existing_lines": lambda: existing_lines(area),
         "existing_segments": lambda: segments(area, area.today_score, area.today),
     }

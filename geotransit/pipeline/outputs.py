@@ -3,31 +3,37 @@
 import hashlib
 import json
 import shutil
+import uuid
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 
 from geotransit.errors import OutputError
+from geotransit.pipeline.digests import file_digest
 from geotransit.runtime.notes import note
 
 FORMAT = 1
-# Hashing a file above every size limit would only delay its refusal.
-_LARGEST_HASHED = 2_000_000_000
 
 
-def file_digest(path: Path) -> str | None:
-    """Return a checksum of a file, or None if there is no such file to read."""
-    try:
-        if (size := path.stat().st_size) > _LARGEST_HASHED:
-            return str(size)
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return None
+class FileHeldError(OutputError):
+    """A file cannot be replaced, as when Excel has it open on Windows."""
+
+
+@dataclass(frozen=True)
+class Group:
+    """Files that are written together, each with the checksums that make it ours.
+
+    `key` changes whenever their contents might. `basis` says what they were made from.
+    """
+
+    files: dict[str, list[str]] = field(default_factory=dict)
+    key: str = ""
+    basis: dict[str, str] = field(default_factory=dict)
 
 
 class OutputFolder:
@@ -37,7 +43,8 @@ class OutputFolder:
         self.path = path
         self.private = path / ".geotransit"
         self._staging = self.private / "staging"
-        self._groups: dict[str, Any] = {}
+        self.groups: dict[str, Group] = {}
+        self.changed: set[str] = set()
 
     @contextmanager
     def locked(self) -> Iterator["OutputFolder"]:
@@ -52,66 +59,116 @@ class OutputFolder:
                     f"Another run is writing to {self.path}. Wait for it, or choose another --out."
                 ) from error
         try:
-            self._groups = self._read_manifest()
+            self.groups = self._read_manifest()
+            for outdated in self.private.glob("*.npz"):  # release 1 kept its cache here
+                outdated.unlink()
             yield self
         finally:
             shutil.rmtree(self._staging, ignore_errors=True)
             lock.release()
 
-    def write_private(self, path: Path, data: bytes) -> None:
-        """Replace one of our own bookkeeping files."""
-        with self._reporting_errors():
-            self._stage("private", data).replace(path)
-
     def publish(
-        self, group: str, render: Callable[[], Mapping[str, bytes]], key: str = ""
+        self,
+        name: str,
+        render: Callable[[], Mapping[str, bytes]],
+        key: str = "",
+        basis: dict[str, str] | None = None,
     ) -> dict[str, Path]:
         """Write a group of files, unless the same `key` wrote them before and they are intact.
 
-        All are staged before any is replaced, so a full disk changes nothing. Files of the group's
-        last run that are not written again are removed, if unedited. Returns where each went.
+        Either all are replaced or none is. Files of the group's last run that are not written
+        again are removed, if unedited. Returns where each went.
         """
-        old = self._groups.get(group, {"key": "", "files": {}})
-        if key and key == old["key"] and all(self._is_ours(name, old) for name in old["files"]):
-            return {name: self.path / name for name in old["files"]}
+        old = self.groups.get(name, Group())
         with self._reporting_errors():
+            if key and key == old.key and all(self._is_ours(file, old) for file in old.files):
+                self._record(name, replace(old, basis=basis or {}))
+                return {file: self.path / file for file in old.files}
             files = render()
-            staged = {
-                name: self._stage(str(number), data)
-                for number, (name, data) in enumerate(files.items())
+            targets = {file: self._free_name(file, data, old) for file, data in files.items()}
+            contents: dict[str, bytes | None] = {
+                file: None for file in old.files if self._is_ours(file, old)
             }
-            digests = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
-            targets = {name: self._free_name(name, digests[name], old) for name in files}
-            new = {targets[name]: [digests[name]] for name in files}
-            # Until every file is in place, either version counts as ours.
-            either = {
-                name: [*old["files"].get(name, []), *new.get(name, [])]
-                for name in old["files"] | new
-            }
-            self._record(group, "", either)
-            for name, target in targets.items():
-                (self.path / target).parent.mkdir(parents=True, exist_ok=True)
-                staged[name].replace(self.path / target)
-            for name in old["files"].keys() - new.keys():
-                if self._is_ours(name, old):
-                    (self.path / name).unlink()
-            self._record(group, key, new)
-        return {name: self.path / target for name, target in targets.items()}
+            contents |= {targets[file]: data for file, data in files.items()}
+            self._change(name, contents, Group({}, key, basis or {}))
+        if self.groups[name].files != old.files:
+            self.changed.add(name)
+        return {file: self.path / target for file, target in targets.items()}
 
-    def _stage(self, name: str, data: bytes) -> Path:
+    def amend(self, name: str, change: Callable[[str, bytes], bytes], *suffixes: str) -> None:
+        """Pass some of a group's files through a function, unless the user edited them."""
+        group, contents = self.groups[name], dict[str, bytes | None]()
+        with self._reporting_errors():
+            for file in group.files:
+                if file.endswith(suffixes) and self._is_ours(file, group):
+                    data = (self.path / file).read_bytes()
+                    if (new := change(file, data)) != data:
+                        contents[file] = new
+            if contents:
+                self._change(name, contents, group)
+
+    def _change(self, name: str, contents: dict[str, bytes | None], group: Group) -> None:
+        """Write files, or remove those that are None, and record them in `group`."""
+        old = self.groups.get(name, Group())
+        new = {file: [_checksum(data)] for file, data in contents.items() if data is not None}
+        staged = {
+            self.path / file: None if data is None else self._stage(data)
+            for file, data in contents.items()
+        }
+        # If the run is killed before every file is in place, either version counts as ours.
+        either = {file: [*old.files.get(file, []), *new.get(file, [])] for file in old.files | new}
+        self._record(name, Group(either))
+        try:
+            self._swap(staged)
+        except BaseException:
+            self._record(name, old)
+            raise
+        self._record(name, replace(group, files=group.files | new))
+
+    def _swap(self, staged: dict[Path, Path | None]) -> None:
+        """Move each staged file into place, or on any failure put back what was there."""
+        with ExitStack() as undo:
+            for target, source in staged.items():
+                backup = self._backup(target)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                try:
+                    source.replace(target) if source else target.unlink()
+                except PermissionError as error:
+                    raise FileHeldError(
+                        f"{target} cannot be replaced. Close it in the program that has it open, "
+                        "and run again. Earlier results are kept."
+                    ) from error
+                undo.callback(partial(backup.replace, target) if backup else target.unlink)
+            undo.pop_all()
+        for folder in {target.parent for target, source in staged.items() if not source}:
+            with suppress(OSError):
+                folder.rmdir()
+
+    def _backup(self, path: Path) -> Path | None:
+        if not path.exists():
+            return None
+        backup = self._staging / uuid.uuid4().hex
+        try:
+            backup.hardlink_to(path)
+        except OSError:  # not every file system has links
+            shutil.copyfile(path, backup)
+        return backup
+
+    def _stage(self, data: bytes) -> Path:
         self._staging.mkdir(exist_ok=True)
-        (self._staging / name).write_bytes(data)
-        return self._staging / name
+        path = self._staging / uuid.uuid4().hex
+        path.write_bytes(data)
+        return path
 
-    def _is_ours(self, name: str, group: dict[str, Any]) -> bool:
+    def _is_ours(self, name: str, group: Group) -> bool:
         path = self.path / name
         # QGIS keeps its edits to an open GeoPackage in a file beside it.
         return (
-            file_digest(path) in group["files"].get(name, [])
+            file_digest(path) in group.files.get(name, [])
             and not path.with_name(f"{path.name}-wal").exists()
         )
 
-    def _free_name(self, name: str, digest: str, old: dict[str, Any]) -> str:
+    def _free_name(self, name: str, data: bytes, old: Group) -> str:
         path = Path(name)
         others = (
             path.with_stem(f"{path.stem}.new{n if n > 1 else ''}").as_posix() for n in count(1)
@@ -120,7 +177,7 @@ class OutputFolder:
         while (
             (self.path / free).exists()
             and not self._is_ours(free, old)
-            and file_digest(self.path / free) != digest
+            and file_digest(self.path / free) != _checksum(data)
         ):
             free = next(others)
         if free != name:
@@ -130,23 +187,26 @@ class OutputFolder:
             )
         return free
 
-    def _read_manifest(self) -> dict[str, Any]:
+    def _read_manifest(self) -> dict[str, Group]:
         with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
             manifest = json.loads((self.private / "manifest.json").read_bytes())
             if manifest["format"] == FORMAT:
                 return {
-                    name: {
-                        "key": group["key"],
-                        "files": {f: list(d) for f, d in group["files"].items() if _is_inside(f)},
-                    }
+                    name: Group(
+                        {f: list(sums) for f, sums in group["files"].items() if _is_inside(f)},
+                        group["key"],
+                        dict(group.get("basis", {})),
+                    )
                     for name, group in manifest["groups"].items()
                 }
         return {}
 
-    def _record(self, group: str, key: str, files: dict[str, list[str]]) -> None:
-        self._groups[group] = {"key": key, "files": files}
-        manifest = json.dumps({"format": FORMAT, "groups": self._groups}, indent=1)
-        self.write_private(self.private / "manifest.json", manifest.encode())
+    def _record(self, name: str, group: Group) -> None:
+        if self.groups.get(name) != group:
+            self.groups[name] = group
+            groups = {name: asdict(group) for name, group in self.groups.items()}
+            manifest = json.dumps({"format": FORMAT, "groups": groups}, indent=1)
+            self._stage(manifest.encode()).replace(self.private / "manifest.json")
 
     @contextmanager
     def _reporting_errors(self) -> Iterator[None]:
@@ -160,6 +220,10 @@ class OutputFolder:
                 "Free some space, close "
                 "its files in other programs, or choose another --out. Earlier results are kept."
             ) from error
+
+
+def _checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
 
 
 def _is_inside(name: str) -> bool:

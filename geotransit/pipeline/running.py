@@ -1,37 +1,34 @@
 """Run whole studies: the city, then each design, then the files that compare them."""
 
-import signal
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, suppress
 from contextvars import copy_context
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from geotransit.city.streets.basemap import Basemap
-from geotransit.compute.threads import cores, using_cores
-from geotransit.designs.running import run_design
-from geotransit.errors import GeotransitError, InputError, OutputError, suggest
-from geotransit.export.design_files import design_files
-from geotransit.export.formats.settings_file import settings_file
-from geotransit.export.formats.summary import summarise
-from geotransit.export.layers.design import design_layers
+from geotransit.compute.threads import using_cores
+from geotransit.errors import GeotransitError, InputError, OutputError, some, suggest
+from geotransit.export.formats.settings_file import design_table, settings_file
 from geotransit.export.layers.geopackage import geopackage
 from geotransit.export.pages.report import report_page
 from geotransit.export.pages.wording import headline
-from geotransit.pipeline.cache import StageCache
-from geotransit.pipeline.city_files import STAGES, StageFiles, city_files, folder_files
-from geotransit.pipeline.outputs import OutputFolder
+from geotransit.pipeline.building import Built, build, propose
+from geotransit.pipeline.city_files import STAGES
+from geotransit.pipeline.design import Design, files_of
+from geotransit.pipeline.digests import digest
+from geotransit.pipeline.outputs import FileHeldError, OutputFolder
+from geotransit.pipeline.searching import check_workers, gentle_interrupt, open_workers
 from geotransit.pipeline.settings import Pipeline
-from geotransit.pipeline.stages import CityStages
-from geotransit.pipeline.study import Design, Study
-from geotransit.runtime.notes import listening
+from geotransit.pipeline.staleness import LIST, area_basis, city_basis, design_basis, mark_outdated
+from geotransit.pipeline.study import Study
+from geotransit.runtime.notes import listening, note
 from geotransit.runtime.progress import Progress
 from geotransit.search.chains import Search
-from geotransit.search.workers import LocalWorkers, Workers
+from geotransit.search.workers import Workers
+from geotransit.sources.former_ids import former_layer, kept_copy
 from geotransit.study.area import StudyArea
-from geotransit.study.from_folder import folder_area
 from geotransit.study.proposal import Proposal
 
 
@@ -50,11 +47,10 @@ def run_jobs(
     """Run studies on one set of workers. One that fails leaves its error in its place."""
     if until is not None and until not in STAGES:
         raise InputError(f"--until: there is no stage {until!r}. {suggest(until, STAGES)}")
-    if workers is not None and workers < 1:
-        raise InputError(f"--workers is {workers}. Give 1 or more.")
+    check_workers(workers)
     with ExitStack() as stack:
         stack.enter_context(using_cores(workers))
-        pool = _workers(scheduler)
+        pool = open_workers(scheduler)
         stack.callback(pool.close)
         cancelled = threading.Event()
 
@@ -73,162 +69,147 @@ def run_jobs(
             not scheduler and any(job.pipeline.sections.search.seconds for job in jobs)
         ):
             return [attempt(job) for job in jobs if not cancelled.is_set()]
-        with _gentle_interrupt(cancelled), ThreadPoolExecutor(pool.count) as drivers:
+        with gentle_interrupt(cancelled), ThreadPoolExecutor(pool.count) as drivers:
             return [
                 task.result()
                 for task in [drivers.submit(copy_context().run, attempt, job) for job in jobs]
             ]
 
 
-def _workers(scheduler: str | None) -> Workers:
-    if scheduler is None:
-        return LocalWorkers(cores())
-    from geotransit.search.cluster import connect  # noqa: PLC0415  (needs an optional package)
-
-    return connect(scheduler)
-
-
-@contextmanager
-def _gentle_interrupt(cancelled: threading.Event) -> Iterator[None]:
-    """Let the first Ctrl-C end the search in good order. A second one stops at once."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def handle(*_: object) -> None:
-        if cancelled.is_set():
-            raise KeyboardInterrupt
-        cancelled.set()
-
-    previous = signal.signal(signal.SIGINT, handle)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
-
-
 class _Run:
-    """One study under way."""
+    """One study under way, which writes each result as soon as it has it.
+
+    `basis` is what this run's files are made from, and `fresh` names the groups that it wrote.
+    """
 
     def __init__(self, job: Job, workers: Workers, cancelled: threading.Event) -> None:
-        self.pipeline, self.progress, self.folder = (
-            job.pipeline,
-            job.progress,
-            OutputFolder(job.out),
-        )
-        self.workers, self.cancelled = workers, cancelled
+        self.pipeline = job.pipeline.for_folder(job.out)
+        self.progress = job.progress
+        self.folder = OutputFolder(job.out)
+        self.search = Search(workers=workers, cancelled=cancelled)
         self.notes: list[str] = []
         self.proposals: dict[str, Proposal] = {}
         self.designs: dict[str, Design] = {}
-        self.failures: list[str] = []
+        self.failures: list[GeotransitError] = []
+        chosen = {name: self.pipeline.designs[name] for name in self.pipeline.chosen}
+        self.basis = city_basis(self.pipeline.sections)
+        self.basis["designs"] = digest(chosen, self.pipeline.sections.search)
+        self.fresh: set[str] = set()
 
     def study(self, until: str | None) -> Study:
         with self.folder.locked(), listening(self._note):
-            area, basemap, files = self._build(until)
-            city_notes = tuple(self.notes)
-            for name in self.pipeline.chosen if area and not until else ():
-                if area and not self.cancelled.is_set():
-                    self._try_design(name, area)
-            report = self._study_files(area, files, city_notes)
+            self._keep_former_layers()
+            try:
+                built, report = self._write(until)
+            except BaseException:
+                if self.folder.changed:
+                    with suppress(OutputError):
+                        self._mark_outdated()
+                raise
+            self._mark_outdated()
         if self.failures:
             kept = f"\nThe other designs are in {self.folder.path}." if self.designs else ""
-            raise InputError("\n".join(self.failures) + kept)
-        notes, interrupted = tuple(self.notes), self.cancelled.is_set()
-        return Study(self.folder.path, self.designs, notes, report, interrupted, files, basemap)
-
-    def _build(
-        self, until: str | None
-    ) -> tuple[StudyArea | None, Basemap | None, list[StageFiles]]:
-        pipeline, written = self.pipeline, []
-        if path := pipeline.sections.city.network:
-            with self.progress.task("network"):
-                area = folder_area(pipeline.name, pipeline.sections, path)
-            files = folder_files(area)
-            self.folder.publish("city/network", files.render)
-            return area, None, [files]
-        layers = (design.station_layer for design in pipeline.designs.values())
-        cache = StageCache(self.folder, self.progress)
-        stages = CityStages(
-            pipeline.name, pipeline.sections, tuple(dict.fromkeys(filter(None, layers))), cache
-        )
-        for files in city_files(stages):
-            self.folder.publish(f"city/{files.stage}", files.render, files.key)
-            written.append(files)
-            if files.stage == until != "candidates":
-                return None, stages.basemap.value, written
-        return stages.area, stages.basemap.value, written
+            kind = OutputError if isinstance(self.failures[0], OutputError) else InputError
+            raise kind("\n".join(map(str, self.failures)) + kept)
+        interrupted = self.search.cancelled.is_set()
+        return Study(self.folder.path, self.designs, tuple(self.notes), report, interrupted, built)
 
     def _note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
             self.progress.note(text)
 
-    def _try_design(self, name: str, area: StudyArea) -> None:
-        settings, effort = self.pipeline.designs[name], self.pipeline.sections.search
-        where = f"{self.pipeline.source}: designs.{name}"
-        if settings.base and settings.base not in self.proposals:
-            self.failures.append(f"{where}: its base, {settings.base}, failed. Mend that first.")
-            return
-        try:
-            with self.progress.task(name) as task, _gentle_interrupt(self.cancelled):
-                search = Search(
-                    effort.seed,
-                    effort.evaluations,
-                    effort.seconds,
-                    effort.chains,
-                    workers=self.workers,
-                    report=task.report,
-                    cancelled=self.cancelled,
-                )
-                base = self.proposals.get(settings.base or "")
-                proposal = run_design(area, name, settings, base, search)
-                self._publish(proposal, area)
-                task.outcome = headline(area, proposal)
-        except InputError as error:
-            self.failures.append(f"{where}: {error}")
-        except MemoryError:
-            self.failures.append(
-                f"{where}: there is not enough memory. "
-                "Lower demand.max_zones, or study a smaller area."
-            )
-
-    def _publish(self, proposal: Proposal, area: StudyArea) -> None:
-        name, layers = proposal.name, design_layers(area, proposal)
-        summary = summarise(area, proposal)
-        files = design_files(area, proposal, layers, summary)
-        paths = self.folder.publish(
-            name, lambda: {f"{name}/{file}": data for file, data in files.items()}
+    def _write(self, until: str | None) -> tuple[Built, Path | None]:
+        built = build(
+            self.pipeline,
+            self.progress,
+            until,
+            lambda files: self._publish(f"city/{files.stage}", files.render, files.key),
         )
-        self.proposals[name] = proposal
-        self.designs[name] = Design(
-            name, summary, paths[f"{name}/map.html"], layers, headline(area, proposal)
-        )
-
-    def _study_files(
-        self, area: StudyArea | None, city: list[StageFiles], city_notes: tuple[str, ...]
-    ) -> Path | None:
-        pipeline = self.pipeline
-        used = (area.used if area else {}) | {
-            "designs": {n: p.result.used for n, p in self.proposals.items()}
+        area, city_notes = built.area, tuple(self.notes)
+        if area:
+            self.basis |= area_basis(area)
+            for name in () if until else self.pipeline.chosen:
+                if not self.search.cancelled.is_set():
+                    self._try_design(name, area)
+        tables = {
+            name: design_table(self.proposals[name])
+            if name in self.proposals
+            else dict(self.pipeline.designs[name])
+            for name in self.pipeline.chosen
         }
-        chosen = {name: pipeline.designs[name] for name in pipeline.chosen}
-        self.folder.publish(
-            "/settings",
-            lambda: {
-                "settings.toml": settings_file(pipeline.sections, chosen, used, self.folder.path)
-            },
-        )
-        if not (area and self.proposals) or self.cancelled.is_set():
-            return None
+        used = area.used if area else {}
+        settings = settings_file(self.pipeline.sections, used, tables, self.folder.path)
+        self._publish("/settings", lambda: {"settings.toml": settings})
+        if not (area and self.proposals) or self.search.cancelled.is_set():
+            return built, None
         with self.progress.task("report"):
-            layers = {("city", name): layer for files in city for name, layer in files.made.items()}
-            layers |= {
-                (d.name, name): layer
-                for d in self.designs.values()
-                for name, layer in d.layers.items()
-            }
-            page = report_page(area, [*self.proposals.values()], city_notes, self.failures)
-            files = self.folder.publish(
-                "/study", lambda: {"report.html": page.encode(), "study.gpkg": geopackage(layers)}
-            )
-        return files["report.html"]
+            return built, self._report(area, built, city_notes)
+
+    def _publish(
+        self, group: str, render: Callable[[], Mapping[str, bytes]], key: str = "", **basis: str
+    ) -> dict[str, Path]:
+        paths = self.folder.publish(group, render, key, self.basis | basis)
+        self.fresh.add(group)
+        return paths
+
+    def _keep_former_layers(self) -> None:
+        """Copy the layers that give the ids of release 1 their places, before they are replaced."""
+        found = {name: former_layer(self.folder.path, name) for name in ("stops", "zones")}
+        if files := {kept_copy(name): path.read_bytes() for name, path in found.items() if path}:
+            self.folder.publish("/format 1", lambda: files)
+
+    def _mark_outdated(self) -> None:
+        if outdated := mark_outdated(self.folder, self.basis, self.fresh):
+            note(f"Out of date, as {LIST} explains: {some(outdated)}.")
+
+    def _try_design(self, name: str, area: StudyArea) -> None:
+        base = self.pipeline.designs[name].base
+        try:
+            if base and base not in self.proposals:
+                raise InputError(
+                    f"{self.pipeline.source}: designs.{name}: its base, {base}, failed. "
+                    "Mend that first."
+                )
+            with self.progress.task(name) as task:
+                search = replace(self.search, report=task.report)
+                proposal = propose(
+                    self.pipeline, area, name, self.proposals.get(base or ""), search
+                )
+                with gentle_interrupt(search.cancelled):
+                    self._save(proposal)
+                task.outcome = headline(proposal.area, proposal)
+        except (InputError, FileHeldError) as error:
+            self.failures.append(error)
+
+    def _save(self, proposal: Proposal) -> None:
+        name, design = proposal.name, Design(proposal)
+        files = files_of(proposal, self.folder.path / name)
+
+        def inside(folder: str) -> dict[str, bytes]:
+            return {f"{folder}/{file}": data for file, data in files.items()}
+
+        aside = f"{name} (new)"
+        try:
+            paths = self._publish(name, lambda: inside(name), **design_basis(proposal))
+        except FileHeldError as error:
+            self._publish(aside, lambda: inside(aside))
+            raise FileHeldError(
+                f"{error} The new design is in {self.folder.path / aside}."
+            ) from error
+        if aside in self.folder.groups:
+            with suppress(FileHeldError):
+                self.folder.publish(aside, dict)
+        design.map = paths[f"{name}/map.html"]
+        self.proposals[name], self.designs[name] = proposal, design
+        # The run may yet be killed, so what this design outdates is marked at once.
+        mark_outdated(self.folder, self.basis, self.fresh)
+
+    def _report(self, area: StudyArea, built: Built, city_notes: tuple[str, ...]) -> Path:
+        layers = {("city", name): layer for name, layer in built.layers.items()}
+        for design in self.designs.values():
+            layers |= {(design.name, name): layer for name, layer in design.layers.items()}
+        failures = [str(error) for error in self.failures]
+        page = report_page(area, [*self.proposals.values()], city_notes, failures)
+        files = {"report.html": page.encode(), "study.gpkg": geopackage(layers)}
+        return self._publish("/study", lambda: files)["report.html"]

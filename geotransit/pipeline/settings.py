@@ -4,7 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,7 +14,9 @@ from geotransit.designs.registry import KINDS
 from geotransit.errors import InputError, suggest
 from geotransit.settings.base import Section
 from geotransit.settings.design import DesignSettings
-from geotransit.settings.sections import Sections
+from geotransit.settings.sections import SearchSettings, Sections
+from geotransit.sources.former_ids import former_layer
+from geotransit.sources.graphml import is_graph, is_graphml, stored_graph
 from geotransit.sources.osm_file import is_osm_file
 from geotransit.sources.text import read_text
 
@@ -25,7 +27,7 @@ _RESERVED = re.compile(r"city|report\.html|study\.gpkg|settings\.toml|con|prn|au
 _WINDOWS_PATH = re.compile(r'"([^"\n]*\\[^"\n]*)"')
 _PATH_KEYS = (
     "osm|boundary|network|stops|gtfs|lines|zones|od|"
-    "start|avoid|pool|stations|area|targets|dear_areas"
+    "start|avoid|pool|stations|area|targets|dear_areas|more_stations|former_study"
 )
 
 
@@ -39,11 +41,33 @@ class Pipeline:
     designs: dict[str, DesignSettings]
     chosen: tuple[str, ...]
 
+    @property
+    def station_layers(self) -> tuple[Path, ...]:
+        """The layers of stations of all designs, chosen or not."""
+        layers = (design.station_layer for design in self.designs.values())
+        return tuple(dict.fromkeys(filter(None, layers)))
 
-def load_pipeline(
-    source: str | os.PathLike[str], designs: Sequence[str], overrides: Mapping[str, Any]
-) -> Pipeline:
-    """Build the settings for a pipeline file, an OSM file, a network folder or a place name."""
+    def for_folder(self, out: Path) -> "Pipeline":
+        """Let ids of release 1 be those of the study that this file, or else `out`, belongs to."""
+        city = self.sections.city
+        for folder in () if city.former_study or city.network else (Path(self.source).parent, out):
+            if former_layer(folder, "zones") or former_layer(folder, "stops"):
+                city = city.model_copy(update={"former_study": folder.resolve()})
+                return replace(self, sections=self.sections.model_copy(update={"city": city}))
+        return self
+
+    def with_search(self, keys: Mapping[str, Any]) -> "Pipeline":
+        """Override keys of `[search]`, each given as in `search.seed`."""
+        tables = {"search": self.sections.search.model_dump()}
+        for key, value in keys.items():
+            _override(tables, key, value)
+        search = _checked(SearchSettings, tables["search"], self.source, "search.", Path())
+        return replace(self, sections=self.sections.model_copy(update={"search": search}))
+
+
+def load_pipeline(source: Any, designs: Sequence[str], overrides: Mapping[str, Any]) -> Pipeline:
+    """Build the settings for a pipeline file, a map, a graph, a network folder or a place."""
+    source = stored_graph(source) if is_graph(source) else source
     path, text = Path(source), os.fspath(source)
     if path.suffix.lower() == ".toml" or path.name.lower().endswith(".toml.txt"):
         tables, folder = _read_toml(path), path.parent
@@ -57,7 +81,7 @@ def load_pipeline(
         }
         folder = Path.cwd()
     for key, value in overrides.items():
-        _override(tables, key, value)
+        _override(tables, key, stored_graph(value) if is_graph(value) else value)
     described = tables.pop("designs", {})
     sections = _checked(Sections, tables, text, "", folder)
     if sections.city.network and (sections.existing.gtfs or sections.demand.zones):
@@ -67,7 +91,9 @@ def load_pipeline(
         )
     if not isinstance(described, dict):
         raise InputError(f"{text}: write each design as a section, such as [designs.bus].")
-    settings = {name: _design(name, table, text, folder) for name, table in described.items()}
+    settings = {
+        name: checked_design(name, table, text, folder) for name, table in described.items()
+    }
     if len({name.casefold() for name in settings}) < len(settings):
         raise InputError(
             f"{text}: two designs differ only in case, and would share a folder. Rename one."
@@ -90,7 +116,7 @@ def city_source(source: str) -> dict[str, str]:
         re.search(r"nodes|^stop\.giv|^basis$", f.name.lower()) for f in path.iterdir()
     ):
         return {"network": source}
-    if is_osm_file(path) or path.is_file():
+    if is_osm_file(path) or is_graphml(path) or path.is_file():
         return {"osm": source}
     if re.search(r"^[./~]|\\|\.[a-z]{2,7}$", source):
         raise InputError(
@@ -102,7 +128,10 @@ def city_source(source: str) -> dict[str, str]:
 def study_name(source: str) -> str:
     """Return a folder's name for a source."""
     stem = re.sub(
-        r"(\.(toml|txt|osm|pbf|gz|bz2|xml))+$", "", Path(source).resolve().name, flags=re.IGNORECASE
+        r"(\.(toml|txt|osm|pbf|gz|bz2|xml|graphml))+$",
+        "",
+        Path(source).resolve().name,
+        flags=re.IGNORECASE,
     )
     return re.sub(r"[^\w-]+", "_", stem).strip("_")[:80] or "study"
 
@@ -151,7 +180,8 @@ def _override(tables: dict[str, Any], key: str, value: Any) -> None:
     table[last] = value
 
 
-def _design(name: str, table: Any, source: str, folder: Path) -> DesignSettings:
+def checked_design(name: str, table: Any, source: str, folder: Path) -> DesignSettings:
+    """Check one design's keys. Its paths start from `folder`."""
     if not _DESIGN_NAME.fullmatch(name) or _RESERVED.fullmatch(name.lower()):
         raise InputError(
             f"{source}: a design's name becomes a folder, so it cannot be {name!r}. Rename it."

@@ -32,7 +32,7 @@ from geotransit.sources.limits import MAX_DOWNLOAD_KM2, check_count
 from geotransit.sources.nominatim import find_place
 from geotransit.sources.overpass import download_osm
 from geotransit.study.area import StudyArea
-from geotransit.study.snapping import read_lines
+from geotransit.study.lines import read_lines
 
 _CITY_MODEL = TravelModel(
     transfer_min=3.0, max_trip_min=120.0, dwell_min=0.3, layover_share=0.12, bus_capacity=80.0
@@ -52,7 +52,6 @@ class CityStages:
 
     name: str
     settings: Sections
-    station_layers: tuple[Path, ...]
     cache: StageCache
 
     @cached_property
@@ -69,7 +68,7 @@ class CityStages:
         """Today's patterns, if there is a feed."""
         today, basemap = self.settings.existing, self.basemap.value
         if not today.gtfs:
-            return Staged(None, "")
+            return Staged(None, "none")
 
         def build() -> Timetable | None:
             return read_timetable(
@@ -108,19 +107,18 @@ class CityStages:
                 self.timetable.value,
                 city,
                 reach_m,
-                self.station_layers,
             )
 
         keys = _keys(city, "stops crs merge_stops_m merge_same_name_m propose_stops stop_spacing_m")
-        return self.cache.stage("stops", build, staged, keys, reach_m, self.station_layers)
+        return self.cache.stage("stops", build, staged, keys, reach_m)
 
     @cached_property
     def demand(self) -> Staged[Demand]:
         """Zones and trips."""
         given = self.settings.demand, self.settings.model.hours_per_day
-        places, area = self.places.value, self.basemap.value.area
+        places, basemap = self.places.value, self.basemap.value
         return self.cache.stage(
-            "demand", lambda: build_demand(places, area, *given), self.places, given
+            "demand", lambda: build_demand(places, basemap, *given), self.places, given
         )
 
     @cached_property
@@ -199,9 +197,9 @@ class CityStages:
                 return existing.from_relations(basemap, self.router, today.headway_min, model)
             return Network()
 
-        return self.cache.stage(
-            "existing lines", build, self.candidates, today, model.layover_share, model.bus_capacity
-        )
+        former = str(today.lines and self.settings.city.former_study)
+        inputs = self.candidates, today, model.layover_share, model.bus_capacity, former
+        return self.cache.stage("existing lines", build, inputs)
 
     @cached_property
     def area(self) -> StudyArea:
@@ -241,7 +239,7 @@ class CityStages:
             },
             basemap=basemap,
             router=self.router,
-            station_layers=self.station_layers,
+            places=self.places.value,
         )
 
     def _instance(self, links: StreetLinks) -> Instance:

@@ -1,4 +1,4 @@
-"""Where geotransit keeps what outlives a study: downloads and compiled code."""
+"""Where geotransit keeps what outlives a study: downloads, built stages and compiled code."""
 
 import os
 from pathlib import Path

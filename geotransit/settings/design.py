@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from geotransit.settings.base import NotNegative, Positive, Section
+from geotransit.settings.base import Files, NotNegative, Positive, Section
 
 
 class DesignSettings(Section):
@@ -16,8 +16,19 @@ class DesignSettings(Section):
     """The running speed between stops."""
     dwell_min: NotNegative | None = None
     """The time at each stop."""
+    more_stations: Files | None = None
+    """Layers of stations that its lines or keys refer to. By default other designs' `stations`."""
 
     @property
     def station_layer(self) -> Path | None:
         """A layer of points that must become stops before the design can run."""
         return None
+
+    @property
+    def reads_stations(self) -> bool:
+        """Whether it reads a file of lines that may call at another design's stations."""
+        return False
+
+    def ignored(self) -> dict[str, str]:
+        """Return the keys that have no effect beside the others, each with the reason."""
+        return {}

@@ -35,7 +35,7 @@ class CitySettings(Section):
     """`[city]`: where the study is."""
 
     osm: File | None = None
-    """An OpenStreetMap file: `.osm.pbf`, `.osm`, `.osm.gz` or `.osm.bz2`. Else it is downloaded."""
+    """The map: `.osm.pbf`, `.osm`, `.osm.gz`, `.osm.bz2`, or osmnx's `.graphml`."""
     place: str | None = None
     """A place name, whose boundary is the study area."""
     bbox: Box | None = None
@@ -58,6 +58,8 @@ class CitySettings(Section):
     """The distance between proposed stops."""
     delaunay_distance: Literal[1, 2] = 1
     """Candidate links join stops this many Delaunay edges apart."""
+    former_study: File | None = None
+    """A release 1 study whose ids, such as `p12`, you use. By default the output folder."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -45,9 +45,21 @@ def read_layer(path: Path, kinds: tuple[int, ...], crs: str | None, area: Any = 
     `crs` applies if the file states none. `area`, in degrees, is where the shapes should lie.
     """
     if path.suffix.lower() in TABLE_SUFFIXES:
-        shapes, table, stated = _from_table(path)
-    else:
-        shapes, table, stated = _from_gis_file(path)
+        return _checked(*_from_table(path), kinds, crs, area)
+    return _checked(*_from_gis_file(path), kinds, crs, area)
+
+
+def as_checked_layer(
+    frame: Any, name: str, kinds: tuple[int, ...], crs: str | None, area: Any
+) -> Layer:
+    """Check a GeoDataFrame as `read_layer` would its file. Messages call it by `name`."""
+    return _checked(*_from_frame(frame, name), kinds, crs, area)
+
+
+def _checked(
+    shapes: Array, table: Table, stated: Any, kinds: tuple[int, ...], crs: str | None, area: Any
+) -> Layer:
+    path = table.source
     if not len(shapes):
         raise InputError(f"{path} has no features. Save the layer again, with its features.")
     for row in np.flatnonzero(shapely.is_missing(shapes) | shapely.is_empty(shapes))[:1]:
@@ -90,14 +102,20 @@ def _from_gis_file(path: Path) -> tuple[Array, Table, Any]:
             f"{path} holds several layers ({some(names)}). "
             f"Name one, as in '{file.name}{_LAYER_NAME}{names[0]}'."
         )
+    return _from_frame(frame, str(path))
+
+
+def _from_frame(frame: Any, source: str) -> tuple[Array, Table, Any]:
     fields = pd.DataFrame(frame.drop(columns=frame.geometry.name)).astype(object)
     cells = fields.where(fields.notna(), "").map(lambda value: str(value).strip())
     rows = np.arange(1, len(frame) + 1)
-    table = Table(str(path), tuple(fields.columns), cells.to_numpy(object), rows, unit="feature")
+    table = Table(
+        source, tuple(map(str, fields.columns)), cells.to_numpy(object), rows, unit="feature"
+    )
     return frame.geometry.to_numpy(), table, frame.crs
 
 
-def _in_degrees(path: Path, shapes: Array, stated: Any, fallback: str | None) -> Array:
+def _in_degrees(path: str, shapes: Array, stated: Any, fallback: str | None) -> Array:
     xy = shapely.get_coordinates(shapes)
     could_be_degrees = bool((np.abs(xy) <= 180).all())
     # A GeoJSON file without a projection claims degrees, whatever it holds.
@@ -121,7 +139,7 @@ def _in_degrees(path: Path, shapes: Array, stated: Any, fallback: str | None) ->
     return np.asarray(shapely.set_coordinates(shapes.copy(), degrees))
 
 
-def _right_way_round(path: Path, shapes: Array, area: Any) -> Array:
+def _right_way_round(path: str, shapes: Array, area: Any) -> Array:
     swapped = shapely.transform(shapes, lambda xy: xy[:, ::-1])
     if area is None:
         wrong = bool((np.abs(shapely.get_coordinates(shapes)[:, 1]) > 90).any())
@@ -140,7 +158,7 @@ def _right_way_round(path: Path, shapes: Array, area: Any) -> Array:
     return np.asarray(swapped if wrong else shapes)
 
 
-def _mended(path: Path, shapes: Array) -> Array:
+def _mended(path: str, shapes: Array) -> Array:
     broken = ~shapely.is_valid(shapes) & (shapely.get_dimensions(shapes) == 2)
     if broken.any():
         note(f"{path}: {broken.sum()} invalid polygons were repaired.")

@@ -10,32 +10,45 @@ import shapely
 
 from geotransit.errors import InputError, suggest
 from geotransit.model import Array
-from geotransit.model.network import split_loop
+from geotransit.runtime.notes import note
 from geotransit.sources import lintim
-from geotransit.sources.layers import read_layer
-from geotransit.sources.table import Table, clean_id, match_ids
+from geotransit.sources.layers import Layer, read_layer
+from geotransit.sources.numbers import parse_numbers
+from geotransit.sources.table import Table, clean_id
 from geotransit.sources.text import read_text
 
 _TRUE = {"1", "1.0", "true", "yes"}
+_MODES = ("bus", "trolleybus", "brt", "tram", "subway", "train", "coach", "ferry", "other")
+_OTHER_WORDS = (
+    dict.fromkeys(("minibus", "midibus", "microbus", "shuttle", "sharetaxi", "autobus"), "bus")
+    | dict.fromkeys(("lightrail", "lrt", "streetcar", "tramway"), "tram")
+    | dict.fromkeys(("metro", "underground"), "subway")
+    | {"rail": "train"}
+)
 
 
 @dataclass(frozen=True)
 class Sketch:
-    """A line as a file gives it, with NaN, None or nothing for what it leaves open."""
+    """A line or one of its patterns, as a file gives it. What it leaves open is NaN or empty.
+
+    `minutes` are the times of its hops, and `length_km` is how long its path was when saved.
+    """
 
     id: str
     source: str
-    stops: tuple[int, ...] = ()
-    via: tuple[int, ...] = ()
+    stop_ids: tuple[str, ...] = ()
+    via_ids: tuple[str, ...] = ()
     path: Array | None = None
     name: str = ""
     mode: str = "bus"
     loop: bool = False
-    one_way: bool = False
+    one_way: bool | None = None
     headway_min: float = np.nan
     vehicles: float = np.nan
     speed_kmh: float = np.nan
     dwell_min: float = np.nan
+    minutes: tuple[float, ...] = ()
+    length_km: float = np.nan
 
 
 def read_sketches(
@@ -48,33 +61,19 @@ def read_sketches(
     """Read a lines file. `edges` gives the ends of each link of a network folder, by id."""
     suffix = path.suffix.lower()
     if suffix in {".lin", ".giv"}:
-        sketches = _from_concept(path, stop_ids, edges)
+        sketches = _from_concept(path, edges)
     elif suffix in {".txt", ".csv", ".tsv", ""} and "LINESTRING" not in read_text(path).upper():
         sketches = _from_text(path, stop_ids)
     else:
-        layer = read_layer(path, (1,), crs, area)
-        sketches = _from_layer(layer.table, [_one_path(shape) for shape in layer.shapes], stop_ids)
+        sketches = sketches_of(read_layer(path, (1,), crs, area))
     if not sketches:
         raise InputError(f"{path} holds no line that runs. Add one, as in 1-2-3-6.")
     return sketches
 
 
-def _listed(name: str, source: str, ids: list[str], known: tuple[str, ...], **more: Any) -> Sketch:
-    stops = tuple(match_ids(ids, known).tolist())
-    if -1 in stops:
-        missing = ids[stops.index(-1)]
-        raise InputError(f"{source}: there is no stop {missing!r}. {suggest(missing, known)}")
-    stops, loop = split_loop(stops)
-    if len(set(stops)) < 2:
-        raise InputError(f"{source}: a line needs two stops or more. Write it as 1-2-3-6.")
-    return Sketch(name, source, stops, loop=loop, **more)
-
-
-def _from_concept(
-    path: Path, stop_ids: tuple[str, ...], edges: dict[str, tuple[str, str]]
-) -> list[Sketch]:
+def _from_concept(path: Path, edges: dict[str, tuple[str, str]]) -> list[Sketch]:
     return [
-        _listed(line, f"{path}, line {line}", stops, stop_ids, headway_min=60 / frequency)
+        Sketch(line, f"{path}, line {line}", tuple(stops), headway_min=60 / frequency)
         for line, stops, frequency in lintim.read_concept(path, edges)
         if frequency != 0
     ]
@@ -89,7 +88,7 @@ def _from_text(path: Path, stop_ids: tuple[str, ...]) -> list[Sketch]:
             loose = re.split(r"[\s,;]+", text)
             parts = loose if known.issuperset(loose) else re.split(r"[\s,;\u2013\u2014-]+", text)
             ids = [clean_id(part) for part in parts if part]
-            sketches.append(_listed(str(len(sketches) + 1), f"{path}, row {number}", ids, stop_ids))
+            sketches.append(Sketch(str(len(sketches) + 1), f"{path}, row {number}", tuple(ids)))
     return sketches
 
 
@@ -101,7 +100,10 @@ def _one_path(shape: Any) -> Array:
     )
 
 
-def _from_layer(table: Table, paths: list[Any], stop_ids: tuple[str, ...]) -> list[Sketch]:
+def sketches_of(layer: Layer) -> list[Sketch]:
+    """Read the features of a line layer. Those that share an id are one line's patterns."""
+    table = layer.table
+
     def text(*names: str) -> Array:
         return table.text(table.find(*names))
 
@@ -112,27 +114,49 @@ def _from_layer(table: Table, paths: list[Any], stop_ids: tuple[str, ...]) -> li
     for key in ("headway_min", "vehicles", "speed_kmh"):
         for row in np.flatnonzero(numbers[key] == 0)[:1]:
             table.fail(row, f"{key} is 0. Give more, or leave it blank.")
-    given = text("line", "id", "ref", "route")
-    ids = np.array([clean_id(cell) or f"new {row + 1}" for row, cell in enumerate(given)], object)
-    table.refuse_repeats(ids, "the line")
+    numbers["length_km"] = parse_numbers(text("length_km"), ".")
+    modes = {word: _mode(table.source, word) for word in set(text("mode"))}
+    ids, names, mode = text("line", "id", "ref", "route"), text("name"), text("mode")
+    stops, via, loop, one_way = (text(key) for key in ("stops", "via", "loop", "one_way"))
+    minutes = text("hop_min")
     return [
         Sketch(
-            id=ids[row],
+            id=clean_id(ids[row]) or f"new {row + 1}",
             source=f"{table.source}, {table.unit} {table.rows[row]}",
-            stops=_stop_list(text("stops")[row], stop_ids),
-            via=_stop_list(text("via")[row], stop_ids),
-            path=path,
-            name=text("name")[row],
-            mode=text("mode")[row].lower() or "bus",
-            loop=text("loop")[row].lower() in _TRUE,
-            one_way=text("one_way")[row].lower() in _TRUE,
+            stop_ids=_listed(stops[row]),
+            via_ids=_listed(via[row]),
+            path=_one_path(shape),
+            name=names[row],
+            mode=modes[mode[row]],
+            loop=loop[row].lower() in _TRUE,
+            one_way=one_way[row].lower() in _TRUE if one_way[row] else None,
+            minutes=_minutes(table, row, minutes[row]),
             **{key: float(values[row]) for key, values in numbers.items()},
         )
-        for row, path in enumerate(paths)
+        for row, shape in enumerate(layer.shapes)
     ]
 
 
-def _stop_list(cell: str, stop_ids: tuple[str, ...]) -> tuple[int, ...]:
-    """Read ids parted by bars. A list from another study is of no use, and counts as none."""
-    stops = match_ids(cell.split("|"), stop_ids) if "|" in cell else np.array([-1])
-    return tuple(stops.tolist()) if stops.min() >= 0 else ()
+def _listed(cell: str) -> tuple[str, ...]:
+    return tuple(part.strip() for part in cell.split("|")) if "|" in cell else ()
+
+
+def _minutes(table: Table, row: int, cell: str) -> tuple[float, ...]:
+    minutes = parse_numbers(np.array(cell.replace(",", ".").split("|"), object), ".")
+    if cell and not ((minutes >= 0) & (minutes < np.inf)).all():
+        table.fail(row, f"hop_min is {cell!r}. List minutes as in 2|1.5|3, or leave it blank.")
+    return tuple(minutes.tolist()) if cell else ()
+
+
+def _mode(source: str, word: str) -> str:
+    plain = re.sub(r"[\s_-]", "", word.lower()) or "bus"
+    if plain in _MODES:
+        return plain
+    if plain in _OTHER_WORDS:
+        note(f"{source}: mode {word!r} is taken as {_OTHER_WORDS[plain]!r}.")
+        return _OTHER_WORDS[plain]
+    note(
+        f"{source}: mode {word!r} is unknown, so it is no bus: it keeps to its drawn path, at "
+        f"its speed_kmh or else as fast as rail. {suggest(word, _MODES)}"
+    )
+    return word.lower()

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NoReturn
@@ -26,18 +26,28 @@ def clean_id(cell: str) -> str:
     return whole[1] if whole else cell.replace("\u00a0", " ")
 
 
-def match_ids(wanted: Sequence[str] | Array, known: Sequence[str]) -> Array:
-    """Return the place of each id among the known ones, or -1.
+class IdIndex:
+    """Finds ids among known ones. One that lost its leading zeros matches, if only one fits."""
 
-    An id that lost its leading zeros in one file still matches, if only one id fits.
-    """
-    places = {name: place for place, name in enumerate(known)}
-    bare = Counter(name.lstrip("0") for name in known)
-    loose = {name.lstrip("0"): place for name, place in places.items() if name.isdigit()}
-    loose = {name: place for name, place in loose.items() if bare[name] == 1}
+    def __init__(self, known: Sequence[str]) -> None:
+        self._places = {name: place for place, name in enumerate(known)}
+        bare = Counter(name.lstrip("0") for name in known)
+        loose = {name.lstrip("0"): place for name, place in self._places.items() if name.isdigit()}
+        self._loose = {name: place for name, place in loose.items() if bare[name] == 1}
+
+    def find(self, wanted: Iterable[str]) -> Array:
+        """Return the place of each id, or -1."""
+        places, loose = self._places, self._loose
+        found = [
+            places.get(name, loose.get(name.lstrip("0"), -1) if name else -1) for name in wanted
+        ]
+        return np.array(found, np.int64)
+
+
+def match_ids(wanted: Sequence[str] | Array, known: Sequence[str]) -> Array:
+    """Return the place of each of many ids among the known ones, or -1."""
     codes, distinct = pd.factorize(np.asarray(wanted, object))
-    found = [places.get(name, loose.get(name.lstrip("0"), -1) if name else -1) for name in distinct]
-    return np.asarray(np.array(found, np.int64)[codes])
+    return np.asarray(IdIndex(known).find(distinct)[codes])
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 import shapely
 
+from geotransit.city.demand.places import Places
 from geotransit.city.service.router import Router
 from geotransit.city.streets.basemap import Basemap
 from geotransit.city.streets.frame import Frame, box_in_degrees
@@ -14,6 +15,7 @@ from geotransit.model import Array, Instance, Line, Network, Row
 from geotransit.scoring.metrics import Score
 from geotransit.settings.sections import Sections
 from geotransit.sources.gtfs import Timetable
+from geotransit.sources.table import IdIndex
 
 OSM_CREDIT = "© OpenStreetMap contributors"
 _MARGIN_M = 500.0
@@ -27,7 +29,8 @@ class StudyArea:
     `xy` is where the stops are drawn; off Earth, that is a diagram around 0, 0. A city has a
     `basemap` and a `router`, and a folder has `link_ends`: the stop ids of each link, by its id.
     `today_is_complete` tells whether the user vouches for today's lines. `used` holds, by
-    section, the settings whose defaults were worked out.
+    section, the settings whose defaults were worked out. `stations` lists the stops that
+    were added for each layer of a design's own stations.
     """
 
     name: str
@@ -47,12 +50,18 @@ class StudyArea:
     today_source: str = ""
     today_is_complete: bool = False
     timetable: Timetable | None = None
-    station_layers: tuple[Path, ...] = ()
+    places: Places | None = None
+    stations: dict[Path, Array] = field(default_factory=dict)
 
     @cached_property
     def today_score(self) -> Score:
         """Today's network with its trips assigned. With no lines, everyone walks."""
         return Score.of(self.instance, self.today)
+
+    @cached_property
+    def stop_index(self) -> IdIndex:
+        """Finds stops by their ids."""
+        return IdIndex(self.instance.stops.ids)
 
     @cached_property
     def box(self) -> Any:

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 from geotransit.city.service.router import from_parts
-from geotransit.model import Array, Line, Network, Pattern
+from geotransit.model import Array, Network, Pattern
 from geotransit.model.instance import DEFAULT_KMH
 from geotransit.model.network import BUS_MODES
 from geotransit.model.result import Tracks
@@ -38,25 +38,29 @@ def drive_round(area: StudyArea, stops: tuple[int, ...]) -> Pattern:
 
 def drawn(area: StudyArea, network: Network, tracks: Tracks | None = None) -> Network:
     """Give each pattern its path. `tracks` are those between the stations of rapid lines."""
-
-    def shaped(line: Line, pattern: Pattern) -> Pattern:
-        if pattern.shape is not None:
-            return pattern
-        if area.router and line.mode in BUS_MODES:
-            path = area.router.drive(pattern.stops, loop=pattern.loop, via=pattern.via)
-        else:
-            way = pattern.via or pattern.stops
-            parts = [
-                (tracks or {}).get(pair, area.xy[list(pair)])
-                for pair in pairwise(way + way[:1] * pattern.loop)
-            ]
-            path = from_parts(way, parts, loop=pattern.loop)
-            path = path.calling_at(pattern.stops) if pattern.via else path
-        return replace(pattern, shape=path.shape, shape_at=path.shape_at)
-
     return Network(
         tuple(
-            replace(line, patterns=tuple(shaped(line, p) for p in line.patterns))
+            replace(
+                line,
+                patterns=tuple(drawn_pattern(area, line.mode, p, tracks) for p in line.patterns),
+            )
             for line in network
         )
     )
+
+
+def drawn_pattern(
+    area: StudyArea, mode: str, pattern: Pattern, tracks: Tracks | None = None
+) -> Pattern:
+    """Give a pattern its path, unless it has one."""
+    if pattern.shape is not None:
+        return pattern
+    if area.router and mode in BUS_MODES:
+        path = area.router.drive(pattern.stops, loop=pattern.loop, via=pattern.via)
+    else:
+        way = pattern.via or pattern.stops
+        pairs = pairwise(way + way[:1] * pattern.loop)
+        parts = [(tracks or {}).get(pair, area.xy[list(pair)]) for pair in pairs]
+        path = from_parts(way, parts, loop=pattern.loop)
+        path = path.calling_at(pattern.stops) if pattern.via else path
+    return replace(pattern, shape=path.shape, shape_at=path.shape_at)

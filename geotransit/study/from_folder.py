@@ -11,7 +11,7 @@ from geotransit.settings.sections import Sections
 from geotransit.sources.folder import read_folder
 from geotransit.study.area import StudyArea
 from geotransit.study.drawing import drawn
-from geotransit.study.snapping import read_lines
+from geotransit.study.lines import read_lines
 
 
 def folder_area(name: str, settings: Sections, path: Path) -> StudyArea:

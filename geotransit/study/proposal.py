@@ -7,6 +7,7 @@ import numpy as np
 
 from geotransit.model import Array, Network, Result
 from geotransit.scoring.metrics import Score
+from geotransit.settings.design import DesignSettings
 from geotransit.study.area import StudyArea
 
 
@@ -16,15 +17,25 @@ class Proposal:
 
     area: StudyArea
     name: str
-    kind: str
+    settings: DesignSettings
     objective_name: str
-    base: str | None
     seed: int
     result: Result
     before: Score
     after: Score
     notes: tuple[str, ...]
     interrupted: bool
+    on: "Proposal | None" = None
+
+    @property
+    def base(self) -> str | None:
+        """The name of the design that it builds on."""
+        return self.on.name if self.on else None
+
+    @property
+    def chain(self) -> "tuple[Proposal, ...]":
+        """The designs that it builds on, in order, and then itself."""
+        return (*(self.on.chain if self.on else ()), self)
 
     @property
     def has_before(self) -> bool:

@@ -1,24 +1,11 @@
 """Stations: the stops that may be one, and the corridors between them."""
 
-from pathlib import Path
-
 import numpy as np
-import shapely
-from scipy.spatial import cKDTree
 
 from geotransit.city.candidates.corridors import build_corridors, on_main_roads
 from geotransit.model import Array, Links
 from geotransit.model.result import Tracks
 from geotransit.study.area import StudyArea
-from geotransit.study.shapes import read_shapes
-
-
-def stops_of_layer(area: StudyArea, path: Path) -> Array:
-    """Return the stops that a design's layer of stations became."""
-    if area.router:
-        return area.router.city.of_layer.row(area.station_layers.index(path))
-    points = shapely.get_coordinates(shapely.centroid(read_shapes(area, path, (0, 2))))
-    return np.unique(cKDTree(area.xy).query(points)[1])
 
 
 def stops_on_main_roads(area: StudyArea) -> Array:

@@ -21,8 +21,8 @@ LITERATURE = {"model.wait_factor": 0, "model.transfer_min": 5}
 
 
 @pytest.fixture(scope="module")
-def area(town, tmp_path_factory):
-    return towns.area_of(town / "town.toml", tmp_path_factory.mktemp("bus"))[1]
+def area(town):
+    return towns.area_of(town / "town.toml")[1]
 
 
 def bus(area, **keys):
@@ -57,7 +57,7 @@ def test_it_finds_the_brute_force_optimum_of_both_objectives(tmp_path, seed):
         if len({*pair[0], *pair[1]}) == 6 and {*pair[0]} & {*pair[1]}
     ]
     best = np.min([score_routes(tmp_path, pair, 2, 2, 5) for pair in whole], axis=0)
-    _, area = towns.area_of(tmp_path, tmp_path / "out", LITERATURE)
+    _, area = towns.area_of(tmp_path, LITERATURE)
     for column, objective in enumerate(("travel_time", "route_time")):
         result = bus(area, fleet=None, lines=2, max_stops=5, objective=objective)
         assert result.objective == pytest.approx(best[column])
@@ -68,9 +68,7 @@ def test_it_finds_the_brute_force_optimum_of_both_objectives(tmp_path, seed):
 
 def test_lines_end_only_at_terminals(tmp_path):
     towns.random_folder(tmp_path, 4, 12, 25, terminal=[1, 0] * 6)
-    result = bus(
-        towns.area_of(tmp_path, tmp_path / "out", LITERATURE)[1], fleet=None, lines=4, max_stops=6
-    )
+    result = bus(towns.area_of(tmp_path, LITERATURE)[1], fleet=None, lines=4, max_stops=6)
     assert {line.stops[end] % 2 for line in result.network for end in (0, -1)} == {0}
     assert result.network.served(12).all()
 
@@ -160,8 +158,8 @@ def test_a_search_can_start_from_todays_lines(area):
     }
 
 
-def test_lines_get_the_buses_that_their_riders_need_or_the_shortfall_is_stated(town, tmp_path):
-    _, busy = towns.area_of(town / "town.toml", tmp_path, {"model.bus_capacity": 9})
+def test_lines_get_the_buses_that_their_riders_need_or_the_shortfall_is_stated(town):
+    _, busy = towns.area_of(town / "town.toml", {"model.bus_capacity": 9})
     roomy = bus(busy, fleet=40)
     assert (
         roomy.details["fleet_shortfall"],
@@ -180,7 +178,7 @@ def test_a_ring_of_stops_gets_a_loop_when_loops_are_allowed(tmp_path):
     towns.write_folder(
         tmp_path, 1000 * np.column_stack([np.cos(angles), np.sin(angles)]), 1 - np.eye(6), links
     )
-    _, area = towns.area_of(tmp_path, tmp_path / "out", LITERATURE)
+    _, area = towns.area_of(tmp_path, LITERATURE)
     assert bus(area, fleet=None, lines=1).objective == pytest.approx(14 / 3)
     result = bus(area, fleet=None, lines=1, loops=True)
     assert (result.objective, result.network.lines[0].main.loop) == (pytest.approx(3.6), True)
@@ -196,7 +194,7 @@ def test_heavy_demand_between_the_ends_gets_an_express_when_that_is_allowed(tmp_
         {(x, x + 1): {"travel_time": 2} for x in range(7)},
     )
     result = bus(
-        towns.area_of(tmp_path, tmp_path / "out", LITERATURE | {"model.dwell_min": 1})[1],
+        towns.area_of(tmp_path, LITERATURE | {"model.dwell_min": 1})[1],
         fleet=None,
         lines=2,
         express=True,
@@ -223,8 +221,8 @@ def test_a_citys_front_shows_what_more_buses_buy(town, tmp_path):
     )
 
 
-def test_mumford1s_front_passes_the_published_one(data, pipelines, tmp_path):
-    _, area = towns.area_of(pipelines / "mumford1.toml", tmp_path)
+def test_mumford1s_front_passes_the_published_one(data, pipelines):
+    _, area = towns.area_of(pipelines / "mumford1.toml")
     front = bus(
         area, fleet=None, lines=15, min_stops=10, max_stops=30, pareto=True, evaluations=900_000
     ).variants["front"]

@@ -43,9 +43,7 @@ def small(request, tmp_path_factory):
     (seed, ring), folder = request.param, tmp_path_factory.mktemp("metro")
     towns.random_folder(folder, seed, 6)
     (folder / "bus.txt").write_text("0-1-2-3\n3-4-5\n")
-    _, area = towns.area_of(
-        folder, folder / "out", {"existing.lines": folder / "bus.txt", "model.transfer_min": 5}
-    )
+    _, area = towns.area_of(folder, {"existing.lines": folder / "bus.txt", "model.transfer_min": 5})
     instance, rules = (
         area.instance,
         RULES | {"ring": ring} | ({"max_km": 12, "max_turn_deg": 150} if ring else {}),
@@ -58,7 +56,7 @@ def small(request, tmp_path_factory):
         if stops[0] < stops[-1]
     ):
         if obeys(instance.stops.xy[list(stops)], **rules | {"through": 0 in stops}):
-            line = metro_line(instance, MetroSettings(kind="metro", **rules), stops)
+            line = metro_line(METRO.brief(area, MetroSettings(kind="metro", **rules)), stops)
             times.append(
                 (dijkstra_minutes(instance, area.today + Network((line,))) * instance.trips).sum()
             )
@@ -76,8 +74,8 @@ def test_each_method_finds_the_brute_force_optimum(small, method, start):
 
 
 @pytest.fixture(scope="module")
-def area(town, tmp_path_factory):
-    return towns.area_of(town / "town.toml", tmp_path_factory.mktemp("metro"))[1]
+def area(town):
+    return towns.area_of(town / "town.toml")[1]
 
 
 @pytest.mark.parametrize(
@@ -148,10 +146,10 @@ def test_alternatives_really_differ(area):
     )
 
 
-def test_seeds_agree_on_a_real_city(pipelines, tmp_path):
-    designs, city = towns.area_of(pipelines / "porto_alegre.toml", tmp_path)
+def test_seeds_agree_on_a_real_city(pipelines):
+    designs, city = towns.area_of(pipelines / "porto_alegre.toml")
     settings = designs["metro"].model_copy(update={"alternatives": 0})
-    today = Score.of(city.instance, city.base).mean_trip_min
+    today = Score.of(city.instance, city.today).mean_trip_min
     one, other = (
         today - METRO.design(METRO.brief(city, settings), Search(seed, 140_000, chains=2)).objective
         for seed in (1, 2)
@@ -159,10 +157,10 @@ def test_seeds_agree_on_a_real_city(pipelines, tmp_path):
     assert one == pytest.approx(other, rel=0.01)
 
 
-def test_without_other_lines_it_is_scored_against_walking(town, tmp_path):
+def test_without_other_lines_it_is_scored_against_walking(town):
     notes = []
     with listening(notes.append):
-        design(towns.area_of(town / "town.osm", tmp_path)[1], "metro", evaluations=500)
+        design(towns.area_of(town / "town.osm")[1], "metro", evaluations=500)
     assert "scored against walking" in notes[-1]
 
 

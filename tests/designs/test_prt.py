@@ -76,7 +76,7 @@ def links_of(result):
 
 
 def area_with(folder, xy, trips, links=None):
-    return towns.area_of(towns.write_folder(folder, xy, trips, links), folder / "out")[1]
+    return towns.area_of(towns.write_folder(folder, xy, trips, links))[1]
 
 
 def test_the_reports_triangle(pipelines, tmp_path):
@@ -107,7 +107,7 @@ def test_exact_matches_an_independent_brute_force(tmp_path, seed):
         objective(xy, trips, links, 2 + 3 * seed) for links in options if not broken_rule(xy, links)
     )
     result = design(
-        towns.area_of(tmp_path, tmp_path / "out")[1],
+        towns.area_of(tmp_path)[1],
         "prt",
         method="exact",
         cost_per_km=2 + 3 * seed,
@@ -120,7 +120,7 @@ def test_exact_matches_an_independent_brute_force(tmp_path, seed):
 def test_the_default_method_matches_exact_on_five_stations(tmp_path, seed):
     towns.random_folder(tmp_path, seed, 5)
     area, keys = (
-        towns.area_of(tmp_path, tmp_path / "out")[1],
+        towns.area_of(tmp_path)[1],
         VALUES | {"cost_per_km": (0.5, 4, 12, 22)[seed % 4], "robust": seed > 9},
     )
     assert design(area, "prt", **keys).objective == pytest.approx(
@@ -158,9 +158,7 @@ def test_every_network_obeys_every_rule(tmp_path_factory, points, method, robust
 @pytest.mark.parametrize("seed", range(4))
 def test_the_first_network_joins_all_stations(tmp_path, seed):
     xy, _, _ = towns.random_folder(tmp_path, seed, 30)
-    problem = prt_problem(
-        PRT.brief(towns.area_of(tmp_path, tmp_path / "out")[1], PrtSettings(kind="prt"))
-    )
+    problem = prt_problem(PRT.brief(towns.area_of(tmp_path)[1], PrtSettings(kind="prt")))
     links = guideways(first_network(problem.plan, problem.short, (seed, 0)))
     assert broken_rule(xy, links) is None
     assert [len(part) for part in nx.strongly_connected_components(nx.DiGraph(links))] == [30]
@@ -178,7 +176,7 @@ def test_empty_vehicles_return_and_count_towards_the_fleet(tmp_path):
 
 def test_no_guideway_carries_more_than_its_capacity(tmp_path):
     towns.random_folder(tmp_path, 2, 8)
-    area = towns.area_of(tmp_path, tmp_path / "out")[1]
+    area = towns.area_of(tmp_path)[1]
     free, held = (
         design(area, "prt", cost_per_km=20, capacity_per_hour=most, evaluations=30_000, **VALUES)
         for most in (None, 150)
@@ -202,7 +200,7 @@ def test_dearer_guideway_means_less_of_it(pipelines, tmp_path):
 
 
 def test_water_and_named_areas_cost_more_or_are_banned(town, tmp_path):
-    _, area = towns.area_of(town / "town.toml", tmp_path)
+    _, area = towns.area_of(town / "town.toml")
     region = towns.write_layer(tmp_path / "a.gpkg", [shapely.box(-900, -900, 6000, 4000)])
 
     def prices(**keys):
@@ -215,5 +213,5 @@ def test_water_and_named_areas_cost_more_or_are_banned(town, tmp_path):
 
     assert prices()[-1] > 1.1
     assert prices(water_factor="ban")[-1] == pytest.approx(1)
-    assert prices(dear_areas=area, dear_factor=2)[0] == pytest.approx(2)
+    assert prices(dear_areas=region, dear_factor=2)[0] == pytest.approx(2)
     assert prices(avoid=region) == []

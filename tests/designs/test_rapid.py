@@ -24,13 +24,13 @@ MARIN = [361, 466, 522, 672, 912, 1035]
 
 
 @pytest.fixture(scope="module")
-def area(town, tmp_path_factory):
-    return towns.area_of(town / "town.toml", tmp_path_factory.mktemp("rapid"))[1]
+def area(town):
+    return towns.area_of(town / "town.toml")[1]
 
 
 @pytest.fixture(scope="module")
-def marin(pipelines, tmp_path_factory):
-    designs, area = towns.area_of(pipelines / "marin9.toml", tmp_path_factory.mktemp("marin"))
+def marin(pipelines):
+    designs, area = towns.area_of(pipelines / "marin9.toml")
     return [rapid_problem(RAPID.brief(area, settings)) for settings in designs.values()]
 
 
@@ -60,7 +60,6 @@ def test_exact_enumeration_and_the_milp_agree(tmp_path, seed):
     towns.random_folder(tmp_path, seed, 5, 2, station_cost=[1, 2, 0, 1, 1])
     _, area = towns.area_of(
         tmp_path,
-        tmp_path / "out",
         {"model.transfer_min": 1 + seed % 3, "model.wait_factor": seed % 2 / 5},
     )
     keys = {
@@ -86,9 +85,7 @@ def test_exact_enumeration_and_the_milp_agree(tmp_path, seed):
 def test_the_pool_holds_every_simple_path_and_cycle(tmp_path):
     graph = nx.Graph(list(towns.random_folder(tmp_path, 3, 7, 6)[2]))
     problem = rapid_problem(
-        RAPID.brief(
-            towns.area_of(tmp_path, tmp_path / "out")[1], RapidSettings(kind="rapid", loops=True)
-        )
+        RAPID.brief(towns.area_of(tmp_path)[1], RapidSettings(kind="rapid", loops=True))
     )
     paths = {
         tuple(path)

@@ -88,7 +88,7 @@ def test_an_old_express_line_stays_when_a_stop_depends_on_it():
 def test_the_three_stages_show_the_thesiss_trend(tmp_path):
     towns.random_folder(tmp_path, 1, 10)
     result = design(
-        towns.area_of(tmp_path, tmp_path / "out", {"model.dwell_min": 0.5})[1],
+        towns.area_of(tmp_path, {"model.dwell_min": 0.5})[1],
         "bus",
         method="thesis",
         evaluations=1500,
@@ -104,8 +104,8 @@ def test_the_three_stages_show_the_thesiss_trend(tmp_path):
     ).all()
 
 
-def test_it_runs_on_a_city(town, tmp_path):
-    _, area = towns.area_of(town / "town.toml", tmp_path)
+def test_it_runs_on_a_city(town):
+    _, area = towns.area_of(town / "town.toml")
     result = design(area, "bus", method="thesis", thesis_stops=10, evaluations=300)
     assert result.network.served(len(area.instance.stops)).sum() == 10
     assert Score.of(area.instance, result.network).figures()["boardings"] > 0

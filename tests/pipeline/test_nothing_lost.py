@@ -9,6 +9,7 @@ import zipfile
 
 import pytest
 
+from geotransit.runtime.home import cache_home
 from tests.processes import command, start, wait_for_line
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
@@ -86,8 +87,10 @@ def test_a_second_run_into_the_same_folder_is_turned_away(bus, out):
     assert results(out) == before
 
 
-def test_a_damaged_cache_is_rebuilt_and_holds_no_pickle(study, bus, out):
-    for number, path in enumerate(sorted((out / ".geotransit").glob("*.npz"))):
+def test_a_damaged_cache_is_rebuilt_and_holds_no_pickle(study, bus, out, tmp_path, monkeypatch):
+    stages = shutil.copytree(cache_home() / "stages", tmp_path / "cache/stages")
+    monkeypatch.setenv("GEOTRANSIT_CACHE", str(stages.parent))
+    for number, path in enumerate(sorted(stages.glob("*.npz"))):
         data = bytearray(path.read_bytes())
         with zipfile.ZipFile(path) as archive:
             assert not any(b"'|O'" in archive.read(name)[:128] for name in archive.namelist())

@@ -8,7 +8,7 @@ from hypothesis import given
 from geotransit.model import Network
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.metrics import Score
-from geotransit.study.snapping import read_lines
+from geotransit.study.lines import read_lines
 from tests import towns
 from tests.instances import bare_instance, line, random_cases
 from tests.reference import dijkstra_minutes, hyperpaths, with_walking
@@ -97,7 +97,7 @@ def test_it_matches_aequilibrae_on_porto_alegre(porto_alegre):
 
 @pytest.mark.parametrize("network", ["mandl1", "mumford0", "mumford1", "mumford2", "mumford3"])
 def test_published_route_sets_score_as_published(data, pipelines, tmp_path, network):
-    _, area = towns.area_of(pipelines / f"{network}.toml", tmp_path)
+    _, area = towns.area_of(pipelines / f"{network}.toml")
     keys = {
         "att": "mean_trip_min",
         "co": "route_time_min",

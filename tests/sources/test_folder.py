@@ -4,7 +4,7 @@ import pytest
 import geotransit
 from geotransit import InputError
 from geotransit.sources.folder import read_folder
-from geotransit.study.snapping import read_lines
+from geotransit.study.lines import read_lines
 from tests import towns
 
 TABLES = {
@@ -22,7 +22,7 @@ def write(folder, **changes):
 
 
 def test_a_link_listed_once_runs_both_ways(tmp_path):
-    links = towns.area_of(write(tmp_path), tmp_path / "out")[1].instance.links
+    links = towns.area_of(write(tmp_path))[1].instance.links
     assert np.column_stack([links.tail, links.head, links.minutes]).tolist() == [
         [0, 1, 2],
         [1, 0, 2],
@@ -53,7 +53,7 @@ def test_a_faulty_folder_is_refused_with_the_place(tmp_path, changes, message):
 def test_goettingen_runs_and_its_line_concept_reads_back(data, tmp_path):
     folder = data / "networks/goettingen"
     design = geotransit.run(folder, evaluations=30_000, out=tmp_path)["bus"]
-    _, area = towns.area_of(folder, tmp_path / "again")
+    _, area = towns.area_of(folder)
     concept = read_lines(area, tmp_path / "bus/Line-Concept.lin")
     assert len(design.stops) == 257
     assert [[area.instance.stops.ids[stop] for stop in line.stops] for line in concept] == [

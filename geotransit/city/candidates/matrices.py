@@ -1,16 +1,23 @@
 """The matrices stage: times and distances by bus, by car and on foot."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree, distance
+from scipy.spatial import distance
 
 from geotransit.city.demand.zones import Demand
 from geotransit.city.stops.merging import CityStops
-from geotransit.city.streets.network import Streets, spans
+from geotransit.city.streets.network import Streets
 from geotransit.city.streets.paths import PathFinder
-from geotransit.city.streets.roads import Speeds, main_part
+from geotransit.city.streets.reach import (
+    OFF_STREET_DETOUR,
+    dense,
+    from_all_over,
+    graph_near,
+    walk_graph,
+    within,
+)
+from geotransit.city.streets.roads import Speeds
 from geotransit.compute.threads import in_slices
 from geotransit.model import Array, Sparse
 from geotransit.runtime.notes import note
@@ -19,7 +26,6 @@ from geotransit.settings.sections import ModelSettings
 # Past this many stops, the bus matrix only holds pairs that are a short ride apart.
 ALL_PAIRS_UP_TO = 3000
 _SHORT_RIDE_MIN = 15.0
-_OFF_STREET_DETOUR = 1.3
 
 
 @dataclass(frozen=True)
@@ -50,13 +56,6 @@ class Matrices:
     near: Sparse
 
 
-class _Spots(NamedTuple):
-    """Points, by the nearest node of a graph and the metres to it."""
-
-    node: Array
-    metres: Array
-
-
 def build_matrices(
     streets: Streets,
     city: CityStops,
@@ -67,25 +66,21 @@ def build_matrices(
 ) -> Matrices:
     """Work out every matrix. `places` are the positions whose nearness to stops is counted."""
     zones, per_min = demand.zones, model.walk_kmh * 1000 / 60
-    graph, (at_stop, at_zone, at_place) = _network(
-        streets, np.column_stack([streets.walk] * 2), None, [city.stops.xy, zones.xy, places]
-    )
-    # Trips begin all over a zone, so even a stop at its centre is a walk away.
-    spread = _OFF_STREET_DETOUR * demand.spread_m
-    access = _within(graph, at_zone, at_stop, model.max_walk_m)
-    access = access._replace(value=np.hypot(access.value, spread[access.rows()]) / per_min)
-    transfers = _within(graph, at_stop, at_stop, model.max_transfer_m)
+    graph, (at_stop, at_zone, at_place) = walk_graph(streets, [city.stops.xy, zones.xy, places])
+    spread = OFF_STREET_DETOUR * zones.spread_m
+    access = from_all_over(within(graph, at_zone, at_stop, model.max_walk_m), zones.spread_m)
+    transfers = within(graph, at_stop, at_stop, model.max_transfer_m)
     transfers = transfers.where(transfers.rows() != transfers.to)
-    walk_m = _dense(_within(graph, at_zone, at_zone, (model.max_trip_min or 120) * per_min))
+    walk_m = dense(within(graph, at_zone, at_zone, (model.max_trip_min or 120) * per_min))
     walk_min = np.sqrt(walk_m**2 + spread[:, None] ** 2 + spread**2) / per_min
     np.fill_diagonal(walk_min, 0)
     return Matrices(
         bus=bus_matrix(city, speeds),
         car_min=_car_minutes(streets, zones.xy, model),
         walk_min=walk_min,
-        access=access,
-        transfers=transfers._replace(value=transfers.value / per_min),
-        near=_within(graph, at_stop, at_place, model.near_stop_m),
+        access=access.over(per_min),
+        transfers=transfers.over(per_min),
+        near=within(graph, at_stop, at_place, model.near_stop_m),
     )
 
 
@@ -128,72 +123,9 @@ def bus_matrix(city: CityStops, speeds: Speeds) -> BusMatrix:
     )
 
 
-def _network(
-    streets: Streets, allowed: Array, kmh: Array | None, points: list[Array]
-) -> tuple[Sparse, list[_Spots]]:
-    """Build a graph in metres, or in minutes given speeds, with a node near each point.
-
-    Points snap to the connected main part only, never to a stray path or into a tunnel.
-    """
-
-    def arcs(also_at: Array | None) -> tuple[Array, ...]:
-        pieces = streets.cut(allowed, also_at)
-        piece, backward = np.nonzero(allowed[pieces.way])
-        ends = np.column_stack([pieces.tail, pieces.head])
-        cost = pieces.metres if kmh is None else 0.06 * pieces.metres / kmh[pieces.way]
-        where = pieces.way[piece], pieces.first[piece], pieces.last[piece]
-        return ends[piece, backward], ends[piece, 1 - backward], cost[piece], *where
-
-    if not allowed.any():
-        allowed = np.ones_like(allowed)
-    tail, head, _, way, first, last = arcs(None)
-    main = main_part(tail, head, len(streets.xy), np.bincount(tail, minlength=len(streets.xy)))
-    open_air = main[tail] & main[head] & streets.may_stop[way]
-    usable = open_air if open_air.any() else np.ones_like(open_air)
-    vertices = np.unique(streets.ways.to[spans(first[usable], last[usable])[1]])
-    tree = cKDTree(streets.xy[vertices], balanced_tree=False)
-    snapped = [tree.query(xy) for xy in points]
-    tail, head, cost, *_ = arcs(vertices[np.concatenate([nearest for _, nearest in snapped])])
-    nodes = np.union1d(tail, head)
-    graph = Sparse.from_pairs(
-        np.searchsorted(nodes, tail), np.searchsorted(nodes, head), cost, len(nodes)
-    )
-    return graph, [_Spots(np.searchsorted(nodes, vertices[at]), metres) for metres, at in snapped]
-
-
-def _within(graph: Sparse, sources: _Spots, targets: _Spots, limit: float) -> Sparse:
-    """Return the cost from each source to the targets within a limit."""
-    at_node = Sparse.from_pairs(targets.node, np.arange(len(targets.node)), 0, graph.size)
-    has_target = np.diff(at_node.start) > 0
-
-    def work(first: int, end: int) -> list[tuple[Array, Array]]:
-        search, rows = PathFinder(graph), []
-        for source in range(first, end):
-            search.run(sources.node[source : source + 1], sources.metres[source], limit)
-            nodes = search.reached[has_target[search.reached]]
-            found = np.sort(
-                at_node.to[spans(at_node.start[nodes], at_node.start[nodes + 1] - 1)[1]]
-            )
-            cost = search.cost[targets.node[found]] + targets.metres[found]
-            rows.append((found[cost <= limit], cost[cost <= limit]))
-        return rows
-
-    rows = [row for part in in_slices(work, len(sources.node), 64) for row in part]
-    found = Sparse.from_rows([targets for targets, _ in rows])
-    return found._replace(value=np.concatenate([cost for _, cost in rows]))
-
-
-def _dense(square: Sparse) -> Array:
-    matrix = np.full((square.size, square.size), np.inf)
-    matrix[square.rows(), square.to] = square.value
-    return matrix
-
-
 def _car_minutes(streets: Streets, zones: Array, model: ModelSettings) -> Array:
-    graph, (at_zone,) = _network(streets, streets.car, streets.car_kmh, [zones])
+    graph, (at_zone,) = graph_near(streets, streets.car, streets.car_kmh, [zones])
     at_zone = at_zone._replace(metres=np.zeros(len(zones)))
-    free = _dense(_within(graph, at_zone, at_zone, np.inf))
-    free = np.where(
-        np.isfinite(free), free, _OFF_STREET_DETOUR * distance.cdist(zones, zones) / 500
-    )
+    free = dense(within(graph, at_zone, at_zone, np.inf))
+    free = np.where(np.isfinite(free), free, OFF_STREET_DETOUR * distance.cdist(zones, zones) / 500)
     return np.asarray(model.car_delay_factor * free + model.car_parking_min)

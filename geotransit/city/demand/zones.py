@@ -10,6 +10,8 @@ from scipy.sparse import csr_array
 from scipy.spatial import cKDTree, distance
 
 from geotransit.city.demand.places import Places
+from geotransit.city.streets.basemap import Basemap
+from geotransit.city.streets.ids import distinct_ids, place_ids
 from geotransit.errors import InputError, some
 from geotransit.model import Array, Zones
 from geotransit.runtime.notes import note
@@ -26,20 +28,18 @@ _ZONE_BLOCK = 64
 class Demand:
     """Zones, and the trips between them in a study hour.
 
-    `spread_m` is how far a zone's people and jobs lie from its centre (root mean square).
     `source` says in words where the trips come from.
     """
 
     zones: Zones
     shapes: Array
-    spread_m: Array
     trips: Array
     is_estimate: bool
     source: str
 
 
 def build_demand(
-    places: Places, area: Any, settings: DemandSettings, hours_per_day: float
+    places: Places, basemap: Basemap, settings: DemandSettings, hours_per_day: float
 ) -> Demand:
     """Build zones, and fill them from the trip table or else from the gravity model."""
     weight = places.people + places.jobs + 1e-6
@@ -47,8 +47,9 @@ def build_demand(
     xy: Array = np.column_stack([np.bincount(zone, weight * axis) for axis in places.xy.T])
     xy = xy / np.bincount(zone, weight)[:, None]
     offset = ((places.xy - xy[zone]) ** 2).sum(axis=1)
-    ids = tuple(str(number + 1) for number in range(len(xy)))
-    zones = Zones(ids, xy, np.bincount(zone, places.people), np.bincount(zone, places.jobs))
+    spread = np.sqrt(np.bincount(zone, weight * offset) / np.bincount(zone, weight))
+    ids = distinct_ids(place_ids("z", basemap.frame.to_lonlat(xy)))
+    zones = Zones(ids, xy, np.bincount(zone, places.people), np.bincount(zone, places.jobs), spread)
     if settings.od:
         hours = settings.period_hours or hours_per_day
         trips = _from_table(settings.od, settings, places, zone) / hours
@@ -67,9 +68,8 @@ def build_demand(
         )
     source = "; ".join(filter(None, [source, places.estimated])) + "."
     note(f"{source} That makes {trips.sum():,.0f} trips an hour between {len(zones)} zones.")
-    spread = np.sqrt(np.bincount(zone, weight * offset) / np.bincount(zone, weight))
     return Demand(
-        zones, _outlines(places.xy, zone, xy, area), spread, trips, not settings.od, source
+        zones, _outlines(places.xy, zone, xy, basemap.area), trips, not settings.od, source
     )
 
 

@@ -55,7 +55,7 @@ def from_timetable(
             )
         timed = replace(pattern, minutes=minutes, headway_min=feed.headway_min)
         lines[feed.line, feed.name, feed.mode].append(timed)
-    return Network(tuple(_line(*key, patterns, model) for key, patterns in lines.items()))
+    return Network(tuple(timetabled_line(*key, patterns, model) for key, patterns in lines.items()))
 
 
 def from_relations(
@@ -84,7 +84,7 @@ def from_relations(
                 _way_back(p, mode, router, model) for p in patterns if _is_one_way(p, router)
             ]
         name = f"{line} ({mode})" if line in lines else line
-        lines[name] = _line(name, variants[0][0].name, mode, patterns, model)
+        lines[name] = timetabled_line(name, variants[0][0].name, mode, patterns, model)
     if lines:
         note(
             f"Today's {len(lines)} lines come from OpenStreetMap's route relations, which may be "
@@ -99,8 +99,10 @@ def from_relations(
     return Network(tuple(lines.values()))
 
 
-def _line(line: str, name: str, mode: str, patterns: list[Pattern], model: TravelModel) -> Line:
-    """Count only the vehicles needed inside the area, with the layover that designs get too."""
+def timetabled_line(
+    line: str, name: str, mode: str, patterns: list[Pattern], model: TravelModel
+) -> Line:
+    """Return a line with the vehicles needed inside the area, at the layover that designs get."""
     patterns = sorted(patterns, key=lambda pattern: -len(pattern.stops) / pattern.headway_min)
     busy = sum(pattern.minutes.sum() / pattern.headway_min for pattern in patterns)
     is_bus = mode in BUS_MODES
@@ -111,6 +113,7 @@ def _line(line: str, name: str, mode: str, patterns: list[Pattern], model: Trave
         vehicles=float(busy * (1 + model.layover_share)),
         name=name,
         capacity=model.bus_capacity if is_bus else np.inf,
+        timetabled=True,
     )
 
 

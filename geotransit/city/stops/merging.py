@@ -11,6 +11,7 @@ from geotransit.city.demand.places import Places
 from geotransit.city.stops.kerbside import SNAP_M, Kerbside
 from geotransit.city.stops.proposals import propose_spots
 from geotransit.city.streets.basemap import Basemap
+from geotransit.city.streets.ids import distinct_ids, place_ids
 from geotransit.city.streets.osm_transit import Kerbs
 from geotransit.city.streets.roads import Roads, build_roads
 from geotransit.compute.driving import MOST_POINTS
@@ -36,14 +37,12 @@ class CityStops:
 
     `points` lists the edges of `roads` at whose end buses call for each stop. `of_kerb` and
     `of_timetable` give the stop of each kerb and of each stop of the timetable.
-    `of_layer` lists the stops that each design's layer of stations became.
     """
 
     stops: Stops
     kerbs: Kerbs
     of_kerb: Array
     of_timetable: Array
-    of_layer: Sparse
     merge_m: float
     roads: Roads
     points: Sparse
@@ -69,7 +68,6 @@ def build_stops(
     timetable: Timetable | None,
     settings: CitySettings,
     reach_m: float,
-    station_layers: tuple[Path, ...],
 ) -> CityStops:
     """Build the stops from the user's layer or the map, the timetable, and proposals."""
     nothing = basemap.kerbs.select(np.zeros(0, int))
@@ -92,22 +90,16 @@ def build_stops(
             f"{settings.stops or 'The study area'} has fewer than two stops that a bus can reach. "
             "Study a larger area, give city.stops, or set city.propose_stops = true."
         )
-    proposed, layers = len(kerbs), []
-    for path in station_layers:
-        # Stations stay exactly where the user put them, and no bus calls there.
-        stations = read_kerbs(path, basemap, settings.crs)
-        layers.append(np.arange(len(kerbs), len(kerbs) + len(stations)))
-        kerbs, leader = kerbs + stations, np.append(leader, layers[-1])
     leaders, of_kerb = np.unique(leader, return_inverse=True)
     check_count("The study area", len(leaders), MAX_STOPS, "stops")
     named = {int(leader[k]): kerbs.names[k] for k in reversed(range(len(kerbs))) if kerbs.names[k]}
     stops = Stops(
-        ids=_unique([kerbs.ids[kerb] for kerb in leaders]),
+        ids=distinct_ids([kerbs.ids[kerb] for kerb in leaders]),
         names=tuple(named.get(kerb) or kerbside.street_name(kerbs.xy[kerb]) for kerb in leaders),
         xy=kerbs.xy[leaders],
         terminal=np.ones(len(leaders), bool),
         station_cost=np.full(len(leaders), np.nan),
-        proposed=(leaders >= real) & (leaders < proposed),
+        proposed=leaders >= real,
     )
     at_vertex = Sparse.from_rows([vertices.get(kerb, []) for kerb in leaders])
     roads = build_roads(basemap.streets, at_vertex.to)
@@ -121,7 +113,6 @@ def build_stops(
         kerbs=kerbs,
         of_kerb=of_kerb,
         of_timetable=of_kerb[len(own) + rank],
-        of_layer=Sparse.from_rows([of_kerb[layer] for layer in layers]),
         merge_m=merge_m,
         roads=roads,
         points=Sparse.from_rows(points),
@@ -201,19 +192,8 @@ def _proposed(
     if spots:
         note(f"{len(spots):,} stops are proposed, where people live out of reach of any.")
     return Kerbs(
-        ids=tuple(f"p{number + 1}" for number in range(len(spots))),
+        ids=place_ids("p", basemap.frame.to_lonlat(kerbside.xy[spots])),
         names=("",) * len(spots),
         xy=kerbside.xy[spots],
         is_bus=np.ones(len(spots), bool),
     )
-
-
-def _unique(ids: list[str]) -> tuple[str, ...]:
-    """Tell apart ids that two sources share. A bar parts ids in our lists, so none holds one."""
-    taken: dict[str, None] = {}
-    for given in ids:
-        name = given.replace("|", "/")
-        while name in taken:
-            name += "_"
-        taken[name] = None
-    return tuple(taken)

@@ -17,6 +17,7 @@ from geotransit.city.streets.tags import CLASS
 from geotransit.errors import InputError
 from geotransit.model import Array
 from geotransit.runtime.notes import note
+from geotransit.sources.graphml import is_graphml, read_graphml
 from geotransit.sources.limits import MAX_AREA_KM2, check_count
 from geotransit.sources.osm_file import read_osm
 
@@ -58,7 +59,7 @@ def build_basemap(path: Path, boundary: Any = None) -> Basemap:
         check_count("The study area", area.area / 1e6, MAX_AREA_KM2, "square km")
         box = frame.bounds(area.buffer(5 * MARGIN_M))
         bounds = box if box[0] < box[2] else None
-    osm = read_osm(path, bounds)
+    osm = read_graphml(path) if is_graphml(path) else read_osm(path, bounds)
     usable = usable_ways(osm)
     driven = [
         way.lonlat

@@ -19,9 +19,9 @@ from geotransit.model import Instance, Links, Network
 from geotransit.model.instance import DEFAULT_KMH
 from geotransit.runtime.notes import note
 from geotransit.scoring.grid import Clock
+from geotransit.study.lines import read_lines
 from geotransit.study.names import find_stop
 from geotransit.study.shapes import links_inside
-from geotransit.study.snapping import read_lines
 
 # Without a trusted network to match, this share of those who could be reached must be.
 _REACHED_SHARE = 0.88
@@ -37,7 +37,7 @@ def bus_problem(brief: BusBrief) -> BusProblem:
     """Resolve every default, and refuse what cannot be met."""
     settings = brief.settings
     instance = brief.instance
-    kept = lines_that_stay(brief.base, settings.keep, brief.base_lines)
+    kept = lines_that_stay(brief.base, [*settings.keep, *(line.id for line in brief.base_lines)])
     staying = {line.id for line in kept}
     links = _open_links(brief)
     dwell = instance.model.dwell_min if settings.dwell_min is None else settings.dwell_min

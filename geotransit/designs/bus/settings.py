@@ -7,6 +7,12 @@ from pydantic import BeforeValidator, Field, model_validator
 from geotransit.settings.base import Count, File, NotNegative, Positive, Share, StopName, as_list
 from geotransit.settings.design import DesignSettings
 
+_ONLY_THESIS = ("cycles", "thesis_stops", "express_lines", "move_weights")
+_ONLY_ANNEALING = (
+    "pareto", "min_stops", "max_stops", "min_km", "max_km", "max_detour", "min_headway_min",
+    "people_near_stop", "express", "loops", "must_serve", "avoid",
+)  # fmt: skip
+
 
 class BusSettings(DesignSettings):
     """`kind = "bus"`. Where two defaults are given, the second is a network folder's."""
@@ -65,3 +71,8 @@ class BusSettings(DesignSettings):
         if not sum(self.move_weights):
             raise ValueError("move_weights are all 0; give one of them a weight")
         return self
+
+    def ignored(self) -> dict[str, str]:
+        """Return the other method's keys."""
+        keys = _ONLY_ANNEALING if self.method == "thesis" else _ONLY_THESIS
+        return dict.fromkeys(keys, f'method = "{self.method}"')

@@ -14,6 +14,15 @@ class DrawnSettings(DesignSettings):
     lines: File
     """The lines file to score."""
     replace_buses: bool | None = None
-    """Whether today's buses go. By default they do if the file has a bus line."""
+    """Whether the buses of today or of `base` go. By default they do if the file has a bus line."""
     keep: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
-    """The ids of today's bus lines that stay all the same."""
+    """The ids of the bus lines that stay all the same."""
+
+    @property
+    def reads_stations(self) -> bool:
+        """Drawn lines may."""
+        return True
+
+    def ignored(self) -> dict[str, str]:
+        """Return `keep`, if nothing goes."""
+        return {"keep": "replace_buses = false"} if self.replace_buses is False else {}

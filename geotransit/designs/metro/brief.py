@@ -20,8 +20,8 @@ from geotransit.model.network import way_back
 from geotransit.runtime.notes import note
 from geotransit.scoring.grid import Clock
 from geotransit.scoring.overlay import base_times
+from geotransit.study.lines import read_lines
 from geotransit.study.names import find_stop
-from geotransit.study.snapping import read_lines
 
 _NEAR = 24
 

@@ -1,5 +1,6 @@
 """The keys of a metro design."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
@@ -45,3 +46,15 @@ class MetroSettings(DesignSettings):
     """`tabu` and `hill_climbing`: score only the pre-selector's best so many moves of a kind."""
     alternatives: Annotated[int, Field(ge=0, le=20)] = 3
     """How many other good lines to report."""
+
+    @property
+    def reads_stations(self) -> bool:
+        """A line to start from may."""
+        return isinstance(self.start, Path)
+
+    def ignored(self) -> dict[str, str]:
+        """Return the keys that the method, or the weight of time, leaves idle."""
+        ignored = {"preselect": 'method = "annealing"'} if self.method == "annealing" else {}
+        return ignored | (
+            {"cost_per_train_hour": "time_weight = 1"} if self.time_weight == 1 else {}
+        )

@@ -17,7 +17,6 @@ from geotransit.runtime.notes import note
 from geotransit.scoring.grid import Clock, in_blocks
 from geotransit.scoring.lanes import lane_count
 from geotransit.study.shapes import km_inside, stops_inside
-from geotransit.study.stations import stops_of_layer
 
 _KMH = 36.0
 _WALK_MIN = 10.0
@@ -81,7 +80,7 @@ def _stations(brief: PrtBrief) -> Array:
     instance, area = brief.instance, settings.area or settings.bbox
     allowed = stops_inside(brief.area, area) if area else np.ones(len(instance.stops), bool)
     if settings.station_layer:
-        stops = np.sort(stops_of_layer(brief.area, settings.station_layer))
+        stops = np.sort(brief.area.stations[settings.station_layer])
         stops = stops[allowed[stops]]
     elif (
         count := settings.stations

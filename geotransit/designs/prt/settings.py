@@ -61,3 +61,8 @@ class PrtSettings(DesignSettings):
         if self.bbox and self.area:
             raise ValueError("bbox and area each say where stations go; keep one")
         return self
+
+    def ignored(self) -> dict[str, str]:
+        """Return the keys that the exact method, or the lack of a layer, leaves idle."""
+        ignored = {"acceptance": 'method = "exact"'} if self.method == "exact" else {}
+        return ignored | ({} if self.dear_areas else {"dear_factor": "no dear_areas"})

@@ -20,9 +20,9 @@ from geotransit.model.result import Tracks
 from geotransit.scoring.grid import Clock, build_runs, in_blocks
 from geotransit.scoring.lanes import lane_count
 from geotransit.scoring.overlay import base_times, changing_times
+from geotransit.study.lines import read_lines
 from geotransit.study.names import find_stop, read_zone_minutes
-from geotransit.study.snapping import read_lines
-from geotransit.study.stations import corridors, stops_of_layer, stops_on_main_roads
+from geotransit.study.stations import corridors, stops_on_main_roads
 
 _KMH = {"brt": 34.0, "tram": 32.0, "rail": 50.0}
 _MODE = {"brt": "brt", "tram": "tram", "rail": "train"}
@@ -159,7 +159,7 @@ def _stations(brief: RapidBrief, *, on_streets: bool) -> Array:
     settings = brief.settings
     instance = brief.instance
     if settings.stations:
-        stations = stops_of_layer(brief.area, settings.stations)
+        stations = brief.area.stations[settings.stations]
     elif brief.defaults.picks_stations:
         allowed = (
             stops_on_main_roads(brief.area) if on_streets else np.ones(len(instance.stops), bool)

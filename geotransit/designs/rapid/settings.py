@@ -8,6 +8,11 @@ from pydantic import Field, ValidationInfo, model_validator
 from geotransit.settings.base import Count, File, NotNegative, Positive, StopName
 from geotransit.settings.design import DesignSettings
 
+_OF_ROUTES = (
+    "on_streets", "min_km", "max_km", "max_detour", "loops", "station_spacing_km", "terminals",
+    "max_pool",
+)  # fmt: skip
+
 
 class RapidSettings(DesignSettings):
     """`kind = "rapid"`. Where two defaults are given, the second is a network folder's."""
@@ -70,3 +75,14 @@ class RapidSettings(DesignSettings):
     def _ordered(self) -> Self:
         self.require_order("min_km", "max_km")
         return self
+
+    @property
+    def reads_stations(self) -> bool:
+        """A pool of the user's may."""
+        return self.pool is not None
+
+    def ignored(self) -> dict[str, str]:
+        """Return the keys whose place the user's own files take."""
+        ignored = {"station_spacing_km": "your own stations"} if self.stations else {}
+        ignored |= dict.fromkeys(_OF_ROUTES if self.pool else (), "your own pool")
+        return ignored | ({"car_ratio": "targets"} if self.targets else {})

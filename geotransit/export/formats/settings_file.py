@@ -10,23 +10,26 @@ import tomli_w
 
 from geotransit.model import Row
 from geotransit.settings.base import Section
+from geotransit.study.proposal import Proposal
 
 
 def settings_file(
-    sections: Section, designs: Mapping[str, Section], used: Mapping[str, Row], folder: Path
+    sections: Section, used: Mapping[str, Row], designs: Mapping[str, Row], folder: Path
 ) -> bytes:
     """Merge the settings with the defaults that were worked out. Paths start from `folder`."""
     tables = {
         name: dict(value) | used.get(name, {}) if isinstance(value, Section) else value
         for name, value in sections
     }
-    tables["designs"] = {
-        name: dict(design) | used["designs"].get(name, {}) for name, design in designs.items()
-    }
     return (
         b"# Every value that this run used. Keys that are absent had no value or no limit.\n"
-        + tomli_w.dumps(_writable(tables, folder)).encode()
+        + tomli_w.dumps(_writable(tables | {"designs": dict(designs)}, folder)).encode()
     )
+
+
+def design_table(proposal: Proposal) -> Row:
+    """Return a finished design's keys, with the defaults that were worked out."""
+    return dict(proposal.settings) | proposal.result.used | {"base": proposal.base}
 
 
 def _writable(value: Any, folder: Path) -> Any:

@@ -1,5 +1,6 @@
 """A design's `summary.json`."""
 
+import json
 import math
 from typing import Any
 
@@ -18,12 +19,12 @@ def summarise(area: StudyArea, proposal: Proposal) -> Row:
     result = proposal.result
     summary = {
         "format": FORMAT,
-        "kind": proposal.kind,
+        "kind": proposal.settings.kind,
         "method": result.method,
         "seed": proposal.seed,
         "evaluations": result.effort.evaluations,
         "seconds": round(result.effort.seconds, 2),
-        "objective": result.objective,
+        "objective": proposal.after.mean_trip_min if result.objective is None else result.objective,
         "interrupted": proposal.interrupted,
         "base": proposal.base,
         "demand_is_estimate": area.demand_is_estimate,
@@ -49,9 +50,19 @@ def summarise(area: StudyArea, proposal: Proposal) -> Row:
     return plain
 
 
+def summary_file(summary: Row) -> bytes:
+    """Return the contents of `summary.json`."""
+    return json.dumps(summary, indent=1, ensure_ascii=False).encode()
+
+
 def variant_name(title: str, index: int, count: int) -> str:
     """Return the path of a variant's layer in its design's folder, without a suffix."""
     return f"{title}/{index + 1:0{len(str(count))}d}"
+
+
+def whole_if_so(vehicles: float) -> float:
+    """Return a count of vehicles, which is a fraction only on lines timed as today's are."""
+    return int(vehicles) if vehicles == int(vehicles) else vehicles
 
 
 def _change(proposal: Proposal) -> Row:
@@ -72,18 +83,28 @@ def _built(area: StudyArea, network: Network, guideways: tuple[Guideway, ...] | 
 
 
 def _line(area: StudyArea, line: Line) -> Row:
+    ids = area.instance.stops.ids
+    patterns = [
+        {
+            "stops": [ids[stop] for stop in p.stops],
+            "loop": p.loop,
+            "headway_min": p.headway_min,
+            "running_min": p.minutes.sum(),
+        }
+        for p in line.patterns
+    ]
     return {
         "id": line.id,
         "name": area.line_name(line),
-        "stops": [area.instance.stops.ids[stop] for stop in line.stops],
+        "stops": [ids[stop] for stop in line.stops],
         "loop": line.main.loop,
         "one_way": len(line.patterns) == 1,
         "express": bool(line.main.via),
         "headway_min": line.headway_min,
-        "vehicles": int(line.vehicles),
+        "vehicles": whole_if_so(line.vehicles),
         "length_km": line.main.km.sum(),
         "running_min": line.main.minutes.sum(),
-    }
+    } | ({"patterns": patterns} if line.timetabled else {})
 
 
 def _variant(area: StudyArea, variant: Variant, name: str) -> Row:

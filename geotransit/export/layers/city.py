@@ -96,29 +96,3 @@ def routes(area: StudyArea) -> GeoDataFrame:
     rows = [pool.row(route) for route in range(pool.size)]
     columns = {"stops": ["|".join(ids[row]) for row in rows], "stop_count": np.diff(pool.start)}
     return as_layer(area.frame, polylines([area.xy[row] for row in rows]), columns)
-
-
-def existing_lines(area: StudyArea) -> GeoDataFrame:
-    """Return today's lines, one feature for each pattern."""
-    score = area.today_score
-    boardings, loads = (
-        [part for line in score.by_line(values) for part in line]
-        for values in (score.assignment.boardings, score.assignment.load)
-    )
-    pairs, ids = (
-        [(line, p) for line in area.today for p in line.patterns],
-        np.array(area.instance.stops.ids),
-    )
-    columns = {
-        "line": [line.id for line, _ in pairs],
-        "name": [area.line_name(line) for line, _ in pairs],
-        "mode": [line.mode for line, _ in pairs],
-        "stops": ["|".join(ids[list(pattern.stops)]) for _, pattern in pairs],
-        "headway_min": [pattern.headway_min for _, pattern in pairs],
-        "running_min": [pattern.minutes.sum() for _, pattern in pairs],
-        "length_km": [pattern.km.sum() for _, pattern in pairs],
-        "boardings": [part.sum() for part in boardings],
-        "peak_load": [part.max() for part in loads],
-        "demand_is_estimate": area.demand_is_estimate,
-    }
-    return as_layer(area.frame, polylines([pattern.path for _, pattern in pairs]), columns)

@@ -8,9 +8,9 @@ import shapely
 from geopandas import GeoDataFrame
 
 from geotransit.city.streets.frame import polylines
-from geotransit.export.colours import line_colours
 from geotransit.export.formats.summary import variant_name
 from geotransit.export.layers.geojson import as_layer
+from geotransit.export.layers.lines import lines_layer
 from geotransit.model import Guideway, Network, Row, Variant
 from geotransit.scoring.metrics import Score
 from geotransit.study.area import StudyArea
@@ -19,18 +19,13 @@ from geotransit.study.proposal import Proposal
 
 def design_layers(area: StudyArea, proposal: Proposal) -> dict[str, GeoDataFrame]:
     """Return a design's layers by name."""
-    guideways, after, count = proposal.result.guideways, proposal.after, len(proposal.lines)
+    guideways, after = proposal.result.guideways, proposal.after
     layers = {"stops": _stops(area, proposal), "zones": _zones(area, proposal)}
     layers |= {} if proposal.interrupted else _variants(area, proposal)
     if guideways is not None:
         return {"lines": _guideways(area, guideways)} | layers
-    use = {
-        "boardings": after.line_boardings[:count],
-        "peak_load": after.peak_loads[:count],
-        "peak_occupancy": after.peak_occupancy[:count],
-    }
     return {
-        "lines": _lines(area, proposal.lines, use),
+        "lines": lines_layer(area, proposal.lines, after),
         **layers,
         "segments": segments(area, after, proposal.lines),
     }
@@ -49,31 +44,8 @@ def _variant(area: StudyArea, variant: Variant) -> GeoDataFrame:
     return (
         _guideways(area, variant.guideways)
         if variant.guideways is not None
-        else _lines(area, variant.network, {})
+        else lines_layer(area, variant.network)
     )
-
-
-def _lines(area: StudyArea, network: Network, use: Row) -> GeoDataFrame:
-    ids = np.array(area.instance.stops.ids)
-    columns = {
-        "line": np.array([line.id for line in network], str),
-        "name": np.array([area.line_name(line) for line in network], str),
-        "mode": np.array([line.mode for line in network], str),
-        "headway_min": [line.headway_min for line in network],
-        "vehicles": np.array([line.vehicles for line in network], int),
-        "length_km": [line.main.km.sum() for line in network],
-        "running_min": [line.main.minutes.sum() for line in network],
-        **use,
-        "loop": np.array([line.main.loop for line in network], bool),
-        "one_way": np.array([len(line.patterns) == 1 for line in network], bool),
-        "speed_kmh": np.array([line.speed_kmh for line in network], float),
-        "dwell_min": np.array([line.dwell_min for line in network], float),
-        "stops": np.array(["|".join(ids[list(line.stops)]) for line in network], str),
-        "via": np.array(["|".join(ids[list(line.main.via)]) for line in network], str),
-        "colour": np.array(line_colours(network), str),
-        "demand_is_estimate": area.demand_is_estimate,
-    }
-    return as_layer(area.frame, polylines([line.main.path for line in network]), columns)
 
 
 def _guideways(area: StudyArea, guideways: tuple[Guideway, ...]) -> GeoDataFrame:

@@ -28,7 +28,7 @@ def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
     lines = (
         _guideways(layers["lines"], place)
         if proposal.result.guideways
-        else _lines(area, proposal, layers["lines"], place)
+        else _lines(area, proposal, place)
     )
     for line, strand, colour in zip(lines, drawn, strokes, strict=True):
         line |= {
@@ -78,24 +78,21 @@ def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
     }
 
 
-def _lines(
-    area: StudyArea, proposal: Proposal, layer: GeoDataFrame, place: dict[str, int]
-) -> list[Row]:
+def _lines(area: StudyArea, proposal: Proposal, place: dict[str, int]) -> list[Row]:
     found = []
-    for line, row in zip(proposal.lines, layer.itertuples(), strict=True):
+    for line, riders in zip(proposal.lines, proposal.after.line_boardings, strict=False):
+        km = line.main.km.sum()
         facts = [
             f"every {round(line.headway_min, 1):g} min",
             counted(line.vehicles, "vehicle"),
-            f"{row.boardings:,.0f} riders/h",
-        ]
-        facts += [f"{row.length_km:.1f} km"] * bool(np.isfinite(row.length_km)) + [
-            f"{row.running_min:.0f} min"
+            f"{riders:,.0f} riders/h",
+            *[f"{km:.1f} km"] * bool(np.isfinite(km)),
+            f"{line.main.minutes.sum():.0f} min",
         ]
         stops = [place[area.instance.stops.ids[stop]] for stop in line.stops]
         back = _paths(area, polylines([pattern.path for pattern in line.patterns[1:]]))
-        found.append(
-            {"id": line.id, "name": row.name, "facts": facts, "stops": stops, "back": back}
-        )
+        name = area.line_name(line)
+        found.append({"id": line.id, "name": name, "facts": facts, "stops": stops, "back": back})
     return found
 
 

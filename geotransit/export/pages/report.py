@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from geotransit.export.colours import CHANGE_CLASSES, SAME_MIN, line_colours
+from geotransit.export.formats.summary import whole_if_so
 from geotransit.export.pages.backdrop import Backdrop, backdrop
 from geotransit.export.pages.charts import convergence_chart, trade_off_chart
 from geotransit.export.pages.map_picture import change_picture, lines_picture
@@ -37,7 +38,7 @@ def report_page(
         area=area,
         style=asset("report.css"),
         comparison=_comparison(area, proposals),
-        designs=[_design(area, ground, proposal) for proposal in proposals],
+        designs=[_design(proposal.area, ground, proposal) for proposal in proposals],
         change_classes=CHANGE_CLASSES,
         assumptions=_assumptions(area),
         notes=[_FOLDERS.sub("", text) for text in notes if not text.startswith(area.demand_source)],
@@ -97,7 +98,7 @@ def _lines(area: StudyArea, proposal: Proposal) -> list[Row]:
             "name": area.line_name(line),
             "cells": [
                 cell("", value)
-                for value in (len(line.stops), *figures, int(line.vehicles), round(riders))
+                for value in (len(line.stops), *figures, whole_if_so(line.vehicles), round(riders))
             ],
         }
         for line, colour, riders in zip(

@@ -115,8 +115,15 @@ def _built(proposal: Proposal) -> str:
         return f"{counted(len(result.guideways), 'one-way guideway')} between {stations} stations."
     if not lines:
         return "Nothing is built."
-    if len(lines.buses) == len(lines):
-        return f"{counted(len(lines), 'bus line')} with {counted(lines.vehicles, 'bus', 'buses')}."
+    if buses := lines.buses:
+        text = f"{counted(len(buses), 'bus line')} with {counted(buses.vehicles, 'bus', 'buses')}"
+        if others := lines.without_buses:
+            text += f", and {counted(len(others), 'other line')}"
+        if result.kept.buses:
+            text += (
+                f" ({proposal.after.network.buses.vehicles:,.0f} buses with the lines that stay)"
+            )
+        return f"{text}."
     mode, km = lines.lines[0].mode, sum(line.main.km.sum() for line in lines)
     stations = len({stop for line in lines for stop in line.stops})
     length = f"{km:.1f} km and " if math.isfinite(km) else ""

@@ -1,0 +1,102 @@
+"""The two steps of every study, in memory: build the city, and make a design on it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from geopandas import GeoDataFrame
+
+from geotransit.city.streets.basemap import Basemap
+from geotransit.city.streets.osmnx_form import street_graph
+from geotransit.designs.running import run_design
+from geotransit.errors import InputError
+from geotransit.pipeline.cache import StageCache
+from geotransit.pipeline.city_files import STAGES, StageFiles, city_files, folder_files
+from geotransit.pipeline.searching import gentle_interrupt
+from geotransit.pipeline.settings import Pipeline
+from geotransit.pipeline.stages import CityStages
+from geotransit.runtime.progress import Progress
+from geotransit.search.chains import Search
+from geotransit.study.area import StudyArea
+from geotransit.study.from_folder import folder_area
+from geotransit.study.lines import LinesSource
+from geotransit.study.proposal import Proposal
+
+
+@dataclass(frozen=True)
+class Built:
+    """What a pipeline's stages have built. There is no `area` if they stopped early."""
+
+    area: StudyArea | None
+    basemap: Basemap | None
+    files: tuple[StageFiles, ...]
+
+    @property
+    def layers(self) -> dict[str, GeoDataFrame]:
+        """The layers of all stages, by name."""
+        return {name: layer for stage in self.files for name, layer in stage.made.items()}
+
+    def street_graph(self) -> Any:
+        """Return the streets that buses may use, as a networkx graph in osmnx's form."""
+        if self.basemap is None:
+            raise InputError("A network folder has no streets. Use its layer of links instead.")
+        return street_graph(self.basemap)
+
+
+def build(
+    pipeline: Pipeline,
+    progress: Progress,
+    until: str | None = None,
+    each: Callable[[StageFiles], object] = lambda _: None,
+) -> Built:
+    """Run the stages up to `until`, or all of them, and pass the files of each to `each`."""
+    if path := pipeline.sections.city.network:
+        with progress.task("network"):
+            area = folder_area(pipeline.name, pipeline.sections, path)
+        each(files := folder_files(area))
+        return Built(area, None, (files,))
+    stages, done = CityStages(pipeline.name, pipeline.sections, StageCache(progress)), []
+    for files in city_files(stages):
+        each(files)
+        done.append(files)
+        if files.stage == until != STAGES[-1]:
+            return Built(None, stages.basemap.value, tuple(done))
+    return Built(stages.area, stages.basemap.value, tuple(done))
+
+
+def propose(
+    pipeline: Pipeline,
+    area: StudyArea,
+    name: str,
+    base: Proposal | None,
+    search: Search,
+    lines: LinesSource | None = None,
+) -> Proposal:
+    """Make one of a pipeline's designs, with its effort, on the workers of `search`."""
+    effort = pipeline.sections.search
+    search = replace(
+        search,
+        seed=effort.seed,
+        evaluations=effort.evaluations,
+        seconds=effort.seconds,
+        chains=effort.chains,
+    )
+    where = f"{pipeline.source}: designs.{name}"
+    try:
+        with gentle_interrupt(search.cancelled):
+            proposal = run_design(
+                area,
+                name,
+                pipeline.designs[name],
+                search,
+                base=base,
+                other_stations=pipeline.station_layers,
+                lines=lines,
+            )
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from error
+    except MemoryError as error:
+        raise InputError(
+            f"{where}: there is not enough memory. Lower demand.max_zones, or study a smaller area."
+        ) from error
+    return replace(proposal, area=replace(proposal.area, settings=pipeline.sections))

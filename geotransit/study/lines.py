@@ -1,0 +1,179 @@
+"""Turn a lines file, or a layer in memory, into lines that can be scored."""
+
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from geotransit.city.service.existing import timetabled_line
+from geotransit.errors import InputError
+from geotransit.model import Line, Network, Pattern, TravelModel
+from geotransit.model.network import BUS_MODES, split_loop
+from geotransit.runtime.notes import note
+from geotransit.sources.layers import Layer
+from geotransit.sources.lines import Sketch, read_sketches, sketches_of
+from geotransit.study.area import StudyArea
+from geotransit.study.names import hint, stops_by_id
+from geotransit.study.snapping import Course, follows, pattern_of, snapped
+from geotransit.study.timetabled import has_own_times, timed_pattern
+
+LinesSource: TypeAlias = Path | Layer
+_HEADWAY_MIN = 10.0
+# Headways in a file are rounded.
+_SAME_MIN = 1e-3
+
+
+def read_lines(
+    area: StudyArea, source: LinesSource, headway_min: float = _HEADWAY_MIN, **overrides: object
+) -> Network:
+    """Read lines. `headway_min` applies where they give neither headway nor vehicles.
+
+    Any of `overrides` that is not None holds for every line.
+    """
+    if isinstance(source, Path):
+        known = area.instance.stops.ids
+        file, sketches = (
+            source,
+            read_sketches(source, known, area.link_ends, area.settings.city.crs, area.box),
+        )
+    else:
+        file, sketches = None, sketches_of(source)
+    given: dict[str, Any] = {key: value for key, value in overrides.items() if value is not None}
+    features: dict[str, list[tuple[Sketch, Course | None]]] = defaultdict(list)
+    for sketch in sketches:
+        features[sketch.id].append((replace(sketch, **given), _listed(area, sketch, file)))
+    return Network(
+        tuple(
+            _one_path(area, *found[0], headway_min)
+            if len(found) == 1 and not has_own_times(area, found[0][0])
+            else _by_pattern(area, found, headway_min)
+            for found in features.values()
+        )
+    )
+
+
+def _listed(area: StudyArea, sketch: Sketch, file: Path | None) -> Course | None:
+    """Return the stops that a sketch lists. With a path, another study's list counts as none."""
+    ids = sketch.stop_ids + sketch.via_ids
+    found = tuple(stops_by_id(area, ids, file).tolist())
+    stops, via = found[: len(sketch.stop_ids)], found[len(sketch.stop_ids) :]
+    if -1 in found:
+        missing = ids[found.index(-1)]
+        if sketch.path is None:
+            remedy = hint(missing, area.instance.stops.ids)
+            raise InputError(f"{sketch.source}: there is no stop {missing!r}. {remedy}")
+        note(
+            f"{file or 'The layer'} lists stops that this study lacks, "
+            "so such lines follow their paths."
+        )
+        return None
+    if len(set(stops)) < 2:
+        if sketch.path is None:
+            raise InputError(
+                f"{sketch.source}: a line needs two stops or more. Write it as 1-2-3-6."
+            )
+        return None
+    return Course(stops, True, via) if sketch.loop else Course(*split_loop(stops), via)
+
+
+def _directions(
+    area: StudyArea, sketch: Sketch, course: Course | None, *, both: bool
+) -> tuple[Pattern, ...]:
+    """Return a sketch's patterns, timed by the model."""
+    path = None if sketch.path is None else area.frame.to_xy(sketch.path)
+    if path is not None and not (course and follows(area, sketch, course, path)):
+        course = snapped(area, sketch, path)
+    assert course is not None
+    patterns = [pattern_of(area, sketch, course, path)]
+    if both:
+        patterns.append(pattern_of(area, sketch, course.back, None if path is None else path[::-1]))
+    return tuple(replace(p, minutes=p.minutes + _dwell_min(area, sketch)) for p in patterns)
+
+
+def _dwell_min(area: StudyArea, sketch: Sketch) -> float:
+    return area.instance.model.dwell_min if np.isnan(sketch.dwell_min) else sketch.dwell_min
+
+
+def _one_path(area: StudyArea, sketch: Sketch, course: Course | None, headway_min: float) -> Line:
+    """Return a line that runs one path, with whole vehicles."""
+    model = area.instance.model
+    line = Line(
+        id=sketch.id,
+        mode=sketch.mode,
+        patterns=_directions(area, sketch, course, both=not sketch.one_way),
+        vehicles=0,
+        name=sketch.name,
+        capacity=model.bus_capacity if sketch.mode in BUS_MODES else np.inf,
+        speed_kmh=None if np.isnan(sketch.speed_kmh) else sketch.speed_kmh,
+        dwell_min=_dwell_min(area, sketch),
+    )
+    if sketch.vehicles > 0:
+        staffed = line.with_vehicles(sketch.vehicles, model.layover_share)
+        # Our own files give both.
+        if not abs(staffed.headway_min - sketch.headway_min) > _SAME_MIN:
+            return staffed
+    return line.with_headway(
+        sketch.headway_min if sketch.headway_min > 0 else headway_min, model.layover_share
+    )
+
+
+def _by_pattern(
+    area: StudyArea, features: list[tuple[Sketch, Course | None]], headway_min: float
+) -> Line:
+    """Return a line whose features are its patterns. It is today's own, if they all are."""
+    first = features[0][0]
+    for sketch, _ in features:
+        if sketch.mode != first.mode:
+            raise InputError(
+                f"{sketch.source}: line {first.id!r} is a {first.mode} elsewhere, and a "
+                f"{sketch.mode} here. Give it one mode, or give this feature another id."
+            )
+    patterns = [p for feature in features for p in _patterns(area, *feature, headway_min)]
+    for line in area.today:
+        if (line.id, line.mode) == (first.id, first.mode) and sorted(
+            map(id, line.patterns)
+        ) == sorted(map(id, patterns)):
+            return replace(line, name=first.name or line.name, timetabled=True)
+    return timetabled_line(first.id, first.name, first.mode, patterns, area.instance.model)
+
+
+def _patterns(
+    area: StudyArea, sketch: Sketch, course: Course | None, headway_min: float
+) -> list[Pattern]:
+    model = area.instance.model
+    if sketch.path is not None and has_own_times(area, sketch):
+        timed = _retimed(
+            timed_pattern(area, sketch, course, area.frame.to_xy(sketch.path)), sketch, model
+        )
+        patterns = [timed]
+        if sketch.one_way is False:
+            back = Course(timed.stops, timed.loop).back
+            patterns += _directions(area, replace(sketch, path=None), back, both=False)
+    else:
+        if sketch.one_way is None:
+            note(
+                f"Line {sketch.id} has several features, "
+                "so each runs one way unless one_way is false."
+            )
+        patterns = [*_directions(area, sketch, course, both=sketch.one_way is False)]
+    if sketch.headway_min > 0:
+        headway_min = sketch.headway_min
+    elif sketch.vehicles > 0:
+        headway_min = (
+            sum(p.minutes.sum() for p in patterns) * (1 + model.layover_share) / sketch.vehicles
+        )
+    return [
+        p if abs(p.headway_min - headway_min) < _SAME_MIN else replace(p, headway_min=headway_min)
+        for p in patterns
+    ]
+
+
+def _retimed(pattern: Pattern, sketch: Sketch, model: TravelModel) -> Pattern:
+    """Apply a feature's own speed or dwell to a pattern that has times."""
+    if np.isnan(sketch.speed_kmh) and np.isnan(sketch.dwell_min):
+        return pattern
+    driving = np.maximum(pattern.minutes - model.dwell_min, 0)
+    driving = driving if np.isnan(sketch.speed_kmh) else 60 * pattern.km / sketch.speed_kmh
+    return replace(pattern, minutes=driving + np.nan_to_num(sketch.dwell_min, nan=model.dwell_min))
