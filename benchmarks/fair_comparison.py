@@ -96,8 +96,8 @@ def estimate_against_survey():
     grid = {"demand": {"zones": str(DATA / "cities/sao_paulo/hexgrid.csv")}}
     _, other = area_of(pipeline_file("sao_paulo"), grid)
     # The estimate moves onto the survey's zones, so that both designs share stops and streets.
-    zones, true = survey.instance.zones, survey.instance.trips
-    to_survey = np.eye(len(zones))[cKDTree(zones.xy).query(other.instance.zones.xy)[1]]
+    zones, true = survey.instance.origins, survey.instance.trips
+    to_survey = np.eye(len(zones))[cKDTree(zones.xy).query(other.instance.origins.xy)[1]]
     guess = to_survey.T @ other.instance.trips @ to_survey * (1 - np.eye(len(zones)))
     guess *= true.sum() / guess.sum()
     cell = np.unique(np.floor(zones.xy / 1500) @ [1, 1j], return_inverse=True)[1]

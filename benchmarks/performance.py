@@ -52,7 +52,7 @@ def bus_search(name, design, evaluations):
         for n in (1, 2)
     )
     network = problem.network(one.chains[0].state.best) + problem.kept
-    graph, origins = expanded_graph(area.instance, network), range(len(area.instance.zones))
+    graph, origins = expanded_graph(area.instance, network), range(len(area.instance.origins))
     baseline = 1e6 * seconds(lambda: dijkstra(graph, indices=origins), 5)
     grid, runs = (
         annealing.task.grid,
@@ -140,7 +140,7 @@ def assignment():
     _, area = area_of(pipeline_file("porto_alegre"))
     instance, theirs = area.instance, hyperpaths(area.instance, area.today)
     origin, destination = np.nonzero(instance.trips)
-    demand = origin, destination + len(instance.zones), instance.trips[origin, destination]
+    demand = origin, destination + len(instance.origins), instance.trips[origin, destination]
     ours = seconds(lambda: assign(instance, area.today))
     compare(
         "The assignment, porto_alegre",

@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from geotransit.model import (
+    Ends,
     Instance,
     Line,
     Links,
@@ -12,7 +13,6 @@ from geotransit.model import (
     Sparse,
     Stops,
     TravelModel,
-    Zones,
 )
 
 
@@ -21,6 +21,7 @@ def bare_instance(stops, trips, access=None, transfers=None, walk_min=None, **mo
     zones, nothing = len(trips), Sparse.from_rows([[]] * stops)
     ids = tuple(map(str, range(max(stops, zones))))
     own = Sparse.from_pairs(range(stops), range(stops), 0, stops)
+    ends = Ends.of_zones(np.zeros((zones, 2)), np.ones(zones), np.ones(zones))
     return Instance(
         stops=Stops(
             ids[:stops],
@@ -30,9 +31,11 @@ def bare_instance(stops, trips, access=None, transfers=None, walk_min=None, **mo
             np.zeros(stops),
             np.zeros(stops, bool),
         ),
-        zones=Zones(
-            ids[:zones], np.zeros((zones, 2)), np.ones(zones), np.ones(zones), np.zeros(zones)
-        ),
+        origins=ends,
+        destinations=ends,
+        market=np.zeros((zones, zones)),
+        pivots=False,
+        egress=own if access is None else access,
         trips=np.array(trips, float),
         walk_min=np.where(np.eye(zones), 0, np.inf) if walk_min is None else walk_min,
         car_min=np.ones((zones, zones)),

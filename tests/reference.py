@@ -10,23 +10,20 @@ from scipy.sparse.csgraph import dijkstra
 
 def expanded_edges(instance, network):
     """Return (tail, head, minutes, frequency) rows. Origins come first, then destinations."""
-    zones, stops, access, walks = (
-        len(instance.zones),
-        len(instance.stops),
-        instance.access,
-        instance.transfers,
-    )
-    waiting, alighted, node = 2 * zones, 2 * zones + stops, 2 * zones + 2 * stops
-    change, edges = instance.model.transfer_min, []
-    for zone, stop, minutes in zip(access.rows(), access.to, access.value, strict=True):
-        edges += [
-            (zone, waiting + stop, minutes, np.inf),
-            (alighted + stop, zones + zone, minutes, np.inf),
-        ]
+    origins, stops, weight = len(instance.origins), len(instance.stops), instance.model.walk_weight
+    waiting = origins + len(instance.destinations)
+    alighted, node, change = waiting + stops, waiting + 2 * stops, instance.model.transfer_min
+
+    def walks(sparse):
+        return zip(sparse.rows(), sparse.to, sparse.value * weight, strict=True)
+
+    edges = [(end, waiting + stop, t, np.inf) for end, stop, t in walks(instance.access)]
+    edges += [
+        (alighted + stop, origins + end, t, np.inf) for end, stop, t in walks(instance.egress)
+    ]
     edges += [(alighted + stop, waiting + stop, change, np.inf) for stop in range(stops)]
     edges += [
-        (alighted + a, waiting + b, t + change, np.inf)
-        for a, b, t in zip(walks.rows(), walks.to, walks.value, strict=True)
+        (alighted + a, waiting + b, t + change, np.inf) for a, b, t in walks(instance.transfers)
     ]
     for pattern in network.patterns:
         hops = len(pattern.minutes)
@@ -44,15 +41,15 @@ def expanded_edges(instance, network):
 def expanded_graph(instance, network):
     """Return the graph in which each boarding waits for its own line alone."""
     edges, nodes = expanded_edges(instance, network)
-    minutes = edges.trav_time + instance.model.wait_factor / edges.freq
+    minutes = edges.trav_time + instance.model.wait_factor * instance.model.wait_weight / edges.freq
     return csr_array(
         (minutes, (edges["tail"].astype(np.int32), edges["head"].astype(np.int32))), (nodes, nodes)
     )
 
 
 def dijkstra_minutes(instance, network, once=None):
-    """Return door-to-door minutes. The network's last line, `once`, may be boarded only once."""
-    zones, graph = len(instance.zones), expanded_graph(instance, network)
+    """Return felt minutes. The network's last line, `once`, may be boarded only once."""
+    zones, graph = len(instance.origins), expanded_graph(instance, network)
     if once:
         # Two copies of the graph: alighting from that line is the only way into the second.
         first, edges = graph.shape[0] - sum(len(p.minutes) for p in once.patterns), graph.tocoo()
@@ -71,11 +68,15 @@ def dijkstra_minutes(instance, network, once=None):
             (2 * size,) * 2,
         )
     minutes = dijkstra(graph, indices=range(zones)).reshape(zones, 1 + bool(once), -1).min(axis=1)
-    return with_walking(instance, minutes[:, zones : 2 * zones])
+    columns = instance.trips.shape[1]
+    first = np.arange(zones) // columns * columns % len(instance.destinations)
+    return with_walking(
+        instance, np.take_along_axis(minutes, zones + first[:, None] + np.arange(columns), 1)
+    )
 
 
 def with_walking(instance, by_transit):
-    return np.minimum(np.minimum(by_transit, instance.walk_min), instance.model.max_trip_min)
+    return np.minimum(by_transit, instance.felt_without_lines())
 
 
 def hyperpaths(instance, network):
@@ -84,7 +85,7 @@ def hyperpaths(instance, network):
 
     edges, nodes = expanded_edges(instance, network)
     edges["freq"] /= instance.model.wait_factor
-    zones = np.arange(len(instance.zones))
+    zones = np.arange(len(instance.origins))
     return HyperpathGenerating(
         edges, o_vert_ids=zones, d_vert_ids=zones + len(zones), nodes_to_indices=np.arange(nodes)
     )

@@ -12,8 +12,9 @@ from scipy.spatial import cKDTree
 from geotransit.city.candidates.routes import candidate_routes
 from geotransit.city.streets.frame import Frame
 from geotransit.compute.geometry import crow_km
-from geotransit.model import Array, Instance, Links, Sparse, Stops, TravelModel, Zones
+from geotransit.model import Array, Instance, Links, Sparse, Stops, TravelModel
 from geotransit.model.instance import DEFAULT_KMH
+from geotransit.model.travel import Ends
 from geotransit.sources.folder import Folder
 
 
@@ -54,6 +55,7 @@ def folder_instance(folder: Folder, model: TravelModel) -> Instance:
         model = replace(model, max_trip_min=float(np.ceil(10 * longest + 120 * model.wait_factor)))
     own_stop = Sparse.from_pairs(np.arange(count), np.arange(count), 0, count)
     people = folder.trips.sum(axis=1)
+    zones = Ends.of_zones(xy, people, folder.trips.sum(axis=0))
     instance = Instance(
         stops=Stops(
             folder.ids,
@@ -63,11 +65,15 @@ def folder_instance(folder: Folder, model: TravelModel) -> Instance:
             folder.station_cost,
             np.zeros(count, bool),
         ),
-        zones=Zones(folder.ids, xy, people, folder.trips.sum(axis=0), np.zeros(count)),
+        origins=zones,
+        destinations=zones,
+        market=np.zeros_like(folder.trips),
+        pivots=False,
         trips=folder.trips,
         walk_min=np.where(np.eye(count), 0, np.inf),
         car_min=np.where(np.isnan(folder.car_min), direct, folder.car_min),
         access=own_stop,
+        egress=own_stop,
         transfers=Sparse.from_rows([[]] * count),
         near=own_stop,
         place_people=people,

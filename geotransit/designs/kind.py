@@ -1,10 +1,12 @@
 """What every design kind is given, and what it must offer."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from geotransit.model import Instance, Network, Result
+from geotransit.scoring.assignment import assign
 from geotransit.search.chains import Search
 from geotransit.settings.design import DesignSettings
 from geotransit.study.area import StudyArea
@@ -31,10 +33,13 @@ class Brief(Generic[Settings, Defaults]):
     base_lines: Network
     lines: LinesSource | None = None
 
-    @property
+    @cached_property
     def instance(self) -> Instance:
-        """The area as arrays."""
-        return self.area.instance
+        """The area as the search may see it. Riders whom a base design wins count half."""
+        instance = self.area.searched
+        if not (self.base_lines and instance.market.any()):
+            return instance
+        return replace(instance, trips=(instance.trips + assign(instance, self.base).riders) / 2)
 
 
 @dataclass(frozen=True)

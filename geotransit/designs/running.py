@@ -104,7 +104,12 @@ def _best_of_seeds(kind: Kind, brief: Brief[Any, Any], search: Search) -> tuple[
         seconds=search.seconds and search.seconds * count,
     )
     results = together.each(lambda seed, part: kind.design(brief, replace(part, seed=seed)), seeds)
-    objectives = [result.objective or 0.0 for result in results]
+    objectives = [
+        Score.of(brief.area.instance, result.network + result.kept).mean_trip_min
+        if result.objective is None
+        else result.objective
+        for result in results
+    ]
     best = objectives.index(max(objectives) if kind.maximises else min(objectives))
     tried = [
         {"seed": seed, "objective": value} for seed, value in zip(seeds, objectives, strict=True)

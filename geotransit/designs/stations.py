@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from geotransit.model import Array, Instance
+from geotransit.model import Array, Instance, Sparse
+from geotransit.model.travel import nearness, shared_out
 
 # People walk further to a station than to a bus stop.
 _CATCHMENT_FADE_MIN = 6.0
@@ -36,18 +37,34 @@ def spaced_stations(
 
 def catchments(instance: Instance) -> Array:
     """Return the trip ends within a walk of each stop, counting for less the further they are."""
-    ends = instance.trips.sum(axis=0) + instance.trips.sum(axis=1)
-    access = instance.access
-    return np.bincount(
-        access.to, ends[access.rows()] * instance.nearness(_CATCHMENT_FADE_MIN), len(instance.stops)
+    leaving, arriving = (
+        np.bincount(
+            walks.to,
+            trips[walks.rows()] * nearness(walks, _CATCHMENT_FADE_MIN),
+            len(instance.stops),
+        )
+        for walks, trips in instance.trip_ends()
     )
+    return np.asarray(leaving + arriving)
 
 
 def station_trips(instance: Instance, stations: Array, reach_min: float = np.inf) -> Array:
-    """Return the trips between stations, each zone's being shared among those in reach."""
-    walks = instance.access._replace(value=instance.nearness())
-    walks = walks.where(np.isin(walks.to, stations) & (instance.access.value <= reach_min))
-    share = np.zeros((len(instance.zones), len(instance.stops)))
-    share[walks.rows(), walks.to] = walks.value
-    share = share[:, stations] / np.maximum(share.sum(axis=1, keepdims=True), 1e-300)
-    return np.asarray(share.T @ instance.trips @ share * (1 - np.eye(len(stations))))
+    """Return the trips between stations, each end's being shared among those in reach."""
+
+    def shares(walks: Sparse) -> Array:
+        walks = walks.where(np.isin(walks.to, stations) & (walks.value <= reach_min))
+        share = np.zeros((walks.size, len(stations)))
+        share[walks.rows(), np.searchsorted(stations, walks.to)] = shared_out(walks)
+        return share
+
+    return trips_between(instance, shares(instance.access), shares(instance.egress))
+
+
+def trips_between(instance: Instance, leaving: Array, arriving: Array) -> Array:
+    """Return the trips between different stations, given each end's share in each station."""
+    columns, count = instance.trips.shape[1], leaving.shape[1]
+    draws, total = arriving.reshape(-1, columns, count), np.zeros((count, count))
+    for turn, first in enumerate(range(0, len(leaving), columns)):
+        rows = slice(first, first + columns)
+        total += leaving[rows].T @ instance.trips[rows] @ draws[turn % len(draws)]
+    return np.asarray(total * (1 - np.eye(count)))

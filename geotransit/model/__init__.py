@@ -1,13 +1,15 @@
 """Frozen data that every layer shares. It imports nothing else of ours."""
 
 from geotransit.model.arrays import Array, Sparse
-from geotransit.model.instance import Instance, Links, Stops, TravelModel, Ways, Zones
+from geotransit.model.instance import Instance, Links, Stops, TravelModel, Ways
 from geotransit.model.network import Line, Network, Pattern
 from geotransit.model.result import Effort, Guideway, Result, Row, Variant
+from geotransit.model.travel import Ends, Travel
 
 __all__ = [
     "Array",
     "Effort",
+    "Ends",
     "Guideway",
     "Instance",
     "Line",
@@ -18,8 +20,8 @@ __all__ = [
     "Row",
     "Sparse",
     "Stops",
+    "Travel",
     "TravelModel",
     "Variant",
     "Ways",
-    "Zones",
 ]

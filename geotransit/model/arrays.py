@@ -49,6 +49,13 @@ class Sparse(NamedTuple):
         """Swap rows and indices. `size` is the number of rows of the result."""
         return Sparse.from_pairs(self.to, self.rows(), self.value, size)
 
+    def part(self, first: int, end: int) -> "Sparse":
+        """Return some rows that follow each other."""
+        start = self.start[first : end + 1]
+        return Sparse(
+            start - start[0], self.to[start[0] : start[-1]], self.value[start[0] : start[-1]]
+        )
+
     def over(self, divisor: float) -> "Sparse":
         """Divide every value."""
         return self._replace(value=self.value / divisor)

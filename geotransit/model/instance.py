@@ -1,17 +1,16 @@
 """A city or a benchmark network, as the optimisers see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geotransit.model.arrays import Array, Sparse
+from geotransit.model.travel import Travel, shared_out
 
 # For a folder's links that have no time, where a design sets no speed of its own.
 DEFAULT_KMH = 20.0
-# Of two stops in reach, one that is this much further gets 1/e as many trips.
-SHARING_FADE_MIN = 3.0
 
 
 @dataclass(frozen=True)
@@ -36,23 +35,6 @@ class Stops:
     def label(self, stop: int) -> str:
         """Return a stop's name, or its id when it has none."""
         return self.names[stop] or self.ids[stop]
-
-
-@dataclass(frozen=True)
-class Zones:
-    """Where trips begin and end.
-
-    `spread_m` is how far a zone's people and jobs lie from its centre (root mean square).
-    """
-
-    ids: tuple[str, ...]
-    xy: Array
-    people: Array
-    jobs: Array
-    spread_m: Array
-
-    def __len__(self) -> int:
-        return len(self.ids)
 
 
 class Ways(NamedTuple):
@@ -153,7 +135,10 @@ class Links(NamedTuple):
 
 @dataclass(frozen=True)
 class TravelModel:
-    """The assumptions that hold for today's network and for every design alike."""
+    """The assumptions that hold for today's network and for every design alike.
+
+    Riders choose by *felt* minutes, in which walking and waiting are weighted.
+    """
 
     wait_factor: float = 0.5
     transfer_min: float = 0.0
@@ -165,24 +150,34 @@ class TravelModel:
     cost_per_vehicle_km: float = 0.0
     cost_per_vehicle_hour: float = 0.0
     hours_per_day: float = 10.0
+    walk_weight: float = 1.0
+    wait_weight: float = 1.0
+
+    @property
+    def felt_wait(self) -> float:
+        """What a wait feels like, as a share of the headway."""
+        return self.wait_factor * self.wait_weight
+
+    @property
+    def felt_cap_min(self) -> float:
+        """What the longest trip that counts can feel like."""
+        return self.max_trip_min * max(self.walk_weight, self.wait_weight, 1.0)
+
+    @property
+    def unweighted(self) -> "TravelModel":
+        """The model in which every minute counts the same."""
+        return replace(self, walk_weight=1.0, wait_weight=1.0)
 
 
 @dataclass(frozen=True)
-class Instance:
-    """Everything that a design may know.
+class Instance(Travel):
+    """Everything that a design may know: the travel, and the stops and links that may serve it.
 
-    `trips` (an hour), `walk_min` and `car_min` run from zone to zone. `access` holds the minutes
-    on foot from each zone to the stops in reach, and `transfers` those from stop to stop. `near`
-    lists for each stop the places close to it, whose inhabitants `place_people` counts. `routes`
-    is the pool of candidate routes. In a network folder the stops are the zones.
+    `transfers` holds the minutes on foot from stop to stop. `near` lists for each stop the places
+    close to it, whose inhabitants `place_people` counts. `routes` is the pool of candidate routes.
     """
 
     stops: Stops
-    zones: Zones
-    trips: Array
-    walk_min: Array
-    car_min: Array
-    access: Sparse
     transfers: Sparse
     near: Sparse
     place_people: Array
@@ -191,22 +186,27 @@ class Instance:
     model: TravelModel
 
     @property
-    def has_walks(self) -> bool:
-        """Whether trips begin on foot, as they do not where the stops are the zones."""
-        return bool(self.access.value.any())
+    def travel(self) -> Travel:
+        """The travel alone."""
+        return Travel(**{key.name: getattr(self, key.name) for key in fields(Travel)})
+
+    def with_travel(self, travel: Travel) -> "Instance":
+        """Return the same stops and links with other travel."""
+        return replace(self, **vars(travel))
+
+    def felt_without_lines(self) -> Array:
+        """Return what each trip feels like on foot, up to the cap."""
+        return np.minimum(self.walk_min * self.model.walk_weight, self.model.felt_cap_min)
 
     def people_near(self, served: Array) -> float:
         """Return the share of people who live near a stop that the mask `served` marks."""
         places = np.unique(self.near.to[served[self.near.rows()]])
         return float(self.place_people[places].sum() / max(self.place_people.sum(), 1e-12))
 
-    def nearness(self, fade_min: float = SHARING_FADE_MIN) -> Array:
-        """Return how much each walk of `access` counts: 1 at the door, 1/e after `fade_min`."""
-        return np.asarray(np.exp(-self.access.value / fade_min))
-
     def stop_trips(self) -> Array:
-        """Share each zone's trip ends among the stops in reach, the nearer the more."""
-        zone, pull = self.access.rows(), self.nearness()
-        share = pull / np.bincount(zone, pull, len(self.zones))[zone]
-        ends = self.trips.sum(0) + self.trips.sum(1)
-        return np.bincount(self.access.to, share * ends[zone], len(self.stops))
+        """Share each end's trips among the stops in reach."""
+        parts = [
+            np.bincount(walks.to, shared_out(walks) * trips[walks.rows()], len(self.stops))
+            for walks, trips in self.trip_ends()
+        ]
+        return np.asarray(parts[0] + parts[1])

@@ -160,6 +160,13 @@ class Network:
         """The vehicles of all lines."""
         return float(sum(line.vehicles for line in self))
 
+    def departures(self, stops: int) -> Array:
+        """Return the vehicles an hour that call at each stop, in all directions."""
+        calls = np.zeros(stops)
+        for pattern in self.patterns:
+            calls[list(pattern.stops)] += 60 / pattern.headway_min
+        return calls
+
     def served(self, stops: int) -> Array:
         """Return a mask of the stops at which some line calls."""
         mask = np.zeros(stops, bool)

@@ -56,12 +56,12 @@ def build(
         each(files := folder_files(area))
         return Built(area, None, (files,))
     stages, done = CityStages(pipeline.name, pipeline.sections, StageCache(progress)), []
-    for files in city_files(stages):
+    for files in city_files(stages, until):
         each(files)
         done.append(files)
-        if files.stage == until != STAGES[-1]:
-            return Built(None, stages.basemap.value, tuple(done))
-    return Built(stages.area, stages.basemap.value, tuple(done))
+    return Built(
+        stages.area if until in {None, STAGES[-1]} else None, stages.basemap.value, tuple(done)
+    )
 
 
 def propose(

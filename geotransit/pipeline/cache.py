@@ -1,7 +1,7 @@
 """Keep each stage's result, under a key made of all that it depends on."""
 
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from geotransit.compute.compiled import fingerprint
 from geotransit.pipeline import store
-from geotransit.pipeline.digests import digest
+from geotransit.pipeline.digests import digest, file_digest
 from geotransit.runtime.home import cache_home
 from geotransit.runtime.notes import listening, note
 from geotransit.runtime.progress import Progress
@@ -17,6 +17,7 @@ from geotransit.runtime.progress import Progress
 Value = TypeVar("Value")
 # Beyond this, the stages that were used least lately go.
 MOST_CACHED_MB = 4000
+_OWN_CODE = [file_digest(Path(__file__).with_name(name)) for name in ("stages.py", "store.py")]
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,19 @@ class StageCache:
     progress: Progress = field(default_factory=Progress)
     folder: Path = field(default_factory=lambda: cache_home() / "stages")
 
-    def stage(self, name: str, build: Callable[[], Value], *inputs: Any) -> Staged[Value]:
-        """Return a stage's result, building it unless the same inputs did so before."""
-        key = digest(fingerprint("geotransit.pipeline.stages"), name, inputs)
+    def stage(
+        self,
+        name: str,
+        build: Callable[[], Value],
+        *inputs: Any,
+        by: Sequence[Callable[..., Any]] = (),
+    ) -> Staged[Value]:
+        """Return a stage's result, building it unless the same inputs did so before.
+
+        `by` are the functions that build it. Their code, with all that it imports, is an input too.
+        """
+        code = [fingerprint(function.__module__) for function in by], _OWN_CODE
+        key = digest(code, name, inputs)
         path = self.folder / f"{name}-{key[:24]}.npz"
         with self.progress.task(name) as task:
             if found := _load(path, key):

@@ -1,17 +1,19 @@
 """The files that each stage of a city leaves."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from geopandas import GeoDataFrame
 
 from geotransit.export.formats.matrices import matrices_file
+from geotransit.export.formats.tables import counts_file
 from geotransit.export.layers import city as layers
 from geotransit.export.layers.design import segments
 from geotransit.export.layers.geojson import layer_files
 from geotransit.export.layers.lines import existing_lines
 from geotransit.pipeline.stages import CityStages
+from geotransit.runtime.notes import note
 from geotransit.study.area import StudyArea
 
 STAGES = ("streets", "stops", "demand", "matrices", "candidates")
@@ -42,8 +44,12 @@ class StageFiles:
         return {f"city/{name}": data for name, data in files.items()}
 
 
-def city_files(stages: CityStages) -> Iterator[StageFiles]:
-    """Build each stage in turn, and yield its files."""
+def city_files(stages: CityStages, until: str | None) -> Iterator[StageFiles]:
+    """Build the stages up to `until`, or all of them, and yield the files of each.
+
+    Who rides depends on today's lines. A run that stops before them has only the trips of the
+    table, or of the gravity model for fixed trips.
+    """
     basemap, model = stages.basemap.value, stages.settings.model
     frame = basemap.frame
     yield StageFiles(
@@ -51,25 +57,43 @@ def city_files(stages: CityStages) -> Iterator[StageFiles]:
         stages.basemap.key,
         {"streets": lambda: layers.streets(basemap), "boundary": lambda: layers.boundary(basemap)},
     )
+    if until == "streets":
+        return
     stops = stages.stops.value.stops
     yield StageFiles(
         "stops", stages.stops.key, {"stops": lambda: layers.stops(frame, stops, stops.xy)}
     )
-    demand = stages.demand.value
+    if until == "stops":
+        return
+    demand, key = stages.demand.value, stages.demand.key
+    if until in {None, STAGES[-1]}:
+        demand, key = replace(demand, trips=stages.riders.value.centres.trips), stages.riders.key
+    else:
+        note(demand.source)
     zones = partial(
-        layers.zones, frame, demand.zones, demand.shapes, demand.trips, estimated=demand.is_estimate
+        layers.zones,
+        frame,
+        demand.ids,
+        demand.zones,
+        demand.shapes,
+        demand.trips,
+        estimated=demand.is_estimate,
     )
-    yield StageFiles("demand", stages.demand.key, {"zones": zones})
+    yield StageFiles("demand", key, {"zones": zones})
+    if until == "demand":
+        return
     matrices = stages.matrices.value
     yield StageFiles(
         "matrices",
-        stages.matrices.key + model.model_dump_json(),
-        {"walks": lambda: layers.walks(frame, stops, demand.zones, matrices.access)},
+        key + stages.matrices.key + model.model_dump_json(),
+        {"walks": lambda: layers.walks(frame, stops, demand, matrices.access)},
         lambda: {"matrices.npz": matrices_file(stops, demand, matrices, model)},
     )
+    if until == "matrices":
+        return
     area = stages.area
     yield StageFiles("candidates", stages.candidates.key, _candidates(area))
-    yield StageFiles("existing", stages.today.key + model.model_dump_json(), _today(area))
+    yield StageFiles("existing", key, _today(area), lambda: counts_file(area.riders.fit))
 
 
 def folder_files(area: StudyArea) -> StageFiles:
@@ -78,7 +102,7 @@ def folder_files(area: StudyArea) -> StageFiles:
     own = {
         "stops": lambda: layers.stops(frame, instance.stops, area.xy),
         "zones": lambda: layers.zones(
-            frame, instance.zones, area.zone_shapes, instance.trips, estimated=False
+            frame, area.zone_ids, area.zones, area.zone_shapes, instance.trips, estimated=False
         ),
     }
     return StageFiles("network", "", own | _candidates(area) | _today(area))

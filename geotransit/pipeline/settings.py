@@ -26,7 +26,7 @@ _DESIGN_NAME = re.compile(r"\w[\w\- .]{0,79}(?<![ .])")
 _RESERVED = re.compile(r"city|report\.html|study\.gpkg|settings\.toml|con|prn|aux|nul|(com|lpt)\d")
 _WINDOWS_PATH = re.compile(r'"([^"\n]*\\[^"\n]*)"')
 _PATH_KEYS = (
-    "osm|boundary|network|stops|gtfs|lines|zones|od|"
+    "osm|boundary|network|stops|gtfs|lines|zones|od|counts|"
     "start|avoid|pool|stations|area|targets|dear_areas|more_stations|former_study"
 )
 
@@ -88,6 +88,11 @@ def load_pipeline(source: Any, designs: Sequence[str], overrides: Mapping[str, A
         raise InputError(
             f"{text}: a network folder brings its own demand and has no map. "
             "Remove demand.zones and existing.gtfs."
+        )
+    if sections.city.network and (sections.demand.counts or sections.demand.boardings_per_day):
+        raise InputError(
+            f"{text}: a network folder's trips are fixed, and cannot be fitted. "
+            "Remove demand.counts and demand.boardings_per_day."
         )
     if not isinstance(described, dict):
         raise InputError(f"{text}: write each design as a section, such as [designs.bus].")

@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import shapely
 
 from geotransit.city.candidates.links import build_links
@@ -33,12 +34,22 @@ from geotransit.sources.nominatim import find_place
 from geotransit.sources.overpass import download_osm
 from geotransit.study.area import StudyArea
 from geotransit.study.lines import read_lines
+from geotransit.study.ridership.counted import match_counts
+from geotransit.study.ridership.estimate import Evidence, find_riders
+from geotransit.study.ridership.riders import Riders
 
 _CITY_MODEL = TravelModel(
-    transfer_min=3.0, max_trip_min=120.0, dwell_min=0.3, layover_share=0.12, bus_capacity=80.0
+    transfer_min=3.0,
+    max_trip_min=120.0,
+    dwell_min=0.3,
+    layover_share=0.12,
+    bus_capacity=80.0,
+    walk_weight=1.5,
+    wait_weight=1.5,
 )
 
 
+_OF_COUNTS = ("counts", "counts_column", "counts_hours", "boardings_per_day", "spread")
 _FROM_RELATIONS = "OpenStreetMap's route relations, with assumed headways and speeds"
 
 
@@ -60,7 +71,11 @@ class CityStages:
         boundary = self._boundary()
         path = self.settings.city.osm or self._download(boundary)
         return self.cache.stage(
-            "streets", lambda: build_basemap(path, boundary), path, boundary and boundary.wkb_hex
+            "streets",
+            lambda: build_basemap(path, boundary),
+            path,
+            boundary and boundary.wkb_hex,
+            by=[build_basemap],
         )
 
     @cached_property
@@ -78,7 +93,9 @@ class CityStages:
                 lambda at: basemap.contains(basemap.frame.to_xy(at)),
             )
 
-        return self.cache.stage("timetable", build, self.basemap, _keys(today, "gtfs date hours"))
+        return self.cache.stage(
+            "timetable", build, self.basemap, _keys(today, "gtfs date hours"), by=[read_timetable]
+        )
 
     @cached_property
     def places(self) -> Staged[Places]:
@@ -86,12 +103,15 @@ class CityStages:
         demand, crs = self.settings.demand, self.settings.city.crs
         inputs = (
             self.basemap,
-            _keys(demand, "zones zone_id population jobs total_population"),
+            _keys(demand, "zones zone_id population jobs total_population groups"),
             bool(demand.od),
             crs,
         )
         return self.cache.stage(
-            "places", lambda: build_places(self.basemap.value, demand, crs), *inputs
+            "places",
+            lambda: build_places(self.basemap.value, demand, crs),
+            *inputs,
+            by=[build_places],
         )
 
     @cached_property
@@ -110,15 +130,22 @@ class CityStages:
             )
 
         keys = _keys(city, "stops crs merge_stops_m merge_same_name_m propose_stops stop_spacing_m")
-        return self.cache.stage("stops", build, staged, keys, reach_m)
+        return self.cache.stage("stops", build, staged, keys, reach_m, by=[build_stops])
 
     @cached_property
     def demand(self) -> Staged[Demand]:
-        """Zones and trips."""
-        given = self.settings.demand, self.settings.model.hours_per_day
-        places, basemap = self.places.value, self.basemap.value
+        """Zones, and trips before any choice of mode."""
+        settings, day = self.settings.demand, self.settings.model.hours_per_day
+        given = self.places.value, self.basemap.value, self.timetable.value
+        keys = {key: value for key, value in settings if key not in _OF_COUNTS}
         return self.cache.stage(
-            "demand", lambda: build_demand(places, basemap, *given), self.places, given
+            "demand",
+            lambda: build_demand(*given, settings, day),
+            self.places,
+            self.timetable,
+            keys,
+            day,
+            by=[build_demand],
         )
 
     @cached_property
@@ -131,7 +158,11 @@ class CityStages:
         )
         dwell = self.settings.model.travel_model(_CITY_MODEL).dwell_min
         return self.cache.stage(
-            "speeds", lambda: calibrate(streets, stops, timetable, dwell), self.stops, dwell
+            "speeds",
+            lambda: calibrate(streets, stops, timetable, dwell),
+            self.stops,
+            dwell,
+            by=[calibrate],
         )
 
     @cached_property
@@ -151,7 +182,12 @@ class CityStages:
             "car_delay_factor car_parking_min",
         )
         return self.cache.stage(
-            "matrices", lambda: build_matrices(*given, model), self.speeds, self.demand, keys
+            "matrices",
+            lambda: build_matrices(*given, model),
+            self.speeds,
+            self.demand,
+            keys,
+            by=[build_matrices],
         )
 
     @cached_property
@@ -165,11 +201,13 @@ class CityStages:
             )
             return links, candidate_routes(self._instance(links), on_streets=True)
 
-        return self.cache.stage("candidates", build, self.matrices, distance)
+        return self.cache.stage(
+            "candidates", build, self.matrices, distance, by=[build_links, candidate_routes]
+        )
 
     @cached_property
     def instance(self) -> Instance:
-        """The city as arrays."""
+        """The city as arrays, with the trips of `demand` between its zones."""
         links, routes = self.candidates.value
         return replace(self._instance(links), routes=routes)
 
@@ -199,7 +237,32 @@ class CityStages:
 
         former = str(today.lines and self.settings.city.former_study)
         inputs = self.candidates, today, model.layover_share, model.bus_capacity, former
-        return self.cache.stage("existing lines", build, inputs)
+        return self.cache.stage(
+            "existing lines", build, inputs, by=[existing.from_timetable, read_lines]
+        )
+
+    @cached_property
+    def riders(self) -> Staged[Riders]:
+        """Who rides, between places."""
+        inputs = self.today, self.settings.demand, self.settings.model, self._today_is_complete
+        return self.cache.stage(
+            "riders", lambda: find_riders(self.evidence), inputs, by=[find_riders]
+        )
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        """What the riders are found from."""
+        settings, today = self.settings, self.today.value
+        counted = match_counts(settings, today, self.stops.value, self.timetable.value)
+        return Evidence(
+            settings=settings,
+            streets=self.basemap.value.streets,
+            places=self.places.value,
+            demand=self.demand.value,
+            centres=self.instance,
+            today=today if self._today_is_complete or counted else Network(),
+            counted=counted,
+        )
 
     @cached_property
     def area(self) -> StudyArea:
@@ -208,17 +271,26 @@ class CityStages:
         files = ", ".join(path.name for path in (*today.gtfs, today.lines) if path)
         area = replace(
             self._without_today,
+            instance=self.instance.with_travel(self.riders.value.judged),
+            riders=self.riders.value,
             today=self.today.value,
             today_source=files or _FROM_RELATIONS,
-            today_is_complete=bool(files),
+            today_is_complete=self._today_is_complete,
         )
         if timetable is None:
             return area
         date = {"date": timetable.date} if len(today.gtfs) == 1 else {}
-        return replace(
-            area,
-            timetable=timetable,
-            used=area.used | {"existing": {"hours": timetable.hours} | date},
+        used = area.used | {"existing": {"hours": timetable.hours} | date}
+        return replace(area, timetable=timetable, used=used)
+
+    @cached_property
+    def _today_is_complete(self) -> bool:
+        """The user's own lines are, if they hold the buses. OpenStreetMap's seldom are."""
+        today, given = self.today.value, self.settings.existing
+        if given.gtfs or given.lines:
+            return bool(today.buses)
+        return bool(today.buses) and existing.relations_are_complete(
+            self.basemap.value, today, self.stops.value.stops
         )
 
     @cached_property
@@ -231,10 +303,11 @@ class CityStages:
             frame=basemap.frame,
             xy=instance.stops.xy,
             zone_shapes=demand.shapes,
-            demand_source=demand.source,
-            demand_is_estimate=demand.is_estimate,
+            riders=Riders(instance.travel, instance.travel, instance.travel, demand.source),
+            zone_ids=demand.ids,
             used={
                 "model": asdict(instance.model),
+                "demand": {"decay_km": demand.gravity.decay_km},
                 "city": {"merge_stops_m": self.stops.value.merge_m},
             },
             basemap=basemap,
@@ -244,9 +317,16 @@ class CityStages:
 
     def _instance(self, links: StreetLinks) -> Instance:
         demand, matrices = self.demand.value, self.matrices.value
+        model = self.settings.model.travel_model(
+            _CITY_MODEL if self.settings.demand.mode_choice else _CITY_MODEL.unweighted
+        )
         return Instance(
             stops=self.stops.value.stops,
-            zones=demand.zones,
+            origins=demand.zones,
+            destinations=demand.zones,
+            market=np.zeros_like(demand.trips),
+            pivots=False,
+            egress=matrices.access,
             trips=demand.trips,
             walk_min=matrices.walk_min,
             car_min=matrices.car_min,
@@ -256,9 +336,7 @@ class CityStages:
             place_people=self.places.value.people,
             links=links.links,
             routes=Sparse.from_rows([]),
-            model=replace(
-                self.settings.model.travel_model(_CITY_MODEL), dwell_min=self.speeds.value.dwell_min
-            ),
+            model=replace(model, dwell_min=self.speeds.value.dwell_min),
         )
 
     def _boundary(self) -> Any:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geotransit.compute.compiled import inlined
 from geotransit.model import Array, Instance, Pattern, Sparse
 from geotransit.scoring.lanes import aligned, lane_count
 
@@ -53,12 +54,14 @@ class Clock:
 class Grid(NamedTuple):
     """What stays the same whichever lines run.
 
-    `access` is the time from each origin to each stop, and `egress` lists the stops of each
-    destination. `walks` and `transfer` lead from leaving one vehicle to waiting for the next.
+    All times are felt. `access` is the time from each origin to each stop, and `arrival` that from
+    each stop to each destination, of which `egress` is the sparse form.
+    `walks` and `transfer` lead from leaving one vehicle to waiting for the next.
     `direct` is the time without any line, and `trips` weighs it.
     """
 
     access: Array
+    arrival: Array
     egress: Sparse
     walks: Sparse
     transfer: int
@@ -109,14 +112,32 @@ def sparse_table(ticks: Sparse, rows: int, clock: Clock) -> Array:
 
 def build_grid(instance: Instance, clock: Clock) -> Grid:
     """Lay out an instance for the kernel."""
-    model, egress = instance.model, clock.sparse(instance.access)
+    model = instance.model
+    access, egress, walks = (
+        minutes.over(1 / model.walk_weight)
+        for minutes in (instance.access, instance.egress, instance.transfers)
+    )
     return Grid(
-        access=sparse_table(egress, len(instance.stops), clock),
-        egress=egress,
-        walks=clock.sparse(instance.transfers, model.transfer_min),
+        access=sparse_table(clock.sparse(access), len(instance.stops), clock),
+        arrival=sparse_table(clock.sparse(egress), len(instance.stops), clock),
+        egress=clock.sparse(egress),
+        walks=clock.sparse(walks, model.transfer_min),
         transfer=int(clock.ticks(model.transfer_min)),
-        direct=clock.table(np.minimum(instance.walk_min, model.max_trip_min)),
-        trips=in_blocks(instance.trips.astype(np.float32), lane_count(clock.dtype), 0),
+        direct=clock.table(instance.felt_without_lines()),
+        trips=trips_table(instance.trips, clock),
+    )
+
+
+def trips_table(trips: Array, clock: Clock) -> Array:
+    """Lay out the weight of each pair."""
+    return in_blocks(trips.astype(np.float32), lane_count(clock.dtype), 0)
+
+
+@inlined
+def first_destination(times: Array, block: int, destination_blocks: int) -> int:
+    """Return the destination of a block's first row: one draw has as many as a block has lanes."""
+    return (
+        int(block % destination_blocks * times.shape[1]) if times.shape[1] == times.shape[2] else 0
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from geotransit.compute.compiled import hot, inlined
 from geotransit.model import Array
-from geotransit.scoring.grid import Runs
+from geotransit.scoring.grid import Runs, first_destination
 from geotransit.scoring.lanes import aligned, later, least, load, never, saving, store, weigh
 
 
@@ -55,8 +55,9 @@ def ticks_saved(base: Base, runs: Runs, first: int, end: int, exits: Exits) -> f
     for block in range(len(base.times)):
         ride_once(runs, first, end, base.ready[block], exits, count)
         times, trips = base.times[block], base.trips[block]
+        offset = first_destination(base.times, block, len(base.onward))
         for zone in range(len(times)):
-            arrival = arrive(exits, count, zone)
+            arrival = arrive(exits, count, offset + zone)
             saved += weigh(trips, zone, saving(load(times, zone), arrival))
     return saved
 
@@ -93,7 +94,7 @@ def ride_once(runs: Runs, first: int, end: int, ready: Array, exits: Exits, coun
 
 @inlined
 def arrive(exits: Exits, count: int, zone: int) -> Array:
-    """Return when the block of origins reaches a zone by its best exit."""
+    """Return when the block of origins reaches a destination by its best exit."""
     lanes = np.uint64(exits.onward.shape[2])
     shift = np.uint64(6 if exits.onward.itemsize == 2 else 7)
     block, lane = np.uint64(zone) >> shift, np.uint64(zone) & (lanes - np.uint64(1))

@@ -15,19 +15,20 @@ from geotransit.scoring.grid import (
     build_grid,
     build_runs,
     empty_labels,
+    first_destination,
     from_blocks,
 )
 from geotransit.scoring.lanes import aligned, any_below, later, least, load, never, store, weigh
 
 
 def kernel_minutes(instance: Instance, network: Network) -> Array:
-    """Return the door-to-door minutes between all zones."""
-    clock = Clock.covering(instance.model.max_trip_min)
+    """Return the felt minutes of every pair."""
+    clock = Clock.covering(instance.model.felt_cap_min)
     grid = build_grid(instance, clock)
-    runs = build_runs(network.patterns, instance.model.wait_factor, clock)
+    runs = build_runs(network.patterns, instance.model.felt_wait, clock)
     times = aligned(grid.direct.shape, clock.dtype)
     score(grid, runs, empty_labels(grid.access), times)
-    return np.asarray(from_blocks(times, len(instance.zones)) / clock.per_min)
+    return np.asarray(from_blocks(times, len(instance.origins)) / clock.per_min)
 
 
 @hot
@@ -37,9 +38,10 @@ def score(grid: Grid, runs: Runs, labels: Labels, times: Array) -> float:
     total, egress = 0.0, grid.egress
     for block in range(len(times)):
         alight, direct, trips = labels.alight[block], grid.direct[block], grid.trips[block]
+        first = first_destination(times, block, len(grid.arrival))
         for zone in range(len(direct)):
             best = load(direct, zone)
-            for entry in range(egress.start[zone], egress.start[zone + 1]):
+            for entry in range(egress.start[first + zone], egress.start[first + zone + 1]):
                 best = least(best, later(load(alight, egress.to[entry]), egress.value[entry]))
             store(times[block], zone, best)
             total += weigh(trips, zone, best)
@@ -48,9 +50,10 @@ def score(grid: Grid, runs: Runs, labels: Labels, times: Array) -> float:
 
 @hot
 def propagate(grid: Grid, runs: Runs, labels: Labels, direction: int) -> None:
-    """Fill `labels`. With `direction` -1, time runs backwards from the zones as destinations."""
-    for block in range(len(grid.access)):
-        access, ready, alight = grid.access[block], labels.ready[block], labels.alight[block]
+    """Fill `labels`. With `direction` -1, time runs backwards from the destinations."""
+    walks = grid.access if direction > 0 else grid.arrival
+    for block in range(len(walks)):
+        access, ready, alight = walks[block], labels.ready[block], labels.alight[block]
         for stop in range(len(ready)):
             store(ready, stop, load(access, stop))
             store(alight, stop, never(alight))

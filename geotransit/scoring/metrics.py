@@ -24,9 +24,9 @@ class Score:
 
     @property
     def mean_trip_min(self) -> float:
-        """The mean door-to-door time."""
+        """The mean door-to-door time of the instance's trips."""
         trips = self.instance.trips
-        return float((trips * self.assignment.minutes).sum() / trips.sum())
+        return float(np.vdot(trips, self.assignment.minutes) / trips.sum())
 
     def by_line(self, values: Array) -> list[list[Array]]:
         """Split one value for each hop by line, and then by pattern."""
@@ -66,38 +66,27 @@ class Score:
         tails = np.array([stop for p in self.network.patterns for stop in p.calls[:-1]], np.int64)
         return np.bincount(tails, self.assignment.boardings, len(self.instance.stops))
 
-    @cached_property
-    def stop_departures(self) -> Array:
-        """The vehicles that call at each stop, in all directions."""
-        calls = np.zeros(len(self.instance.stops))
-        for pattern in self.network.patterns:
-            calls[list(pattern.stops)] += 60 / pattern.headway_min
-        return calls
-
-    @cached_property
-    def zone_trips(self) -> Array:
-        """The trips that begin or end in each zone."""
-        return np.asarray(self.instance.trips.sum(axis=0) + self.instance.trips.sum(axis=1))
-
-    @cached_property
-    def zone_minutes(self) -> Array:
-        """The mean time of the trips that begin or end in each zone."""
-        spent = self.instance.trips * self.assignment.minutes
-        totals = spent.sum(axis=0) + spent.sum(axis=1)
-        return np.asarray(totals / np.where(self.zone_trips > 0, self.zone_trips, np.nan))
+    @property
+    def riders(self) -> float:
+        """The trips that are forecast on this network."""
+        return float(self.assignment.riders.sum())
 
     def jobs_within(self, minutes: float) -> Array:
-        """Return the jobs that each zone reaches in so long."""
-        return np.asarray((self.assignment.minutes <= minutes + 1e-6) @ self.instance.zones.jobs)
+        """Return the jobs that each origin reaches in so long."""
+        jobs = self.instance.at_destinations(self.instance.destinations.jobs)
+        return np.asarray(np.einsum("ij,ij->i", self.assignment.minutes <= minutes + 1e-6, jobs))
 
     def figures(self) -> Row:
         """Return the figures of `before` or `after` in a summary."""
+        return dict(self._figures)
+
+    @cached_property
+    def _figures(self) -> Row:
         return self._trip_figures() | self._reach_figures() | self._fleet_figures()
 
     def _trip_figures(self) -> Row:
         result, trips = self.assignment, float(self.instance.trips.sum())
         shares = (result.by_boardings / trips).tolist()
-        changes = result.boardings.sum() - result.by_boardings[1:].sum()
         minutes = np.concatenate([[], *(pattern.minutes for pattern in self.network.patterns)])
         excess = result.load * (1 - 1 / np.maximum(self.occupancy, 1))
         return {
@@ -106,24 +95,26 @@ class Score:
             "walk_min": result.walk_min / trips,
             "wait_min": result.wait_min / trips,
             "ride_min": result.ride_min / trips,
-            "transfer_min": max(float(changes), 0.0) * self.instance.model.transfer_min / trips,
+            "transfer_min": result.changes * self.instance.model.transfer_min / trips,
             "share_walking": shares[0],
             "share_direct": shares[1],
             "share_one_transfer": shares[2],
             "share_two_transfers": shares[3],
             "share_more_transfers": shares[4],
             "share_capped": result.capped_trips / trips,
+            "riders": self.riders,
             "boardings": float(result.boardings.sum()),
-            "share_overcrowded": float(excess @ minutes) / max(result.ride_min, 1e-12),
+            "share_overcrowded": float(excess @ minutes) / max(float(result.load @ minutes), 1e-12),
             "overcrowded_lines": int((self.peak_occupancy > 1 + 1e-6).sum()),
         }
 
     def _reach_figures(self) -> Row:
         instance = self.instance
-        frequent = self.stop_departures >= 2 * 60 / instance.model.frequent_headway_min - 1e-6
-        people = instance.zones.people / max(instance.zones.people.sum(), 1e-12)
+        departures = self.network.departures(len(instance.stops))
+        frequent = departures >= 2 * 60 / instance.model.frequent_headway_min - 1e-6
+        people = instance.origins.people / max(instance.origins.people.sum(), 1e-12)
         return {
-            "people_near_stop": instance.people_near(self.stop_departures > 0),
+            "people_near_stop": instance.people_near(departures > 0),
             "people_near_frequent_stop": instance.people_near(frequent),
             "jobs_within_30_min": float(people @ self.jobs_within(30)),
             "jobs_within_45_min": float(people @ self.jobs_within(45)),

@@ -22,9 +22,9 @@ def base_times(
     """Return the network's tables with a row for each of some stops, and the ticks of all trips."""
     grid, runs = (
         build_grid(instance, clock),
-        build_runs(network.patterns, instance.model.wait_factor, clock),
+        build_runs(network.patterns, instance.model.felt_wait, clock),
     )
-    forward, backward = empty_labels(grid.access), empty_labels(grid.access)
+    forward, backward = empty_labels(grid.access), empty_labels(grid.arrival)
     times = aligned(grid.direct.shape, clock.dtype)
     total = score(grid, runs, forward, times)
     propagate(grid, runs, backward, -1)
@@ -39,7 +39,10 @@ def base_times(
 
 def changing_times(instance: Instance, network: Network, clock: Clock, stations: Array) -> Array:
     """Return the ticks from alighting at one station to waiting at another, by any means."""
-    grid, walks = build_grid(instance, clock), instance.transfers
+    grid, walks = (
+        build_grid(instance, clock),
+        instance.transfers.over(1 / instance.model.walk_weight),
+    )
     place = np.full(len(instance.stops), -1)
     place[stations] = np.arange(len(stations))
     walks = walks.where(place[walks.rows()] >= 0)
@@ -51,5 +54,5 @@ def changing_times(instance: Instance, network: Network, clock: Clock, stations:
         access=sparse_table(clock.sparse(first, instance.model.transfer_min), len(place), clock)
     )
     labels = empty_labels(grid.access)
-    propagate(grid, build_runs(network.patterns, instance.model.wait_factor, clock), labels, 1)
+    propagate(grid, build_runs(network.patterns, instance.model.felt_wait, clock), labels, 1)
     return np.ascontiguousarray(from_blocks(labels.ready, len(stations))[:, stations])

@@ -8,7 +8,17 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from geotransit.model import TravelModel
-from geotransit.settings.base import Box, Count, File, Files, NotNegative, Positive, Section, Share
+from geotransit.settings.base import (
+    Box,
+    Count,
+    File,
+    Files,
+    NotNegative,
+    Positive,
+    Section,
+    Share,
+    as_list,
+)
 
 
 def minutes_of_day(clock: str) -> int:
@@ -117,7 +127,7 @@ class DemandSettings(Section):
     """`[demand]`: who travels where."""
 
     zones: File | None = None
-    """Your zones: points or polygons, as a layer or a table with coordinates."""
+    """Your zones: points or polygons, as a layer or a table, or a raster of people."""
     zone_id: str | None = None
     """The column of `zones` that the trip table refers to. By default it is detected."""
     population: str | None = None
@@ -136,22 +146,40 @@ class DemandSettings(Section):
     """How many study hours' worth of trips the table holds. By default a day's: `hours_per_day`."""
     total_population: Positive | None = None
     """Scale the people estimated from OpenStreetMap to this total."""
-    trips_per_person_hour: Positive = 0.04
-    """Gravity model: public transport trips in a study hour for each inhabitant."""
-    decay_km: Positive = 6
-    """Gravity model: the distance over which a destination's pull falls to 1/e."""
+    groups: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    """Columns of `zones` to report on separately, such as households without a car."""
+    counts: File | None = None
+    """A table of today's boardings by GTFS stop or by route, to which the riders are fitted."""
+    counts_column: str | None = None
+    """The column of `counts` that holds the boardings. By default it is detected."""
+    counts_hours: Positive | None = None
+    """How many study hours' worth of boardings that is. By default a day's: `hours_per_day`."""
+    boardings_per_day: Positive | None = None
+    """Today's boardings in all, in place of a table."""
+    mode_choice: bool = True
+    """Whether who rides depends on the network. If not, the trips are fixed."""
+    spread: bool = True
+    """Whether trips begin and end all over each zone. If not, they do so at its centre."""
+    trips_per_person_hour: Positive | None = None
+    """Public transport trips in a study hour for each inhabitant. For fixed trips, default 0.04."""
+    decay_km: Positive | None = None
+    """Gravity model: the distance over which pull falls to 1/e. By default it follows density."""
     walk_km: NotNegative = 1
     """Gravity model: trips shorter than about this are mostly walked, and fade out."""
     jobs_share: Share = 0.75
     """Gravity model: the part of a zone's pull that comes from jobs; people give the rest."""
     max_zones: Annotated[int, Field(ge=2, le=2048)] = 384
-    """Places are gathered into at most this many zones. Search time grows with its square."""
+    """Places are gathered into at most this many zones, which are what maps and tables show."""
 
     @model_validator(mode="after")
     def _zones_for_columns(self) -> Self:
-        for key in ("od", "zone_id", "population", "jobs"):
+        for key in ("od", "zone_id", "population", "jobs", "groups"):
             if getattr(self, key) and not self.zones:
                 raise ValueError(f"{key} needs zones; add the layer that it refers to")
+        if self.counts and self.boardings_per_day:
+            raise ValueError("counts and boardings_per_day each count the riders; keep one")
+        if (self.counts_column or self.counts_hours) and not self.counts:
+            raise ValueError("counts_column and counts_hours need counts; add that table")
         return self
 
 
@@ -170,6 +198,10 @@ class ModelSettings(Section):
     """Rest at the terminals, as a share of running time. Default 0.12, or 0."""
     bus_capacity: Positive | None = None
     """The passengers that a bus holds. Default 80, or no limit."""
+    walk_weight: Positive | None = None
+    """How many minutes of riding a minute on foot feels like. Default 1.5, or 1 for fixed trips."""
+    wait_weight: Positive | None = None
+    """The same for a minute of waiting."""
     walk_kmh: Positive = 4.5
     """Walking speed."""
     max_walk_m: Positive = 1000

@@ -33,7 +33,13 @@ _WINDOW_MIN = 120
 
 @dataclass(frozen=True)
 class FeedPattern:
-    """Trips of one route that call at the same stops. `shape` is the whole trip's, or empty."""
+    """Trips of one route that call at the same stops.
+
+    `route` is the feed's own id. `shape` is the whole trip's, or empty.
+
+    `beyond` has a row for each call that its trips make outside the area: the longitude and
+    latitude, the stop at which they cross the edge, the minutes from there, and the calls an hour.
+    """
 
     line: str
     name: str
@@ -42,6 +48,8 @@ class FeedPattern:
     minutes: Array
     headway_min: float
     shape: Array
+    route: str
+    beyond: Array
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,7 @@ class Timetable:
 
     stop_ids: tuple[str, ...]
     stop_names: tuple[str, ...]
+    stop_codes: tuple[str, ...]
     lonlat: Array
     patterns: tuple[FeedPattern, ...]
     date: str
@@ -96,6 +105,7 @@ def read_timetable(
     return Timetable(
         stop_ids=column("stop_id"),
         stop_names=column("stop_name"),
+        stop_codes=column("stop_code"),
         lonlat=np.array([days[feed].lonlat[stop] for feed, stop in places]),
         patterns=tuple(patterns),
         date=days[0].date.isoformat(),
@@ -143,9 +153,28 @@ def _patterns(
                 minutes=np.average([stretch.minutes for _, stretch in group], 0, counts),
                 headway_min=(end - first) / sum(counts),
                 shape=shapes.get(group[0][1].shape, np.zeros((0, 2))),
+                route=route,
+                beyond=_beyond(
+                    day, group, {stop: places[feed, stop] for stop in stops}, end - first
+                ),
             )
         )
     return patterns
+
+
+def _beyond(
+    day: FeedDay, group: list[tuple[float, Stretch]], number: dict[int, int], window_min: float
+) -> Array:
+    calls = np.vstack([stretch.beyond for _, stretch in group])
+    an_hour = np.concatenate(
+        [np.full(len(s.beyond), 60 * count / window_min) for count, s in group]
+    )
+    pairs, first, pair = np.unique(
+        calls[:, :2].astype(int), return_index=True, return_inverse=True, axis=0
+    )
+    edge = [number[stop] for stop in pairs[:, 1].tolist()]
+    total = np.bincount(pair.ravel(), an_hour, len(pairs))
+    return np.column_stack([day.lonlat[pairs[:, 0]], edge, calls[first, 2], total])
 
 
 def _routes(feed: Feed, wanted: list[str], taken: set[str]) -> dict[str, tuple[str, str, str]]:

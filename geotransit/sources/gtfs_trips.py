@@ -22,7 +22,9 @@ class Stretch(NamedTuple):
     """The part of a trip that lies inside the area.
 
     `departures` has a row of (first minute, last minute, number) for each period of frequent
-    service, or for the one departure of a timetabled trip.
+    service, or for the one departure of a timetabled trip. `beyond` has a row for each call just
+    before or after it, outside the area: the stop, the stretch's nearer end, and the minutes
+    between.
     """
 
     route: str
@@ -30,6 +32,7 @@ class Stretch(NamedTuple):
     stops: tuple[int, ...]
     minutes: Array
     departures: Array
+    beyond: Array
 
 
 @dataclass(frozen=True)
@@ -172,13 +175,23 @@ def _stretches(
             continue
         starts = periods.get(trip.Index, np.array([[times[0], times[0], 1.0]]))
         days = [shift for shift, services in shifts.items() if trip.service in services]
-        for part in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(inside[rows])) + 1):
+        parts = np.split(np.arange(len(rows)), np.flatnonzero(np.diff(inside[rows])) + 1)
+        for number, part in enumerate(parts):
             kept = part[is_open[rows[part]]]
             if len(kept) > 1 and inside[rows[kept[0]]]:
                 lag = times[kept[0]] - times[0]
                 departures = np.vstack([starts + np.array([1, 1, 0]) * (lag + day) for day in days])
                 stops = tuple(stop[rows[kept]].tolist())
-                yield Stretch(trip.route, trip.path, stops, np.diff(times[kept]), departures)
+                outer = np.concatenate(
+                    [part[:0], *parts[max(number - 1, 0) : number], *parts[number + 1 : number + 2]]
+                )
+                end = np.where(outer < kept[0], kept[0], kept[-1])
+                beyond = np.column_stack(
+                    [stop[rows[outer]], stop[rows[end]], abs(times[outer] - times[end])]
+                )
+                yield Stretch(
+                    trip.route, trip.path, stops, np.diff(times[kept]), departures, beyond
+                )
     if untimed:
         note(f"{feed.path}: {untimed:,} trips without two timed stops were left out.")
 

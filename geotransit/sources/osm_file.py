@@ -26,8 +26,8 @@ ROUTE_MODES = (
     "monorail",
     "train",
 )
-AREA_KEYS = ("landuse", "natural", "leisure", "waterway", "amenity", "shop", "office")
-_NODE_KEYS = ("highway", "public_transport", "railway", "amenity", "shop", "office")
+AREA_KEYS = ("landuse", "natural", "leisure", "waterway", "amenity", "shop", "office", "aeroway")
+_NODE_KEYS = ("highway", "public_transport", "railway", "amenity", "shop", "office", "aeroway")
 _READ_ERRORS = (
     RuntimeError,
     ValueError,
@@ -169,7 +169,7 @@ class _Reader:
             return
         if kept is self.data.buildings:
             # Buildings are many, and copying all their tags is the slowest part of reading.
-            keys = ("building", "building:levels", "amenity")
+            keys = ("building", "building:levels", "amenity", "aeroway", "railway")
             copied = {key: value for key in keys if (value := tags.get(key))}
         else:
             copied = dict(tags)

@@ -19,6 +19,7 @@ _WANTED = (
     "nw[amenity]",
     "nw[shop]",
     "nw[office]",
+    "nwr[aeroway=terminal]",
     "wr[landuse]",
     'wr[natural~"^(water|wood|coastline)$"]',
     'wr[leisure~"^(park|garden|golf_course|nature_reserve)$"]',

@@ -12,10 +12,12 @@ from geotransit.city.service.router import Router
 from geotransit.city.streets.basemap import Basemap
 from geotransit.city.streets.frame import Frame, box_in_degrees
 from geotransit.model import Array, Instance, Line, Network, Row
+from geotransit.model.travel import Ends
 from geotransit.scoring.metrics import Score
 from geotransit.settings.sections import Sections
 from geotransit.sources.gtfs import Timetable
 from geotransit.sources.table import IdIndex
+from geotransit.study.ridership.riders import Riders
 
 OSM_CREDIT = "© OpenStreetMap contributors"
 _MARGIN_M = 500.0
@@ -26,9 +28,11 @@ _USUAL_HOURS = ("07:00", "09:00")
 class StudyArea:
     """A built city or network folder: what designs are made on, and what their files show.
 
+    `instance` holds the riders on which every figure is judged.
     `xy` is where the stops are drawn; off Earth, that is a diagram around 0, 0. A city has a
     `basemap` and a `router`, and a folder has `link_ends`: the stop ids of each link, by its id.
-    `today_is_complete` tells whether the user vouches for today's lines. `used` holds, by
+    `today_is_complete` tells whether today's lines are known well enough to measure a gain
+    against them. `used` holds, by
     section, the settings whose defaults were worked out. `stations` lists the stops that
     were added for each layer of a design's own stations.
     """
@@ -38,10 +42,10 @@ class StudyArea:
     instance: Instance
     frame: Frame
     xy: Array
+    riders: Riders
+    zone_ids: tuple[str, ...]
     zone_shapes: Array
-    demand_source: str
     used: dict[str, Row]
-    demand_is_estimate: bool = False
     basemap: Basemap | None = None
     router: Router | None = None
     link_ends: dict[str, tuple[str, str]] = field(default_factory=dict)
@@ -57,6 +61,21 @@ class StudyArea:
     def today_score(self) -> Score:
         """Today's network with its trips assigned. With no lines, everyone walks."""
         return Score.of(self.instance, self.today)
+
+    @cached_property
+    def searched(self) -> Instance:
+        """The area with the riders that a search may see."""
+        return self.instance.with_travel(self.riders.searched)
+
+    @cached_property
+    def centres(self) -> Instance:
+        """The area with its trips between the centres of zones."""
+        return self.instance.with_travel(self.riders.centres)
+
+    @property
+    def zones(self) -> Ends:
+        """The zones' centres, people and jobs."""
+        return self.riders.centres.origins
 
     @cached_property
     def stop_index(self) -> IdIndex:

@@ -12,6 +12,7 @@ from geotransit.sources.folder import read_folder
 from geotransit.study.area import StudyArea
 from geotransit.study.drawing import drawn
 from geotransit.study.lines import read_lines
+from geotransit.study.ridership.riders import Riders
 
 
 def folder_area(name: str, settings: Sections, path: Path) -> StudyArea:
@@ -21,6 +22,7 @@ def folder_area(name: str, settings: Sections, path: Path) -> StudyArea:
     instance = folder_instance(folder, model)
     frame, xy = folder_drawing(folder, instance)
     ends = [] if folder.pairs is None else [(folder.ids[a], folder.ids[b]) for a, b in folder.pairs]
+    travel = instance.travel
     area = StudyArea(
         name=name,
         settings=settings,
@@ -28,7 +30,8 @@ def folder_area(name: str, settings: Sections, path: Path) -> StudyArea:
         frame=frame,
         xy=xy,
         zone_shapes=discs(xy),
-        demand_source=f"Trips come from the network folder {path.name}.",
+        riders=Riders(travel, travel, travel, f"Trips come from the network folder {path.name}."),
+        zone_ids=folder.ids,
         used={"model": asdict(instance.model)},
         link_ends=dict(zip(folder.link_ids, ends, strict=True)),
         on_earth=folder.in_degrees,

@@ -71,8 +71,8 @@ def find_stop(area: StudyArea, name: StopName) -> int:
 
 def read_zone_minutes(area: StudyArea, path: Path) -> Array:
     """Return a table of minutes between zones, which must give every pair that has trips."""
-    pairs, zones = read_pairs(path), area.instance.zones
-    ids, row = zones.ids, np.arange(len(zones))
+    pairs, zones = read_pairs(path), area.zones
+    ids, row = area.zone_ids, np.arange(len(zones))
     if area.basemap and is_former_id("zones", pairs.origin[0]):
         if not (places := _former(area, "zones", path)):
             raise InputError(
@@ -87,7 +87,7 @@ def read_zone_minutes(area: StudyArea, path: Path) -> Array:
     )
     minutes[origin, destination] = pairs.value
     minutes = minutes[np.ix_(row, row)]
-    needed = (area.instance.trips > 0) & (row[:, None] != row)
+    needed = (area.centres.trips > 0) & (row[:, None] != row)
     for origin, destination in row[np.argwhere(np.isnan(minutes) & needed)[:1]]:
         raise InputError(
             f"{path} has no value from {ids[origin]!r} to {ids[destination]!r}, which has "

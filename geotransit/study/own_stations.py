@@ -16,8 +16,10 @@ from geotransit.city.streets.ids import distinct_ids
 from geotransit.city.streets.osm_transit import Kerbs
 from geotransit.city.streets.reach import Spots, from_all_over, walk_graph, within
 from geotransit.model import Array, Instance, Sparse, Stops
+from geotransit.model.travel import Ends
 from geotransit.settings.sections import ModelSettings
 from geotransit.study.area import StudyArea
+from geotransit.study.ridership.riders import Riders
 from geotransit.study.shapes import read_shapes
 
 
@@ -53,9 +55,13 @@ def _with_layer(area: StudyArea, path: Path) -> StudyArea:
         of_kerb=np.append(router.city.of_kerb, new),
         points=router.city.points.joined(Sparse.from_pairs([], [], 0, len(stops))),
     )
+    instance, riders = _with_walks(
+        instance, area.riders, len(old.stops), basemap, places.xy, area.settings.model
+    )
     return replace(
         area,
-        instance=_with_walks(instance, len(old.stops), basemap, places.xy, area.settings.model),
+        instance=instance,
+        riders=riders,
         xy=stops.xy,
         router=Router(router.streets, city, router.speeds, replace(router.links, links=links)),
         stations=area.stations | {path: new},
@@ -78,25 +84,43 @@ def _with_stops(stops: Stops, kerbs: Kerbs, basemap: Basemap) -> Stops:
 
 
 def _with_walks(
-    instance: Instance, first: int, basemap: Basemap, places: Array, model: ModelSettings
-) -> Instance:
+    instance: Instance,
+    riders: Riders,
+    first: int,
+    basemap: Basemap,
+    places: Array,
+    model: ModelSettings,
+) -> tuple[Instance, Riders]:
     """Add the walks to and from the stops from number `first` on."""
-    xy, zones, per_min = instance.stops.xy, instance.zones, model.walk_kmh * 1000 / 60
-    graph, (at_new, at_stop, at_zone, at_place) = walk_graph(
-        basemap.streets, [xy[first:], xy, zones.xy, places]
+    xy, per_min = instance.stops.xy, model.walk_kmh * 1000 / 60
+    views = riders.judged, riders.searched, riders.centres
+    ends = [end.xy for view in views for end in (view.origins, view.destinations)]
+    graph, (at_new, at_stop, at_place, *at_ends) = walk_graph(
+        basemap.streets, [xy[first:], xy, places, *ends]
     )
 
     def walks(targets: Spots, metres: float) -> Sparse:
         found = within(graph, at_new, targets, metres)
         return found._replace(start=np.pad(found.start, (first, 0)))
 
-    access = from_all_over(walks(at_zone, model.max_walk_m).transposed(len(zones)), zones.spread_m)
+    def longer(known: Sparse, ends: Ends, spots: Spots) -> Sparse:
+        metres = walks(spots, model.max_walk_m).transposed(len(ends))
+        return known.joined(from_all_over(metres, ends.spread_m).over(per_min))
+
+    judged, searched, centres = (
+        replace(
+            view,
+            access=longer(view.access, view.origins, at_origin),
+            egress=longer(view.egress, view.destinations, at_destination),
+        )
+        for view, at_origin, at_destination in zip(views, at_ends[::2], at_ends[1::2], strict=True)
+    )
     leaving = walks(at_stop, model.max_transfer_m).over(per_min)
     leaving = leaving.where(leaving.rows() != leaving.to)
     arriving = leaving.where(leaving.to < first).transposed(len(xy))
-    return replace(
-        instance,
-        access=instance.access.joined(access.over(per_min)),
+    instance = replace(
+        instance.with_travel(judged),
         transfers=instance.transfers.joined(leaving).joined(arriving),
         near=instance.near.joined(walks(at_place, model.near_stop_m)),
     )
+    return instance, replace(riders, judged=judged, searched=searched, centres=centres)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from geotransit.model import Array, Network, Result
+from geotransit.scoring.comparison import Comparison, zone_minutes
 from geotransit.scoring.metrics import Score
 from geotransit.settings.design import DesignSettings
 from geotransit.study.area import StudyArea
@@ -48,12 +49,35 @@ class Proposal:
         return self.result.network if self.result.guideways is None else Network()
 
     @cached_property
+    def comparison(self) -> Comparison:
+        """What it does to the riders."""
+        return Comparison(self.before, self.after)
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether what it is compared with is known well enough to put a figure on its gain."""
+        return self.on is not None or self.area.today_is_complete
+
+    @cached_property
+    def gain_range(self) -> tuple[float, float] | None:
+        """The least and the most share of time saved, over all plausible demands."""
+        gains = [self.comparison.shift(trips).gain for trips in self.area.riders.plausible]
+        gains.append(self.comparison.riders.gain)
+        return (min(gains), max(gains)) if len(gains) > 1 else None
+
+    @cached_property
+    def zone_minutes(self) -> tuple[Array, Array]:
+        """Each zone's mean trip time, before and after. Without a network before, that is NaN."""
+        before, after = (zone_minutes(s, len(self.area.zones)) for s in (self.before, self.after))
+        return before if self.has_before else before * np.nan, after
+
+    @property
     def change_min(self) -> Array:
         """Each zone's change in mean trip time. A gain is negative."""
-        change = self.after.zone_minutes - self.before.zone_minutes
-        return np.asarray(change if self.has_before else change * np.nan)
+        before, after = self.zone_minutes
+        return np.asarray(after - before)
 
     def share_of_people(self, zones: Array) -> float:
         """Return the share of people who live in some zones."""
-        people = self.after.instance.zones.people
+        people = self.area.zones.people
         return float(people[zones].sum() / max(people.sum(), 1e-12))

@@ -3,10 +3,9 @@ import pytest
 import shapely
 
 from geotransit import InputError
-from geotransit.city.demand.zones import gravity
-from geotransit.model import Zones
+from geotransit.city.demand.gravity import Gravity
+from geotransit.model import Ends
 from geotransit.runtime.notes import listening
-from geotransit.settings.sections import DemandSettings
 from tests import towns
 
 # The third zone lies half outside the area, and the fourth wholly.
@@ -34,13 +33,10 @@ def stages(town, tmp_path):
 
 
 def test_gravity_by_hand():
-    zones = Zones(
-        tuple("abc"),
-        np.array([[0, 0], [6000, 0], [12000, 0]]),
-        np.array([1000.0, 0, 0]),
-        np.array([0, 1.0, 1]),
+    zones = Ends.of_zones(
+        np.array([[0, 0], [6000, 0], [12000, 0]]), np.array([1000.0, 0, 0]), np.array([0, 1.0, 1])
     )
-    trips = gravity(zones, DemandSettings(trips_per_person_hour=0.1, decay_km=6, jobs_share=1))
+    trips = Gravity(decay_km=6, walk_km=1, jobs_share=1).fixed_trips(zones, 0.1)
     assert trips[0] == pytest.approx(np.array([0, np.e, 1]) * 50 / (np.e + 1))
     assert (trips == trips.T).all()
 

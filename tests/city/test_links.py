@@ -36,11 +36,11 @@ def test_nobody_walks_across_the_river(stages):
     middle = stages.basemap.value.frame.to_xy(
         towns.HOME.to_lonlat(np.array([[2500, towns.RIVER_Y]]))
     )
-    east, up = (instance.zones.xy - middle).T
+    east, up = (instance.origins.xy - middle).T
     south, north = (
         np.where(bank, np.hypot(east, up), np.inf).argmin() for bank in (up < 0, up > 0)
     )
-    assert np.hypot(*(instance.zones.xy[south] - instance.zones.xy[north])) < 1000
+    assert np.hypot(*(instance.origins.xy[south] - instance.origins.xy[north])) < 1000
     assert instance.walk_min[south, north] > 2500 / 75
     assert stop(stages, "Stop 10/8") not in instance.access.row(south)
 

@@ -100,10 +100,10 @@ def test_coverage_over_a_base_network_agrees_with_dijkstra(area):
     problem = rapid_problem(RAPID.brief(area, RapidSettings(kind="rapid", max_pool=40)))
     for lines in [(), (3,), (1, 17, 30), (5, 6, 7, 8, 39)]:
         minutes = dijkstra_minutes(
-            area.instance, Network(tuple(problem.lines[at] for at in lines)) + area.today
+            problem.instance, Network(tuple(problem.lines[at] for at in lines)) + area.today
         )
         low, high = (
-            area.instance.trips[minutes <= problem.target_min + slack].sum()
+            problem.instance.trips[minutes <= problem.target_min + slack].sum()
             for slack in (-0.02, 0.02)
         )
         assert low - 1e-3 <= Judge().score(problem.pool, lines) <= high + 1e-3

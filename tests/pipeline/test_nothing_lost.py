@@ -58,7 +58,7 @@ def test_a_killed_run_leaves_the_earlier_outputs_and_the_next_resumes(bus, out):
     with searching(bus) as process:
         process.kill()
     assert results(out) == before
-    assert command(*bus).stdout.count("cached") == 9
+    assert command(*bus).stdout.count("cached") == 10
 
 
 @posix_only

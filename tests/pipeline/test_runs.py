@@ -96,17 +96,18 @@ def test_only_the_stages_that_a_change_touches_are_rebuilt(town, tmp_path):
         "--out",
         tmp_path / "out",
     )
-    assert len(rebuilt(invoke(*run))) == 9
+    assert len(rebuilt(invoke(*run))) == 10
     assert rebuilt(invoke(*run, "--set", "designs.bus.fleet=30")) == []
     assert rebuilt(invoke(*run, "--set", "demand.decay_km=3")) == [
         "demand",
         "matrices",
         "candidates",
         "existing lines",
+        "riders",
     ]
     with (tmp_path / "town.osm").open("a") as file:
         file.write("\n")
-    assert len(rebuilt(invoke(*run))) == 9
+    assert len(rebuilt(invoke(*run))) == 10
 
 
 @pytest.mark.parametrize(

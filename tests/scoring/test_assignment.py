@@ -1,5 +1,6 @@
 import json
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -72,16 +73,18 @@ def test_parts_and_shares_add_up_and_never_exceed_waiting_for_one_line(case):
         figures[f"{part}_min"] for part in ("walk", "wait", "ride", "transfer")
     ) == pytest.approx(figures["mean_trip_min"])
     assert score.assignment.by_boardings.sum() == pytest.approx(figures["trips"])
-    assert score.assignment.alightings.sum() == pytest.approx(figures["boardings"])
+    assert score.assignment.changes == pytest.approx(
+        figures["boardings"] - figures["trips"] * (1 - figures["share_walking"]), abs=1e-6
+    )
     assert (score.assignment.minutes <= dijkstra_minutes(*case) + 1e-6).all()
 
 
 @pytest.mark.xdist_group("porto_alegre")
 def test_it_matches_aequilibrae_on_porto_alegre(porto_alegre):
     instance, today, zones = (
-        porto_alegre.instance,
+        replace(porto_alegre.instance, model=porto_alegre.instance.model.unweighted),
         porto_alegre.today.value,
-        len(porto_alegre.instance.zones),
+        len(porto_alegre.instance.origins),
     )
     theirs = np.zeros((zones, zones))
     with warnings.catch_warnings():

@@ -1,38 +1,60 @@
 """Places: the small spots where people live and work, from the user's zones or from the map."""
 
 from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 
-from geotransit.city.demand.activity import JOBS_PER_PERSON, estimate_activity
+from geotransit.city.demand.activity import CELL_M, JOBS_PER_PERSON, estimate_activity
 from geotransit.city.streets.basemap import Basemap
 from geotransit.errors import InputError
 from geotransit.model import Array
 from geotransit.runtime.notes import note
 from geotransit.settings.sections import DemandSettings
-from geotransit.sources.layers import Layer, read_layer
+from geotransit.sources.layers import read_layer
 from geotransit.sources.limits import MAX_INPUT_ZONES, check_count
+from geotransit.sources.raster import is_raster, read_raster
 from geotransit.sources.table import Table
 
 _ID = ("id", "zone_id", "zone", "code", "geo_code", "zone_code", "taz")
+_WIDEST_REACH_M = 200.0
 _COLUMNS = {"people": ("population", "pop", "people"), "jobs": ("jobs", "employment")}
 
 
 @dataclass(frozen=True)
 class Places:
-    """Each place lies in the user's zone `zone` (or -1), and holds `share` of that zone's trips.
+    """Small squares in which people live and work, each reaching `reach_m` from its centre.
 
-    `estimated` says in words which counts are not the user's, or is empty.
+    Each lies in the user's zone `zone` (or -1), and holds `share` of that zone's trips. `zone_xy`
+    is the middle of each such zone. `groups` has a column for each of `demand.groups`. `estimated`
+    says in words which counts are not the user's, or is empty.
     """
 
     xy: Array
+    reach_m: Array
     people: Array
     jobs: Array
+    groups: Array
     zone: Array
     share: Array
     zone_ids: tuple[str, ...]
+    zone_xy: Array
     estimated: str
+
+
+class _Spread(NamedTuple):
+    """Places as rows of x, y, people and jobs, with the share of each in its zone.
+
+    `share` has a column for people, for jobs and for trips.
+    """
+
+    rows: Array
+    reach_m: Array
+    zone: Array
+    share: Array
 
 
 def build_places(basemap: Basemap, settings: DemandSettings, crs: str | None) -> Places:
@@ -40,25 +62,20 @@ def build_places(basemap: Basemap, settings: DemandSettings, crs: str | None) ->
     cells, evidence = estimate_activity(basemap)
     if settings.total_population and cells[:, 2].sum():
         cells[:, 2:] *= settings.total_population / cells[:, 2].sum()
-    given: dict[str, Array] = {}
-    ids: tuple[str, ...] = ()
-    rows, zone, share = cells, np.full(len(cells), -1), np.zeros((len(cells), 3))
-    if settings.zones:
-        layer = read_layer(settings.zones, (0, 2), crs, basemap.box)
-        check_count(settings.zones, len(layer.shapes), MAX_INPUT_ZONES, "zones")
-        given, ids = _counts(layer.table, settings), _zone_ids(layer.table, settings)
-        rows, zone, share = _spread(layer, basemap, cells)
-    counts = {}
-    for column, name in enumerate(_COLUMNS):
-        counts[name] = (
-            given[name][zone] * share[:, column] if name in given else rows[:, 2 + column]
-        )
-        if (
-            name in given
-            and (lost := 1 - counts[name].sum() / max(given[name].sum(), 1e-9)) > 0.005
-        ):
+    shapes, given, groups, ids = _users_zones(basemap, settings, crs)
+    spread = _spread(shapes, basemap, cells, settings.zones) if settings.zones else _unzoned(cells)
+    zone, share = spread.zone, spread.share
+
+    def count(name: str, column: int) -> Array:
+        if name not in given:
+            return np.asarray(spread.rows[:, 2 + column])
+        inside = given[name][zone] * share[:, column]
+        lost = 1 - inside.sum() / max(given[name].sum(), 1e-9)
+        if lost > 0.005 and settings.zones and not is_raster(settings.zones):
             note(f"{lost:.0%} of the {name} in {settings.zones} are outside the study area.")
-    people, jobs = counts["people"], counts["jobs"]
+        return np.asarray(inside)
+
+    people, jobs = count("people", 0), count("jobs", 1)
     if not people.sum() and not settings.od:
         raise InputError(
             f"{settings.zones or 'The map'} shows nobody living in the study area. "
@@ -66,12 +83,43 @@ def build_places(basemap: Basemap, settings: DemandSettings, crs: str | None) ->
         )
     if "people" in given and "jobs" not in given:
         jobs = jobs * JOBS_PER_PERSON * people.sum() / max(jobs.sum(), 1e-9)
-    missing = " and ".join(name for name in _COLUMNS if name not in given)
+    missing = " and ".join(name for name in ("people", "jobs") if name not in given)
     keep = (people + jobs > 0) | (share[:, 2] > 0) & bool(settings.od)
-    estimated = f"{missing} are estimated from OpenStreetMap's {evidence}" if missing else ""
+    members = np.reshape([column[zone] * share[:, 0] for column in groups], (-1, len(zone))).T
     return Places(
-        rows[keep, :2], people[keep], jobs[keep], zone[keep], share[keep, 2], ids, estimated
+        xy=spread.rows[keep, :2],
+        reach_m=spread.reach_m[keep],
+        people=people[keep],
+        jobs=jobs[keep],
+        groups=members[keep],
+        zone=zone[keep],
+        share=share[keep, 2],
+        zone_ids=ids,
+        zone_xy=shapely.get_coordinates(shapely.centroid(shapes[: len(ids)])),
+        estimated=f"{missing} are estimated from OpenStreetMap's {evidence}" if missing else "",
     )
+
+
+def _users_zones(
+    basemap: Basemap, settings: DemandSettings, crs: str | None
+) -> tuple[Array, dict[str, Array], list[Array], tuple[str, ...]]:
+    """Return the zones' shapes in metres, their people and jobs if given, their groups and ids."""
+    if settings.zones is None:
+        return np.zeros(0, object), {}, [], ()
+    if is_raster(settings.zones):
+        for key in ("od", "zone_id", "jobs", "groups"):
+            if getattr(settings, key):
+                raise InputError(
+                    f"{settings.zones} is a raster, which only counts people. Remove demand.{key}, "
+                    "or give zones as a layer."
+                )
+        shapes, people = read_raster(settings.zones, crs, basemap.box)
+        return basemap.frame.flatten(shapes), {"people": people}, [], ()
+    layer = read_layer(settings.zones, (0, 2), crs, basemap.box)
+    check_count(settings.zones, len(layer.shapes), MAX_INPUT_ZONES, "zones")
+    table, shapes = layer.table, shapely.make_valid(basemap.frame.flatten(layer.shapes))
+    groups = [table.counts(table.need(name, name[:10])) for name in settings.groups]
+    return shapes, _counts(table, settings), groups, _zone_ids(table, settings)
 
 
 def _counts(table: Table, settings: DemandSettings) -> dict[str, Array]:
@@ -96,33 +144,44 @@ def _zone_ids(table: Table, settings: DemandSettings) -> tuple[str, ...]:
     return () if column is None else tuple(table.ids(column, unique=True))
 
 
-def _spread(layer: Layer, basemap: Basemap, cells: Array) -> tuple[Array, Array, Array]:
-    """Return each place's row, its zone, and its share of that zone's people, jobs and trips.
+def _unzoned(cells: Array) -> _Spread:
+    count = len(cells)
+    return _Spread(cells, np.full(count, CELL_M / 2), np.full(count, -1), np.zeros((count, 3)))
 
-    A polygon is split over the cells in it. The part of it outside the area is left out in
-    proportion to its size, as the map may not reach there.
+
+def _spread(shapes: Array, basemap: Basemap, cells: Array, source: Path) -> _Spread:
+    """Split each polygon over the cells in it, and make each point a place.
+
+    The part of a polygon outside the area is left out in proportion to its size, as the map may
+    not reach there.
     """
-    shapes = shapely.make_valid(basemap.frame.flatten(layer.shapes))
     is_area = shapely.area(shapes) > 0
-    parts = shapely.intersection(shapes, basemap.area)
+    parts = shapes.copy()
+    shapely.prepare(basemap.area)
+    cut = ~shapely.contains_properly(basemap.area, shapes)
+    parts[cut] = shapely.intersection(shapes[cut], basemap.area)
     inside = np.where(is_area, shapely.area(parts) / np.maximum(shapely.area(shapes), 1e-9), 1.0)
     inside[shapely.is_empty(parts)] = 0
     if not inside.any():
-        raise InputError(f"{layer.table.source} has no zone in the study area. Check both.")
+        raise InputError(f"{source} has no zone in the study area. Check both.")
     zone, cell = shapely.STRtree(shapely.points(cells[:, :2])).query(parts, "contains")
     bare = np.setdiff1d(np.flatnonzero(inside), zone)
     spots = shapely.get_coordinates(shapely.point_on_surface(parts[bare]))
-    rows = np.vstack([cells[cell], np.column_stack([spots, np.zeros((len(bare), 2))])])
+    # A point stands for the land up to halfway to its neighbour.
+    gaps = cKDTree(spots).query(spots, 2)[0][:, 1]
+    reach = np.where(is_area[bare], np.sqrt(shapely.area(parts[bare])), gaps) / 2
     zone = np.concatenate([zone, bare])
+    rows = np.vstack([cells[cell], np.column_stack([spots, np.zeros((len(bare), 2))])])
     weights = np.column_stack([rows[:, 2:], rows[:, 2:].sum(axis=1)]) + 1e-6
     totals = np.column_stack([np.bincount(zone, column)[zone] for column in weights.T])
-    share = weights / totals * inside[zone, None]
-    if is_area.any():
-        return rows, zone, share
-    # Points have no extent, so whatever they do not count is taken from the cells around them.
-    padding = np.zeros((len(cells), 3))
-    return (
-        np.vstack([rows, cells]),
-        np.append(zone, np.full(len(cells), -1)),
-        np.vstack([share, padding]),
+    zoned = _Spread(
+        rows,
+        np.append(np.full(len(cell), CELL_M / 2), np.minimum(reach, _WIDEST_REACH_M)),
+        zone,
+        weights / totals * inside[zone, None],
     )
+    if is_area.any() and not is_raster(source):
+        return zoned
+    # Points and rasters leave gaps, so whatever they do not count is taken from the cells there.
+    rest = _unzoned(np.delete(cells, cell, axis=0))
+    return _Spread(*map(np.concatenate, zip(zoned, rest, strict=True)))

@@ -1,23 +1,24 @@
 """The demand stage: gather places into zones, and find the trips between them."""
 
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import shapely
-from scipy.sparse import csr_array
-from scipy.spatial import cKDTree, distance
+from scipy.spatial import cKDTree
 
+from geotransit.city.demand.gateways import Gateways, find_gateways
+from geotransit.city.demand.gravity import Gravity
 from geotransit.city.demand.places import Places
+from geotransit.city.demand.trip_table import table_trips
 from geotransit.city.streets.basemap import Basemap
 from geotransit.city.streets.ids import distinct_ids, place_ids
-from geotransit.errors import InputError, some
-from geotransit.model import Array, Zones
+from geotransit.errors import InputError
+from geotransit.model import Array
+from geotransit.model.travel import Ends
 from geotransit.runtime.notes import note
 from geotransit.settings.sections import DemandSettings
-from geotransit.sources.table import match_ids
-from geotransit.sources.trips import read_pairs
+from geotransit.sources.gtfs import Timetable
 
 _ZONE_M = 400.0
 # The kernel scores origins in blocks of 64, so a part of a block costs as much as a whole one.
@@ -26,63 +27,80 @@ _ZONE_BLOCK = 64
 
 @dataclass(frozen=True)
 class Demand:
-    """Zones, and the trips between them in a study hour.
+    """Zones, and the trips between them in a study hour before any choice of mode.
 
-    `source` says in words where the trips come from.
+    `zone_of` gives the zone of each place and then of each gateway, and `table_ends` the trips
+    of the user's table that begin or end there. `source` says in words where the trips come from.
     """
 
-    zones: Zones
+    ids: tuple[str, ...]
+    zones: Ends
     shapes: Array
+    gravity: Gravity
+    gateways: Gateways
+    zone_of: Array
     trips: Array
+    table_ends: Array
     is_estimate: bool
     source: str
 
 
 def build_demand(
-    places: Places, basemap: Basemap, settings: DemandSettings, hours_per_day: float
+    places: Places,
+    basemap: Basemap,
+    timetable: Timetable | None,
+    settings: DemandSettings,
+    hours_per_day: float,
 ) -> Demand:
     """Build zones, and fill them from the trip table or else from the gravity model."""
-    weight = places.people + places.jobs + 1e-6
-    zone = _gather(places.xy, weight, settings.max_zones)
-    xy: Array = np.column_stack([np.bincount(zone, weight * axis) for axis in places.xy.T])
-    xy = xy / np.bincount(zone, weight)[:, None]
-    offset = ((places.xy - xy[zone]) ** 2).sum(axis=1)
-    spread = np.sqrt(np.bincount(zone, weight * offset) / np.bincount(zone, weight))
-    ids = distinct_ids(place_ids("z", basemap.frame.to_lonlat(xy)))
-    zones = Zones(ids, xy, np.bincount(zone, places.people), np.bincount(zone, places.jobs), spread)
+    zone, zones = _zones(places, settings.max_zones)
+    gateways = find_gateways(
+        basemap, timetable if settings.mode_choice else None, float(places.people.sum())
+    )
+    zone_of = np.append(zone, cKDTree(zones.xy).query(gateways.xy)[1])
+    gravity = Gravity.of(settings, places)
     if settings.od:
         hours = settings.period_hours or hours_per_day
-        trips = _from_table(settings.od, settings, places, zone) / hours
+        trips, ends = (
+            part / hours for part in table_trips(settings.od, settings, places, gateways, zone_of)
+        )
         period = f"{hours:g} study hours" + ("" if settings.period_hours else " (a whole day)")
         source = f"Trips come from {settings.od.name}, taken to cover {period}"
     else:
-        trips = gravity(zones, settings)
-        source = (
-            f"Demand is an estimate: a gravity model with {settings.trips_per_person_hour:g} trips "
-            f"a person an hour and a decay of {settings.decay_km:g} km"
-        )
+        trips, ends = gravity.fixed_trips(zones, settings.trips_per_person_hour), np.zeros(0)
+        source = f"Demand is an estimate: a gravity model with a decay of {gravity.decay_km:g} km"
     np.fill_diagonal(trips, 0)
     if not trips.sum() > 0:
         raise InputError(
             "All trips stay within one zone. Study a larger area, or give finer zones."
         )
-    source = "; ".join(filter(None, [source, places.estimated])) + "."
-    note(f"{source} That makes {trips.sum():,.0f} trips an hour between {len(zones)} zones.")
     return Demand(
-        zones, _outlines(places.xy, zone, xy, basemap.area), trips, not settings.od, source
+        ids=distinct_ids(place_ids("z", basemap.frame.to_lonlat(zones.xy))),
+        zones=zones,
+        shapes=_outlines(places.xy, zone, zones.xy, basemap.area),
+        gravity=gravity,
+        gateways=gateways,
+        zone_of=zone_of,
+        trips=trips,
+        table_ends=ends,
+        is_estimate=not settings.od,
+        source="; ".join(filter(None, [source, places.estimated])) + ".",
     )
 
 
-def gravity(zones: Zones, settings: DemandSettings) -> Array:
-    """Send each zone's trips to the others by their pull and distance, and half of them back."""
-    km = distance.cdist(zones.xy, zones.xy) / 1000
-    pull = (1 - settings.jobs_share) * zones.people / zones.people.sum()
-    pull = pull + settings.jobs_share * zones.jobs / max(zones.jobs.sum(), 1e-9)
-    not_walked = -np.expm1(-((km / max(settings.walk_km, 1e-6)) ** 2))
-    weight = pull * np.exp(-km / settings.decay_km) * not_walked
-    shares = weight / np.maximum(weight.sum(axis=1, keepdims=True), 1e-300)
-    outward = settings.trips_per_person_hour * zones.people[:, None] * shares
-    return np.asarray((outward + outward.T) / 2)
+def _zones(places: Places, most: int) -> tuple[Array, Ends]:
+    """Return the zone of each place, and the zones."""
+    weight = places.people + places.jobs + 1e-6
+    zone = _gather(places.xy, weight, most)
+    total = np.bincount(zone, weight)
+    xy = np.column_stack([np.bincount(zone, weight * axis) / total for axis in places.xy.T])
+    offset = ((places.xy - xy[zone]) ** 2).sum(axis=1)
+    groups = np.zeros((len(xy), places.groups.shape[1]))
+    np.add.at(groups, zone, places.groups)
+    zones = Ends.of_zones(xy, np.bincount(zone, places.people), np.bincount(zone, places.jobs))
+    return zone, replace(
+        zones, spread_m=np.sqrt(np.bincount(zone, weight * offset) / total), groups=groups
+    )
 
 
 def _gather(xy: Array, weight: Array, most: int) -> Array:
@@ -113,34 +131,3 @@ def _outlines(xy: Array, zone: Array, centres: Array, area: Any) -> Array:
     )
     cells = cells[shapely.STRtree(cells).nearest(shapely.points(centres))]
     return np.asarray(shapely.intersection(shapely.buffer(hulls, 220, quad_segs=3), cells))
-
-
-def _from_table(path: Path, settings: DemandSettings, places: Places, zone: Array) -> Array:
-    pairs = read_pairs(path, settings.origin, settings.destination, settings.trips)
-    origin, destination = (
-        match_ids(end, places.zone_ids) for end in (pairs.origin, pairs.destination)
-    )
-    known, total = (origin >= 0) & (destination >= 0), pairs.value.sum()
-    strangers = some(sorted({*pairs.origin[origin < 0], *pairs.destination[destination < 0]}))
-    if not known.any():
-        raise InputError(
-            f"{path} names no zone of {settings.zones}: it has {strangers}, while the layer has "
-            f"{some(places.zone_ids)}. Set demand.zone_id to the column that matches."
-        )
-    if not known.all():
-        note(
-            f"{path.name}: {pairs.value[~known].sum():,.0f} trips name unknown zones ({strangers})."
-        )
-    size, zoned = len(places.zone_ids), places.zone >= 0
-    table = csr_array((pairs.value[known], (origin[known], destination[known])), (size, size))
-    split = csr_array(
-        (places.share[zoned], (places.zone[zoned], zone[zoned])), (size, zone.max() + 1)
-    )
-    trips = (split.T @ table @ split).toarray()
-    if not trips.sum() > 0:
-        raise InputError(f"{path} has no trips with both ends in the study area. Check the area.")
-    note(
-        f"{path.name}: of {total:,.0f} trips, {max(table.sum() - trips.sum(), 0):,.0f} have an end "
-        f"outside the study area and {trips.trace():,.0f} stay within one zone. They are left out."
-    )
-    return np.asarray(trips)

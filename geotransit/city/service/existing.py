@@ -21,13 +21,14 @@ from geotransit.city.streets.basemap import Basemap
 from geotransit.city.streets.frame import lengths
 from geotransit.city.streets.osm_transit import OsmRoute
 from geotransit.errors import some
-from geotransit.model import Array, Line, Network, Pattern, TravelModel
+from geotransit.model import Array, Line, Network, Pattern, Stops, TravelModel
 from geotransit.model.network import BUS_MODES, split_loop
 from geotransit.runtime.notes import note
 from geotransit.sources.gtfs import Timetable
 
 # Speed with stops included, and the share of the default headway, where OSM gives neither.
 _RAIL = {"tram": (19.0, 0.5), "subway": (33.0, 0.5), "train": (50.0, 1.5)}
+_SERVED_SHARE = 0.8
 _MEMBER_M = 70.0
 _ON_ROUTE_M = 15.0
 _WIDEST_SPACING_M = 1200.0
@@ -179,3 +180,10 @@ def _way_back(pattern: Pattern, mode: str, router: Router, model: TravelModel) -
         _timed(pattern.stops[::-1], pattern.path[::-1], mode, router, model),
         headway_min=pattern.headway_min,
     )
+
+
+def relations_are_complete(basemap: Basemap, today: Network, stops: Stops) -> bool:
+    """Tell whether every route relation states its headway, and they serve most mapped stops."""
+    mapped = today.served(len(stops))[~stops.proposed]
+    stated = all(route.headway_min > 0 for route in basemap.routes if route.mode in BUS_MODES)
+    return stated and bool(len(mapped) and mapped.mean() >= _SERVED_SHARE)

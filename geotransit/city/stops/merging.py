@@ -154,16 +154,21 @@ def _merge_radius(kerbs: Kerbs, settings: CitySettings) -> float:
     return radius
 
 
-def _timetable_kerbs(timetable: Timetable, basemap: Basemap) -> tuple[Kerbs, Array]:
-    """Return the timetable's stops, busiest first, and the place of each in that order."""
+def kerb_service(timetable: Timetable) -> tuple[Array, Array]:
+    """Return the departures a minute at each of a timetable's stops, and whether buses call."""
     departures, is_bus = np.zeros(len(timetable.lonlat)), np.zeros(len(timetable.lonlat), bool)
     for pattern in timetable.patterns:
         departures[list(pattern.stops)] += 1 / pattern.headway_min
         is_bus[list(pattern.stops)] |= pattern.mode in BUS_MODES
+    return departures, is_bus
+
+
+def _timetable_kerbs(timetable: Timetable, basemap: Basemap) -> tuple[Kerbs, Array]:
+    """Return the timetable's stops, busiest first, and the place of each in that order."""
+    departures, is_bus = kerb_service(timetable)
     xy, order = basemap.frame.to_xy(timetable.lonlat), np.argsort(-departures, kind="stable")
-    return Kerbs(timetable.stop_ids, timetable.stop_names, xy, is_bus).select(order), np.argsort(
-        order
-    )
+    kerbs = Kerbs(timetable.stop_ids, timetable.stop_names, xy, is_bus)
+    return kerbs.select(order), np.argsort(order)
 
 
 def _stopping_points(kerbside: Kerbside, kerbs: Kerbs, leader: Array) -> dict[int, Array]:

@@ -38,6 +38,8 @@ _AMENITY_JOBS = {"hospital": 600, "university": 400, "college": 250, "school": 8
     "police": 30, "courthouse": 50, "kindergarten": 15, "post_office": 10,
 }  # fmt: skip
 _SHOP_JOBS = {"mall": 300, "supermarket": 50, "department_store": 80}
+LANDMARKS = (("railway", "station"), ("aeroway", "terminal"))
+STATION, AIRPORT = range(2)
 _GREEN = {"park", "garden", "golf_course", "forest", "wood", "cemetery", "recreation_ground"}
 _RIVER_HALF_WIDTH_M = {"river": 10, "canal": 6}
 
@@ -48,6 +50,7 @@ class Land:
 
     `buildings`, `amenities` and `workplaces` have rows of x, y, people and jobs.
     `workplaces` samples commercial and industrial land, for where buildings are not mapped.
+    `landmarks` has rows of x, y and a place in `LANDMARKS`.
     """
 
     buildings: Array
@@ -55,6 +58,7 @@ class Land:
     workplaces: Array
     water: Array
     parks: Array
+    landmarks: Array
 
 
 def build_land(osm: OsmData, frame: Frame, view: Any) -> Land:
@@ -71,6 +75,7 @@ def build_land(osm: OsmData, frame: Frame, view: Any) -> Land:
         workplaces=_workplaces(shapely.intersection(shapes[zoned], view), landuse[zoned]),
         water=_clipped(np.array(water, object), view),
         parks=_clipped(shapes[green & ~wet], view),
+        landmarks=_landmarks(osm, frame),
     )
 
 
@@ -150,6 +155,17 @@ def _amenities(osm: OsmData, frame: Frame) -> Array:
             found.append((*feature.lonlat[0], 0, jobs))
     rows = np.reshape(found, (-1, 4))
     return np.column_stack([frame.to_xy(rows[:, :2]), rows[:, 2:]])
+
+
+def _landmarks(osm: OsmData, frame: Frame) -> Array:
+    found = [
+        (*feature.lonlat.mean(axis=0), kind)
+        for feature in (*osm.nodes, *osm.other_ways, *osm.buildings)
+        for kind, (key, value) in enumerate(LANDMARKS)
+        if feature.tags.get(key) == value and feature.tags.get("station", "train") == "train"
+    ]
+    rows = np.reshape(found, (-1, 3))
+    return np.column_stack([frame.to_xy(rows[:, :2]), rows[:, 2]])
 
 
 def _workplaces(shapes: Array, landuse: Array) -> Array:

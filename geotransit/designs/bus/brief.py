@@ -18,6 +18,7 @@ from geotransit.errors import InputError, some
 from geotransit.model import Instance, Links, Network
 from geotransit.model.instance import DEFAULT_KMH
 from geotransit.runtime.notes import note
+from geotransit.scoring.assignment import assign
 from geotransit.scoring.grid import Clock
 from geotransit.study.lines import read_lines
 from geotransit.study.names import find_stop
@@ -75,15 +76,18 @@ def bus_problem(brief: BusBrief) -> BusProblem:
             )
     fleet = _fleet(brief, kept)
     return BusProblem(
-        instance,
-        settings,
-        brief.defaults,
-        kept,
-        start,
-        fleet,
-        rules,
-        _duties(brief, links, kept),
-        clock,
+        instance=instance,
+        judged=brief.area.instance,
+        calibrated=brief.area.riders.calibrated,
+        before=assign(instance, brief.base) if brief.area.today_is_complete else None,
+        settings=settings,
+        defaults=brief.defaults,
+        kept=kept,
+        start=start,
+        fleet=fleet,
+        rules=rules,
+        duties=_duties(brief, links, kept),
+        clock=clock,
     )
 
 
@@ -111,7 +115,7 @@ def _clock(instance: Instance, links: Links, dwell: float, kept: Network) -> Clo
         )
         if 3 * (direct[np.isfinite(direct)].max() + model.transfer_min) < np.iinfo(np.uint8).max:
             return Clock(1.0, np.uint8)
-    return Clock.covering(model.max_trip_min)
+    return Clock.covering(model.felt_cap_min)
 
 
 def _limits(brief: BusBrief, dwell: float, clock: Clock) -> Limits:
@@ -141,7 +145,7 @@ def _limits(brief: BusBrief, dwell: float, clock: Clock) -> Limits:
         max_headway=float(longest),
         dwell_min=float(dwell),
         layover_share=float(instance.model.layover_share),
-        wait_factor=float(instance.model.wait_factor),
+        wait_factor=float(instance.model.felt_wait),
         ticks_per_min=clock.per_min,
         never=clock.never,
     )

@@ -16,7 +16,8 @@ from geotransit.designs.bus.rules import SIZE, VEHICLES, empty_scratch
 from geotransit.designs.bus.start import first_plan, given_lines
 from geotransit.designs.bus.state import DIALS, BusTask, Front, Goal, State, Work
 from geotransit.model import Array
-from geotransit.scoring.grid import build_grid, build_runs, empty_labels, from_blocks
+from geotransit.model.travel import nearness
+from geotransit.scoring.grid import build_grid, build_runs, empty_labels, from_blocks, trips_table
 from geotransit.scoring.insertion import empty_exits
 from geotransit.scoring.lanes import aligned
 from geotransit.scoring.metrics import Score
@@ -106,6 +107,8 @@ class BusChain:
         self.budgets = budgets
         self.cooling = cooling
         self.loads_checked = 0
+        self.trips = annealing.task.grid.trips
+        self.offset = 0.0
         self.state = State(
             plan=np.vstack([plan, np.zeros((2, plan.shape[1]), np.int32)]),
             best=plan.copy(),
@@ -128,7 +131,7 @@ class BusChain:
     @property
     def best(self) -> float:
         """The best objective, far outweighed by any breach of the duties."""
-        return self.dial("best_objective") + 1e9 * self.dial("best_breach")
+        return self.dial("best_objective") - self.offset + 1e9 * self.dial("best_breach")
 
     def advance(self, problem: Annealing, step: Step) -> int:
         """Anneal for a moment."""
@@ -146,21 +149,47 @@ class BusChain:
         set_thermostat(state.thermostat, step.progress, self.cooling, step.planned)
         if self.loads_checked < np.searchsorted(params.load_checks, step.progress):
             self.loads_checked += 1
-            self._make_room(problem)
-        made = anneal(problem.task, state, work, step.evaluations)
+            self._take_stock(problem)
+        task = problem.task._replace(grid=problem.task.grid._replace(trips=self.trips))
+        made = anneal(task, state, work, step.evaluations)
         state.need[:] = _need(problem, work)
         return made
 
-    def _make_room(self, annealing: Annealing) -> None:
+    def _take_stock(self, annealing: Annealing) -> None:
+        """Assign the riders to the present plan, and heed how many they are."""
+        problem, goal = annealing.problem, annealing.task.goal
+        used = np.flatnonzero(self.state.plan[: annealing.slots, SIZE])
+        reweighs = problem.before is not None and problem.instance.market.any()
+        makes_room = goal.has_fleet and np.isfinite(problem.instance.model.bus_capacity)
+        if len(used) and goal.by_travel_time and (reweighs or makes_room):
+            with using_cores(1):
+                score = Score.of(
+                    problem.instance, problem.network(self.state.plan[used]) + problem.kept
+                )
+            if reweighs:
+                self._reweigh(annealing, score)
+            if makes_room:
+                self._make_room(annealing, score, used)
+
+    def _reweigh(self, annealing: Annealing, score: Score) -> None:
+        """Count half the riders who come or go, so that the time saved is the riders' benefit.
+
+        `offset` is what the new weights add to the time before, and keeps chains comparable.
+        """
+        problem = annealing.problem
+        assert problem.before is not None
+        change = (score.assignment.riders - problem.before.riders) / 2
+        trips = np.maximum(problem.instance.trips + change, 0)
+        self.trips = trips_table(trips, problem.clock)
+        added = np.vdot(trips - problem.instance.trips, problem.before.felt)
+        self.offset = float(added / problem.instance.trips.sum())
+        self.state.dials["best_objective"] *= annealing.params.outdated_best
+
+    def _make_room(self, annealing: Annealing, score: Score, used: Array) -> None:
         """Hold each line to the headway that its riders need, if the fleet suffices."""
         problem, state = annealing.problem, self.state
         capacity, limits = problem.instance.model.bus_capacity, problem.rules.limits
-        used = np.flatnonzero(state.plan[: annealing.slots, SIZE])
-        if not (annealing.task.goal.has_fleet and np.isfinite(capacity) and len(used)):
-            return
-        network = problem.network(state.plan[used])
-        with using_cores(1):
-            loads = Score.of(problem.instance, network + problem.kept).peak_loads[: len(used)]
+        network, loads = score.network.lines[: len(used)], score.peak_loads[: len(used)]
         headway = np.clip(
             60 * capacity / np.maximum(annealing.params.load_margin * loads, 1e-9),
             limits.min_headway,
@@ -178,12 +207,15 @@ class BusChain:
     @property
     def standing(self) -> float:
         """The present plan's energy."""
-        return self.dial("energy")
+        return self.dial("energy") - self.offset
 
     def follow(self, leader: "BusChain") -> None:
         """Go on from another chain's plan, with our own chance."""
         for name in ("plan", "longest_headway", "thermostat"):
             getattr(self.state, name)[:] = getattr(leader.state, name)
+        if self.offset != leader.offset:
+            self.state.dials["best_objective"] += leader.offset - self.offset
+        self.trips, self.offset = leader.trips, leader.offset
         for name in ("price", "people_price", "fault_price"):
             self.state.dials[name] = leader.state.dials[name]
 
@@ -224,7 +256,7 @@ def _empty_work(annealing: Annealing, plan: Array) -> Work:
     return Work(
         runs=build_runs(
             problem.kept.patterns,
-            problem.instance.model.wait_factor,
+            problem.instance.model.felt_wait,
             problem.clock,
             2 * slots,
             width,
@@ -233,7 +265,7 @@ def _empty_work(annealing: Annealing, plan: Array) -> Work:
         charges=np.zeros(slots),
         signatures=np.zeros(slots, np.int64),
         forward=forward,
-        backward=forward if annealing.task.goal.symmetric else empty_labels(grid.access),
+        backward=forward if annealing.task.goal.symmetric else empty_labels(grid.arrival),
         times=aligned(grid.direct.shape, grid.direct.dtype),
         exits=empty_exits(grid.access, width),
         reach=empty_reach(problem.duties),
@@ -247,11 +279,11 @@ def _need(annealing: Annealing, work: Work) -> Array:
     stops = len(instance.stops)
     need = 1 + annealing.params.need.required * (duties.required & (work.reach.group < 0))
     if annealing.task.goal.by_travel_time:
-        minutes = from_blocks(work.times, len(instance.zones)) / annealing.problem.clock.per_min
+        minutes = from_blocks(work.times, len(instance.origins)) / annealing.problem.clock.per_min
         lost = (instance.trips * np.maximum(minutes - instance.car_min, 0)).sum(axis=1)
         around = np.bincount(
             instance.access.to,
-            lost[instance.access.rows()] * instance.nearness(),
+            lost[instance.access.rows()] * nearness(instance.access),
             stops,
         )
         need += around / max(around.mean(), 1e-12)

@@ -67,12 +67,14 @@ def _by_fleet(annealing: Annealing, search: Search) -> tuple[Outcome[BusChain], 
         chain = outcome.chains[0]
         if not chain.dial("best_breach") and not search.cancelled.is_set():
             found = allocate(replace(problem, fleet=int(size)), problem.network(chain.state.best))
-            figures = found.score.figures()
+            figures = Score.of(problem.judged, found.network + problem.kept).figures()
             shown = {
                 key: figures[key]
                 for key in ("vehicles", "mean_trip_min", "operating_cost", "people_near_stop")
             }
-            points.append((shown | {"fleet_shortfall": found.shortfall}, found.network))
+            points.append(
+                (shown | {"fleet_shortfall": found.shortfall * problem.calibrated}, found.network)
+            )
     return main, [outcomes], points
 
 
@@ -115,7 +117,7 @@ def _by_route_time(
         (
             {
                 "route_time_min": route_time_min(lines),
-                "mean_trip_min": Score.of(problem.instance, lines + problem.kept).mean_trip_min,
+                "mean_trip_min": Score.of(problem.judged, lines + problem.kept).mean_trip_min,
             },
             lines,
         )

@@ -69,11 +69,11 @@ class BusParams:
     buses_per_awkward_min: float = 0.1
     """So is each minute of side streets and corners."""
     load_checks: tuple[float, ...] = (0.5, 0.65, 0.8, 0.9)
-    """When in the run the lines are given the buses that their loads need."""
+    """When in the run riders are counted afresh, and lines get the buses that they need."""
     load_margin: float = 1.05
     """Room is made for so many times the present load."""
     outdated_best: float = 2.0
-    """A best plan that ignored loads counts as so many times worse, so that any other wins."""
+    """The best plan until then counts as so many times worse, so that any other wins."""
     drift_from: float = 0.6
     """When in the run a Pareto chain's budget begins to drift."""
     sharing: Sharing = Sharing("worse half", after=0.4)

@@ -19,6 +19,7 @@ from geotransit.designs.bus.settings import BusSettings
 from geotransit.designs.lines import pattern_along
 from geotransit.model import Array, Instance, Line, Network, Pattern, Row
 from geotransit.model.network import way_back
+from geotransit.scoring.assignment import Assignment
 from geotransit.scoring.grid import Clock
 
 _USUAL_HEADWAY_MIN = 10.0
@@ -29,9 +30,14 @@ class BusProblem:
     """A bus design in arrays.
 
     `fleet` is what the new lines may use, or None where lines are counted instead of buses.
+    The search sees `instance`, and figures for readers come from `judged`. `before` is the former
+    on the network to improve on, if that is known. `calibrated` tells whether loads are.
     """
 
     instance: Instance
+    judged: Instance
+    calibrated: bool
+    before: Assignment | None
     settings: BusSettings
     defaults: BusDefaults
     kept: Network

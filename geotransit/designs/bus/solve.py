@@ -42,9 +42,10 @@ def finish(problem: BusProblem, outcome: Outcome[BusChain], search: Search) -> R
     network, score = allocation.network, allocation.score
     if not interrupted:
         _check_duties(problem, network)
-    if allocation.shortfall:
+    shortfall = allocation.shortfall * problem.calibrated
+    if shortfall:
         note(
-            f"The fleet is too small: these lines need {allocation.shortfall:,} more buses to "
+            f"The fleet is too small: these lines need {shortfall:,} more buses to "
             "carry "
             "everyone. Raise fleet or model.bus_capacity, or lower min_headway_min."
         )
@@ -56,12 +57,12 @@ def finish(problem: BusProblem, outcome: Outcome[BusChain], search: Search) -> R
     within_rules = tuple(point for point in outcome.effort.history if point[1] < 1e5)
     return Result(
         method="annealing",
-        objective=score.mean_trip_min if by_time else route_time_min(network),
+        objective=None if by_time else route_time_min(network),
         network=numbered(busiest_first, "", problem.kept),
         kept=problem.kept,
         details={
             "fleet": problem.used.get("fleet"),
-            "fleet_shortfall": allocation.shortfall,
+            "fleet_shortfall": shortfall,
             "people_near_stop_floor": problem.duties.floor,
         },
         used=problem.used,

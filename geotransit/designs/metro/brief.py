@@ -55,7 +55,7 @@ def metro_problem(brief: MetroBrief) -> MetroProblem:
     stops = np.flatnonzero(away_km <= used["max_km"] / (1 + settings.ring) + 1e-9)
     _check_reach(instance, through, np.delete(away_km, through), used, ring=settings.ring)
     xy_km, model = (instance.stops.xy[stops] - instance.stops.xy[through]) / 1000, instance.model
-    clock = Clock.covering(model.max_trip_min)
+    clock = Clock.covering(model.felt_cap_min)
     base, ticks = base_times(instance, brief.base, clock, stops)
     trips = float(instance.trips.sum())
     per_tick = settings.time_weight / clock.per_min / trips
@@ -73,7 +73,7 @@ def metro_problem(brief: MetroBrief) -> MetroProblem:
         may_cross=used["may_cross_itself"],
         min_per_km=60 / used["speed_kmh"],
         dwell_min=float(used["dwell_min"]),
-        wait_ticks=int(clock.ticks(model.wait_factor * settings.headway_min)),
+        wait_ticks=int(clock.ticks(model.felt_wait * settings.headway_min)),
         ticks_per_min=clock.per_min,
         base=base,
         base_cost=per_tick * ticks,

@@ -23,7 +23,7 @@ from geotransit.search.chains import Search
 def design(brief: MetroBrief, search: Search) -> Result:
     """Design the line, and report the best few that differ."""
     settings = brief.settings
-    instance, problem = brief.instance, metro_problem(brief)
+    instance, problem = brief.area.instance, metro_problem(brief)
     if not brief.base:
         against = (
             "walking"
@@ -56,7 +56,7 @@ def design(brief: MetroBrief, search: Search) -> Result:
 
 
 def _figures(brief: MetroBrief, network: Network, before_min: float) -> Row:
-    instance, line = brief.instance, network.lines[0]
+    instance, line = brief.area.instance, network.lines[0]
     score = Score.of(instance, network + brief.base)
     return {
         "line": " \u2013 ".join(instance.stops.label(line.stops[end]) for end in (0, -1)),

@@ -84,12 +84,19 @@ def rapid_problem(brief: RapidBrief) -> RapidProblem:
     lines = [
         line.with_headway(settings.headway_min, instance.model.layover_share) for line in lines
     ]
-    target_min = (
-        read_zone_minutes(brief.area, settings.targets)
-        if settings.targets
-        else settings.car_ratio * instance.car_min
+    # The papers' targets are by the clock.
+    instance, judged = (
+        replace(view, model=view.model.unweighted) for view in (instance, brief.area.instance)
     )
-    target_min = np.minimum(target_min + TOLERANCE_MIN, instance.model.max_trip_min - TOLERANCE_MIN)
+    table = read_zone_minutes(brief.area, settings.targets) if settings.targets else None
+    target_min, judged_target_min = (
+        np.minimum(
+            (settings.car_ratio * view.car_min if table is None else view.by_pair(table))
+            + TOLERANCE_MIN,
+            view.model.max_trip_min - TOLERANCE_MIN,
+        )
+        for view in (instance, judged)
+    )
     costs = _costs(instance, lines, settings, used["cost_per_km"])
     stations = np.unique(np.concatenate([line.stops for line in lines]))
     pool = Pool(
@@ -103,7 +110,18 @@ def rapid_problem(brief: RapidBrief) -> RapidProblem:
         budget=used["budget"],
         params=brief.defaults.search,
     )
-    return RapidProblem(instance, brief.base, lines, target_min, pool, is_complete, used, tracks)
+    return RapidProblem(
+        instance,
+        brief.base,
+        lines,
+        target_min,
+        judged,
+        judged_target_min,
+        pool,
+        is_complete,
+        used,
+        tracks,
+    )
 
 
 def _generated_lines(

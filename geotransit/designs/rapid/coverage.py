@@ -6,7 +6,7 @@ import numpy as np
 
 from geotransit.compute.compiled import hot, inlined, inner
 from geotransit.model import Array, Sparse
-from geotransit.scoring.grid import Grid, Labels, Runs, empty_labels, empty_runs
+from geotransit.scoring.grid import Grid, Labels, Runs, empty_labels, empty_runs, first_destination
 from geotransit.scoring.insertion import Base, Exits, arrive, empty_exits, list_exits, ride_once
 from geotransit.scoring.kernel import propagate
 from geotransit.scoring.lanes import aligned, least, load, store, weigh, within
@@ -70,8 +70,9 @@ def covered(cover: Cover, lines: Array, room: CoverRoom) -> float:
         for place in range(count):
             store(exits.alight, place, load(room.forward.alight[block], exits.stops[place]))
         times, targets, trips = base.times[block], cover.targets[block], base.trips[block]
+        offset = first_destination(base.times, block, len(base.onward))
         for zone in range(len(times)):
-            best = least(load(times, zone), arrive(exits, count, zone))
+            best = least(load(times, zone), arrive(exits, count, offset + zone))
             store(room.times[block], zone, best)
             total += weigh(trips, zone, within(best, load(targets, zone)))
     return total
@@ -104,8 +105,9 @@ def gains_as_first(cover: Cover, lines: Array, chosen: int, room: CoverRoom, out
         for block in range(len(base.times)):
             ride_once(cover.runs, first, first + 2, room.forward.ready[block], exits, count)
             times, targets, trips = room.times[block], cover.targets[block], base.trips[block]
+            offset = first_destination(base.times, block, len(base.onward))
             for zone in range(len(times)):
-                best = least(load(times, zone), arrive(exits, count, zone))
+                best = least(load(times, zone), arrive(exits, count, offset + zone))
                 total += weigh(trips, zone, within(best, load(targets, zone)))
         out[at] = total - now
 
@@ -125,8 +127,8 @@ def _route(cover: Cover, lines: Array, room: CoverRoom, direction: int, to_all: 
             )
             entries += 1
         walks.start[stop + 1] = entries
-    access = cover.base.ready if direction > 0 else cover.base.onward
-    grid = Grid(access, walks, walks, cover.transfer, cover.base.times, cover.base.trips)
+    base = cover.base
+    grid = Grid(base.ready, base.onward, walks, walks, cover.transfer, base.times, base.trips)
     propagate(grid, runs, room.forward if direction > 0 else room.backward, direction)
     return count
 

@@ -33,13 +33,16 @@ class Pool:
 class RapidProblem:
     """A rapid design in arrays.
 
-    `is_complete` tells whether the pool holds every route within the limits.
+    `is_complete` tells whether the pool holds every route within the limits. The search sees
+    `instance`, and figures for readers come from `judged`.
     """
 
     instance: Instance
     base: Network
     lines: list[Line]
     target_min: Array
+    judged: Instance
+    judged_target_min: Array
     pool: Pool
     is_complete: bool
     used: Row

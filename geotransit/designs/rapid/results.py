@@ -19,7 +19,7 @@ def rapid_result(
     problem: RapidProblem, method: str, by_budget: dict[float, Found], *, hurry: bool
 ) -> Result:
     """Report on the lines found for each budget, given in rising order."""
-    pool, trips = problem.pool, problem.instance.trips
+    pool, trips = problem.pool, problem.judged.trips
 
     def network(lines: Choice) -> Network:
         return numbered(
@@ -28,8 +28,8 @@ def rapid_result(
 
     @cache
     def covered(lines: Choice) -> float:
-        minutes = assign(problem.instance, network(lines) + problem.base).minutes
-        return float(trips[minutes <= problem.target_min].sum())
+        minutes = assign(problem.judged, network(lines) + problem.base).minutes
+        return float(trips[minutes <= problem.judged_target_min].sum())
 
     best: dict[float, Found] = {}
     for budget, found in by_budget.items():

@@ -79,7 +79,7 @@ def _add_feed(tables: Tables, area: StudyArea, proposal: Proposal) -> None:
     tables["calendar"].append(
         {"service_id": "study", **dict(zip(_WEEKDAYS, map(int, days), strict=True)), **span}
     )
-    version = proposal.name + " (designed on estimated demand)" * area.demand_is_estimate
+    version = proposal.name + " (designed on estimated demand)" * area.riders.is_estimate
     publisher = {
         "feed_publisher_name": "geotransit",
         "feed_publisher_url": _NO_URL,

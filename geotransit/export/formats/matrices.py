@@ -19,7 +19,7 @@ def matrices_file(stops: Stops, demand: Demand, matrices: Matrices, model: Model
     arrays: dict[str, Any] = {
         "format": FORMAT,
         "stop_ids": stops.ids,
-        "zone_ids": demand.zones.ids,
+        "zone_ids": demand.ids,
         "demand_is_estimate": demand.is_estimate,
         "trips": demand.trips,
         "car_min": matrices.car_min,

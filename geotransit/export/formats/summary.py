@@ -27,11 +27,13 @@ def summarise(area: StudyArea, proposal: Proposal) -> Row:
         "objective": proposal.after.mean_trip_min if result.objective is None else result.objective,
         "interrupted": proposal.interrupted,
         "base": proposal.base,
-        "demand_is_estimate": area.demand_is_estimate,
-        "demand_source": area.demand_source,
+        "demand_is_estimate": area.riders.is_estimate,
+        "demand_source": area.riders.source,
+        "riders_are_calibrated": area.riders.calibrated,
         "before": proposal.before.figures() | result.before if proposal.has_before else None,
         "after": proposal.after.figures() | result.after,
         "change": _change(proposal) if proposal.has_before else None,
+        "groups": group_figures(area, proposal),
         **_built(area, result.network, result.guideways),
         "kept_lines": [line.id for line in result.kept if line.mode != "prt"],
         **result.details,
@@ -66,13 +68,28 @@ def whole_if_so(vehicles: float) -> float:
 
 
 def _change(proposal: Proposal) -> Row:
-    instance = proposal.after.instance
+    instance, comparison = proposal.after.instance, proposal.comparison
     saved = (proposal.before.mean_trip_min - proposal.after.mean_trip_min) * instance.trips.sum()
-    return {
+    return comparison.riders.figures() | {
+        "ridership_ratio": comparison.ridership_ratio,
+        "gain_range": proposal.gain_range,
+        "is_measured": proposal.is_measured,
+        "benefit_min_per_day": comparison.benefit_min * instance.model.hours_per_day,
         "minutes_saved_per_day": saved * instance.model.hours_per_day,
         "people_better_off": proposal.share_of_people(proposal.change_min < -SAME_MIN),
         "people_worse_off": proposal.share_of_people(proposal.change_min > SAME_MIN),
     }
+
+
+def group_figures(area: StudyArea, proposal: Proposal) -> list[Row]:
+    """Return what a design does for each group of people that is reported apart."""
+    totals = area.zones.groups.sum(axis=0).tolist()
+    return [
+        {"group": name, "count": total} | proposal.comparison.group(number)
+        for number, (name, total) in enumerate(
+            zip(area.settings.demand.groups, totals, strict=False)
+        )
+    ]
 
 
 def _built(area: StudyArea, network: Network, guideways: tuple[Guideway, ...] | None) -> Row:

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from geotransit.study.ridership.riders import Fit
+
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")
 
 
@@ -38,3 +40,11 @@ def workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()
+
+
+def counts_file(fit: Fit | None) -> dict[str, bytes]:
+    """Return `counts.csv`, if the riders were fitted to counts."""
+    if fit is None:
+        return {}
+    columns = {"id": fit.ids, "name": fit.names, "counted": fit.counted, "modelled": fit.modelled}
+    return {"counts.csv": csv_file(pd.DataFrame(columns).round(1))}

@@ -4,11 +4,13 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from geotransit.city.demand.zones import Demand
 from geotransit.city.streets.basemap import Basemap
 from geotransit.city.streets.frame import Frame, polylines
 from geotransit.city.streets.tags import ROAD_CLASSES
 from geotransit.export.layers.geojson import as_layer
-from geotransit.model import Array, Sparse, Stops, Zones
+from geotransit.model import Array, Sparse, Stops
+from geotransit.model.travel import Ends
 from geotransit.study.area import StudyArea
 from geotransit.study.shapes import link_paths
 
@@ -47,10 +49,10 @@ def stops(frame: Frame, found: Stops, xy: Array) -> GeoDataFrame:
 
 
 def zones(
-    frame: Frame, found: Zones, shapes: Array, trips: Array, *, estimated: bool
+    frame: Frame, ids: tuple[str, ...], found: Ends, shapes: Array, trips: Array, *, estimated: bool
 ) -> GeoDataFrame:
     """Return the zones, with their trips an hour."""
-    columns = {"id": found.ids, "people": found.people, "jobs": found.jobs}
+    columns = {"id": ids, "people": found.people, "jobs": found.jobs}
     flows = {
         "trips_from": trips.sum(axis=1),
         "trips_to": trips.sum(axis=0),
@@ -59,18 +61,18 @@ def zones(
     return as_layer(frame, shapes, columns | flows)
 
 
-def walks(frame: Frame, found: Stops, origins: Zones, access: Sparse) -> GeoDataFrame:
+def walks(frame: Frame, found: Stops, demand: Demand, access: Sparse) -> GeoDataFrame:
     """Return the walks from each zone to its nearest stops."""
     order = np.lexsort((access.value, access.rows()))
     nearest = order[np.arange(len(order)) - access.start[access.rows()] < _WALKS_SHOWN]
     zone, stop = access.rows()[nearest], access.to[nearest]
     columns = {
-        "zone": np.array(origins.ids)[zone],
+        "zone": np.array(demand.ids)[zone],
         "stop": np.array(found.ids)[stop],
         "walk_min": access.value[nearest],
     }
     return as_layer(
-        frame, polylines(list(np.stack([origins.xy[zone], found.xy[stop]], axis=1))), columns
+        frame, polylines(list(np.stack([demand.zones.xy[zone], found.xy[stop]], axis=1))), columns
     )
 
 

@@ -12,6 +12,7 @@ from geotransit.export.formats.summary import variant_name
 from geotransit.export.layers.geojson import as_layer
 from geotransit.export.layers.lines import lines_layer
 from geotransit.model import Guideway, Network, Row, Variant
+from geotransit.scoring.comparison import zone_jobs, zone_trips
 from geotransit.scoring.metrics import Score
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
@@ -60,7 +61,7 @@ def _guideways(area: StudyArea, guideways: tuple[Guideway, ...]) -> GeoDataFrame
     for key in guideways[0].figures if guideways else ["passengers"]:
         columns[key] = [link.figures[key] for link in guideways]
     shapes = polylines([area.xy[[link.tail, link.head]] for link in guideways])
-    return as_layer(area.frame, shapes, columns | {"demand_is_estimate": area.demand_is_estimate})
+    return as_layer(area.frame, shapes, columns | {"demand_is_estimate": area.riders.is_estimate})
 
 
 def _stops(area: StudyArea, proposal: Proposal) -> GeoDataFrame:
@@ -82,28 +83,29 @@ def _stops(area: StudyArea, proposal: Proposal) -> GeoDataFrame:
         "boardings": boardings[served],
         "boardings_all_lines": after.stop_boardings[served],
         "boardings_before": proposal.before.stop_boardings[served],
-        "demand_is_estimate": area.demand_is_estimate,
+        "demand_is_estimate": area.riders.is_estimate,
     }
     return as_layer(area.frame, shapely.points(area.xy[served]), columns)
 
 
 def _zones(area: StudyArea, proposal: Proposal) -> GeoDataFrame:
-    zones, before, after = area.instance.zones, proposal.before, proposal.after
-    known = 1.0 if proposal.has_before else np.nan
+    zones, known = area.zones, 1.0 if proposal.has_before else np.nan
     columns = {
-        "id": zones.ids,
+        "id": area.zone_ids,
         "people": zones.people,
         "jobs": zones.jobs,
-        "trips": after.zone_trips,
-        "before_min": before.zone_minutes * known,
-        "after_min": after.zone_minutes,
+        "trips": zone_trips(area.riders.centres, len(zones)),
+        "before_min": proposal.zone_minutes[0],
+        "after_min": proposal.zone_minutes[1],
         "change_min": proposal.change_min,
     }
     for minutes in (30, 45):
-        columns[f"jobs_{minutes}_min_before"] = before.jobs_within(minutes) * known
-        columns[f"jobs_{minutes}_min_after"] = after.jobs_within(minutes)
+        columns[f"jobs_{minutes}_min_before"] = (
+            zone_jobs(proposal.before, minutes, len(zones)) * known
+        )
+        columns[f"jobs_{minutes}_min_after"] = zone_jobs(proposal.after, minutes, len(zones))
     return as_layer(
-        area.frame, area.zone_shapes, columns | {"demand_is_estimate": area.demand_is_estimate}
+        area.frame, area.zone_shapes, columns | {"demand_is_estimate": area.riders.is_estimate}
     )
 
 
@@ -124,5 +126,5 @@ def segments(area: StudyArea, score: Score, lines: Network) -> GeoDataFrame:
     columns["passengers"] = score.assignment.load[: len(rows)]
     columns["occupancy"] = score.occupancy[: len(rows)]
     return as_layer(
-        area.frame, polylines(parts), columns | {"demand_is_estimate": area.demand_is_estimate}
+        area.frame, polylines(parts), columns | {"demand_is_estimate": area.riders.is_estimate}
     )

@@ -62,7 +62,7 @@ def lines_layer(area: StudyArea, network: Network, score: Score | None = None) -
         if score or name not in _OF_RIDERS
     }
     return as_layer(
-        area.frame, polylines(paths), columns | {"demand_is_estimate": area.demand_is_estimate}
+        area.frame, polylines(paths), columns | {"demand_is_estimate": area.riders.is_estimate}
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from geotransit.export.colours import LINE_COLOURS
 from geotransit.export.pages.wording import label
-from geotransit.model import Variant
+from geotransit.model import Array, Variant
 
 
 def new_figure(width_in: float, height_in: float) -> Any:
@@ -36,10 +36,28 @@ def convergence_chart(history: Sequence[tuple[int, float]], objective: str) -> b
     )
 
 
-def _chart(points: Sequence[tuple[float, float]], across: str, up: str, **style: Any) -> bytes:
+def fit_chart(counted: Array, modelled: Array) -> bytes:
+    """Chart modelled boardings against counted ones, with the line on which they would agree."""
+    size = 4 if len(counted) < 100 else 1.5
+    points = list(zip(counted, modelled, strict=True))
+    return _chart(
+        points, "Counted", "Modelled", diagonal=True, linestyle="", marker="o", markersize=size
+    )
+
+
+def _chart(
+    points: Sequence[tuple[float, float]],
+    across: str,
+    up: str,
+    *,
+    diagonal: bool = False,
+    **style: Any,
+) -> bytes:
     figure = new_figure(4.8, 2.9)
     axes = figure.add_axes((0.17, 0.17, 0.79, 0.78))
     axes.plot(*zip(*points, strict=True), color=LINE_COLOURS[0], linewidth=1.6, **style)
+    if diagonal:
+        axes.axline((0, 0), slope=1, color="#aaaaaa", linewidth=0.8, zorder=1)
     axes.set_xlabel(across, fontsize=9)
     axes.set_ylabel(up, fontsize=9)
     axes.tick_params(labelsize=8, color="#aaaaaa")

@@ -14,6 +14,9 @@ from geotransit.export import colours
 from geotransit.export.pages.backdrop import backdrop, design_strands, view
 from geotransit.export.pages.wording import cell, consequences, counted, headline
 from geotransit.model import Array, Network, Row
+from geotransit.scoring.assignment import assign
+from geotransit.scoring.comparison import zone_trips
+from geotransit.scoring.metrics import Score
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 
@@ -42,7 +45,7 @@ def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
     return {
         "title": f"{area.title}: {proposal.name}",
         "text": " ".join([headline(area, proposal), *consequences(area, proposal)]),
-        "caution": area.demand_source if area.demand_is_estimate else "",
+        "caution": area.riders.source if area.riders.is_estimate else "",
         "credit": area.credit,
         "tiles": area.settings.output.tiles_url
         and {"url": area.settings.output.tiles_url, "credit": area.settings.output.tiles_credit},
@@ -127,31 +130,30 @@ def _network(area: StudyArea, network: Network) -> list[Row]:
 
 
 def _zones(area: StudyArea, proposal: Proposal) -> Row:
-    def times(minutes: Array) -> str | None:
-        whole = np.minimum(np.rint(minutes), 255).astype(np.uint8)
-        return (
-            base64.b64encode(whole.tobytes()).decode()
-            if len(minutes) <= _MOST_TIMED_ZONES
-            else None
-        )
+    def times(score: Score) -> str | None:
+        if len(area.zones) > _MOST_TIMED_ZONES:
+            return None
+        whole = np.minimum(np.rint(assign(area.centres, score.network).minutes), 255)
+        return base64.b64encode(whole.astype(np.uint8).tobytes()).decode()
 
-    density = proposal.after.zone_trips / np.maximum(shapely.area(area.zone_shapes) / 1e6, 1e-6)
-    amount = density if area.basemap else proposal.after.zone_trips
+    trips = zone_trips(area.riders.centres, len(area.zones))
+    density = trips / np.maximum(shapely.area(area.zone_shapes) / 1e6, 1e-6)
+    amount = density if area.basemap else trips
     edges = [float(f"{edge:.2g}") for edge in np.quantile(amount, [0.2, 0.4, 0.6, 0.8])]
     longest = float(np.quantile(proposal.after.assignment.minutes, 0.9))
     step = next((step for step in (1, 2, 5, 10, 15) if 6 * step >= longest), 20)
     change = [None if np.isnan(value) else round(float(value), 1) for value in proposal.change_min]
     return {
         "shapes": _rings(area, shapely.simplify(area.zone_shapes, 8)),
-        "people": area.instance.zones.people.round().tolist(),
+        "people": area.zones.people.round().tolist(),
         "amount": amount.round().tolist(),
         "amountName": "trip ends an hour" + " per km\u00b2" * bool(area.basemap),
         "amountScale": _scale(edges, colours.AMOUNT_COLOURS, ""),
         "timeScale": _scale([step * k for k in range(1, 6)], colours.TIME_COLOURS, " min"),
         "changeScale": colours.CHANGE_CLASSES,
         "change": change if proposal.has_before else None,
-        "after": times(proposal.after.assignment.minutes),
-        "before": times(proposal.before.assignment.minutes) if proposal.has_before else None,
+        "after": times(proposal.after),
+        "before": times(proposal.before) if proposal.has_before else None,
     }
 
 

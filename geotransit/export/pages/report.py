@@ -7,20 +7,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from geotransit.export.colours import CHANGE_CLASSES, SAME_MIN, line_colours
-from geotransit.export.formats.summary import whole_if_so
+from geotransit.export.formats.summary import group_figures, whole_if_so
 from geotransit.export.pages.backdrop import Backdrop, backdrop
-from geotransit.export.pages.charts import convergence_chart, trade_off_chart
+from geotransit.export.pages.charts import convergence_chart, fit_chart, trade_off_chart
 from geotransit.export.pages.map_picture import change_picture, lines_picture
 from geotransit.export.pages.wording import FIGURES, cell, consequences, headline, label
 from geotransit.export.templating import asset, render
 from geotransit.model import Row
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
+from geotransit.study.ridership.riders import Fit
 
 # A report is sent to others, so it names files without the folders that they were in.
 _FOLDERS = re.compile(r"(?<!\S)(?:[A-Za-z]:)?(?:[/\\][^/\\,:;<>]+)+[/\\]")
 _MOST_ROWS = 25
 _WORST_PLACES = 5
+_WORST_COUNTS, _CLOSE_FIT = 10, 0.15
 _VARIANT_TITLES = {
     "front": "What more service buys",
     "sweep": "What more money buys",
@@ -41,7 +43,8 @@ def report_page(
         designs=[_design(proposal.area, ground, proposal) for proposal in proposals],
         change_classes=CHANGE_CLASSES,
         assumptions=_assumptions(area),
-        notes=[_FOLDERS.sub("", text) for text in notes if not text.startswith(area.demand_source)],
+        fit=_fit(area.riders.fit),
+        notes=[_FOLDERS.sub("", text) for text in notes if not text.startswith(area.riders.source)],
         failures=[_FOLDERS.sub("", text) for text in failures],
     )
 
@@ -75,6 +78,7 @@ def _design(area: StudyArea, ground: Backdrop, proposal: Proposal) -> Row:
         for title, found in result.variants.items()
     }
     tables |= {label(key): rows for key, rows in result.details.items() if isinstance(rows, list)}
+    tables["By group"] = group_figures(area, proposal)
     return {
         "proposal": proposal,
         "sentences": [headline(area, proposal), *consequences(area, proposal)],
@@ -130,7 +134,7 @@ def _guideways(area: StudyArea, proposal: Proposal) -> dict[str, Row]:
 def _losers(area: StudyArea, proposal: Proposal) -> Row | None:
     """Name the zones that lose most, each by its nearest stop that has a name."""
     zones, stops, change = (
-        area.instance.zones,
+        area.zones,
         area.instance.stops,
         np.nan_to_num(proposal.change_min),
     )
@@ -174,8 +178,13 @@ def _assumptions(area: StudyArea) -> list[str]:
         "times the headway "
         f"of those lines together. Each change counts as {model.transfer_min:g} min more.",
         f"No trip counts for more than {model.max_trip_min:g} min. "
-        "The same trips are made whatever the network: "
-        "a better one attracts no new passengers here.",
+        + (
+            f"People choose their route, and whether to ride, as if a minute on foot took "
+            f"{model.walk_weight:g} and a minute of waiting {model.wait_weight:g}. Times are "
+            "given by the clock, and for the same trips on every network."
+            if area.instance.market.any()
+            else "The same trips are made whatever the network: a better one attracts nobody here."
+        ),
         f"A bus loses {model.dwell_min:g} min at each stop, and rests for "
         f"{model.layover_share:.0%} of its running "
         "time, today and in every design.",
@@ -185,6 +194,29 @@ def _assumptions(area: StudyArea) -> list[str]:
         when = f", on {area.date} from {area.hours[0]} to {area.hours[1]}" if area.date else ""
         sentences.append(f"Today's lines come from {area.today_source}{when}.")
     return sentences
+
+
+def _fit(fit: Fit | None) -> Row | None:
+    """Say how well the riders fit their counts, and list those that are furthest off."""
+    if fit is None or len(fit.ids) < 2:
+        return None
+    what, off = "stop" if fit.by_stop else "line", np.abs(fit.modelled - fit.counted)
+    close = fit.counted[off <= _CLOSE_FIT * fit.counted].sum() / fit.counted.sum()
+    rows = [
+        {
+            what: f"{fit.ids[at]} {fit.names[at]}",
+            "counted": fit.counted[at],
+            "modelled": fit.modelled[at],
+        }
+        for at in np.argsort(-off, kind="stable")[:_WORST_COUNTS]
+    ]
+    return {
+        "text": f"The model is within {_CLOSE_FIT:.0%} of the count at {what}s that have "
+        f"{close:.0%} of the boardings. Those furthest off are listed here, and all are in "
+        "city/counts.csv.",
+        "chart": _embedded(fit_chart(fit.counted, fit.modelled), "svg+xml"),
+        "table": _table(rows),
+    }
 
 
 def _embedded(picture: bytes, kind: str) -> str:

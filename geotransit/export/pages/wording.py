@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from geotransit.export.colours import SAME_MIN
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 
@@ -19,6 +18,7 @@ FIGURES = {
     "share_two_transfers": ("Trips with two changes", "{:.0%}"),
     "share_more_transfers": ("Trips with more changes", "{:.0%}"),
     "share_walking": ("Trips left to walk", "{:.0%}"),
+    "riders": ("Riders an hour", "{:,.0f}"),
     "people_near_stop": ("People near a stop", "{:.1%}"),
     "people_near_frequent_stop": ("People near a frequent stop", "{:.1%}"),
     "jobs_within_30_min": ("Jobs within 30 min", "{:,.0f}"),
@@ -41,12 +41,21 @@ _OTHER_LABELS = {
     "prt_trips": "PRT trips",
     "prt_vehicles": "PRT vehicles",
 }
+_OF_GROUPS = {
+    "riders_before_min": ("Trip before (min)", "{:.1f}"),
+    "riders_after_min": ("Trip after (min)", "{:.1f}"),
+    "riders_gaining": ("Gain over 5 min", "{:.0%}"),
+    "riders_losing": ("Lose over 5 min", "{:.0%}"),
+    "jobs_within_45_min_before": ("Jobs within 45 min before", "{:,.0f}"),
+    "jobs_within_45_min_after": ("Jobs within 45 min after", "{:,.0f}"),
+}
+_FORMS = FIGURES | _OF_GROUPS
 _MODE_NAMES = {"subway": "metro", "brt": "BRT", "train": "rail"}
 
 
 def label(key: str) -> str:
     """Return a heading for any figure."""
-    return _OTHER_LABELS.get(key) or FIGURES.get(key, (key.replace("_", " ").capitalize(),))[0]
+    return _OTHER_LABELS.get(key) or _FORMS.get(key, (key.replace("_", " ").capitalize(),))[0]
 
 
 def cell(key: str, value: Any) -> str:
@@ -58,8 +67,8 @@ def cell(key: str, value: Any) -> str:
     if not isinstance(value, float):
         return ", ".join(value) if isinstance(value, list) else str(value)
     return (
-        FIGURES[key][1].format(value)
-        if key in FIGURES
+        _FORMS[key][1].format(value)
+        if key in _FORMS
         else f"{value:,.{0 if abs(value) >= 100 else 1}f}"
     )
 
@@ -70,27 +79,29 @@ def counted(number: float, one: str, many: str = "") -> str:
 
 
 def headline(area: StudyArea, proposal: Proposal) -> str:
-    """Say in two sentences what a design builds and what it does to the mean trip."""
-    after = proposal.after.mean_trip_min
-    effect = f"The mean trip takes {after:.1f} min."
-    if proposal.has_before:
-        before = proposal.before.mean_trip_min
-        against = f"with {proposal.base}" if proposal.base else "today" if area.today else "on foot"
-        change = f"{abs(after / before - 1):.1%} {'less' if after <= before else 'more'} than the"
-        effect = f"The mean trip takes {after:.1f} min, {change} {before:.1f} min {against}."
-    return "Interrupted. " * proposal.interrupted + f"{_built(proposal)} {effect}"
+    """Say in two sentences what a design builds, and what it does to the time of today's riders."""
+    shift, who = proposal.comparison.riders, "Likely riders"
+    if area.today_is_complete and area.basemap:
+        who = "Today's riders"
+    elif not (area.riders.is_estimate and area.settings.demand.mode_choice):
+        who = "Riders"
+    effect = f"{who} take {shift.after_min:.1f} min on average"
+    if proposal.has_before and proposal.is_measured:
+        change = f"{abs(shift.gain):.1%} {'less' if shift.gain >= 0 else 'more'}"
+        against = f"with {proposal.base}" if proposal.base else "today"
+        effect += f", {change} than the {shift.before_min:.1f} min {against}"
+    return "Interrupted. " * proposal.interrupted + f"{_built(proposal)} {effect}."
 
 
 def consequences(area: StudyArea, proposal: Proposal) -> list[str]:
     """Say who gains and loses, and what else a reader should know."""
     sentences, result = [], proposal.result
-    if proposal.has_before:
-        better, worse = (
-            proposal.share_of_people(sign * proposal.change_min > SAME_MIN) for sign in (-1, 1)
-        )
+    if proposal.has_before and proposal.is_measured:
+        sentences += _measured(area, proposal)
+    elif area.today:
         sentences.append(
-            f"Trips get quicker where {better:.0%} of people live, and slower "
-            + (f"where {max(worse, 0.01):.0%} do." if worse else "nowhere.")
+            "Today's lines are incomplete or their headways are guessed, so no gain over them is "
+            "claimed. Give a timetable of the buses for that."
         )
     if "covered_trips" in result.after:
         before, after = (
@@ -106,6 +117,31 @@ def consequences(area: StudyArea, proposal: Proposal) -> list[str]:
             "carry everyone."
         )
     return sentences
+
+
+def _measured(area: StudyArea, proposal: Proposal) -> list[str]:
+    comparison, shift = proposal.comparison, proposal.comparison.riders
+    sentences = [
+        f"Of their trips, {_share(shift.gaining)} get over five minutes quicker, and "
+        f"{_share(shift.losing)} over five minutes slower."
+    ]
+    if area.instance.market.any() and abs(growth := comparison.ridership_ratio - 1) >= 0.0005:
+        sentences.append(f"Ridership {'rises' if growth > 0 else 'falls'} by {abs(growth):.1%}.")
+    before, after = proposal.before.figures(), proposal.after.figures()
+    if any(round(before[key]) != round(after[key]) for key in ("vehicles", "operating_cost")):
+        sentences.append(
+            f"The network takes {counted(after['vehicles'], 'bus', 'buses')} and costs "
+            f"{after['operating_cost']:,.0f} an hour to run, against {before['vehicles']:,.0f} and "
+            f"{before['operating_cost']:,.0f} {'before' if proposal.base else 'today'}."
+        )
+    if proposal.gain_range:
+        low, high = proposal.gain_range
+        sentences.append(f"On other plausible demand, the time saved is {low:.1%} to {high:.1%}.")
+    return sentences
+
+
+def _share(share: float) -> str:
+    return "none" if not share else "under 1%" if share < 0.01 else f"{share:.0%}"
 
 
 def _built(proposal: Proposal) -> str:

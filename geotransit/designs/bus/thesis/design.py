@@ -11,11 +11,11 @@ from geotransit.designs.bus.thesis.costing import CompleteGraph, Priced, price
 from geotransit.designs.bus.thesis.cycles import Thesis, ThesisChain
 from geotransit.designs.bus.thesis.walks import first_lines, repaired
 from geotransit.designs.lines import numbered
-from geotransit.designs.stations import spaced_stations
+from geotransit.designs.stations import spaced_stations, trips_between
 from geotransit.errors import InputError
 from geotransit.model import Array, Network, Result, Row, Variant
 from geotransit.runtime.notes import note
-from geotransit.scoring.metrics import Score, route_time_min
+from geotransit.scoring.metrics import route_time_min
 from geotransit.search.chains import Search
 from geotransit.study.drawing import drive_round, rides
 
@@ -57,9 +57,7 @@ def solve_by_thesis(brief: BusBrief, problem: BusProblem, search: Search) -> Res
     by_time = settings.objective == "travel_time"
     return Result(
         method="thesis",
-        objective=Score.of(problem.instance, network + problem.kept).mean_trip_min
-        if by_time
-        else route_time_min(network),
+        objective=None if by_time else route_time_min(network),
         network=network,
         kept=problem.kept,
         details={
@@ -85,8 +83,10 @@ def thesis_roads(brief: BusBrief, problem: BusProblem) -> tuple[Array, CompleteG
         stops = spaced_stations(
             instance, np.diff(instance.links.start) > 0, count=settings.thesis_stops
         )
-        belongs = np.eye(len(stops))[cKDTree(instance.stops.xy[stops]).query(instance.zones.xy)[1]]
-        trips = belongs.T @ trips @ belongs * (1 - np.eye(len(stops)))
+        tree, ends = cKDTree(instance.stops.xy[stops]), (instance.origins, instance.destinations)
+        trips = trips_between(
+            instance, *(np.eye(len(stops))[tree.query(end.xy)[1]] for end in ends)
+        )
         note(
             f"The thesis's method serves {len(stops)} major stops, and takes each trip from the "
             "nearest."

@@ -1,0 +1,69 @@
+"""The user's trip table, moved from their zones onto ours."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from geotransit.city.demand.gateways import Gateways
+from geotransit.city.demand.places import Places
+from geotransit.errors import InputError, some
+from geotransit.model import Array
+from geotransit.runtime.notes import note
+from geotransit.settings.sections import DemandSettings
+from geotransit.sources.table import match_ids
+from geotransit.sources.trips import read_pairs
+
+
+def table_trips(
+    path: Path, settings: DemandSettings, places: Places, gateways: Gateways, zone_of: Array
+) -> tuple[Array, Array]:
+    """Return the trips between our zones, and the trip ends of each place and gateway.
+
+    A trip with one end outside the area is kept if one of today's lines serves that end.
+    """
+    table, total = _read(path, settings, places)
+    size, zoned = len(places.zone_ids), np.flatnonzero(places.zone >= 0)
+    shape = size, len(zone_of)
+    inside = csr_array((places.share[zoned], (places.zone[zoned], zoned)), shape)
+    gateway = gateways.serving(places.zone_xy)
+    served = np.flatnonzero(gateway >= 0)
+    rest = np.maximum(1 - inside.sum(axis=1), 0)[served]
+    outside = csr_array((rest, (served, len(places.xy) + gateway[served])), shape)
+    gather = csr_array((np.ones(len(zone_of)), (np.arange(len(zone_of)), zone_of)))
+    here, beyond = inside @ gather, outside @ gather
+    crossing = (beyond.T @ table @ here + here.T @ table @ beyond).toarray()
+    trips = (here.T @ table @ here).toarray() + crossing
+    if not trips.sum() > 0:
+        raise InputError(f"{path} has no trips with both ends in the study area. Check the area.")
+    note(
+        f"{path.name}: of {total:,.0f} trips, {max(table.sum() - trips.sum(), 0):,.0f} have an end "
+        f"outside the study area and {trips.trace():,.0f} stay within one zone. They are left out."
+    )
+    if crossing.any():
+        note(f"Another {crossing.sum():,.0f} trips cross the edge on today's lines, and are kept.")
+    both = table + table.T
+    to_here, to_beyond = both @ here.sum(axis=1), both @ beyond.sum(axis=1)
+    return np.asarray(trips), inside.T @ (to_here + to_beyond) + outside.T @ to_here
+
+
+def _read(path: Path, settings: DemandSettings, places: Places) -> tuple[Any, float]:
+    """Return the trips between the user's zones, and all that the table holds."""
+    pairs = read_pairs(path, settings.origin, settings.destination, settings.trips)
+    origin, destination = (
+        match_ids(end, places.zone_ids) for end in (pairs.origin, pairs.destination)
+    )
+    known, size = (origin >= 0) & (destination >= 0), len(places.zone_ids)
+    strangers = some(sorted({*pairs.origin[origin < 0], *pairs.destination[destination < 0]}))
+    if not known.any():
+        raise InputError(
+            f"{path} names no zone of {settings.zones}: it has {strangers}, while the layer has "
+            f"{some(places.zone_ids)}. Set demand.zone_id to the column that matches."
+        )
+    if not known.all():
+        note(
+            f"{path.name}: {pairs.value[~known].sum():,.0f} trips name unknown zones ({strangers})."
+        )
+    table = csr_array((pairs.value[known], (origin[known], destination[known])), (size, size))
+    return table, float(pairs.value.sum())

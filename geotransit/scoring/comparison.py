@@ -1,0 +1,116 @@
+"""What a change of network does: to today's riders, to groups of people, and to each zone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from geotransit.model import Array, Row
+from geotransit.model.travel import Travel
+from geotransit.scoring.metrics import Score
+
+# A trip that changes by more than this gains or loses.
+NOTICED_MIN = 5.0
+# A weight that only counts where there is no other.
+_TRACE = 1e-4
+
+
+class Shift(NamedTuple):
+    """Some riders' mean minutes before and after, and the shares of them who gain and lose."""
+
+    before_min: float
+    after_min: float
+    gaining: float
+    losing: float
+
+    @property
+    def gain(self) -> float:
+        """The share of their time that they save."""
+        return 1 - self.after_min / self.before_min
+
+    def figures(self) -> Row:
+        """Return the fields of a summary."""
+        return {f"riders_{key}": value for key, value in self._asdict().items()}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Two scores of the same travel."""
+
+    before: Score
+    after: Score
+
+    @cached_property
+    def riders(self) -> Shift:
+        """What happens to the instance's own trips."""
+        return self.shift(self.before.instance.trips)
+
+    def shift(self, trips: Array) -> Shift:
+        """Return what happens to some trips."""
+        before, after = self.before.assignment.minutes, self.after.assignment.minutes
+        total = trips.sum() or np.nan
+        tables = before, after, *self._noticed
+        return Shift(*(float(np.einsum("ij,ij", trips, table) / total) for table in tables))
+
+    @cached_property
+    def _noticed(self) -> tuple[Array, Array]:
+        change = self.after.assignment.minutes - self.before.assignment.minutes
+        return change < -NOTICED_MIN, change > NOTICED_MIN
+
+    @property
+    def ridership_ratio(self) -> float:
+        """Riders after, over riders before."""
+        return self.after.riders / (self.before.riders or np.nan)
+
+    @property
+    def benefit_min(self) -> float:
+        """The felt minutes saved in an hour. Riders who come or go count half (rule of half)."""
+        before, after = self.before.assignment, self.after.assignment
+        return float(np.vdot(before.riders + after.riders, before.felt - after.felt) / 2)
+
+    def group(self, number: int) -> Row:
+        """Return the figures of the trips that begin where a group of people lives."""
+        origins, trips = self.before.instance.origins, self.before.instance.trips
+        members = origins.groups[:, number]
+        share = members / np.maximum(origins.people, np.maximum(members, 1e-12))
+        figures = self.shift(trips * share[:, None]).figures()
+        for when, score in (("before", self.before), ("after", self.after)):
+            jobs = members @ score.jobs_within(45) / (members.sum() or np.nan)
+            figures[f"jobs_within_45_min_{when}"] = float(jobs)
+        return figures
+
+
+def zone_trips(travel: Travel, zones: int) -> Array:
+    """Return the trips that begin or end in each zone."""
+    return _at_both_ends(travel, travel.trips, zones)
+
+
+def zone_minutes(score: Score, zones: int) -> Array:
+    """Return the mean time of each zone's trips. Where nobody rides, it is that of all travel.
+
+    Among places, far more origins are drawn than destinations, so the trips from a zone count
+    for far more than those to it.
+    """
+    travel = score.instance
+    weight = travel.trips + _TRACE * travel.market
+    arriving = 1.0 if len(travel.destinations) == len(travel.origins) else _TRACE
+    spent = _at_both_ends(travel, weight * score.assignment.minutes, zones, arriving)
+    trips = _at_both_ends(travel, weight, zones, arriving)
+    return np.asarray(spent / np.where(trips > 0, trips, np.nan))
+
+
+def zone_jobs(score: Score, minutes: float, zones: int) -> Array:
+    """Return the jobs that each zone's people reach in so long."""
+    origins = score.instance.origins
+    weight = origins.people + _TRACE
+    total = np.bincount(origins.zone, weight, zones)
+    reached = np.bincount(origins.zone, weight * score.jobs_within(minutes), zones)
+    return np.asarray(reached / np.where(total > 0, total, np.nan))
+
+
+def _at_both_ends(travel: Travel, table: Array, zones: int, arriving: float = 1.0) -> Array:
+    leaving = np.bincount(travel.origins.zone, table.sum(axis=1), zones)
+    return leaving + arriving * np.bincount(
+        travel.destinations.zone, travel.by_destination(table), zones
+    )

@@ -1,0 +1,1 @@
+"""Who rides today: estimated from all travel, or counted."""

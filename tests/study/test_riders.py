@@ -1,0 +1,223 @@
+"""Who rides, how many, and where."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from scipy.spatial import cKDTree
+
+import geotransit
+from geotransit import InputError
+from geotransit.model import Network, Sparse
+from geotransit.scoring.assignment import assign
+from geotransit.scoring.choice import riders_at
+from geotransit.scoring.kernel import kernel_minutes
+from tests import towns
+from tests.instances import bare_instance, line
+from tests.reference import dijkstra_minutes
+
+FIXED = {"demand.mode_choice": False, "demand.spread": False}
+
+
+def area_of(town, **keys):
+    return towns.area_of(
+        town / "town.toml", {key.replace("__", "."): v for key, v in keys.items()}
+    )[1]
+
+
+@pytest.fixture(scope="module")
+def area(town):
+    return area_of(town)
+
+
+def test_felt_and_real_minutes_and_riders_by_hand():
+    walks = Sparse.from_pairs([0, 1], [0, 1], [4.0, 2.0], 2)
+    instance = bare_instance(2, [[0, 10], [0, 0]], walks, walk_weight=2, wait_weight=1.5)
+    instance = replace(
+        instance, market=instance.trips * 10, car_min=np.full((2, 2), 29.5), pivots=True
+    )
+    found = assign(instance, Network((line("a", [0, 1], [10], 10),)))
+    assert (found.minutes[0, 1], found.felt[0, 1]) == pytest.approx(
+        (4 + 5 + 10 + 2, 8 + 7.5 + 10 + 4)
+    )
+    # It feels as quick as driving, so half ride. Times are still those of the ten trips.
+    assert (found.boardings.sum(), found.ride_min) == pytest.approx((50, 100))
+
+
+def test_the_kernel_agrees_with_dijkstra_between_places(area):
+    np.testing.assert_allclose(
+        kernel_minutes(area.searched, area.today),
+        dijkstra_minutes(area.searched, area.today),
+        atol=0.05,
+    )
+
+
+def test_the_assignment_agrees_with_dijkstra_where_no_lines_share_a_stop(area):
+    found, theirs = area.today_score.assignment, dijkstra_minutes(area.instance, area.today)
+    within_cap = found.minutes < area.instance.model.max_trip_min
+    # A stop's two directions are both of use only to the few who may as well set out backwards.
+    assert np.isclose(found.felt, theirs, atol=1e-6)[within_cap].mean() > 0.99
+    assert found.riders == pytest.approx(riders_at(area.instance, found.felt))
+
+
+def test_places_stand_for_all_people_and_are_drawn_apart(area):
+    for travel in (area.riders.judged, area.riders.searched):
+        assert travel.origins.people.sum() / (len(travel.origins) / 64) == pytest.approx(
+            area.zones.people.sum(), rel=0.05
+        )
+    assert set(area.instance.origins.zone) == set(range(len(area.zones)))
+    assert cKDTree(area.instance.origins.xy).query(area.searched.origins.xy)[0].min() > 0
+
+
+def test_better_service_draws_riders_and_worse_loses_them(town):
+    city = geotransit.load(town / "town.toml")
+    ratios = [
+        city.score(city.today.assign(headway_min=h)).summary["change"]["ridership_ratio"]
+        for h in (7.5, 15, 30)
+    ]
+    assert ratios[1] == pytest.approx(1)
+    assert 2**0.3 < ratios[0] < 2
+    assert 0.4 < ratios[2] < 2**-0.3
+
+
+def test_fixed_trips_are_release_1s(town):
+    city = geotransit.load(town / "town.toml", settings=FIXED)
+    summary = city.score(city.today.assign(headway_min=5)).summary
+    assert summary["after"]["trips"] == pytest.approx(
+        0.04 * city.layers["zones"].people.sum(), rel=1e-4
+    )
+    assert summary["change"]["ridership_ratio"] == 1
+
+
+def test_a_rate_of_trips_keeps_its_meaning(town):
+    area = area_of(town, demand__trips_per_person_hour=0.02)
+    assert area.instance.trips.sum() == pytest.approx(0.02 * area.zones.people.sum())
+
+
+def test_a_trip_table_is_todays_riders_and_the_forecast_pivots_on_it(town, tmp_path):
+    halves = [shapely.box(0, 800, 1000, 1200), shapely.box(4000, 800, 5000, 1200)]
+    zones = towns.write_layer(tmp_path / "a.gpkg", halves, id=["w", "e"])
+    (tmp_path / "od.csv").write_text("o,d,trips\nw,e,300\n")
+    keys = {"demand.zones": zones, "demand.od": tmp_path / "od.csv", "demand.period_hours": 1}
+    city = geotransit.load(town / "town.toml", settings=keys)
+    summary = city.score(city.today.assign(headway_min=7.5)).summary
+    assert (summary["before"]["riders"], summary["after"]["trips"]) == pytest.approx((300, 300))
+    assert summary["change"]["riders_before_min"] - summary["change"][
+        "riders_after_min"
+    ] == pytest.approx(3.75, abs=0.05)
+    assert 1.1 < summary["change"]["ridership_ratio"] < 1.4
+
+
+def test_one_total_is_met(town):
+    area = area_of(town, demand__boardings_per_day=4321)
+    assert area.today_score.figures()["boardings"] == pytest.approx(432.1)
+    assert area.riders.calibrated
+
+
+@pytest.mark.parametrize("header", ["route_id,day\nr4,{}\nr8,{}", "line;boardings\nB4;{}\nB8;{}"])
+def test_counts_by_line_are_met_and_shown(town, tmp_path, header):
+    (tmp_path / "a.csv").write_text(header.format(900, 3000))
+    settings = {"demand.counts": tmp_path / "a.csv"}
+    study = geotransit.run(
+        town / "town.toml", designs="metro", evaluations=50, settings=settings, out=tmp_path / "out"
+    )
+    boardings = study.city["existing_lines"].groupby("line").boardings.sum()
+    assert boardings.tolist() == pytest.approx([90, 300], rel=0.02)
+    assert pd.read_csv(study.folder / "city/counts.csv").counted.tolist() == [900, 3000]
+    assert "The fit to the counts" in study.report.read_text("utf-8")
+
+
+def test_counts_by_stop_are_met(town, tmp_path):
+    counts = {f"4{column:02d}": 100 + 20 * column for column in range(0, 20, 2)}
+    rows = [f"{stop},{count}" for stop, count in counts.items()]
+    (tmp_path / "a.csv").write_text("\n".join(["stop_id,peak", *rows, "elsewhere,5", "800,"]))
+    area = area_of(town, demand__counts=tmp_path / "a.csv", demand__counts_hours=2)
+    boardings = area.today_score.stop_boardings[area.stop_index.find(counts)]
+    assert 2 * boardings == pytest.approx([*counts.values()], rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("place,n\n400,1", "no column stop_id or route_id"),
+        ("stop_id,am,pm\n400,1,2", "Set demand.counts_column"),
+        ("stop_id,n\nx,1", "counts nobody on today's lines"),
+        ("stop_id,n\n400,-1", "row 2: n is negative"),
+    ],
+)
+def test_bad_counts_name_their_remedy(town, tmp_path, text, message):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        area_of(town, demand__counts=tmp_path / "a.csv")
+
+
+def test_without_counts_todays_buses_are_not_overfull_and_none_are_advised(town):
+    city = geotransit.load(town / "town.toml", settings={"model.bus_capacity": 3})
+    summary = city.design("bus", fleet=6, evaluations=500).summary
+    assert summary["before"]["share_overcrowded"] == pytest.approx(0.02, abs=1e-4)
+    assert (summary["fleet_shortfall"], summary["riders_are_calibrated"]) == (0, False)
+    assert "uncalibrated" in summary["demand_source"]
+
+
+def test_riders_from_beyond_the_edge_board_where_their_line_crosses_it(town, tmp_path):
+    west = towns.write_layer(tmp_path / "a.gpkg", [shapely.box(0, 0, 2400, 3000)])
+    area = area_of(town, city__boundary=west)
+    edge, inner = area.today_score.stop_boardings[area.stop_index.find(["408", "404"])]
+    assert edge > 2 * inner
+    zones = towns.write_layer(
+        tmp_path / "b.gpkg",
+        shapely.box([0, 4000, 9000], 800, [1000, 5000, 9900], 1200),
+        id=[*"abc"],
+    )
+    (tmp_path / "od.csv").write_text("o,d,trips\nb,a,300\nc,a,50\n")
+    area = area_of(town, city__boundary=west, demand__zones=zones, demand__od=tmp_path / "od.csv")
+    assert area.instance.trips.sum() == pytest.approx(30)
+    assert area.today_score.stop_boardings.argmax() == area.stop_index.find(["408"])
+
+
+def test_a_station_and_an_airport_bring_riders(tmp_path):
+    town = towns.town_map()
+    town.node(1000, 500, railway="station", name="Central")
+    town.node(4000, 2500, aeroway="terminal")
+    stages = towns.stages_of(town.save(tmp_path / "a.osm"), tmp_path)
+    assert stages.demand.value.gateways.visitors == pytest.approx(
+        [0.01 * stages.places.value.people.sum()] * 2
+    )
+
+
+def test_a_group_gets_its_own_figures(town, tmp_path):
+    halves = shapely.box(0, [0, 1900], 5000, [1900, 3000])
+    zones = towns.write_layer(
+        tmp_path / "a.gpkg", halves, population=[9000, 9000], south=[500, 0], north=[0, 70]
+    )
+    city = geotransit.load(
+        town / "town.toml", settings={"demand.zones": zones, "demand.groups": ["south", "north"]}
+    )
+    lines = city.today
+    lines.loc[lines.line == "B8", "headway_min"] = 2
+    south, north = city.score(lines).summary["groups"]
+    assert (south["count"], north["count"]) == pytest.approx((500, 70), rel=0.01)
+    assert north["riders_gaining"] > 0.8 > 0.5 > south["riders_gaining"]
+    assert north["jobs_within_45_min_after"] > north["jobs_within_45_min_before"]
+
+
+def test_no_gain_is_claimed_over_guessed_headways(tmp_path):
+    town = towns.town_map()
+    street = town.way([(x * 250, 1000) for x in range(21)], highway="secondary")
+    town.relation([("w", street, "")], type="route", route="bus", ref="1")
+    design = geotransit.load(town.save(tmp_path / "a.osm")).design("bus", evaluations=300)
+    assert "%" not in repr(design)
+    assert not design.summary["change"]["is_measured"]
+
+
+def test_the_headline_leads_with_todays_riders(study):
+    change = study["bus"].summary["change"]
+    gain = 1 - change["riders_after_min"] / change["riders_before_min"]
+    assert (
+        f"Today's riders take {change['riders_after_min']:.1f} min on average, {gain:.1%} less"
+        in repr(study["bus"])
+    )
+    assert change["gain_range"][0] <= gain <= change["gain_range"][1]
+    assert "buses and costs" in study.report.read_text("utf-8")
