@@ -16,6 +16,7 @@ from geotransit.runtime.progress import Progress
 if "GEOTRANSIT_TEST_DATA" not in os.environ:
     sys.exit("Set GEOTRANSIT_TEST_DATA to the folder of test data; see docs/benchmarks.md.")
 DATA = Path(os.environ["GEOTRANSIT_TEST_DATA"]).resolve()
+CITIES = ("porto_alegre", "newport", "chattanooga", "winnipeg")
 OUT = Path(__file__).parents[1] / "outputs" / "benchmarks"
 
 
@@ -55,3 +56,9 @@ def header(*cells):
 
 def row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def stages_of(city, overrides=None):
+    """Return the stages of one of the test data's cities, cached."""
+    pipeline = load_pipeline(pipeline_file(city), [], {"designs": {}} | (overrides or {}))
+    return CityStages(city, pipeline.sections, StageCache())

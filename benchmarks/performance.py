@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
@@ -23,8 +24,9 @@ from benchmarks.common import DATA, OUT, area_of, fresh_stages, header, pipeline
 from benchmarks.tiling import write_tiled
 from geotransit.compute.threads import cores
 from geotransit.designs.bus.brief import bus_problem
-from geotransit.designs.bus.chain import prepare, run_chains
+from geotransit.designs.bus.chain import run_chains
 from geotransit.designs.bus.design import BUS
+from geotransit.designs.bus.layout import prepare
 from geotransit.runtime.home import cache_home
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.grid import build_runs, empty_labels
@@ -52,11 +54,11 @@ def bus_search(name, design, evaluations):
         for n in (1, 2)
     )
     network = problem.network(one.chains[0].state.best) + problem.kept
-    graph, origins = expanded_graph(area.instance, network), range(len(area.instance.origins))
+    graph, origins = expanded_graph(area.searched, network), range(len(area.searched.origins))
     baseline = 1e6 * seconds(lambda: dijkstra(graph, indices=origins), 5)
     grid, runs = (
         annealing.task.grid,
-        build_runs(network.patterns, area.instance.model.wait_factor, problem.clock),
+        build_runs(network.patterns, area.searched.model.felt_wait, problem.clock),
     )
     labels, times = empty_labels(grid.access), grid.direct.copy()
     whole = 1e6 * seconds(lambda: [score(grid, runs, labels, times) for _ in range(50)]) / 50
@@ -138,7 +140,11 @@ def matrices():
 
 def assignment():
     _, area = area_of(pipeline_file("porto_alegre"))
-    instance, theirs = area.instance, hyperpaths(area.instance, area.today)
+    # AequilibraE knows no weights on walking and waiting, and takes square tables of trips.
+    instance = replace(
+        area.centres, model=replace(area.centres.model, walk_weight=1, wait_weight=1)
+    )
+    theirs = hyperpaths(instance, area.today)
     origin, destination = np.nonzero(instance.trips)
     demand = origin, destination + len(instance.origins), instance.trips[origin, destination]
     ours = seconds(lambda: assign(instance, area.today))

@@ -7,24 +7,18 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import cKDTree
 
-from benchmarks.common import DATA, area_of, header, pipeline_file, row
+from benchmarks.common import CITIES, DATA, area_of, header, pipeline_file, row
 from geotransit.compute.threads import cores
 from geotransit.designs.bus.design import BUS
 from geotransit.model import Network
-from geotransit.pipeline.cache import StageCache
-from geotransit.pipeline.settings import load_pipeline
-from geotransit.pipeline.stages import CityStages
-from geotransit.scoring.assignment import assign
 from geotransit.scoring.choice import riders_at
-from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from geotransit.search.workers import LocalWorkers
 from geotransit.sources.table import match_ids
-from geotransit.study.ridership.estimate import find_riders
 
-CITIES = ("porto_alegre", "newport", "chattanooga", "winnipeg")
 UNCOUNTED = {"demand.counts": None, "demand.counts_column": None}
 SHUTTLES = ("14", "33", "34")
 
@@ -148,34 +142,28 @@ def elasticities():
         )
 
 
-def gain(instance, today, network):
-    return Comparison(Score.of(instance, today), Score.of(instance, network)).riders.gain
+def survey():
+    """Design on São Paulo's estimated riders and on its surveyed ones, and judge by the latter."""
+    designs, surveyed = area_of(source := pipeline_file("sao_paulo"))
+    _, estimated = area_of(
+        source, {"demand": {"zones": str(DATA / "cities/sao_paulo/hexgrid.csv")}}
+    )
+    # The estimate moves to the survey's city, so that both designs share stops and streets.
+    other = estimated.riders.searched
+    nearest = cKDTree(surveyed.xy).query(estimated.xy)[1].astype(other.access.to.dtype)
+    moved = {
+        name: walks._replace(to=nearest[walks.to])
+        for name, walks in (("access", other.access), ("egress", other.egress))
+    }
+    guessed = replace(surveyed, riders=replace(surveyed.riders, searched=replace(other, **moved)))
+    header("Designed on", "Mean trip of the survey's riders (min)")
+    for name, area in (("The survey", surveyed), ("The estimate", guessed)):
+        search = Search(evaluations=200_000, workers=LocalWorkers(cores()))
+        result = BUS.design(BUS.brief(area, designs["bus"]), search)
+        row(name, f"{Score.of(surveyed.instance, result.network + result.kept).mean_trip_min:.1f}")
 
 
-def places():
-    """Score one design on the places that its search saw, and on others."""
-    header("City", "On the places searched", "As reported", "On three more draws")
-    for city in CITIES:
-        pipeline = load_pipeline(
-            pipeline_file(city), ["bus"], {"designs": {"bus": {"fleet": "existing"}}}
-        )
-        stages = CityStages(city, pipeline.sections, StageCache())
-        area, search = stages.area, Search(workers=LocalWorkers(cores()))
-        result = BUS.design(BUS.brief(area, pipeline.designs["bus"]), search)
-        # The search weighs a mix of demands, so its places get today's own riders here.
-        searched = replace(area.searched, trips=assign(area.searched, area.today).riders)
-        others = [
-            area.instance.with_travel(find_riders(stages.evidence, seed).judged)
-            for seed in (1, 2, 3)
-        ]
-        gains = [
-            f"{gain(instance, area.today, result.network + result.kept):.1%}"
-            for instance in (searched, area.instance, *others)
-        ]
-        row(city, *gains[:2], ", ".join(gains[2:]))
-
-
-PARTS = {part.__name__: part for part in (singapore, chattanooga, elasticities, places)}
+PARTS = {part.__name__: part for part in (singapore, chattanooga, elasticities, survey)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,5 +1,8 @@
 """Drive today's buses through our streets from their stops alone, and compare with the feed."""
 
+from collections import defaultdict
+from itertools import combinations
+
 import numpy as np
 
 from geotransit.city.service.router import cut_path
@@ -30,3 +33,30 @@ def rerouted(stages):
                 abs(1000 * driven.km.sum() / sum(lengths(part).sum() for part in parts) - 1)
             )
     return np.array(errors), ours / theirs
+
+
+def pace(network, today, km=1.2):
+    """Return a network's time over today's, on stretches at whose two ends both call."""
+    runs = defaultdict(list)
+    for pattern in today.patterns:
+        clock, along = (np.append(0, np.cumsum(part)) for part in (pattern.minutes, pattern.km))
+        for (i, a), (j, b) in combinations(enumerate(pattern.calls), 2):
+            if 0.5 * km < along[j] - along[i] < 2 * km:
+                runs[a, b].append(
+                    (clock[j] - clock[i], along[j] - along[i], 1 / pattern.headway_min)
+                )
+    ours = theirs = 0.0
+    for pattern in network.patterns:
+        along = np.append(0, np.cumsum(pattern.km))
+        for i, j in enumerate(np.searchsorted(along, along + km)):
+            if j < len(along):
+                same = [
+                    run
+                    for run in runs[pattern.calls[i], pattern.calls[j]]
+                    if abs(run[1] / (along[j] - along[i]) - 1) < 0.25
+                ]
+                if same:
+                    minutes, _, often = np.array(same).T
+                    ours += pattern.minutes[i:j].sum()
+                    theirs += np.average(minutes, weights=often)
+    return ours / theirs

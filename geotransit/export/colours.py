@@ -18,6 +18,7 @@ CHANGE_CLASSES = (
     (1e9, "#b35806", "over 6 min slower"),
 )
 SAME_MIN = 0.5
+NEW, GONE = LINE_COLOURS[:2]
 AMOUNT_COLOURS = ("#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f")
 TIME_COLOURS = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
 PAPER, WATER, PARK, STREET, TODAY = "#f8f7f4", "#cfe1ec", "#e2ebd8", "#d3d0ca", "#a3a9b3"

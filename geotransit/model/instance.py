@@ -43,8 +43,8 @@ class Ways(NamedTuple):
     `points` counts each stop's stopping points.
     Over link `l`, the way from point `a` to point `b` of a stop that has `n` is number
     `start[l] + a * n + b`. Its `effort` is what a route minimises, and is infinite if it is closed.
-    `awkward_min` is the part of that due to side streets and corners. With an empty `start`, each
-    link has one way, of the link's own number.
+    `awkward_min` counts its side streets, corners and streets without buses. With an empty `start`,
+    each link has one way, of the link's own number.
     """
 
     points: Array

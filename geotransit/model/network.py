@@ -58,6 +58,28 @@ class Pattern:
         """The path of each hop."""
         return [self.path[first : last + 1] for first, last in pairwise(np.asarray(self.shape_at))]
 
+    def part(self, first: int, last: int) -> "Pattern":
+        """Return the run from one of its calls to a later one."""
+        at = np.asarray(self.shape_at)[first : last + 1]
+        hops = self.minutes[first:last], self.km[first:last]
+        shape = self.path[at[0] : at[-1] + 1]
+        return Pattern(
+            self.calls[first : last + 1], *hops, self.headway_min, False, (), shape, at - at[0]
+        )
+
+    def then(self, onward: "Pattern") -> "Pattern":
+        """Return the run that goes on along another, which begins where this one ends."""
+        return Pattern(
+            self.calls + onward.calls[1:],
+            np.append(self.minutes, onward.minutes),
+            np.append(self.km, onward.km),
+            self.headway_min,
+            shape=np.vstack([self.path[:-1], onward.path]),
+            shape_at=np.append(
+                np.asarray(self.shape_at)[:-1], len(self.path) - 1 + np.asarray(onward.shape_at)
+            ),
+        )
+
     def calling_at(self, stops: tuple[int, ...]) -> "Pattern":
         """Return the pattern that follows the same path, but calls only at some of its stops."""
         places = np.flatnonzero(np.isin(self.stops, stops))
@@ -78,7 +100,8 @@ class Line:
 
     `speed_kmh` and `dwell_min` record how the line was timed, where it has its own. The
     patterns of a `timetabled` line each have their own stops, times and headway, as today's do.
-    Any other line runs one path, one way or both.
+    Any other line runs one path, one way or both. It was planned `through` some of its stops, and
+    calls at the others because it passes them. `turn_min` is what turning at its two ends takes.
     """
 
     id: str
@@ -90,6 +113,8 @@ class Line:
     speed_kmh: float | None = None
     dwell_min: float | None = None
     timetabled: bool = False
+    through: tuple[int, ...] = ()
+    turn_min: float = 0.0
 
     @property
     def main(self) -> Pattern:
@@ -112,15 +137,25 @@ class Line:
         """The minutes that it takes to run each pattern once."""
         return float(sum(pattern.minutes.sum() for pattern in self.patterns))
 
+    def cycle_min(self, layover_share: float) -> float:
+        """Return the minutes of a vehicle's round trip."""
+        return self.running_min * (1 + layover_share) + self.turn_min
+
+    def hours_and_km(self, layover_share: float) -> tuple[float, float]:
+        """Return the vehicle hours, with layover and turning, and the vehicle km of one hour."""
+        running = sum(p.minutes.sum() / p.headway_min for p in self.patterns)
+        km = sum(60 / p.headway_min * p.km.sum() for p in self.patterns)
+        return float(running * (1 + layover_share) + self.turn_min / self.headway_min), float(km)
+
     def with_vehicles(self, vehicles: float, layover_share: float) -> "Line":
         """Return the line at the headway that so many vehicles keep."""
-        headway = self.running_min * (1 + layover_share) / vehicles
+        headway = self.cycle_min(layover_share) / vehicles
         patterns = tuple(replace(pattern, headway_min=headway) for pattern in self.patterns)
         return replace(self, patterns=patterns, vehicles=vehicles)
 
     def with_headway(self, headway_min: float, layover_share: float) -> "Line":
         """Return the line at this headway, with the whole vehicles that it needs."""
-        vehicles = np.ceil(self.running_min * (1 + layover_share) / headway_min - 1e-6)
+        vehicles = np.ceil(self.cycle_min(layover_share) / headway_min - 1e-6)
         patterns = tuple(replace(pattern, headway_min=headway_min) for pattern in self.patterns)
         return replace(self, patterns=patterns, vehicles=float(vehicles))
 

@@ -14,11 +14,15 @@ Tracks: TypeAlias = dict[tuple[int, int], Array]
 
 @dataclass(frozen=True)
 class Variant:
-    """Another answer worth a look: a point of a front or a sweep, or a runner-up."""
+    """Another answer worth a look: a point of a front or a sweep, a runner-up, or one step.
+
+    A step's `network` holds only its new lines, and `replaced` those that they replace.
+    """
 
     figures: Row
     network: Network = field(default_factory=Network)
     guideways: tuple["Guideway", ...] | None = None
+    replaced: Network = field(default_factory=Network)
 
 
 @dataclass(frozen=True)

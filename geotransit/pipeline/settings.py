@@ -27,7 +27,7 @@ _RESERVED = re.compile(r"city|report\.html|study\.gpkg|settings\.toml|con|prn|au
 _WINDOWS_PATH = re.compile(r'"([^"\n]*\\[^"\n]*)"')
 _PATH_KEYS = (
     "osm|boundary|network|stops|gtfs|lines|zones|od|counts|"
-    "start|avoid|pool|stations|area|targets|dear_areas|more_stations|former_study"
+    "start|avoid|pool|stations|area|targets|dear_areas|more_stations|former_study|terminals"
 )
 
 

@@ -41,7 +41,6 @@ from geotransit.study.ridership.riders import Riders
 _CITY_MODEL = TravelModel(
     transfer_min=3.0,
     max_trip_min=120.0,
-    dwell_min=0.3,
     layover_share=0.12,
     bus_capacity=80.0,
     walk_weight=1.5,
@@ -156,7 +155,7 @@ class CityStages:
             self.stops.value,
             self.timetable.value,
         )
-        dwell = self.settings.model.travel_model(_CITY_MODEL).dwell_min
+        dwell = self.settings.model.dwell_min
         return self.cache.stage(
             "speeds",
             lambda: calibrate(streets, stops, timetable, dwell),
@@ -306,7 +305,7 @@ class CityStages:
             riders=Riders(instance.travel, instance.travel, instance.travel, demand.source),
             zone_ids=demand.ids,
             used={
-                "model": asdict(instance.model),
+                "model": asdict(instance.model) | {"dwell_min": self.settings.model.dwell_min},
                 "demand": {"decay_km": demand.gravity.decay_km},
                 "city": {"merge_stops_m": self.stops.value.merge_m},
             },

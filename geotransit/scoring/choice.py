@@ -26,8 +26,10 @@ def riding_share(felt_min: Any, car_min: Any, on_foot_min: Any) -> Any:
 share_in_loops = inlined(riding_share)
 
 
-def riders_at(instance: Instance, felt_min: Array) -> Array:
+def riders_at(instance: Instance, felt_min: Array, rows: slice = slice(None)) -> Array:
     """Return each pair's riders if its trip feels so long, as the assignment forecasts them."""
-    on_foot = np.inf if instance.pivots else np.maximum(instance.felt_without_lines(), 1e-9)
-    share = riding_share(felt_min, np.maximum(instance.car_min, 1e-9), on_foot)
-    return np.where(instance.market > 0, instance.market * share, instance.trips)
+    model, market = instance.model, instance.market[rows]
+    on_foot = np.clip(instance.walk_min[rows] * model.walk_weight, 1e-9, model.felt_cap_min)
+    car_min = np.maximum(instance.car_min[rows], 1e-9)
+    share = riding_share(felt_min, car_min, np.inf if instance.pivots else on_foot)
+    return np.where(market > 0, market * share, instance.trips[rows])

@@ -174,3 +174,25 @@ def weigh(_: Any, weights: Any, row: Any, lanes: Any) -> Any:
         return builder.fpext(builder.extract_element(terms, _INDEX(0)), ir.DoubleType())
 
     return types.float64(weights, row, lanes), generate
+
+
+@intrinsic
+def lanes_below(_: Any, one: Any, other: Any) -> Any:
+    """Return a bit for each of the first 64 lanes, set where the first time is the smaller."""
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        mask = ir.IntType(values[0].type.count)
+        bits = builder.bitcast(builder.icmp_unsigned("<", *values), mask)
+        return bits if mask.width == 64 else builder.trunc(bits, ir.IntType(64))
+
+    return types.uint64(one, other), generate
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """Return the place of the lowest bit that is set."""
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return builder.cttz(values[0], ir.IntType(1)(1))
+
+    return types.int64(bits), generate

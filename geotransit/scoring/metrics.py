@@ -122,9 +122,10 @@ class Score:
 
     def _fleet_figures(self) -> Row:
         model, buses = self.instance.model, self.network.buses
-        km = float(sum(60 / p.headway_min * p.km.sum() for p in buses.patterns))
+        paid, km = np.sum(
+            [(0.0, 0.0), *(line.hours_and_km(model.layover_share) for line in buses)], axis=0
+        ).tolist()
         hours = float(sum(p.minutes.sum() / p.headway_min for p in buses.patterns))
-        paid = hours * (1 + model.layover_share)
         return {
             "vehicles": buses.vehicles,
             "other_vehicles": self.network.without_buses.vehicles,

@@ -193,7 +193,7 @@ class ModelSettings(Section):
     max_trip_min: Positive | None = None
     """No trip counts for longer than this. Default 120, or ten times the longest direct trip."""
     dwell_min: NotNegative | None = None
-    """The time that a bus loses at each stop. Default 0.3, or 0."""
+    """What calling at a stop costs a bus. Default 5% of a usual hop, or 0. See the model's page."""
     layover_share: NotNegative | None = None
     """Rest at the terminals, as a share of running time. Default 0.12, or 0."""
     bus_capacity: Positive | None = None

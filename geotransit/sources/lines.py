@@ -38,6 +38,7 @@ class Sketch:
     source: str
     stop_ids: tuple[str, ...] = ()
     via_ids: tuple[str, ...] = ()
+    through_ids: tuple[str, ...] = ()
     path: Array | None = None
     name: str = ""
     mode: str = "bus"
@@ -49,6 +50,7 @@ class Sketch:
     dwell_min: float = np.nan
     minutes: tuple[float, ...] = ()
     length_km: float = np.nan
+    turn_min: float = 0.0
 
 
 def read_sketches(
@@ -115,16 +117,18 @@ def sketches_of(layer: Layer) -> list[Sketch]:
         for row in np.flatnonzero(numbers[key] == 0)[:1]:
             table.fail(row, f"{key} is 0. Give more, or leave it blank.")
     numbers["length_km"] = parse_numbers(text("length_km"), ".")
+    numbers["turn_min"] = table.optional_numbers("turn_min", default=0.0)
     modes = {word: _mode(table.source, word) for word in set(text("mode"))}
     ids, names, mode = text("line", "id", "ref", "route"), text("name"), text("mode")
     stops, via, loop, one_way = (text(key) for key in ("stops", "via", "loop", "one_way"))
-    minutes = text("hop_min")
+    minutes, through = text("hop_min"), text("through")
     return [
         Sketch(
             id=clean_id(ids[row]) or f"new {row + 1}",
             source=f"{table.source}, {table.unit} {table.rows[row]}",
             stop_ids=_listed(stops[row]),
             via_ids=_listed(via[row]),
+            through_ids=_listed(through[row]),
             path=_one_path(shape),
             name=names[row],
             mode=modes[mode[row]],

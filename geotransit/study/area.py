@@ -9,6 +9,7 @@ import shapely
 
 from geotransit.city.demand.places import Places
 from geotransit.city.service.router import Router
+from geotransit.city.service.running_times import FULL_DWELL_MIN
 from geotransit.city.streets.basemap import Basemap
 from geotransit.city.streets.frame import Frame, box_in_degrees
 from geotransit.model import Array, Instance, Line, Network, Row
@@ -71,6 +72,12 @@ class StudyArea:
     def centres(self) -> Instance:
         """The area with its trips between the centres of zones."""
         return self.instance.with_travel(self.riders.centres)
+
+    def dwell_min(self, *, own_speed: bool) -> float:
+        """Return the default dwell. The streets' pace holds most of it, but a given speed none."""
+        if own_speed and self.basemap and self.settings.model.dwell_min is None:
+            return FULL_DWELL_MIN
+        return self.instance.model.dwell_min
 
     @property
     def zones(self) -> Ends:

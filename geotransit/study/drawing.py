@@ -8,9 +8,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 from geotransit.city.service.router import from_parts
+from geotransit.compute.driving import hops_along
 from geotransit.model import Array, Network, Pattern
 from geotransit.model.instance import DEFAULT_KMH
-from geotransit.model.network import BUS_MODES
+from geotransit.model.network import BUS_MODES, way_back
 from geotransit.model.result import Tracks
 from geotransit.study.area import StudyArea
 
@@ -64,3 +65,26 @@ def drawn_pattern(
         path = from_parts(way, parts, loop=pattern.loop)
         path = path.calling_at(pattern.stops) if pattern.via else path
     return replace(pattern, shape=path.shape, shape_at=path.shape_at)
+
+
+def calling_everywhere(
+    area: StudyArea, through: tuple[int, ...], dwell_min: float, *, loop: bool
+) -> tuple[Pattern, ...]:
+    """Return both directions of a city's bus through some stops, calling at all that it passes."""
+    assert area.router is not None
+    ways = through, way_back(through, loop=loop)
+    patterns = (area.router.drive(way, loop=loop, calling=True) for way in ways)
+    return tuple(replace(pattern, minutes=pattern.minutes + dwell_min) for pattern in patterns)
+
+
+def bus_along(area: StudyArea, stops: tuple[int, ...]) -> Pattern | None:
+    """Return the run of a bus through some stops, or None if it cannot drive so."""
+    if area.router:
+        if not all(len(area.router.city.points.row(stop)) for stop in stops):
+            return None
+        pattern = area.router.drive(stops, calling=True)
+    elif hops := hops_along(area.instance.links.at_speed(DEFAULT_KMH), stops, loop=False):
+        pattern = drawn_pattern(area, "bus", Pattern(stops, *hops, np.inf))
+    else:
+        return None
+    return replace(pattern, minutes=pattern.minutes + area.instance.model.dwell_min)

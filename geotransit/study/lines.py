@@ -9,15 +9,16 @@ import numpy as np
 
 from geotransit.city.service.existing import timetabled_line
 from geotransit.errors import InputError
-from geotransit.model import Line, Network, Pattern, TravelModel
+from geotransit.model import Line, Network, Pattern
 from geotransit.model.network import BUS_MODES, split_loop
 from geotransit.runtime.notes import note
 from geotransit.sources.layers import Layer
 from geotransit.sources.lines import Sketch, read_sketches, sketches_of
 from geotransit.study.area import StudyArea
+from geotransit.study.drawing import calling_everywhere
 from geotransit.study.names import hint, stops_by_id
 from geotransit.study.snapping import Course, follows, pattern_of, snapped
-from geotransit.study.timetabled import has_own_times, timed_pattern
+from geotransit.study.timetabled import has_own_times, same_path, timed_pattern
 
 LinesSource: TypeAlias = Path | Layer
 _HEADWAY_MIN = 10.0
@@ -92,22 +93,45 @@ def _directions(
     return tuple(replace(p, minutes=p.minutes + _dwell_min(area, sketch)) for p in patterns)
 
 
+def _as_designed(
+    area: StudyArea, sketch: Sketch, course: Course | None
+) -> tuple[tuple[int, ...], tuple[Pattern, ...]] | None:
+    """Return the stops that a line was planned through, and its patterns, if it is unedited."""
+    through = tuple(area.stop_index.find(sketch.through_ids).tolist())
+    on_streets = area.router and sketch.mode in BUS_MODES and np.isnan(sketch.speed_kmh)
+    if not (on_streets and course and through and -1 not in through and sketch.path is not None):
+        return None
+    patterns = calling_everywhere(area, through, _dwell_min(area, sketch), loop=course.loop)
+    if patterns[0].stops != course.stops or not same_path(
+        patterns[0].path, area.frame.to_xy(sketch.path)
+    ):
+        return None
+    return through, patterns[: 1 if sketch.one_way else 2]
+
+
 def _dwell_min(area: StudyArea, sketch: Sketch) -> float:
-    return area.instance.model.dwell_min if np.isnan(sketch.dwell_min) else sketch.dwell_min
+    own_speed = sketch.speed_kmh > 0 or sketch.mode not in BUS_MODES
+    return area.dwell_min(own_speed=own_speed) if np.isnan(sketch.dwell_min) else sketch.dwell_min
 
 
 def _one_path(area: StudyArea, sketch: Sketch, course: Course | None, headway_min: float) -> Line:
     """Return a line that runs one path, with whole vehicles."""
     model = area.instance.model
+    through, patterns = _as_designed(area, sketch, course) or (
+        (),
+        _directions(area, sketch, course, both=not sketch.one_way),
+    )
     line = Line(
         id=sketch.id,
         mode=sketch.mode,
-        patterns=_directions(area, sketch, course, both=not sketch.one_way),
+        patterns=patterns,
         vehicles=0,
         name=sketch.name,
         capacity=model.bus_capacity if sketch.mode in BUS_MODES else np.inf,
         speed_kmh=None if np.isnan(sketch.speed_kmh) else sketch.speed_kmh,
         dwell_min=_dwell_min(area, sketch),
+        through=through,
+        turn_min=sketch.turn_min,
     )
     if sketch.vehicles > 0:
         staffed = line.with_vehicles(sketch.vehicles, model.layover_share)
@@ -136,7 +160,10 @@ def _by_pattern(
             map(id, line.patterns)
         ) == sorted(map(id, patterns)):
             return replace(line, name=first.name or line.name, timetabled=True)
-    return timetabled_line(first.id, first.name, first.mode, patterns, area.instance.model)
+    model = area.instance.model
+    line = timetabled_line(first.id, first.name, first.mode, patterns, model)
+    line = replace(line, turn_min=sum(sketch.turn_min for sketch, _ in features))
+    return replace(line, vehicles=line.hours_and_km(model.layover_share)[0])
 
 
 def _patterns(
@@ -145,7 +172,7 @@ def _patterns(
     model = area.instance.model
     if sketch.path is not None and has_own_times(area, sketch):
         timed = _retimed(
-            timed_pattern(area, sketch, course, area.frame.to_xy(sketch.path)), sketch, model
+            area, timed_pattern(area, sketch, course, area.frame.to_xy(sketch.path)), sketch
         )
         patterns = [timed]
         if sketch.one_way is False:
@@ -170,10 +197,10 @@ def _patterns(
     ]
 
 
-def _retimed(pattern: Pattern, sketch: Sketch, model: TravelModel) -> Pattern:
+def _retimed(area: StudyArea, pattern: Pattern, sketch: Sketch) -> Pattern:
     """Apply a feature's own speed or dwell to a pattern that has times."""
     if np.isnan(sketch.speed_kmh) and np.isnan(sketch.dwell_min):
         return pattern
-    driving = np.maximum(pattern.minutes - model.dwell_min, 0)
+    driving = np.maximum(pattern.minutes - area.instance.model.dwell_min, 0)
     driving = driving if np.isnan(sketch.speed_kmh) else 60 * pattern.km / sketch.speed_kmh
-    return replace(pattern, minutes=driving + np.nan_to_num(sketch.dwell_min, nan=model.dwell_min))
+    return replace(pattern, minutes=driving + _dwell_min(area, sketch))

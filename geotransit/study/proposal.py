@@ -9,6 +9,7 @@ from geotransit.model import Array, Network, Result
 from geotransit.scoring.comparison import Comparison, zone_minutes
 from geotransit.scoring.metrics import Score
 from geotransit.settings.design import DesignSettings
+from geotransit.study.adoption import Adoption, adoption
 from geotransit.study.area import StudyArea
 
 
@@ -52,6 +53,11 @@ class Proposal:
     def comparison(self) -> Comparison:
         """What it does to the riders."""
         return Comparison(self.before, self.after)
+
+    @cached_property
+    def adoption(self) -> Adoption | None:
+        """The streets and stops that it would change, if it changes a city's buses."""
+        return adoption(self.area, self.before.network, self.after.network)
 
     @property
     def is_measured(self) -> bool:

@@ -10,6 +10,7 @@ import shapely
 from geotransit.city.service.router import cut_path, from_parts, sampled, with_shape
 from geotransit.city.streets.frame import lengths
 from geotransit.model import Array, Pattern
+from geotransit.model.network import BUS_MODES
 from geotransit.sources.lines import Sketch
 from geotransit.study.area import StudyArea
 from geotransit.study.drawing import drawn_pattern
@@ -37,13 +38,13 @@ def timed_pattern(area: StudyArea, sketch: Sketch, listed: Course | None, path: 
     """Return a feature's pattern. An edited path outranks its list of stops."""
     original = _original(area, sketch, listed)
     as_saved = abs(lengths(path).sum() / 1000 - sketch.length_km) < 0.002 + 0.002 * sketch.length_km
-    if original and listed and listed.stops == original.stops and _same_path(path, original.path):
+    if original and listed and listed.stops == original.stops and same_path(path, original.path):
         fits = len(sketch.minutes) == len(original.minutes) and not _same_times(sketch, original)
         return replace(original, minutes=np.array(sketch.minutes)) if fits else original
     todays_times = original and (_same_times(sketch, original) or not sketch.minutes)
     if as_saved and not todays_times and (own := _as_written(area, sketch, listed, path)):
         return own
-    if listed and original and _same_path(path, original.path):
+    if listed and original and same_path(path, original.path):
         return _patched(area, sketch, listed, path, _hops(original, area.instance.model.dwell_min))
     course = snapped(area, sketch, path, _unchanged(original, path) if original else ())
     pattern = _patched(area, sketch, course, path, _hops(original) if original else {})
@@ -76,7 +77,8 @@ def _same_times(sketch: Sketch, pattern: Pattern) -> bool:
     )
 
 
-def _same_path(one: Array, other: Array) -> bool:
+def same_path(one: Array, other: Array) -> bool:
+    """Tell whether two paths are the same, and run the same way."""
     if one.shape == other.shape and np.abs(one - other).max() < 1:
         return True
     apart = shapely.hausdorff_distance(shapely.LineString(one), shapely.LineString(other))
@@ -147,7 +149,7 @@ def _patched(
     pairs = list(pairwise(course.way))
     if any(pair not in known for pair in pairs):
         modelled = drawn_pattern(area, sketch.mode, pattern_of(area, sketch, course, path))
-        minutes = modelled.minutes + area.instance.model.dwell_min
+        minutes = modelled.minutes + area.dwell_min(own_speed=sketch.mode not in BUS_MODES)
         known = (
             dict(zip(pairs, map(_Hop, minutes, modelled.km, modelled.parts), strict=True)) | known
         )

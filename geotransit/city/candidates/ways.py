@@ -16,6 +16,8 @@ from geotransit.model import Array, Links, Sparse, Ways
 # That is less than the round of a block.
 _SLACK_KM = 0.12
 _SLACK_MIN = 3.0
+# Each minute on a street that has no buses today is as awkward as this many of corners.
+_NEW_STREET = 0.3
 _SHARPEST_COSINE = -0.6
 
 
@@ -47,7 +49,14 @@ def with_ways(
     def apart_km(edges: Array, others: Array) -> Array:
         return np.asarray(np.hypot(*(xy[roads.head[edges]] - xy[roads.head[others]]).T) / 1000)
 
-    km = total(roads.km[found.to])
+    km, minutes = total(roads.km[found.to]), total(speeds.minutes[found.to])
+    # A bus calls at the stops that it passes.
+    way, stop = found.rows(), city.standing_at[found.to]
+    passes = (stop >= 0) & (stop != links.tail[link[way]]) & (stop != links.head[link[way]])
+    passes[found.start[:-1][np.diff(found.start) > 0]] = False
+    passes[found.start[1:][np.diff(found.start) > 0] - 1] = False
+    calls = np.unique(way[passes] * len(city.stops) + stop[passes]) // len(city.stops)
+    untried = total(speeds.minutes[found.to] * ~speeds.tried[found.to]) * speeds.tried.any()
     shifted = apart_km(first, paths.to[paths.start[:-1]][link]) + apart_km(
         last, paths.to[paths.start[1:] - 1][link]
     )
@@ -57,9 +66,11 @@ def with_ways(
         points=counts.astype(np.int32),
         start=np.cumsum(sizes) - sizes,
         effort=np.where(direct, effort, np.inf),
-        minutes=total(speeds.minutes[found.to]),
+        minutes=minutes + speeds.dwell_min * np.bincount(calls, minlength=found.size),
         km=km,
-        awkward_min=np.where(direct, effort - total(roads.minutes[found.to]), 0),
+        awkward_min=np.where(
+            direct, effort - total(roads.minutes[found.to]) + _NEW_STREET * untried, 0
+        ),
     )
     found = found.where(direct[found.rows()])
     return StreetLinks(_with_turns(city, links._replace(ways=ways), found), paths, found)

@@ -31,28 +31,46 @@ class Router:
         self.streets, self.city, self.speeds, self.links = streets, city, speeds, links
 
     def drive(
-        self, stops: tuple[int, ...], *, loop: bool = False, via: tuple[int, ...] = ()
+        self,
+        stops: tuple[int, ...],
+        *,
+        loop: bool = False,
+        via: tuple[int, ...] = (),
+        calling: bool = False,
     ) -> Pattern:
-        """Return the pattern of a bus that calls at some stops, without dwell or headway.
+        """Return the pattern of a bus that calls at some stops, without their dwell or a headway.
 
         It keeps to the candidate links if it can, so that a designed line comes back unchanged.
+        It loses the dwell of the other stops that it passes. With `calling` it calls there too,
+        and each hop is then without the dwell at its own end.
         """
         way = via or stops
-        calls = way + way[:1] * loop
+        calls, dwell = way + way[:1] * loop, self.speeds.dwell_min
         ways = ways_along(self.links.links, way, loop)
         if ways is None:
             hops = trace(PathFinder(self.city.roads.turns), self.city, calls)
         else:
             hops = [self.links.way_paths.row(number) for number in ways]
-        parts, minutes = [], []
+        parts, minutes, called = [], [], [calls[0]]
         for pair, edges in zip(pairwise(calls), hops, strict=True):
             if edges is None or len(edges) < 2:
                 parts.append(self.city.stops.xy[list(pair)])
                 minutes.append(lengths(parts[-1])[0] / 1000 * _OFF_STREET_MIN_PER_KM)
             else:
-                parts.append(self.city.roads.points(self.streets, edges)[0])
-                minutes.append(self.speeds.minutes[edges[1:]].sum())
-        pattern = replace(from_parts(way, parts, loop=loop), minutes=np.array(minutes))
+                passed = self.city.passed(edges, pair)
+                new = sorted(
+                    (at, stop)
+                    for stop, at in passed.items()
+                    if calling and stop not in (*called, *way)
+                )
+                for first, last in pairwise([0, *(at for at, _ in new), len(edges) - 1]):
+                    parts.append(self.city.roads.points(self.streets, edges[first : last + 1])[0])
+                    minutes.append(self.speeds.minutes[edges[first + 1 : last + 1]].sum())
+                minutes[-1] += dwell * (len(passed) - len(new))
+                called += [stop for _, stop in new]
+            called.append(pair[1])
+        pattern = from_parts(tuple(called[: len(called) - loop]), parts, loop=loop)
+        pattern = replace(pattern, minutes=np.array(minutes))
         return pattern.calling_at(stops) if via else pattern
 
     def rides(self, stops: Array) -> tuple[Array, Array]:

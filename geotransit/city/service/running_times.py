@@ -1,24 +1,61 @@
-"""Fit bus speeds to the timetable, so that no design wins by driving faster than today's buses."""
+"""Fit bus speeds to the timetable, so that no design wins by driving faster than today's buses.
+
+A search seeks out the streets whose speed errs on the fast side. So a street is only as fast as
+its evidence is strong, and one without buses is taken to be slower than those around it.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
+from scipy.spatial import cKDTree
 
 from geotransit.city.service.tracing import trace
 from geotransit.city.stops.merging import CityStops
-from geotransit.city.streets.network import Streets
+from geotransit.city.streets.network import Streets, spans
 from geotransit.city.streets.paths import PathFinder
-from geotransit.city.streets.roads import Speeds
-from geotransit.city.streets.tags import ROAD_CLASSES
+from geotransit.city.streets.roads import Roads, Speeds
 from geotransit.model import Array
 from geotransit.model.network import BUS_MODES
 from geotransit.runtime.notes import note
 from geotransit.sources.gtfs import FeedPattern, Timetable
 
-# Timetables round to the minute, so a hop's pace is taken over this many hops around it.
-_WINDOW = 5
-# More dwell than this would leave too little driving time, and reward skipping stops too much.
+# What a stop costs a vehicle that has a speed of its own, and a bus at its road's default speed.
+FULL_DWELL_MIN = 0.3
+_USUAL_SPACING_KM = 0.35
+# Passing a stop saves this share of a usual hop: buses pass empty stops anyway, and the same
+# riders must still board.
+_SKIP_SHARE, _USUAL_HOP_MIN = 0.05, 1.1
+# With more dwell than this, too little of the timetable would be left for driving.
 _MOST_DWELL_SHARE = 0.25
+# Timetables round to the minute, so a hop's pace is taken over this far on each side.
+_WINDOW_KM = 0.5
+_ROUNDS = 3
+# A road class or a district is drawn towards the whole as if so many km had fitted that.
+_CLASS_DOUBT_KM, _DISTRICT_DOUBT_KM = 3.0, 0.5
+_DISTRICT_M, _CELL_M = 600.0, 200.0
+# A street is only half as much faster than expected as it seems, with so many buses an hour.
+_DOUBT_PER_HOUR = 0.5
+# A street without buses takes this many times what is expected, and no less than one beside it.
+_UNTRIED, _BESIDE_M = 1.12, 60.0
+# A short hop that we trace this far round is probably not driven so.
+_ROUNDABOUT, _SHORT_HOP_KM, _SLACK_KM = 1.8, 1.0, 0.05
 _FASTEST_KMH = 80.0
-_ENOUGH_KM = 2.0
+
+
+class _Run(NamedTuple):
+    """A pattern as traced: each edge with its hop, and each hop's minutes of driving.
+
+    `direct` is the part of each hop's path that is believed, and `weight` its departures an hour,
+    which count for less where they pass stops by.
+    """
+
+    edge: Array
+    hop: Array
+    minutes: Array
+    direct: Array
+    weight: Array
+    window: Array
 
 
 def city_calls(pattern: FeedPattern, city: CityStops) -> tuple[tuple[int, ...], Array, Array]:
@@ -33,55 +70,142 @@ def city_calls(pattern: FeedPattern, city: CityStops) -> tuple[tuple[int, ...], 
 
 
 def calibrate(
-    streets: Streets, city: CityStops, timetable: Timetable | None, dwell_min: float
+    streets: Streets, city: CityStops, timetable: Timetable | None, dwell_min: float | None
 ) -> Speeds:
-    """Take each street's pace from the buses that use it, and the rest by road class."""
+    """Take each street's pace from the buses that use it, and the rest from those around."""
     roads = city.roads
     buses = [p for p in timetable.patterns if p.mode in BUS_MODES] if timetable else []
-    runs = [(*city_calls(pattern, city)[:2], 1 / pattern.headway_min) for pattern in buses]
-    runs = [run for run in runs if len(run[1])]
+    timed = [(*city_calls(pattern, city)[:2], 60 / pattern.headway_min) for pattern in buses]
+    timed = [run for run in timed if len(run[1])]
+    if not timed:
+        return _by_default(roads, dwell_min)
+    hop_min = float(
+        np.average([times.mean() for _, times, _ in timed], weights=[w for *_, w in timed])
+    )
+    dwell = round((_SKIP_SHARE if dwell_min is None else _MOST_DWELL_SHARE) * hop_min, 2)
+    dwell = dwell if dwell_min is None else min(dwell, dwell_min)
+    finder = PathFinder(roads.turns)
+    runs = [run for found in timed if (run := _traced(finder, streets, city, *found, dwell))]
     if not runs:
-        return Speeds(roads.minutes, dwell_min, calibrated=False)
-    mean_hop = np.average([times.mean() for _, times, _ in runs], weights=[w for *_, w in runs])
-    dwell = min(dwell_min, round(_MOST_DWELL_SHARE * float(mean_hop), 2))
-    weight, total, search = (
-        np.zeros(len(roads.km)),
-        np.zeros(len(roads.km)),
-        PathFinder(roads.turns),
-    )
-    for stops, minutes, frequency in runs:
-        hops = trace(search, city, stops)
-        free = np.array([0 if hop is None else roads.minutes[hop[1:]].sum() for hop in hops])
-        factors = _smoothed((minutes - dwell) * (free > 0)) / np.maximum(_smoothed(free), 1e-9)
-        for hop, factor in zip(hops, factors, strict=True):
-            if hop is not None:
-                weight[hop[1:]] += frequency
-                total[hop[1:]] += frequency * factor
-    used = weight > 0
-    if not used.any():
-        return Speeds(roads.minutes, dwell_min, calibrated=False)
-    fitted = np.maximum(
-        roads.minutes * total / np.maximum(weight, 1e-12), 60 * roads.km / _FASTEST_KMH
-    )
-    by_class = _class_factors(
-        streets.road_class[roads.way][used], roads.km[used], fitted[used], roads.minutes[used]
-    )
+        return _by_default(roads, dwell_min)
+    expected = _expected(streets, roads, runs)
+    fitted = expected
+    for _ in range(_ROUNDS):
+        ratio, per_hour = _misfit(runs, fitted)
+        fitted = fitted * ratio
+    tried = per_hour > 0
+    sure = per_hour / (per_hour + _DOUBT_PER_HOUR)
+    minutes = np.maximum(fitted, sure * fitted + (1 - sure) * expected)
+    minutes[~tried] = np.maximum(_UNTRIED * expected, _beside(streets, roads, minutes, tried))[
+        ~tried
+    ]
     note(
-        f"Bus speeds follow the timetable on {roads.km[used].sum():,.0f} km of street, and its "
-        f"averages by road class elsewhere, with {dwell:g} min at each stop."
+        f"Bus speeds follow the timetable on {roads.km[tried].sum():,.0f} km of street, and are "
+        f"cautious elsewhere. Passing a stop saves {dwell:g} min."
     )
-    elsewhere = roads.minutes * by_class[streets.road_class[roads.way]]
-    return Speeds(np.where(used, fitted, elsewhere), dwell, calibrated=True)
+    return Speeds(np.maximum(minutes, 60 * roads.km / _FASTEST_KMH), dwell, tried)
 
 
-def _smoothed(values: Array) -> Array:
-    return np.convolve(values, np.ones(_WINDOW))[_WINDOW // 2 :][: len(values)]
-
-
-def _class_factors(road_class: Array, km: Array, fitted: Array, free: Array) -> Array:
-    """Return each class's time over its default. An untried street is never assumed faster."""
-    km, slow, fast = (
-        np.bincount(road_class, part, len(ROAD_CLASSES)) for part in (km, fitted, free)
+def _by_default(roads: Roads, dwell_min: float | None) -> Speeds:
+    """Without a timetable, what stops cost beyond the user's dwell is part of the pace."""
+    untried = np.zeros(len(roads.km), bool)
+    if dwell_min is not None:
+        return Speeds(roads.minutes, dwell_min, untried)
+    dwell = round(_SKIP_SHARE * _USUAL_HOP_MIN, 2)
+    return Speeds(
+        roads.minutes + roads.km * (FULL_DWELL_MIN - dwell) / _USUAL_SPACING_KM, dwell, untried
     )
-    factors = np.where(km >= _ENOUGH_KM, slow / np.maximum(fast, 1e-9), slow.sum() / fast.sum())
-    return np.asarray(np.maximum(factors, 1.0))
+
+
+def _traced(
+    finder: PathFinder,
+    streets: Streets,
+    city: CityStops,
+    stops: tuple[int, ...],
+    minutes: Array,
+    per_hour: float,
+    dwell_min: float,
+) -> _Run | None:
+    roads = city.roads
+    found = [
+        (at, edges)
+        for at, edges in enumerate(trace(finder, city, stops))
+        if edges is not None and len(edges) > 1
+    ]
+    if not found:
+        return None
+    edge = np.concatenate([edges[1:] for _, edges in found])
+    hop = np.repeat(np.arange(len(found)), [len(edges) - 1 for _, edges in found])
+    km = np.bincount(hop, roads.km[edge])
+    ends = streets.xy[roads.head[np.array([edges[[0, -1]] for _, edges in found])]]
+    crow = np.hypot(*(ends[:, 1] - ends[:, 0]).T) / 1000
+    passed = np.array([len(city.passed(edges, stops[at : at + 2])) for at, edges in found])
+    minutes = minutes[[at for at, _ in found]]
+    middle = np.cumsum(km) - km / 2
+    return _Run(
+        edge=edge,
+        hop=hop,
+        minutes=np.maximum(minutes - dwell_min * (1 + passed), minutes / 2),
+        direct=np.where(
+            crow < _SHORT_HOP_KM, np.minimum((_ROUNDABOUT * crow + _SLACK_KM) / km, 1), 1
+        ),
+        weight=per_hour / (1 + passed),
+        window=np.abs(middle - middle[:, None]) <= _WINDOW_KM + (km + km[:, None]) / 4,
+    )
+
+
+def _misfit(runs: list[_Run], minutes: Array) -> tuple[Array, Array]:
+    """Return the timetable's time over `minutes` around each edge, and its departures an hour."""
+    total, weight = np.zeros(len(minutes)), np.zeros(len(minutes))
+    for run in runs:
+        ours = np.bincount(run.hop, minutes[run.edge]) * run.direct
+        ratio = (run.window @ run.minutes + 1e-3) / (run.window @ ours + 1e-3)
+        np.add.at(weight, run.edge, run.weight[run.hop])
+        np.add.at(total, run.edge, (run.weight * ratio)[run.hop])
+    return np.where(weight > 0, total / np.maximum(weight, 1e-12), 1), weight
+
+
+def _expected(streets: Streets, roads: Roads, runs: list[_Run]) -> Array:
+    """Return each edge's minutes by its road class and its district."""
+    road_class, minutes = streets.road_class[roads.way], roads.minutes
+    xy = streets.xy[roads.head]
+    cell = tuple(((xy - xy.min(axis=0)) // _CELL_M).astype(int).T)
+
+    def by_district(values: Array) -> Array:
+        grid = np.zeros([axis.max() + 1 for axis in cell])
+        np.add.at(grid, cell, values)
+        sigma = _DISTRICT_M / _CELL_M
+        return np.asarray(
+            gaussian_filter(grid, sigma, mode="constant")[cell] * 2 * np.pi * sigma**2
+        )
+
+    def by_class(values: Array) -> Array:
+        return np.bincount(road_class, values)[road_class]
+
+    def over_all(values: Array) -> Array:
+        return np.full(len(values), values.sum())
+
+    steps = [(over_all, 1e-9), (by_class, _CLASS_DOUBT_KM)] * 2 + [
+        (by_district, _DISTRICT_DOUBT_KM)
+    ]
+    for total, doubt in steps:
+        ratio, per_hour = _misfit(runs, minutes)
+        km = roads.km * (per_hour > 0)
+        minutes = minutes * (total(km * ratio) + doubt) / (total(km) + doubt)
+    return minutes
+
+
+def _beside(streets: Streets, roads: Roads, minutes: Array, tried: Array) -> Array:
+    """Return each edge's minutes at the pace of a tried one beside it, or 0.
+
+    Two carriageways, or a street and its service lane, are one street to a timetable.
+    """
+    middle = streets.xy[streets.ways.to[(roads.first + roads.last) // 2]]
+    owner, places = spans(roads.first[tried], roads.last[tried])
+    metres, nearest = cKDTree(streets.xy[streets.ways.to[places]]).query(
+        middle, distance_upper_bound=_BESIDE_M
+    )
+    other = np.flatnonzero(tried)[owner[np.minimum(nearest, len(owner) - 1)]]
+    along = np.abs((roads.heading_out * roads.heading_out[other]).sum(axis=1)) > 0.8
+    pace = minutes[other] / np.maximum(roads.km[other], 1e-9)
+    return np.asarray(pace * roads.km * (along & np.isfinite(metres) & streets.may_stop[roads.way]))

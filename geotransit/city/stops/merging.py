@@ -1,6 +1,8 @@
 """The stops stage: merge kerbs into stops, and give each a stopping point for each direction."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +48,23 @@ class CityStops:
     merge_m: float
     roads: Roads
     points: Sparse
+
+    @cached_property
+    def standing_at(self) -> Array:
+        """The stop that stands today at the end of each edge, or -1."""
+        stop_of, stop = np.full(len(self.roads.km), -1), self.points.rows()
+        real = ~self.stops.proposed[stop]
+        stop_of[self.points.to[real]] = stop[real]
+        return stop_of
+
+    def passed(self, edges: Array, ends: Sequence[int]) -> dict[int, int]:
+        """Return the stops that a hop passes between its two ends, each with its place in it."""
+        stops = self.standing_at[edges[1:-1]]
+        return {
+            int(stops[at]): int(at) + 1
+            for at in np.flatnonzero(stops >= 0)
+            if stops[at] not in ends
+        }
 
 
 def read_kerbs(path: Path, basemap: Basemap, crs: str | None) -> Kerbs:

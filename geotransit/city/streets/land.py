@@ -38,8 +38,11 @@ _AMENITY_JOBS = {"hospital": 600, "university": 400, "college": 250, "school": 8
     "police": 30, "courthouse": 50, "kindergarten": 15, "post_office": 10,
 }  # fmt: skip
 _SHOP_JOBS = {"mall": 300, "supermarket": 50, "department_store": 80}
-LANDMARKS = (("railway", "station"), ("aeroway", "terminal"))
-STATION, AIRPORT = range(2)
+LANDMARKS = (
+    ("railway", "station"), ("aeroway", "terminal"), ("amenity", "bus_station"),
+    ("amenity", "hospital"), ("amenity", "university"),
+)  # fmt: skip
+STATION, AIRPORT, BUS_STATION, HOSPITAL, UNIVERSITY = range(len(LANDMARKS))
 _GREEN = {"park", "garden", "golf_course", "forest", "wood", "cemetery", "recreation_ground"}
 _RIVER_HALF_WIDTH_M = {"river": 10, "canal": 6}
 

@@ -145,8 +145,11 @@ def _banned(streets: Streets, roads: Roads, edge: Array, onward: Array) -> Array
 
 @dataclass(frozen=True)
 class Speeds:
-    """The minutes that a bus takes on each edge of the roads, and loses at each stop."""
+    """The minutes that a bus takes on each edge of the roads, and loses at each stop.
+
+    `tried` marks the edges that the buses of a timetable drive.
+    """
 
     minutes: Array
     dwell_min: float
-    calibrated: bool
+    tried: Array

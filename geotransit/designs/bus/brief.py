@@ -1,33 +1,37 @@
 """Turn a bus design's brief into a problem in arrays."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 from geotransit.designs.bus.coverage import Duties
 from geotransit.designs.bus.parameters import BusDefaults
-from geotransit.designs.bus.problem import BusProblem
+from geotransit.designs.bus.problem import Budget, BusProblem
 from geotransit.designs.bus.rules import (
     Limits,
     LineRules,
 )
 from geotransit.designs.bus.settings import BusSettings
+from geotransit.designs.bus.spending import budget_of, fleet_of
 from geotransit.designs.kind import Brief
 from geotransit.designs.lines import lines_that_stay
 from geotransit.errors import InputError, some
-from geotransit.model import Instance, Links, Network
+from geotransit.model import Array, Instance, Links, Network, Row, TravelModel
 from geotransit.model.instance import DEFAULT_KMH
 from geotransit.runtime.notes import note
-from geotransit.scoring.assignment import assign
 from geotransit.scoring.grid import Clock
+from geotransit.scoring.sweeps import Sweeper
 from geotransit.study.lines import read_lines
 from geotransit.study.names import find_stop
 from geotransit.study.shapes import links_inside
+from geotransit.study.terminals import landmark_stops, turn_minutes
 
-# Without a trusted network to match, this share of those who could be reached must be.
-_REACHED_SHARE = 0.88
-_MEAN_RIDERS = 22.0
-_STOPS_PER_BUS = 11.0
+# A design with less than this share of the buses before cannot be expected to spare their riders.
+_LIKE_FLEET = 0.95
+_LOSING_IN_STEPS = 0.05
 _MAJOR_SHARE = 0.25
 
 
@@ -36,59 +40,170 @@ BusBrief = Brief[BusSettings, BusDefaults]
 
 def bus_problem(brief: BusBrief) -> BusProblem:
     """Resolve every default, and refuse what cannot be met."""
-    settings = brief.settings
-    instance = brief.instance
-    kept = lines_that_stay(brief.base, [*settings.keep, *(line.id for line in brief.base_lines)])
-    staying = {line.id for line in kept}
-    links = _open_links(brief)
-    dwell = instance.model.dwell_min if settings.dwell_min is None else settings.dwell_min
+    area, instance, settings, usual = brief.area, brief.instance, brief.settings, brief.defaults
+    built_on = () if settings.max_changes else (line.id for line in brief.base_lines)
+    kept = lines_that_stay(brief.base, [*settings.keep, *built_on])
+    if settings.max_changes and not brief.base.buses:
+        raise InputError(
+            "max_changes: there are no bus lines to change. Give existing.gtfs, or remove it."
+        )
+    rules, clock = _rules(brief, kept)
+    budget = budget_of(area, settings)
+    total = fleet_of(area, settings, usual, kept, budget)
+    duties, landmarks = _duties(brief, rules.links, kept)
+    knows_before = area.today_is_complete or bool(brief.base_lines) or bool(settings.max_changes)
+    most_losing = _most_losing(brief, total, budget) if knows_before else 1.0
     if (
-        brief.area.today.buses
-        and brief.area.basemap
+        not knows_before
+        and settings.max_riders_losing is not None
+        and settings.max_riders_losing < 1
+    ):
+        note("max_riders_losing has no effect, as today's lines are not known well enough.")
+    min_riders = (
+        usual.min_riders_per_hour
+        if settings.min_riders_per_hour is None
+        else settings.min_riders_per_hour
+    )
+    needs_before = knows_before and (instance.has_walks or most_losing < 1 or settings.max_changes)
+    return BusProblem(
+        instance=instance,
+        judged=area.instance,
+        calibrated=area.riders.calibrated,
+        before=Sweeper(instance).times(brief.base) if needs_before else None,
+        settings=settings,
+        defaults=usual,
+        kept=kept,
+        start=_start(brief, kept),
+        fleet=_left_of(total, kept, settings),
+        budget=_budget_left(budget, kept, instance.model),
+        most_losing=most_losing,
+        min_riders=min_riders,
+        rules=rules,
+        duties=duties,
+        landmarks=landmarks,
+        clock=clock,
+        used=_used(brief, rules, total, budget)
+        | {"max_riders_losing": most_losing, "min_riders_per_hour": min_riders},
+    )
+
+
+def _used(brief: BusBrief, rules: LineRules, fleet: float | None, budget: Budget) -> Row:
+    settings, limits = brief.settings, rules.limits
+    keys = "min_stops", "max_stops", "min_km", "max_km", "max_detour", "dwell_min"
+    by_model = settings.speed_kmh is None and limits.dwell_min == brief.instance.model.dwell_min
+    calls = (
+        settings.max_stops is None
+        if settings.call_at_passed_stops is None
+        else settings.call_at_passed_stops
+    )
+    used = {key: getattr(limits, key) for key in keys} | {
+        "min_headway_min": limits.min_headway,
+        "max_headway_min": limits.max_headway,
+        "headways_min": tuple(rules.headways.tolist()),
+        "call_at_passed_stops": bool(brief.area.router) and by_model and calls,
+    }
+    # Today's fleet may hold fractions of a bus, so it keeps its name.
+    if fleet and fleet == int(fleet) and settings.fleet != "existing":
+        used["fleet"] = int(fleet)
+    return used | ({} if settings.vehicle_hours else {"budget_per_hour": budget.most})
+
+
+def _rules(brief: BusBrief, kept: Network) -> tuple[LineRules, Clock]:
+    area, instance, settings = brief.area, brief.instance, brief.settings
+    links, usual_dwell = (
+        _open_links(brief),
+        area.dwell_min(own_speed=settings.speed_kmh is not None),
+    )
+    dwell = usual_dwell if settings.dwell_min is None else settings.dwell_min
+    if (
+        area.today.buses
+        and area.basemap
         and (settings.speed_kmh or dwell != instance.model.dwell_min)
     ):
         note(
             "This design sets its own speed or dwell, so it is not a like-for-like test of "
             "today's lines."
         )
-    clock = _clock(instance, links, dwell, kept)
-    busy = instance.stop_trips()
+    limits_losers = bool(settings.max_changes) or settings.max_riders_losing not in {None, 1}
+    clock, busy = (
+        _clock(instance, links, dwell, kept, limits_losers=limits_losers),
+        instance.stop_trips(),
+    )
+    limits = _limits(brief, dwell, clock)
+    turn_min = (
+        np.zeros(len(busy)) if settings.turn_anywhere else turn_minutes(area, settings.terminals)
+    )
     rules = LineRules(
-        limits=_limits(brief, dwell, clock),
+        limits=limits,
         links=links,
         xy_km=instance.stops.xy / 1000,
-        terminal=instance.stops.terminal,
+        terminal=np.isfinite(turn_min),
+        turn_min=np.nan_to_num(turn_min, posinf=0),
+        headways=_headways(brief, limits),
         major=busy >= np.quantile(busy, 1 - _MAJOR_SHARE),
         routes=instance.routes,
         routes_at=instance.routes.transposed(len(instance.stops)),
     )
-    start = Network()
-    if settings.start:
-        start = (
-            brief.area.today
-            if settings.start == "existing"
-            else read_lines(brief.area, settings.start)
+    return rules, clock
+
+
+def _headways(brief: BusBrief, limits: Limits) -> Array:
+    """Return the listed headways within the limits. Limits beyond the usual list join it."""
+    low, high, given = limits.min_headway, limits.max_headway, brief.settings.headways_min
+    listed = brief.defaults.headways_min if given is None else given
+    within = {headway for headway in listed if low <= headway <= high}
+    if listed and given is None:
+        within |= {
+            limit for limit in (low, high) if not (within and listed[0] <= limit <= listed[-1])
+        }
+    elif listed and not within:
+        raise InputError(
+            f"headways_min has none from {low:g} to {high:g} min. Add one, or change "
+            "min_headway_min and max_headway_min."
         )
-        start = Network(tuple(line for line in start.buses if line.id not in staying))
-        if not start:
-            raise InputError(
-                "start: there are no bus lines to start from. Give some, or remove start."
-            )
-    fleet = _fleet(brief, kept)
-    return BusProblem(
-        instance=instance,
-        judged=brief.area.instance,
-        calibrated=brief.area.riders.calibrated,
-        before=assign(instance, brief.base) if brief.area.today_is_complete else None,
-        settings=settings,
-        defaults=brief.defaults,
-        kept=kept,
-        start=start,
-        fleet=fleet,
-        rules=rules,
-        duties=_duties(brief, links, kept),
-        clock=clock,
-    )
+    return np.array(sorted(within), float)
+
+
+def _start(brief: BusBrief, kept: Network) -> Network:
+    source, staying = brief.settings.start, {line.id for line in kept}
+    if not (source or brief.lines):
+        return Network()
+    file = brief.lines or (source if isinstance(source, Path) else None)
+    lines = read_lines(brief.area, file) if file else brief.area.today
+    if start := Network(tuple(line for line in lines.buses if line.id not in staying)):
+        return start
+    raise InputError("start: there are no bus lines to start from. Give some, or remove start.")
+
+
+def _left_of(total: float | None, kept: Network, settings: BusSettings) -> int | None:
+    if total is None:
+        return None
+    in_use = kept.buses.vehicles
+    if (fleet := int(total - in_use + 1e-6)) < (settings.lines or 1):
+        raise InputError(
+            f"fleet: {total:g} buses, less {in_use:.1f} on lines that stay, cannot run "
+            f"{settings.lines or 'any'} new lines. Raise the fleet, or keep fewer lines."
+        )
+    return fleet
+
+
+def _budget_left(budget: Budget, kept: Network, model: TravelModel) -> Budget:
+    if (spent := budget.cost(kept.buses, model)) >= budget.most:
+        raise InputError(
+            f"The lines that stay take {spent:,.0f} of a budget of {budget.most:,.0f}. Raise it, "
+            "or keep fewer lines."
+        )
+    return replace(budget, most=budget.most - spent)
+
+
+def _most_losing(brief: BusBrief, fleet: float | None, budget: Budget) -> float:
+    settings, before = brief.settings, brief.base.buses
+    if settings.max_riders_losing is not None:
+        return settings.max_riders_losing
+    cost = budget.cost(before, brief.instance.model)
+    if not fleet or fleet + 1 < _LIKE_FLEET * before.vehicles or budget.most < _LIKE_FLEET * cost:
+        return 1.0
+    return _LOSING_IN_STEPS if settings.max_changes else brief.defaults.max_riders_losing
 
 
 def _open_links(brief: BusBrief) -> Links:
@@ -105,11 +220,16 @@ def _open_links(brief: BusBrief) -> Links:
     return links._replace(minutes=minutes)
 
 
-def _clock(instance: Instance, links: Links, dwell: float, kept: Network) -> Clock:
+def _clock(
+    instance: Instance, links: Links, dwell: float, kept: Network, *, limits_losers: bool
+) -> Clock:
     """Use single bytes where all times are whole minutes and short, which doubles the lanes."""
     model, count = instance.model, len(instance.stops)
     times = np.append(links.minutes + dwell, model.transfer_min)
-    if not (instance.has_walks or model.wait_factor or kept) and (times == np.round(times)).all():
+    if (
+        not (instance.has_walks or model.wait_factor or kept or limits_losers)
+        and (times == np.round(times)).all()
+    ):
         direct = shortest_path(
             csr_array((links.minutes + dwell, links.head, links.start), (count, count))
         )
@@ -134,14 +254,18 @@ def _limits(brief: BusBrief, dwell: float, clock: Clock) -> Limits:
     )
     max_km = settings.max_km or max(usual.max_km, 1.5 * (settings.min_km or 0))
     min_km = min(usual.min_km, across_km, max_km / 2)
-    longest = settings.max_headway_min or max(usual.max_headway_min, settings.min_headway_min or 0)
+    listed = settings.headways_min or ()
+    longest = settings.max_headway_min or max(
+        usual.max_headway_min, settings.min_headway_min or 0, *listed
+    )
+    shortest = usual.min_headway_min if usual.min_headway_min < longest else longest / 2
     return Limits(
         min_stops=settings.min_stops or min(usual.min_stops, max_stops, max(len(stops) // 3, 2)),
         max_stops=max_stops,
         min_km=float(min_km if settings.min_km is None else settings.min_km),
         max_km=float(max_km),
         max_detour=float(settings.max_detour or usual.max_detour),
-        min_headway=float(settings.min_headway_min or min(usual.min_headway_min, longest / 2)),
+        min_headway=float(settings.min_headway_min or min([shortest, *listed])),
         max_headway=float(longest),
         dwell_min=float(dwell),
         layover_share=float(instance.model.layover_share),
@@ -151,66 +275,23 @@ def _limits(brief: BusBrief, dwell: float, clock: Clock) -> Limits:
     )
 
 
-def _fleet(brief: BusBrief, kept: Network) -> int | None:
-    settings = brief.settings
-    in_use = kept.buses.vehicles
-    if settings.fleet == "existing":
-        if not brief.area.today.buses:
-            raise InputError(
-                'fleet = "existing", but there are no bus lines today. Give existing.gtfs or '
-                "existing.lines, or a number of buses."
-            )
-        total = brief.area.today.buses.vehicles
-        note(f"The fleet is today's: {total:,.1f} buses are needed inside the study area.")
-    elif settings.fleet:
-        total = settings.fleet
-    elif (
-        (settings.lines and not brief.defaults.lines_need_buses)
-        or settings.objective == "route_time"
-        or settings.method == "thesis"
-    ):
-        return None
-    else:
-        total = np.ceil(max(_fleet_for_demand(brief), in_use * 1.2, 2 * (settings.lines or 1)))
-        note(
-            f"No fleet is given, so {total:,.0f} buses are assumed from the demand. "
-            "Set fleet to choose."
-        )
-    fleet = int(total - in_use + 1e-6)
-    if fleet < (settings.lines or 1):
-        raise InputError(
-            f"fleet: {total:g} buses, less {in_use:.1f} on lines that stay, cannot run "
-            f"{settings.lines or 'any'} new lines. Raise the fleet, or keep fewer lines."
-        )
-    return fleet
-
-
-def _fleet_for_demand(brief: BusBrief) -> float:
-    """Enough buses to carry the trips at a usual load, and to reach the stops at all."""
-    instance = brief.instance
-    ride_min = np.minimum(instance.car_min, instance.model.max_trip_min)
-    ride_min = brief.defaults.ride_over_drive * (ride_min - ride_min.min())
-    riding = (instance.trips * ride_min).sum() / 60
-    return float(max(riding / _MEAN_RIDERS, len(instance.stops) / _STOPS_PER_BUS, 3))
-
-
-def _duties(brief: BusBrief, links: Links, kept: Network) -> Duties:
-    settings = brief.settings
-    instance, count = brief.instance, len(brief.instance.stops)
+def _duties(brief: BusBrief, links: Links, kept: Network) -> tuple[Duties, Array]:
+    """Return the duties, and those of their required stops that are only there for a landmark."""
+    area, instance, settings = brief.area, brief.instance, brief.settings
+    count = len(instance.stops)
     reachable = kept.served(count) | np.isin(np.arange(count), links.tail[links.minutes < np.inf])
     everywhere = brief.defaults.serves_every_stop and settings.people_near_stop is None
     required = reachable.copy() if everywhere and settings.avoid else np.full(count, everywhere)
-    required[[find_stop(brief.area, name) for name in settings.must_serve]] = True
+    required[[find_stop(area, name) for name in settings.must_serve]] = True
     if (stranded := np.flatnonzero(required & ~reachable)).size:
         raise InputError(
             f"No open link leads to {some(map(instance.stops.label, stranded.tolist()))}. "
             "Add a link, or drop the demand to serve it (must_serve, people_near_stop)."
         )
+    landmarks = landmark_stops(area, reachable & settings.keep_landmarks)
+    landmarks = landmarks[~required[landmarks]]
+    required[landmarks] = True
     floor = settings.people_near_stop or 0.0
-    if not brief.defaults.serves_every_stop and settings.people_near_stop is None:
-        floor = instance.people_near(brief.area.today.served(count))
-        if not (brief.area.today_is_complete and brief.area.today.buses):
-            floor = max(floor, _REACHED_SHARE * instance.people_near(reachable))
     if floor > (most := instance.people_near(reachable)) + 1e-9:
         note(
             f"At most {most:.1%} of people can be near a stop that new lines reach, not "
@@ -218,4 +299,4 @@ def _duties(brief: BusBrief, links: Links, kept: Network) -> Duties:
         )
         floor = most
     people = instance.place_people / max(instance.place_people.sum(), 1e-12)
-    return Duties(instance.near, people, float(floor), required, everywhere)
+    return Duties(instance.near, people, float(floor), required, everywhere), landmarks

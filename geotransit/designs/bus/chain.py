@@ -1,82 +1,24 @@
 """One chain of the bus search, and how chains are set up and share what they find."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from geotransit.compute.threads import using_cores
-from geotransit.designs.bus import moves
 from geotransit.designs.bus.annealing import anneal
-from geotransit.designs.bus.coverage import empty_reach
-from geotransit.designs.bus.parameters import BusParams
-from geotransit.designs.bus.problem import BusProblem
-from geotransit.designs.bus.rules import SIZE, VEHICLES, empty_scratch
+from geotransit.designs.bus.appraiser import Appraiser
+from geotransit.designs.bus.layout import Annealing, empty_work, stop_need
+from geotransit.designs.bus.rules import HEADWAY, SIZE, VEHICLES
 from geotransit.designs.bus.start import first_plan, given_lines
-from geotransit.designs.bus.state import DIALS, BusTask, Front, Goal, State, Work
+from geotransit.designs.bus.state import DIALS, Front, State, Work
 from geotransit.model import Array
-from geotransit.model.travel import nearness
-from geotransit.scoring.grid import build_grid, build_runs, empty_labels, from_blocks, trips_table
-from geotransit.scoring.insertion import empty_exits
-from geotransit.scoring.lanes import aligned
+from geotransit.scoring.grid import trips_table
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Outcome, Search, Step
 from geotransit.search.chance import new_rng
 from geotransit.search.cooling import new_thermostat, set_thermostat
-
-_VECTOR_STEPS_PER_STRIDE = 3e7
-
-
-@dataclass(frozen=True)
-class Annealing:
-    """A problem, with its arrays laid out for the search."""
-
-    problem: BusProblem
-    task: BusTask
-    slots: int
-
-    @property
-    def params(self) -> BusParams:
-        """The parameters of the search."""
-        return self.problem.defaults.search
-
-    @property
-    def stride(self) -> int:
-        """The evaluations that take some tens of milliseconds."""
-        blocks, zones, _ = self.task.grid.direct.shape
-        line = min(self.problem.rules.limits.max_stops, 40)
-        steps = (blocks * zones * line if self.task.goal.by_travel_time else 0) + 2000
-        return max(int(_VECTOR_STEPS_PER_STRIDE / steps), 4 * self.task.goal.batch)
-
-
-def prepare(problem: BusProblem, *, by_travel_time: bool) -> Annealing:
-    """Lay out a problem for the search."""
-    instance, settings, links = problem.instance, problem.settings, problem.rules.links
-    has_fleet = bool(problem.fleet) and by_travel_time
-    params = problem.defaults.search
-    weights = np.array([weight for _, weight in sorted(params.move_weights)], float)
-    weights[[moves.RETIME, moves.DROP]] *= has_fleet, not settings.lines
-    weights[[moves.CLOSE, moves.SKIP]] *= settings.loops, settings.express
-    bus_worth = params.fleet_worth_min / problem.fleet if problem.fleet else 0.0
-    goal = Goal(
-        per_tick=1 / (problem.clock.per_min * float(instance.trips.sum())),
-        by_travel_time=by_travel_time,
-        has_fleet=has_fleet,
-        fixed_count=bool(settings.lines),
-        symmetric=not (instance.has_walks or problem.kept)
-        and (links.minutes == links.minutes[links.reverse]).all().item(),
-        headway_min=problem.usual_headway_min,
-        per_line=params.buses_per_line * bus_worth,
-        per_awkward_min=params.buses_per_awkward_min * bus_worth,
-        batch=params.batch,
-        exchanges=params.exchanges,
-        move_weights=weights,
-    )
-    task = BusTask(problem.rules, problem.duties, goal, build_grid(instance, problem.clock))
-    stops = len(instance.stops)
-    slots = settings.lines or max(min(problem.fleet or stops, stops // 5 + 10), len(problem.start))
-    return Annealing(problem, task, slots)
 
 
 class BusChain:
@@ -101,12 +43,25 @@ class BusChain:
         dials["price"] = prices.budget * scale
         dials["people_price"] = prices.people * scale
         dials["fault_price"] = prices.fault * scale
+        dials["cost_price"] = prices.cost * scale
+        dials["losing_price"] = prices.losing * scale
+        dials["dearest_losing"] = prices.most_losing * scale
+        # The other fleets of a front have money in proportion, and the smaller may have losers.
+        problem = annealing.problem
+        share = (
+            budgets[0] / problem.fleet
+            if problem.fleet and annealing.task.goal.has_fleet
+            else np.inf
+        )
+        dials["cost_budget"] = problem.budget.most * share
+        limited = annealing.task.losses.width and share >= 1
+        dials["losing_limit"] = problem.most_losing if limited else np.inf
         dials["cheapest"] = prices.cheapest * scale
         dials["dearest"] = prices.dearest * scale
         dials["best_objective"] = dials["best_breach"] = np.inf
         self.budgets = budgets
         self.cooling = cooling
-        self.loads_checked = 0
+        self.loads_checked = self.riders_checked = 0
         self.trips = annealing.task.grid.trips
         self.offset = 0.0
         self.state = State(
@@ -135,7 +90,7 @@ class BusChain:
 
     def advance(self, problem: Annealing, step: Step) -> int:
         """Anneal for a moment."""
-        state, work = self.state, self._work or _empty_work(problem, self.state.plan)
+        state, work = self.state, self._work or empty_work(problem, self.state.plan)
         self._work = work
         (first, last), params = self.budgets, problem.params
         state.dials["budget"] = (
@@ -149,58 +104,61 @@ class BusChain:
         set_thermostat(state.thermostat, step.progress, self.cooling, step.planned)
         if self.loads_checked < np.searchsorted(params.load_checks, step.progress):
             self.loads_checked += 1
-            self._take_stock(problem)
+            self._make_room(problem)
+        if self.riders_checked < np.searchsorted(params.rider_checks, step.progress):
+            self.riders_checked += 1
+            self._count_riders(problem)
+        state.dials["wholeness"] = np.interp(step.progress, params.whole_buses, (0, 1))
         task = problem.task._replace(grid=problem.task.grid._replace(trips=self.trips))
         made = anneal(task, state, work, step.evaluations)
-        state.need[:] = _need(problem, work)
+        state.need[:] = stop_need(problem, work)
         return made
 
-    def _take_stock(self, annealing: Annealing) -> None:
-        """Assign the riders to the present plan, and heed how many they are."""
-        problem, goal = annealing.problem, annealing.task.goal
-        used = np.flatnonzero(self.state.plan[: annealing.slots, SIZE])
-        reweighs = problem.before is not None and problem.instance.market.any()
-        makes_room = goal.has_fleet and np.isfinite(problem.instance.model.bus_capacity)
-        if len(used) and goal.by_travel_time and (reweighs or makes_room):
-            with using_cores(1):
-                score = Score.of(
-                    problem.instance, problem.network(self.state.plan[used]) + problem.kept
-                )
-            if reweighs:
-                self._reweigh(annealing, score)
-            if makes_room:
-                self._make_room(annealing, score, used)
+    def _count_riders(self, annealing: Annealing) -> None:
+        """Time the present plan as readers will see it, and correct the weights and the limit.
 
-    def _reweigh(self, annealing: Annealing, score: Score) -> None:
-        """Count half the riders who come or go, so that the time saved is the riders' benefit.
-
-        `offset` is what the new weights add to the time before, and keeps chains comparable.
+        Half the riders who come or go are counted, so that the time saved is the riders' benefit.
+        `offset` is what that adds to the time before, and keeps chains comparable.
         """
-        problem = annealing.problem
-        assert problem.before is not None
-        change = (score.assignment.riders - problem.before.riders) / 2
-        trips = np.maximum(problem.instance.trips + change, 0)
+        problem, dials, params = annealing.problem, self.state.dials, annealing.params
+        if not (problem.before and annealing.task.goal.by_travel_time):
+            return
+        judge = Appraiser(problem)
+        felt, minutes = judge.times(problem.network(self.state.plan[: annealing.slots]))
+        trips = judge.weights(felt)
         self.trips = trips_table(trips, problem.clock)
-        added = np.vdot(trips - problem.instance.trips, problem.before.felt)
+        added = np.vdot(trips - problem.instance.trips, problem.before[0])
         self.offset = float(added / problem.instance.trips.sum())
-        self.state.dials["best_objective"] *= annealing.params.outdated_best
+        if np.isfinite(self.dial("losing_limit")):
+            ratio = (self.dial("losing") + 1e-3) / (judge.losing(minutes) + 1e-3)
+            dials["losing_limit"] = params.losing_margin * problem.most_losing * ratio
+        dials["best_objective"] *= params.outdated_best
 
-    def _make_room(self, annealing: Annealing, score: Score, used: Array) -> None:
+    def _make_room(self, annealing: Annealing) -> None:
         """Hold each line to the headway that its riders need, if the fleet suffices."""
-        problem, state = annealing.problem, self.state
-        capacity, limits = problem.instance.model.bus_capacity, problem.rules.limits
-        network, loads = score.network.lines[: len(used)], score.peak_loads[: len(used)]
-        headway = np.clip(
-            60 * capacity / np.maximum(annealing.params.load_margin * loads, 1e-9),
-            limits.min_headway,
-            limits.max_headway,
-        )
-        cycle = np.array([line.running_min for line in network]) * (1 + limits.layover_share)
+        problem, state, rules = annealing.problem, self.state, annealing.problem.rules
+        capacity, limits = problem.instance.model.bus_capacity, rules.limits
+        used = np.flatnonzero(state.plan[: annealing.slots, SIZE])
+        if not (
+            annealing.task.goal.has_fleet and problem.calibrated and capacity < np.inf and len(used)
+        ):
+            return
+        network = problem.network(state.plan[used])
+        with using_cores(1):
+            loads = Score.of(problem.instance, network + problem.kept).peak_loads[: len(used)]
+        roomy = 60 * capacity / np.maximum(annealing.params.load_margin * loads, 1e-9)
+        headway = np.clip(roomy, limits.min_headway, limits.max_headway)
+        cycle = np.array([line.cycle_min(limits.layover_share) for line in network])
         needed = np.minimum(np.ceil(cycle / headway), cycle // limits.min_headway)
+        place = np.zeros(len(used), int)
+        if len(rules.headways):
+            place = np.maximum(np.searchsorted(rules.headways, headway, "right") - 1, 0)
+            needed = np.ceil(cycle / rules.headways[place] - 1e-6)
         state.longest_headway[:] = limits.max_headway
         if needed.sum() <= self.dial("budget"):
             state.longest_headway[used] = headway
             if (needed > state.plan[used, VEHICLES]).any():
+                state.plan[used, HEADWAY] = np.minimum(place, state.plan[used, HEADWAY])
                 state.plan[used, VEHICLES] = np.maximum(needed, state.plan[used, VEHICLES])
                 state.dials["best_objective"] *= annealing.params.outdated_best
 
@@ -216,7 +174,14 @@ class BusChain:
         if self.offset != leader.offset:
             self.state.dials["best_objective"] += leader.offset - self.offset
         self.trips, self.offset = leader.trips, leader.offset
-        for name in ("price", "people_price", "fault_price"):
+        for name in (
+            "price",
+            "people_price",
+            "fault_price",
+            "cost_price",
+            "losing_price",
+            "losing_limit",
+        ):
             self.state.dials[name] = leader.state.dials[name]
 
 
@@ -233,6 +198,8 @@ def run_chains(
     front: Front = NO_FRONT,
 ) -> Outcome[BusChain]:
     """Anneal from a plan, from the user's lines, or from scratch."""
+    if not (search.chains or search.seconds):
+        search = replace(search, chains=annealing.params.chains)
     given = given_lines(annealing.problem, annealing.slots) if start is None else []
     rngs = [new_rng(search.seed, chain) for chain in range(search.chain_count)]
     plans = [
@@ -248,48 +215,3 @@ def run_chains(
     return search.run(
         annealing, chains, default=default, stride=annealing.stride, sharing=params.sharing
     )
-
-
-def _empty_work(annealing: Annealing, plan: Array) -> Work:
-    problem, grid, (slots, width) = annealing.problem, annealing.task.grid, plan.shape
-    forward = empty_labels(grid.access)
-    return Work(
-        runs=build_runs(
-            problem.kept.patterns,
-            problem.instance.model.felt_wait,
-            problem.clock,
-            2 * slots,
-            width,
-        ),
-        minutes=np.zeros(slots),
-        charges=np.zeros(slots),
-        signatures=np.zeros(slots, np.int64),
-        forward=forward,
-        backward=forward if annealing.task.goal.symmetric else empty_labels(grid.arrival),
-        times=aligned(grid.direct.shape, grid.direct.dtype),
-        exits=empty_exits(grid.access, width),
-        reach=empty_reach(problem.duties),
-        scratch=empty_scratch(len(problem.instance.stops), width),
-    )
-
-
-def _need(annealing: Annealing, work: Work) -> Array:
-    """Rate each stop by the time that trips around it lose, and the duties that it meets."""
-    instance, duties = annealing.problem.instance, annealing.problem.duties
-    stops = len(instance.stops)
-    need = 1 + annealing.params.need.required * (duties.required & (work.reach.group < 0))
-    if annealing.task.goal.by_travel_time:
-        minutes = from_blocks(work.times, len(instance.origins)) / annealing.problem.clock.per_min
-        lost = (instance.trips * np.maximum(minutes - instance.car_min, 0)).sum(axis=1)
-        around = np.bincount(
-            instance.access.to,
-            lost[instance.access.rows()] * nearness(instance.access),
-            stops,
-        )
-        need += around / max(around.mean(), 1e-12)
-    if duties.floor:
-        unreached = np.bincount(
-            duties.near.rows(), (duties.people * ~work.reach.covered)[duties.near.to], stops
-        )
-        need += annealing.params.need.unreached * unreached / max(unreached.max(), 1e-12)
-    return np.asarray(need)

@@ -36,16 +36,29 @@ def energy_of(task: BusTask, state: State, plan: Standing) -> float:
     dials = state.dials[0]
     energy: float = objective_of(task.goal, plan) + dials.fault_price * max(plan.faults, 0)
     if dials.budget < np.inf:
-        over = spending(task.goal, plan) / dials.budget - 1
-        energy += dials.price * (over + max(over, -_STIFFNESS) ** 2 / (2 * _STIFFNESS))
+        spent = plan.buses if task.goal.has_fleet else plan.route_min
+        energy += dials.price * _pressure(spent / dials.budget - 1)
+    if dials.cost_budget < np.inf:
+        energy += dials.cost_price * _pressure(plan.cost / dials.cost_budget - 1)
+    if dials.losing_limit < np.inf:
+        energy += dials.losing_price * plan.losing
     return float(energy + dials.people_price * _people_short(task, plan))
+
+
+@inlined
+def _pressure(over: float) -> float:
+    return over + max(over, -_STIFFNESS) ** 2 / (2 * _STIFFNESS)
 
 
 @inlined
 def reprice(task: BusTask, state: State, plan: Standing) -> None:
     """Raise the price of each limit that is broken, and lower the others."""
     dials = state.dials[0]
-    dials.price = _nudged(state, dials.price, spending(task.goal, plan) > dials.budget)
+    spent = plan.buses if task.goal.has_fleet else plan.route_min
+    dials.price = _nudged(state, dials.price, spent > dials.budget)
+    dials.cost_price = _nudged(state, dials.cost_price, plan.cost > dials.cost_budget)
+    losing_price = _nudged(state, dials.losing_price, plan.losing > dials.losing_limit)
+    dials.losing_price = min(losing_price, dials.dearest_losing)
     dials.people_price = _nudged(state, dials.people_price, _people_short(task, plan) > 0)
     dials.fault_price = _nudged(state, dials.fault_price, plan.faults > 0)
 
@@ -63,7 +76,11 @@ def remember(task: BusTask, state: State, plan: Standing) -> None:
     dials, front = state.dials[0], state.front
     spent, objective = spending(task.goal, plan), objective_of(task.goal, plan)
     unmet = max(plan.faults, 0) + _people_short(task, plan)
-    breach = unmet + 1000 * max(spent - dials.budget, 0.0)
+    breach = unmet + 1000 * (
+        max(spent - dials.budget, 0.0) + max(plan.cost / dials.cost_budget - 1, 0.0)
+    )
+    if plan.losing > dials.losing_limit:
+        objective += dials.dearest_losing * (plan.losing - dials.losing_limit)
     if breach < dials.best_breach or (
         breach == dials.best_breach and objective < dials.best_objective - 1e-9
     ):

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from geotransit.designs.bus.chain import NO_FRONT, Annealing, BusChain, prepare, run_chains
+from geotransit.designs.bus.chain import NO_FRONT, BusChain, run_chains
+from geotransit.designs.bus.layout import Annealing, prepare
 from geotransit.designs.bus.problem import BusProblem
-from geotransit.designs.bus.solve import default_evaluations, finish
+from geotransit.designs.bus.solve import Finisher, default_evaluations, finish
 from geotransit.designs.bus.state import Front
 from geotransit.designs.bus.vehicles import allocate
 from geotransit.designs.lines import numbered
@@ -22,19 +23,21 @@ _MOST_POINTS = 300
 _EFFORT = 3
 
 
-def solve_front(problem: BusProblem, search: Search) -> Result:
+def solve_front(problem: BusProblem, search: Search, finisher: Finisher) -> Result:
     """Find the front of trip time against buses, or against route time where there is no fleet."""
     if not (search.seconds or search.evaluations):
         search = replace(search, evaluations=_EFFORT * default_evaluations(problem))
     annealing = prepare(problem, by_travel_time=True)
-    main, phases, points = (_by_fleet if problem.fleet else _by_route_time)(annealing, search)
+    main, phases, points = (_by_fleet if problem.fleet else _by_route_time)(
+        annealing, search, finisher
+    )
     axes = "vehicles" if problem.fleet else "route_time_min", "mean_trip_min"
     rows = np.array([[figures[axis] for axis in axes] for figures, _ in points]).reshape(-1, 2)
     front = tuple(
         Variant(points[at][0], numbered(points[at][1].lines, "", problem.kept))
         for at in non_dominated(rows)
     )
-    result = finish(problem, main, search)
+    result = finish(problem, main, search, finisher)
     effort = result.effort
     for phase in phases:
         effort = effort.then(Effort.at_once([outcome.effort for outcome in phase]))
@@ -45,7 +48,9 @@ Phases = list[list[Outcome[BusChain]]]
 Points = list[tuple[Row, Network]]
 
 
-def _by_fleet(annealing: Annealing, search: Search) -> tuple[Outcome[BusChain], Phases, Points]:
+def _by_fleet(
+    annealing: Annealing, search: Search, finisher: Finisher
+) -> tuple[Outcome[BusChain], Phases, Points]:
     """Design for the given fleet, then rework that network for fleets from half to 1.5 times it."""
     problem, fleet = annealing.problem, annealing.problem.fleet or 0
     main = run_chains(annealing, search.part(0, 0.35), 0, (fleet, fleet))
@@ -66,20 +71,25 @@ def _by_fleet(annealing: Annealing, search: Search) -> tuple[Outcome[BusChain], 
     for size, outcome in zip([fleet, *sizes], [main, *outcomes], strict=True):
         chain = outcome.chains[0]
         if not chain.dial("best_breach") and not search.cancelled.is_set():
-            found = allocate(replace(problem, fleet=int(size)), problem.network(chain.state.best))
+            own = replace(
+                problem,
+                fleet=int(size),
+                budget=replace(problem.budget, most=problem.budget.most * size / fleet),
+                most_losing=problem.most_losing if size >= fleet else 1.0,
+            )
+            lines = numbered(finisher(problem.network(chain.state.best)).lines, "", problem.kept)
+            found = allocate(own, lines, search)
             figures = Score.of(problem.judged, found.network + problem.kept).figures()
             shown = {
                 key: figures[key]
                 for key in ("vehicles", "mean_trip_min", "operating_cost", "people_near_stop")
             }
-            points.append(
-                (shown | {"fleet_shortfall": found.shortfall * problem.calibrated}, found.network)
-            )
+            points.append((shown | {"fleet_shortfall": found.shortfall}, found.network))
     return main, [outcomes], points
 
 
 def _by_route_time(
-    annealing: Annealing, search: Search
+    annealing: Annealing, search: Search, finisher: Finisher
 ) -> tuple[Outcome[BusChain], Phases, Points]:
     """Find both ends of the front, then anneal at budgets between, keeping all that is seen."""
     problem, free = annealing.problem, (np.inf, np.inf)
@@ -112,7 +122,7 @@ def _by_route_time(
         if search.cancelled.is_set()
         else [*ends, *_best_of([outcome.chains[0].state.front for outcome in outcomes])]
     )
-    networks = [problem.network(plan) for plan in plans]
+    networks = [finisher(problem.network(plan)) for plan in plans]
     points = [
         (
             {

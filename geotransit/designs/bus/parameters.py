@@ -18,6 +18,12 @@ class PriceParams:
     """For leaving everyone out of reach of a stop."""
     fault: float = 0.05
     """For each required stop that is missed, and each part that is cut off."""
+    cost: float = 0.2
+    """For spending the whole budget of money or hours once more."""
+    losing: float = 0.3
+    """For making every rider lose."""
+    most_losing: float = 6.0
+    """That price rises no higher, as the limit may be out of reach."""
     cheapest: float = 1e-4
     """No price falls below this."""
     dearest: float = 100.0
@@ -42,6 +48,8 @@ class NeedParams:
 class BusParams:
     """The parameters of the annealing of bus plans."""
 
+    chains: int | None = None
+    """How many run side by side, unless the user says. By default as for any search."""
     batch: int = 32
     """The changes tried on a line each time that it is lifted out."""
     exchanges: float = 2.0
@@ -68,8 +76,18 @@ class BusParams:
     """One more line is charged as so many buses, which keeps the map legible."""
     buses_per_awkward_min: float = 0.1
     """So is each minute of side streets and corners."""
+    rider_checks: tuple[float, ...] = (0.15, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+    """When in the run the riders, and those of them who lose, are counted afresh."""
     load_checks: tuple[float, ...] = (0.5, 0.65, 0.8, 0.9)
-    """When in the run riders are counted afresh, and lines get the buses that they need."""
+    """When in the run lines get the buses that their loads need."""
+    losing_from_min: tuple[float, float] = (4.5, 8.5)
+    """The felt loss at which a trip begins to count as losing, and at which it does so wholly."""
+    losing_margin: float = 0.85
+    """The search aims at this share of the limit, as other places will show more losers."""
+    whole_buses: tuple[float, float] = (0.3, 0.7)
+    """When in the run a line begins to pay for whole buses, and when it does so fully."""
+    listed_retiming: float = 3.0
+    """How many times as often a headway is changed when it comes from a list."""
     load_margin: float = 1.05
     """Room is made for so many times the present load."""
     outdated_best: float = 2.0
@@ -85,6 +103,38 @@ class BusParams:
 
 
 @dataclass(frozen=True)
+class ChangeParams:
+    """The parameters of the search for single changes."""
+
+    screening_draws: int = 8
+    """Each change is first tried on so many draws of destinations."""
+    refreshed: int = 10
+    """The changes of the best so many pairs are tried again after each step."""
+    verified: int = 6
+    """So many pairs at a time are then tried on all draws."""
+    patience: int = 4
+    """The search ends when so many such batches fail in a row."""
+    losing_price_min: float = 8.0
+    """A rider who loses over five minutes costs so many felt minutes more."""
+    breach_price_min: float = 300.0
+    """So does each rider too many, and each person that a duty leaves out."""
+    thin_line_min: float = 0.3
+    """What a line with too few riders costs, in minutes of the mean trip."""
+    least_gain_min: float = 0.005
+    """A step must save this much of the mean trip."""
+    new_lines: int = 5
+    """The new routes that are tried at each step."""
+    routes_tried: int = 3000
+    """The routes of the pool among which they are sought."""
+    longest_extension_km: float = 4.0
+    """How far a line may be extended at once."""
+    polishing_steps: int = 12
+    """The changes of headway that may follow an annealing."""
+    fallback_steps: int = 15
+    """The changes to today's network that stand in for a design with too many losers."""
+
+
+@dataclass(frozen=True)
 class BusDefaults:
     """What holds where a bus design's keys are silent. The limits are those of its keys."""
 
@@ -95,8 +145,11 @@ class BusDefaults:
     max_detour: float
     min_headway_min: float
     max_headway_min: float
+    headways_min: tuple[float, ...]
+    min_riders_per_hour: float
+    max_riders_losing: float
     serves_every_stop: bool
-    """Whether all stops must be served and connected, or else a share of people reached."""
+    """Whether all stops must be served and connected, or else only riders count."""
     lines_need_buses: bool
     """Whether a fleet is assumed even where the number of lines is given."""
     speed_replaces_times: bool
@@ -104,6 +157,7 @@ class BusDefaults:
     ride_over_drive: float
     """How many times as long a ride takes as the drive, to guess a fleet."""
     search: BusParams
+    changes: ChangeParams = ChangeParams()
 
 
 IN_CITY = BusDefaults(
@@ -113,17 +167,21 @@ IN_CITY = BusDefaults(
     max_km=22,
     max_detour=1.5,
     min_headway_min=3,
-    max_headway_min=30,
+    max_headway_min=60,
+    headways_min=(3, 4, 5, 6, 7.5, 10, 12, 15, 20, 30, 60),
+    min_riders_per_hour=10,
+    max_riders_losing=0.1,
     serves_every_stop=False,
     lines_need_buses=True,
     speed_replaces_times=True,
     ride_over_drive=1.8,
     # Walks make routing everyone dearer beside scoring one line, so batches are longer.
     search=BusParams(
-        batch=64,
-        exchanges=0.7,
-        evaluations_per_stop=900,
-        evaluations_range=(200_000, 1_500_000),
+        chains=2,
+        batch=96,
+        exchanges=0.5,
+        evaluations_per_stop=700,
+        evaluations_range=(300_000, 1_000_000),
         fleet_worth_min=6.0,
     ),
 )
@@ -135,6 +193,9 @@ IN_FOLDER = BusDefaults(
     max_detour=np.inf,
     min_headway_min=1e-3,
     max_headway_min=60,
+    headways_min=(),
+    min_riders_per_hour=0,
+    max_riders_losing=1.0,
     serves_every_stop=True,
     lines_need_buses=False,
     speed_replaces_times=False,

@@ -1,13 +1,15 @@
 """The problem that the bus search solves."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geotransit.designs.bus.coverage import Duties
+from geotransit.designs.bus.coverage import Duties, empty_reach, tally
 from geotransit.designs.bus.parameters import BusDefaults
 from geotransit.designs.bus.rules import (
     EXPRESS,
+    HEADWAY,
     LOOP,
     SIZE,
     STOPS,
@@ -17,12 +19,25 @@ from geotransit.designs.bus.rules import (
 )
 from geotransit.designs.bus.settings import BusSettings
 from geotransit.designs.lines import pattern_along
-from geotransit.model import Array, Instance, Line, Network, Pattern, Row
+from geotransit.model import Array, Instance, Line, Network, Pattern, Row, TravelModel
 from geotransit.model.network import way_back
-from geotransit.scoring.assignment import Assignment
-from geotransit.scoring.grid import Clock
+from geotransit.scoring.grid import Clock, build_runs
 
 _USUAL_HEADWAY_MIN = 10.0
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What the new lines may cost in an hour, at some rates. Hours alone are a rate of 1 and 0."""
+
+    most: float = np.inf
+    per_hour: float = 0.0
+    per_km: float = 0.0
+
+    def cost(self, lines: Iterable[Line], model: TravelModel) -> float:
+        """Return what some lines cost."""
+        used = (line.hours_and_km(model.layover_share) for line in lines)
+        return sum(self.per_hour * hours + (self.per_km and self.per_km * km) for hours, km in used)
 
 
 @dataclass(frozen=True)
@@ -30,43 +45,37 @@ class BusProblem:
     """A bus design in arrays.
 
     `fleet` is what the new lines may use, or None where lines are counted instead of buses.
-    The search sees `instance`, and figures for readers come from `judged`. `before` is the former
-    on the network to improve on, if that is known. `calibrated` tells whether loads are.
+    The search sees `instance`, and figures for readers come from `judged`. `before` holds the
+    felt and real minutes of the former on the network to improve on, if that is known, and
+    `calibrated` tells whether loads are. `landmarks` are required stops that the user did not name.
+    `used` are the settings as they were resolved.
     """
 
     instance: Instance
     judged: Instance
     calibrated: bool
-    before: Assignment | None
+    before: tuple[Array, Array] | None
     settings: BusSettings
     defaults: BusDefaults
     kept: Network
     start: Network
     fleet: int | None
+    budget: Budget
+    most_losing: float
+    min_riders: float
     rules: LineRules
     duties: Duties
+    landmarks: Array
     clock: Clock
+    used: Row
 
     @property
     def usual_headway_min(self) -> float:
         """The headway of a line that nothing else decides."""
-        limits = self.rules.limits
+        limits, listed = self.rules.limits, self.rules.headways
+        if len(listed):
+            return float(listed[np.abs(listed - _USUAL_HEADWAY_MIN).argmin()])
         return float(np.clip(_USUAL_HEADWAY_MIN, limits.min_headway, limits.max_headway))
-
-    @property
-    def used(self) -> Row:
-        """The settings as they were resolved."""
-        limits = self.rules.limits
-        used = {
-            key: getattr(limits, key)
-            for key in ("min_stops", "max_stops", "min_km", "max_km", "max_detour", "dwell_min")
-        }
-        used |= {"min_headway_min": limits.min_headway, "max_headway_min": limits.max_headway}
-        if self.fleet:
-            used["fleet"] = int(np.ceil(self.fleet + self.kept.buses.vehicles - 1e-6))
-        return used | (
-            {} if self.defaults.serves_every_stop else {"people_near_stop": self.duties.floor}
-        )
 
     def bus(self, patterns: tuple[Pattern, ...]) -> Line:
         """Return a line, as yet without id or vehicles."""
@@ -93,11 +102,27 @@ class BusProblem:
             patterns.append(
                 pattern_along(self.rules.links, way, limits.dwell_min, loop=loop, calls=calls)
             )
-        line = self.bus(tuple(patterns))
+        turn_min = 0.0 if loop else float(self.rules.turn_min[[stops[0], stops[-1]]].sum())
+        line = replace(self.bus(tuple(patterns)), turn_min=turn_min)
         if self.fleet and row[VEHICLES]:
+            if len(self.rules.headways):
+                return line.with_headway(
+                    float(self.rules.headways[row[HEADWAY]]), limits.layover_share
+                )
             return line.with_vehicles(float(row[VEHICLES]), limits.layover_share)
         return line.with_headway(self.usual_headway_min, limits.layover_share)
 
     def network(self, plan: Array) -> Network:
         """Turn a plan into lines."""
         return Network(tuple(self.line(row) for row in plan if row[SIZE]))
+
+
+def reached(problem: BusProblem, network: Network) -> tuple[float, int]:
+    """Return the share of people reached, and the faults, with some new lines."""
+    runs = build_runs((network + problem.kept).patterns, 0, problem.clock)
+    return tally(problem.duties, runs, empty_reach(problem.duties))
+
+
+def fleet_in_all(problem: BusProblem) -> int | None:
+    """Return the buses allowed, kept lines included."""
+    return problem.fleet and int(np.ceil(problem.fleet + problem.kept.buses.vehicles - 1e-6))

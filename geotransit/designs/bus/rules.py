@@ -1,7 +1,8 @@
 """A bus line as compiled code holds it, and the rules that it must obey.
 
-A line is one row of integers: its number of stops, its vehicles and its style, then its stops.
-A plan is a table of such rows, in which a row with no stops is a free slot.
+A line is one row of integers: its number of stops, its vehicles, its style and the place of its
+headway in the list, then its stops. A plan is a table of such rows, in which a row with no stops is
+a free slot.
 """
 
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from geotransit.model import Array, Links, Sparse
 from geotransit.scoring.grid import Runs
 from geotransit.search.chance import scramble
 
-SIZE, VEHICLES, STYLE, STOPS = 0, 1, 2, 3
+SIZE, VEHICLES, STYLE, HEADWAY, STOPS = range(5)
 LOOP, EXPRESS = 1, 2
 INVALID = -1.0
 # A detour of this length is allowed on top of the ratio, or no line could turn a corner.
@@ -41,13 +42,16 @@ class Limits(NamedTuple):
 class LineRules(NamedTuple):
     """Where lines may run. A link with infinite minutes is closed.
 
-    `routes` is the pool, and `routes_at` lists the routes through each stop.
+    `routes` is the pool, and `routes_at` lists the routes through each stop. `headways` are
+    those to choose from, rising, or empty for any. `turn_min` is what a turn at each stop takes.
     """
 
     limits: Limits
     links: Links
     xy_km: Array
     terminal: Array
+    turn_min: Array
+    headways: Array
     major: Array
     routes: Sparse
     routes_at: Sparse
@@ -198,12 +202,20 @@ def _lay_direction(
 
 
 @inlined
-def awkwardness(rules: LineRules, line: Array, scratch: Scratch) -> float:
-    """Return the minutes of side streets and corners, both ways, of the line last laid out."""
-    awkward, total = rules.links.ways.awkward_min, 0.0
+def total_of(values: Array, line: Array, scratch: Scratch) -> float:
+    """Add up a value of each way, in both directions, over the line last laid out."""
+    total = 0.0
     for hop in range(line[SIZE] - 1 + (line[STYLE] & LOOP)):
-        total += awkward[scratch.ways[0, hop]] + awkward[scratch.ways[1, hop]]
+        total += values[scratch.ways[0, hop]] + values[scratch.ways[1, hop]]
     return total
+
+
+@inlined
+def turning_min(rules: LineRules, line: Array) -> float:
+    """Return what a line's two turns take."""
+    if line[STYLE] & LOOP or not line[SIZE]:
+        return 0.0
+    return float(rules.turn_min[line[STOPS]] + rules.turn_min[line[STOPS + line[SIZE] - 1]])
 
 
 @inlined

@@ -10,8 +10,10 @@ from geotransit.settings.design import DesignSettings
 _ONLY_THESIS = ("cycles", "thesis_stops", "express_lines", "move_weights")
 _ONLY_ANNEALING = (
     "pareto", "min_stops", "max_stops", "min_km", "max_km", "max_detour", "min_headway_min",
-    "people_near_stop", "express", "loops", "must_serve", "avoid",
+    "people_near_stop", "express", "loops", "must_serve", "avoid", "budget_per_hour",
+    "vehicle_hours", "max_riders_losing", "headways_min", "min_riders_per_hour", "terminals",
 )  # fmt: skip
+_NOT_IN_STEPS = ("method", "objective", "pareto", "lines", "express", "loops", "start")
 
 
 class BusSettings(DesignSettings):
@@ -25,6 +27,26 @@ class BusSettings(DesignSettings):
     """Also return the front of trip time against the fleet, or against route time without one."""
     fleet: Count | Literal["existing"] | None = None
     """The buses in service, kept lines included. By default it is estimated from the demand."""
+    budget_per_hour: Positive | None = None
+    """The most that all buses may cost in an hour. Today's, with `fleet = "existing"`."""
+    vehicle_hours: Positive | None = None
+    """The most bus hours in an hour, in place of a budget in money."""
+    max_riders_losing: Share | None = None
+    """The largest share of today's riders who may lose over five minutes. Default 0.1."""
+    max_changes: Count | None = None
+    """Improve today's network by at most so many changes. At most 0.05 then lose, by default."""
+    headways_min: Annotated[tuple[Positive, ...], BeforeValidator(as_list)] | None = None
+    """The headways to choose from, or `[]` for any. Default 3 to 60 by the clock face, or any."""
+    min_riders_per_hour: NotNegative | None = None
+    """A line with fewer goes, unless a limit needs it. Default 10, or none."""
+    terminals: File | None = None
+    """A point layer of more places where a bus can turn and wait."""
+    turn_anywhere: bool = False
+    """Let lines end at any stop, at no cost."""
+    call_at_passed_stops: bool | None = None
+    """By default a city's lines do, unless `max_stops`, `speed_kmh` or `dwell_min` is set."""
+    keep_landmarks: bool = True
+    """Hospitals, universities and stations that have a bus today keep one."""
     lines: Count | None = None
     """Exactly so many distinct lines. By default the search chooses."""
     min_stops: Annotated[int, Field(ge=2)] | None = None
@@ -40,9 +62,9 @@ class BusSettings(DesignSettings):
     min_headway_min: Positive | None = None
     """The shortest headway. Default 3, or no limit."""
     max_headway_min: Positive | None = None
-    """The longest headway. Default 30, or 60."""
+    """The longest headway. Default 60."""
     people_near_stop: Share | None = None
-    """The least share of people near a served stop. Default today's, or every stop served."""
+    """The least share of people near a served stop. Default none, or every stop served."""
     express: bool = False
     """Allow lines that call only at their ends and at major stops."""
     loops: bool = False
@@ -68,11 +90,15 @@ class BusSettings(DesignSettings):
     def _ordered(self) -> Self:
         for limit in ("stops", "km", "headway_min"):
             self.require_order(f"min_{limit}", f"max_{limit}")
+        if self.budget_per_hour and self.vehicle_hours:
+            raise ValueError("budget_per_hour and vehicle_hours each set the budget; keep one")
         if not sum(self.move_weights):
             raise ValueError("move_weights are all 0; give one of them a weight")
         return self
 
     def ignored(self) -> dict[str, str]:
         """Return the other method's keys."""
+        if self.max_changes:
+            return dict.fromkeys((*_NOT_IN_STEPS, *_ONLY_THESIS), "max_changes")
         keys = _ONLY_ANNEALING if self.method == "thesis" else _ONLY_THESIS
         return dict.fromkeys(keys, f'method = "{self.method}"')

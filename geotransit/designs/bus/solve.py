@@ -1,68 +1,66 @@
-"""The default bus method from end to end: anneal, share out the fleet, and say what falls short."""
+"""The default bus method from end to end: anneal, settle the headways, and say what falls short."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from geotransit.designs.bus.chain import BusChain, prepare, run_chains
-from geotransit.designs.bus.coverage import empty_reach, tally
-from geotransit.designs.bus.problem import BusProblem
+from geotransit.designs.bus.chain import BusChain, run_chains
+from geotransit.designs.bus.layout import prepare
+from geotransit.designs.bus.problem import BusProblem, fleet_in_all, reached
 from geotransit.designs.bus.vehicles import allocate
 from geotransit.designs.lines import numbered
 from geotransit.errors import InputError, some
 from geotransit.model import Network, Result
 from geotransit.runtime.notes import note
-from geotransit.scoring.grid import build_runs
 from geotransit.scoring.metrics import route_time_min
 from geotransit.search.chains import Outcome, Search
 
+Finisher = Callable[[Network], Network]
+
 
 def default_evaluations(problem: BusProblem) -> int:
-    """Return an effort that takes about a minute on two cores in a large city."""
+    """Return an effort that takes a minute or two on two cores in a large city."""
     params = problem.defaults.search
     wanted = len(problem.instance.stops) * params.evaluations_per_stop
     return int(np.clip(wanted, *params.evaluations_range))
 
 
-def solve_by_annealing(problem: BusProblem, search: Search) -> Result:
-    """Find one network."""
+def solve_by_annealing(problem: BusProblem, search: Search, finisher: Finisher) -> Result:
+    """Find one network. `finisher` adds to its lines what the search does not see."""
     annealing = prepare(problem, by_travel_time=problem.settings.objective == "travel_time")
     budget = float(problem.fleet) if problem.fleet and annealing.task.goal.has_fleet else np.inf
-    return finish(
-        problem,
-        run_chains(annealing, search, default_evaluations(problem), (budget, budget)),
-        search,
-    )
+    outcome = run_chains(annealing, search, default_evaluations(problem), (budget, budget))
+    return finish(problem, outcome, search, finisher)
 
 
-def finish(problem: BusProblem, outcome: Outcome[BusChain], search: Search) -> Result:
+def finish(
+    problem: BusProblem, outcome: Outcome[BusChain], search: Search, finisher: Finisher
+) -> Result:
     """Turn the best plan of a search into a result."""
     interrupted = search.cancelled.is_set()
-    allocation = allocate(problem, problem.network(outcome.chains[0].state.best), hurry=interrupted)
+    lines = numbered(
+        finisher(problem.network(outcome.chains[0].state.best)).lines, "", problem.kept
+    )
+    allocation = allocate(problem, lines, search)
     network, score = allocation.network, allocation.score
     if not interrupted:
         _check_duties(problem, network)
-    shortfall = allocation.shortfall * problem.calibrated
-    if shortfall:
+    if allocation.shortfall:
         note(
-            f"The fleet is too small: these lines need {shortfall:,} more buses to "
-            "carry "
-            "everyone. Raise fleet or model.bus_capacity, or lower min_headway_min."
+            f"The fleet is too small: these lines need {allocation.shortfall:,} more buses to "
+            "carry everyone. Raise fleet or model.bus_capacity, or lower min_headway_min."
         )
-    busiest_first = [
-        network.lines[line]
-        for line in np.argsort(-score.line_boardings[: len(network)], kind="stable")
-    ]
-    by_time = problem.settings.objective == "travel_time"
+    busiest_first = np.argsort(-score.line_boardings[: len(network)], kind="stable")
     within_rules = tuple(point for point in outcome.effort.history if point[1] < 1e5)
     return Result(
         method="annealing",
-        objective=None if by_time else route_time_min(network),
-        network=numbered(busiest_first, "", problem.kept),
+        objective=None if problem.settings.objective == "travel_time" else route_time_min(network),
+        network=numbered([network.lines[line] for line in busiest_first], "", problem.kept),
         kept=problem.kept,
         details={
-            "fleet": problem.used.get("fleet"),
-            "fleet_shortfall": shortfall,
+            "fleet": fleet_in_all(problem),
+            "fleet_shortfall": allocation.shortfall,
             "people_near_stop_floor": problem.duties.floor,
         },
         used=problem.used,
@@ -72,21 +70,22 @@ def finish(problem: BusProblem, outcome: Outcome[BusChain], search: Search) -> R
 
 def _check_duties(problem: BusProblem, network: Network) -> None:
     instance, duties = problem.instance, problem.duties
-    reach, whole = empty_reach(duties), network + problem.kept
-    people, faults = tally(duties, build_runs(whole.patterns, 0, problem.clock), reach)
+    (people, faults), label = reached(problem, network), instance.stops.label
+    missed = np.flatnonzero(duties.required & ~(network + problem.kept).served(len(instance.stops)))
+    named = np.setdiff1d(missed, problem.landmarks).tolist()
     remedy = "Raise the fleet, lines, max_stops or the search effort"
-    if faults > 0:
-        missed = np.flatnonzero(duties.required & (reach.group < 0))
-        what = (
-            f"serves {some(map(instance.stops.label, missed.tolist()))}"
-            if len(missed)
-            else "connects all its lines"
-        )
+    if named or faults > len(missed):
+        what = f"serves {some(map(label, named))}" if named else "connects all its lines"
         raise InputError(f"No network was found that {what}. {remedy}.")
     if problem.fleet and network.vehicles > problem.fleet:
         raise InputError(
             f"These lines need {network.vehicles:g} buses. Raise the fleet or max_headway_min."
         )
+    if problem.budget.cost(network, instance.model) > problem.budget.most * (1 + 1e-6):
+        raise InputError("No network was found within the budget. Raise it, or max_headway_min.")
+    if len(missed):
+        stops = some(map(label, missed.tolist()))
+        note(f"A hospital, university or station loses its bus at {stops}. {remedy}.")
     if people < duties.floor - 1e-9:
         note(
             f"Only {people:.1%} of people are near a stop, short of the floor of "

@@ -8,7 +8,16 @@ from scipy.sparse.csgraph import dijkstra
 
 from geotransit.designs.bus.moves import REPLACE, propose
 from geotransit.designs.bus.problem import BusProblem
-from geotransit.designs.bus.rules import LOOP, SIZE, STOPS, STYLE, VEHICLES, empty_scratch, lay_out
+from geotransit.designs.bus.rules import (
+    HEADWAY,
+    LOOP,
+    SIZE,
+    STOPS,
+    STYLE,
+    VEHICLES,
+    empty_scratch,
+    lay_out,
+)
 from geotransit.errors import InputError
 from geotransit.model import Array, Line, Links
 from geotransit.runtime.notes import note
@@ -27,29 +36,32 @@ class PlanBuilder:
         self.plan = np.zeros((slots, width), np.int32)
         self.count = 0
         self.scratch = empty_scratch(len(problem.instance.stops), width)
-        self._runs = empty_runs(2, width, problem.clock.dtype)
+        self.runs = empty_runs(2, width, problem.clock.dtype)
         self._seen: set[frozenset[frozenset[int]]] = set()
 
     def minutes(self, row: Array) -> float:
         """Return the minutes of a new line both ways, or a negative number if it is not allowed."""
         if not row[SIZE] or self._links(row) in self._seen:
             return -1.0
-        minutes = lay_out(self.problem.rules, row, self.scratch, self._runs, 0)
+        minutes = lay_out(self.problem.rules, row, self.scratch, self.runs, 0)
         if not self.problem.fleet or minutes < 0:
             return minutes
-        fewest, most = self._vehicle_range(minutes)
+        fewest, most = self._vehicle_range(row, minutes)
         owed = (self.problem.settings.lines or self.count + 1) - self.count - 1
         return minutes if fewest <= min(most, self.left - owed) else -1.0
 
     def add(self, row: Array, headway_min: float) -> None:
         """Add a line that `minutes` allows, at about some headway."""
         minutes, lines = self.minutes(row), self.problem.settings.lines
-        fewest, most = self._vehicle_range(minutes)
+        fewest, most = self._vehicle_range(row, minutes)
         share = self.left / (lines - self.count) if lines else self.left
-        wanted = min(
-            round(minutes * (1 + self.problem.rules.limits.layover_share) / headway_min), share
-        )
-        row[VEHICLES] = np.clip(wanted, fewest, max(most, fewest)) if self.problem.fleet else 0
+        cycle, listed = self._cycle_min(row, minutes), self.problem.rules.headways
+        wanted = np.clip(min(round(cycle / headway_min), share), fewest, max(most, fewest))
+        if len(listed):
+            needed = np.ceil(cycle / listed - 1e-6)
+            misfit = np.abs(np.log(listed / headway_min)) + 99 * (needed > max(share, fewest))
+            row[HEADWAY], wanted = misfit.argmin(), needed[misfit.argmin()]
+        row[VEHICLES] = wanted if self.problem.fleet else 0
         self.plan[self.count] = row
         self.count, self.left = self.count + 1, self.left - row[VEHICLES]
         self._seen.add(self._links(row))
@@ -61,10 +73,17 @@ class PlanBuilder:
         row[SIZE], row[STYLE], row[STOPS : STOPS + len(stops)] = len(stops), LOOP * loop, stops
         return row
 
-    def _vehicle_range(self, minutes: float) -> tuple[float, float]:
+    def _vehicle_range(self, row: Array, minutes: float) -> tuple[float, float]:
         limits = self.problem.rules.limits
-        cycle = minutes * (1 + limits.layover_share)
+        cycle, listed = self._cycle_min(row, minutes), self.problem.rules.headways
+        if len(listed):
+            return np.ceil(cycle / listed[-1] - 1e-6), np.inf
         return max(np.ceil(cycle / limits.max_headway - 1e-9), 1), cycle // limits.min_headway
+
+    def _cycle_min(self, row: Array, minutes: float) -> float:
+        rules, ends = self.problem.rules, row[[STOPS, STOPS + row[SIZE] - 1]]
+        turns = 0.0 if row[STYLE] & LOOP else rules.turn_min[ends].sum()
+        return float(minutes * (1 + rules.limits.layover_share) + turns)
 
     @staticmethod
     def _links(row: Array) -> frozenset[frozenset[int]]:
@@ -76,7 +95,7 @@ def given_lines(problem: BusProblem, slots: int) -> list[tuple[Array, float]]:
     """Return the row and headway of each starting line, cut to its longest part that is allowed."""
     builder, found, changed = PlanBuilder(problem, slots, np.inf), [], 0
     for line in sorted(problem.start, key=lambda line: line.headway_min)[:slots]:
-        row = builder.row(list(line.main.via or line.stops), loop=line.main.loop)
+        row = builder.row(list(line.through or line.main.via or line.stops), loop=line.main.loop)
         if builder.minutes(row) < 0:
             row, changed = _allowed_part(builder, line), changed + 1
         if row[SIZE]:

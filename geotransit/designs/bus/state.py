@@ -12,12 +12,15 @@ from geotransit.designs.bus.rules import (
 from geotransit.model import Array
 from geotransit.scoring.grid import Grid, Labels, Runs
 from geotransit.scoring.insertion import Exits
+from geotransit.scoring.savings import Losses, SavingsRoom
 
 DIALS = np.dtype([
     (name, np.float64)
     for name in (
         "budget", "price", "people_price", "fault_price", "price_step", "cheapest", "dearest",
         "best_objective", "best_breach", "objective", "spent", "energy", "scored",
+        "cost_budget", "cost_price", "losing_limit", "losing_price", "dearest_losing", "losing",
+        "wholeness",
     )
 ])  # fmt: skip
 
@@ -39,15 +42,26 @@ class Goal(NamedTuple):
     batch: int
     exchanges: float
     move_weights: Array
+    prunes_exits: bool
+    cost_per_hour: float
+    cost_per_km: float
+    per_lost_tick: float
 
 
 class Standing(NamedTuple):
-    """A plan's figures, or those of a plan without one line."""
+    """A plan's figures, or those of a plan without one line.
+
+    `buses` counts the fractions of a bus that `vehicles` rounds up only in part, which smooths the
+    early search. `losing` is the kernel's own share of trips that lose.
+    """
 
     trip_min: float
+    losing: float
     charges: float
     route_min: float
     vehicles: int
+    buses: float
+    cost: float
     people: float
     faults: int
 
@@ -79,12 +93,17 @@ class Work(NamedTuple):
 
     runs: Runs
     minutes: Array
+    cycle: Array
+    km: Array
+    buses: Array
+    cost: Array
     charges: Array
     signatures: Array
     forward: Labels
     backward: Labels
     times: Array
     exits: Exits
+    savings: SavingsRoom
     reach: Reach
     scratch: Scratch
 
@@ -96,3 +115,4 @@ class BusTask(NamedTuple):
     duties: Duties
     goal: Goal
     grid: Grid
+    losses: Losses

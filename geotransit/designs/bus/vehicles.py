@@ -1,16 +1,22 @@
 """Share out the fleet among finished lines, so that none carries more than its vehicles hold."""
 
 import heapq
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
+from geotransit.designs.bus.changes.retiming import burdens, retimings
+from geotransit.designs.bus.changes.stepping import Stepper
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.model import Array, Network
 from geotransit.scoring.metrics import Score
+from geotransit.search.chains import Search
 
 _ROUNDS = 6
 _MOST_ROUNDS = 40
+# A timed search may run over by this share, to settle its headways.
+_POLISHING_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -22,17 +28,50 @@ class Allocation:
     shortfall: int
 
 
-def allocate(problem: BusProblem, network: Network, *, hurry: bool = False) -> Allocation:
+def allocate(problem: BusProblem, network: Network, search: Search) -> Allocation:
     """Improve the vehicles of each line by the assignment, whose loads follow the headways."""
+    scored = _scored(problem, network)
+    if search.cancelled.is_set() or not network:
+        return scored
+    limited = len(problem.rules.headways) or problem.budget.most < np.inf or problem.most_losing < 1
+    if problem.fleet and limited:
+        scored = _polished(problem, scored, search)
+        missing = np.maximum(_needed(scored) - _vehicles(scored), 0).sum()
+        scored = replace(scored, shortfall=int(missing))
+    else:
+        scored = _shared_out(problem, scored)
+    return scored if problem.calibrated else replace(scored, shortfall=0)
+
+
+def _polished(problem: BusProblem, start: Allocation, search: Search) -> Allocation:
+    """Change headways and drop lines, a step at a time, for as long as that helps."""
+    stepper = Stepper(
+        problem,
+        start.network,
+        problem.fleet or np.inf,
+        lambda _, lines: retimings(problem, lines),
+        burdens(problem, start.score, of_thin_lines=True),
+        replace(
+            search, evaluations=None, seconds=search.seconds and _POLISHING_SHARE * search.seconds
+        ),
+    )
+    for step in count():
+        enough = step >= problem.defaults.changes.polishing_steps or stepper.spent >= 1
+        if (enough and not stepper.overspends) or not (found := stepper.best_steps()):
+            break
+        stepper.take(found[0])
+    return _scored(problem, stepper.network)
+
+
+def _shared_out(problem: BusProblem, best: Allocation) -> Allocation:
+    """Give each bus to the line that gains most, where any headway will do."""
+    network, latest = best.network, best
     limits = problem.rules.limits
-    cycle = np.array([line.running_min for line in network]) * (1 + limits.layover_share)
+    cycle = np.array([line.cycle_min(limits.layover_share) for line in network])
     fewest = np.maximum(np.ceil(cycle / limits.max_headway - 1e-9), 1)
     most = np.maximum(cycle // limits.min_headway, fewest)
-    best = latest = _scored(problem, network)
-    if hurry or not network:
-        return best
     if problem.fleet is None:
-        return _with_room(problem, best)
+        return best if len(problem.rules.headways) else _with_room(problem, best)
     floor, tried = fewest, [_vehicles(best)]
     for _ in range(_ROUNDS):
         floor = np.maximum(floor, np.minimum(_needed(latest), most))

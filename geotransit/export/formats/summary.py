@@ -34,6 +34,7 @@ def summarise(area: StudyArea, proposal: Proposal) -> Row:
         "after": proposal.after.figures() | result.after,
         "change": _change(proposal) if proposal.has_before else None,
         "groups": group_figures(area, proposal),
+        "adoption": _adoption(proposal),
         **_built(area, result.network, result.guideways),
         "kept_lines": [line.id for line in result.kept if line.mode != "prt"],
         **result.details,
@@ -78,6 +79,17 @@ def _change(proposal: Proposal) -> Row:
         "minutes_saved_per_day": saved * instance.model.hours_per_day,
         "people_better_off": proposal.share_of_people(proposal.change_min < -SAME_MIN),
         "people_worse_off": proposal.share_of_people(proposal.change_min > SAME_MIN),
+    }
+
+
+def _adoption(proposal: Proposal) -> Row | None:
+    if (found := proposal.adoption) is None:
+        return None
+    ids = np.array(proposal.area.instance.stops.ids)
+    return {
+        "new_street_km": sum(found.km_by_street.values()),
+        "new_stops": ids[found.new_stops].tolist(),
+        "stops_losing_service": ids[found.lost_stops].tolist(),
     }
 
 

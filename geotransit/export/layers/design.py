@@ -22,7 +22,8 @@ def design_layers(area: StudyArea, proposal: Proposal) -> dict[str, GeoDataFrame
     """Return a design's layers by name."""
     guideways, after = proposal.result.guideways, proposal.after
     layers = {"stops": _stops(area, proposal), "zones": _zones(area, proposal)}
-    layers |= {} if proposal.interrupted else _variants(area, proposal)
+    if not proposal.interrupted:
+        layers |= _variants(area, proposal) | _adoption(area, proposal)
     if guideways is not None:
         return {"lines": _guideways(area, guideways)} | layers
     return {
@@ -38,6 +39,29 @@ def _variants(area: StudyArea, proposal: Proposal) -> dict[str, GeoDataFrame]:
         variant_name(title, index, len(variants)): _variant(area, variant)
         for title, variants in proposal.result.variants.items()
         for index, variant in enumerate(variants)
+    }
+
+
+def _adoption(area: StudyArea, proposal: Proposal) -> dict[str, GeoDataFrame]:
+    if (found := proposal.adoption) is None:
+        return {}
+    stops, changed = area.instance.stops, np.concatenate([found.new_stops, found.lost_stops])
+    shapes = polylines(list(found.streets))
+    streets = {
+        "name": np.array(found.street_names, str),
+        "length_km": shapely.length(shapes) / 1000,
+    }
+    columns: Row = {
+        "id": np.array(stops.ids)[changed],
+        "name": np.array(stops.names)[changed],
+        "change": np.where(np.isin(changed, found.new_stops), "new", "closed"),
+        "boardings": proposal.after.stop_boardings[changed],
+        "boardings_before": proposal.before.stop_boardings[changed],
+        "demand_is_estimate": area.riders.is_estimate,
+    }
+    return {
+        "new_streets": as_layer(area.frame, shapes, streets),
+        "stop_changes": as_layer(area.frame, shapely.points(area.xy[changed]), columns),
     }
 
 

@@ -16,7 +16,8 @@ _COLUMNS: dict[str, type] = {
     "line": str, "name": str, "mode": str, "headway_min": float, "vehicles": int,
     "length_km": float, "running_min": float, "boardings": float, "peak_load": float,
     "peak_occupancy": float, "loop": bool, "one_way": bool, "speed_kmh": float, "dwell_min": float,
-    "stops": str, "via": str, "hop_min": str, "colour": str,
+    "stops": str, "via": str, "hop_min": str,
+    "through": str, "turn_min": float, "colour": str,
 }  # fmt: skip
 _OF_RIDERS = ("boardings", "peak_load", "peak_occupancy")
 
@@ -30,9 +31,10 @@ def lines_layer(area: StudyArea, network: Network, score: Score | None = None) -
     rows, paths, first = list[Row](), list[Array](), 0
     for line, colour in zip(network, line_colours(network), strict=True):
         for patterns in [(p,) for p in line.patterns] if line.timetabled else [line.patterns]:
-            part, main = replace(line, patterns=patterns), patterns[0]
+            turn_min = line.turn_min * len(patterns) / len(line.patterns)
+            part, main = replace(line, patterns=patterns, turn_min=turn_min), patterns[0]
             hops = slice(first, first := first + sum(len(p.minutes) for p in patterns))
-            needed = part.running_min * (1 + layover) / part.headway_min
+            needed = part.hours_and_km(layover)[0]
             times = main.minutes.tolist() if line.timetabled else []
             paths.append(main.path)
             rows.append({
@@ -53,6 +55,8 @@ def lines_layer(area: StudyArea, network: Network, score: Score | None = None) -
                 "stops": "|".join(ids[list(main.stops)]),
                 "via": "|".join(ids[list(main.via)]),
                 "hop_min": "|".join(f"{time:.6g}" for time in times),
+                "through": "" if line.timetabled else "|".join(ids[list(line.through)]),
+                "turn_min": turn_min,
                 "colour": colour,
             })  # fmt: skip
     kinds = _COLUMNS | ({"vehicles": float} if any(line.timetabled for line in network) else {})

@@ -7,7 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from geopandas import GeoDataFrame
 
-from geotransit.export.colours import AMOUNT_COLOURS, CHANGE_CLASSES, LINE_COLOURS, STREET, TODAY
+from geotransit.export.colours import (
+    AMOUNT_COLOURS,
+    CHANGE_CLASSES,
+    GONE,
+    LINE_COLOURS,
+    NEW,
+    STREET,
+    TODAY,
+)
 from geotransit.export.templating import render
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
@@ -37,6 +45,14 @@ def style_for(name: str, layer: GeoDataFrame) -> str:
             "symbols": symbols,
             "label": "name",
         }
+    elif name == "stop_changes":
+        style |= {
+            "field": "change",
+            "categories": [("new", "new stop"), ("closed", "loses all service")],
+            "symbols": [Symbol("marker", colour, 2) for colour in (NEW, GONE)],
+        }
+    elif name == "new_streets":
+        style["symbols"] = [Symbol("line", NEW, 1)]
     elif "colour" in layer:
         style |= _lines(layer)
     elif "passengers" in layer:

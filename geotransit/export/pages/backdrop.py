@@ -63,7 +63,12 @@ def design_strands(area: StudyArea, proposal: Proposal) -> tuple[list[Strand], l
 
 def view(area: StudyArea, drawn: list[Strand]) -> Array:
     """Return the two corners of what a map should show at first."""
-    points = np.vstack([strand.path for strand in drawn]) if drawn else area.xy
+    return corners_of([strand.path for strand in drawn] or [area.xy])
+
+
+def corners_of(paths: list[Array]) -> Array:
+    """Return the two corners of a view that holds some points."""
+    points = np.vstack(paths)
     low, high = points.min(axis=0), points.max(axis=0)
     margin = 0.04 * (high - low).max() + 50
     return np.array([low - margin, high + margin])

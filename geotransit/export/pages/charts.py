@@ -22,6 +22,8 @@ def trade_off_chart(axes: tuple[str, str] | None, variants: Sequence[Variant]) -
         return None
     across, up = axes
     points = sorted((variant.figures[across], variant.figures[up]) for variant in variants)
+    if across == "step":
+        points = [(0, 0), *((step, 100 * gain) for step, gain in points)]
     return _chart(
         points, label(across), label(up), marker="o", markersize=4 if len(points) < 40 else 1.5
     )
@@ -61,7 +63,7 @@ def _chart(
     axes.set_xlabel(across, fontsize=9)
     axes.set_ylabel(up, fontsize=9)
     axes.tick_params(labelsize=8, color="#aaaaaa")
-    axes.locator_params(nbins=5)
+    axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:,.10g}")
     axes.grid(color="#e8e8e8")

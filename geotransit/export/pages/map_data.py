@@ -52,7 +52,7 @@ def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
         "view": _degrees(area, view(area, drawn)).tolist(),
         "colours": {
             key.lower(): getattr(colours, key)
-            for key in ("PAPER", "WATER", "PARK", "STREET", "TODAY")
+            for key in ("PAPER", "WATER", "PARK", "STREET", "TODAY", "GONE")
         },
         "ground": {"minor": _paths(area, ground.minor), "major": _paths(area, ground.major)}
         | {"water": _rings(area, ground.water), "parks": _rings(area, ground.parks)},
@@ -77,6 +77,7 @@ def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
         "beforeName": f"Design {proposal.base}" if proposal.base else "Today's network",
         "before": _network(area, proposal.before.network),
         "kept": _network(area, proposal.result.kept),
+        "closed": _closed(area, proposal),
         "zones": _zones(area, proposal),
     }
 
@@ -97,6 +98,18 @@ def _lines(area: StudyArea, proposal: Proposal, place: dict[str, int]) -> list[R
         name = area.line_name(line)
         found.append({"id": line.id, "name": name, "facts": facts, "stops": stops, "back": back})
     return found
+
+
+def _closed(area: StudyArea, proposal: Proposal) -> list[Row]:
+    """Return the stops that lose all service."""
+    return [
+        {
+            "name": area.instance.stops.label(stop),
+            "at": _degrees(area, area.xy[[stop]])[0].round(5).tolist(),
+            "boardings": round(proposal.before.stop_boardings[stop]),
+        }
+        for stop in (proposal.adoption.lost_stops if proposal.adoption else ())
+    ]
 
 
 def _guideways(layer: GeoDataFrame, place: dict[str, int]) -> list[Row]:

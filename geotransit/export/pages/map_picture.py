@@ -8,14 +8,15 @@ import shapely
 
 from geotransit.city.streets.roads import unit
 from geotransit.export import colours
-from geotransit.export.pages.backdrop import Backdrop, design_strands, view
+from geotransit.export.pages.backdrop import Backdrop, corners_of, design_strands, view
 from geotransit.export.pages.bundles import Strand
 from geotransit.export.pages.charts import new_figure
-from geotransit.model import Array
+from geotransit.model import Array, Variant
+from geotransit.study.adoption import Adoption
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 
-_SIDE_IN, _DPI = 6.4, 150
+_SIDE_IN, _SMALL_IN, _DPI = 6.4, 2.6, 150
 _POINTS_PER_PX = 0.62
 
 
@@ -39,25 +40,8 @@ def lines_picture(area: StudyArea, ground: Backdrop, proposal: Proposal) -> byte
         if proposal.result.guideways:
             arrow = {"arrowstyle": "-|>", "color": "#10324a", "linewidth": 0, "mutation_scale": 13}
             axes.annotate("", [0.38, 0.62] @ path, [0.5, 0.5] @ path, arrowprops=arrow, zorder=5)
-        elif (name := proposal.lines.lines[number].id).isascii() and name.isalnum():
-            box = {
-                "boxstyle": "round,pad=0.2",
-                "facecolor": colour,
-                "edgecolor": "white",
-                "linewidth": 0.5,
-            }
-            for end in path[[0, -1]]:
-                axes.text(
-                    *end,
-                    name,
-                    color="white",
-                    size=5.5,
-                    weight="bold",
-                    ha="center",
-                    va="center",
-                    bbox=box,
-                    zorder=7,
-                )
+        else:
+            _number(axes, proposal.lines.lines[number].id, path, colour)
     stops = area.xy[proposal.result.network.served(len(area.xy))]
     if len(stops) <= 130:
         axes.scatter(*stops.T, s=14, color="white", edgecolors="#22262b", linewidths=0.7, zorder=6)
@@ -82,11 +66,46 @@ def change_picture(area: StudyArea, ground: Backdrop, proposal: Proposal) -> byt
     return _png(axes)
 
 
-def _axes(area: StudyArea, ground: Backdrop, corners: Array) -> Any:
+def adoption_picture(
+    area: StudyArea, ground: Backdrop, proposal: Proposal, found: Adoption
+) -> bytes:
+    """Mark the streets and stops that would be new, and the stops that would lose all service."""
+    paths = [pattern.path for pattern in proposal.after.network.buses.patterns]
+    axes = _axes(area, ground, corners_of([*paths, area.xy[found.lost_stops]]))
+    _draw_lines(axes, paths, colours.TODAY, 1)
+    _draw_lines(axes, list(found.streets), colours.NEW, 2, zorder=4)
+    for stops, colour in ((found.new_stops, colours.NEW), (found.lost_stops, colours.GONE)):
+        axes.scatter(
+            *area.xy[stops].T, s=9, color=colour, edgecolors="white", linewidths=0.3, zorder=5
+        )
+    return _png(axes)
+
+
+def step_picture(area: StudyArea, ground: Backdrop, step: Variant) -> bytes:
+    """Draw the lines of one step as they were, and over them as they become."""
+    old, new = ([p.path for p in lines.patterns] for lines in (step.replaced, step.network))
+    axes = _axes(area, ground._replace(minor=ground.minor[:0]), corners_of(old + new), _SMALL_IN)
+    _draw_lines(axes, old, colours.GONE, 2.6, alpha=0.8)
+    _draw_lines(axes, new, colours.NEW, 1.1, zorder=4)
+    staying = {line.id for line in step.network}
+    for line in {line.id: line for line in step.replaced + step.network}.values():
+        _number(axes, line.id, line.main.path, colours.NEW if line.id in staying else colours.GONE)
+    return _png(axes)
+
+
+def _number(axes: Any, name: str, path: Array, colour: str) -> None:
+    """Put a line's number at both its ends, if it is only letters and digits."""
+    box = {"boxstyle": "round,pad=0.2", "facecolor": colour, "edgecolor": "white", "linewidth": 0.5}
+    style = {"color": "white", "size": 5.5, "weight": "bold", "ha": "center", "va": "center"}
+    for end in path[[0, -1]] if name.isascii() and name.isalnum() else ():
+        axes.text(*end, name, bbox=box, zorder=7, **style)
+
+
+def _axes(area: StudyArea, ground: Backdrop, corners: Array, side_in: float = _SIDE_IN) -> Any:
     span = corners[1] - corners[0]
     span = np.maximum(span, 0.65 * span.max())
     low, high = corners.mean(axis=0) - span / 2, corners.mean(axis=0) + span / 2
-    axes = new_figure(*(_SIDE_IN * span / span.max())).add_axes(
+    axes = new_figure(*(side_in * span / span.max())).add_axes(
         (0, 0, 1, 1), xlim=(low[0], high[0]), ylim=(low[1], high[1])
     )
     axes.set_axis_off()

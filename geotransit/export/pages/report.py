@@ -1,6 +1,5 @@
 """`report.html`: the study in one file that a councillor can read and print."""
 
-import base64
 import re
 from collections.abc import Sequence
 
@@ -11,6 +10,8 @@ from geotransit.export.formats.summary import group_figures, whole_if_so
 from geotransit.export.pages.backdrop import Backdrop, backdrop
 from geotransit.export.pages.charts import convergence_chart, fit_chart, trade_off_chart
 from geotransit.export.pages.map_picture import change_picture, lines_picture
+from geotransit.export.pages.parts import MOST_ROWS, embedded, table_of
+from geotransit.export.pages.report_plan import adoption_section, steps_section
 from geotransit.export.pages.wording import FIGURES, cell, consequences, headline, label
 from geotransit.export.templating import asset, render
 from geotransit.model import Row
@@ -20,7 +21,6 @@ from geotransit.study.ridership.riders import Fit
 
 # A report is sent to others, so it names files without the folders that they were in.
 _FOLDERS = re.compile(r"(?<!\S)(?:[A-Za-z]:)?(?:[/\\][^/\\,:;<>]+)+[/\\]")
-_MOST_ROWS = 25
 _WORST_PLACES = 5
 _WORST_COUNTS, _CLOSE_FIT = 10, 0.15
 _VARIANT_TITLES = {
@@ -71,25 +71,28 @@ def _comparison(area: StudyArea, proposals: Sequence[Proposal]) -> Row:
 
 def _design(area: StudyArea, ground: Backdrop, proposal: Proposal) -> Row:
     result = proposal.result
-    charts = [trade_off_chart(result.trade_off, found) for found in result.variants.values()]
+    others = {title: found for title, found in result.variants.items() if title != "steps"}
+    charts = [trade_off_chart(result.trade_off, found) for found in others.values()]
     charts.append(convergence_chart(result.effort.history, proposal.objective_name))
     tables = {
         _VARIANT_TITLES.get(title, title): [v.figures for v in found]
-        for title, found in result.variants.items()
+        for title, found in others.items()
     }
     tables |= {label(key): rows for key, rows in result.details.items() if isinstance(rows, list)}
     tables["By group"] = group_figures(area, proposal)
     return {
         "proposal": proposal,
         "sentences": [headline(area, proposal), *consequences(area, proposal)],
-        "map": _embedded(lines_picture(area, ground, proposal), "png"),
-        "change": _embedded(change_picture(area, ground, proposal), "png")
+        "map": embedded(lines_picture(area, ground, proposal), "png"),
+        "change": embedded(change_picture(area, ground, proposal), "png")
         if proposal.has_before
         else None,
+        "steps": steps_section(ground, proposal),
+        "adoption": adoption_section(ground, proposal),
         "losers": _losers(area, proposal),
         "lines": _lines(area, proposal),
-        "charts": [_embedded(chart, "svg+xml") for chart in charts if chart],
-        "tables": {title: _table(rows) for title, rows in tables.items() if rows}
+        "charts": [embedded(chart, "svg+xml") for chart in charts if chart],
+        "tables": {title: table_of(rows) for title, rows in tables.items() if rows}
         | _guideways(area, proposal),
     }
 
@@ -119,13 +122,13 @@ def _lines(area: StudyArea, proposal: Proposal) -> list[Row]:
 
 def _guideways(area: StudyArea, proposal: Proposal) -> dict[str, Row]:
     name, links = area.instance.stops.label, proposal.result.guideways or ()
-    busiest = sorted(links, key=lambda link: -link.figures["passengers"])[:_MOST_ROWS]
+    busiest = sorted(links, key=lambda link: -link.figures["passengers"])[:MOST_ROWS]
     rows = [
         {"guideway": f"{name(link.tail)} \u2192 {name(link.head)}", **link.figures}
         for link in busiest
     ]
     return (
-        {"Guideways" if len(links) <= _MOST_ROWS else "The busiest guideways": _table(rows)}
+        {"Guideways" if len(links) <= MOST_ROWS else "The busiest guideways": table_of(rows)}
         if rows
         else {}
     )
@@ -158,17 +161,7 @@ def _losers(area: StudyArea, proposal: Proposal) -> Row | None:
                 "minutes_longer": float(change[zone]),
             }
         )
-    return _table(rows) if rows else None
-
-
-def _table(rows: list[Row]) -> Row:
-    kept = [
-        rows[at] for at in np.unique(np.linspace(0, len(rows) - 1, _MOST_ROWS).round().astype(int))
-    ]
-    return {
-        "head": [label(key) for key in rows[0]],
-        "rows": [[cell(*item) for item in row.items()] for row in kept],
-    }
+    return table_of(rows) if rows else None
 
 
 def _assumptions(area: StudyArea) -> list[str]:
@@ -185,7 +178,7 @@ def _assumptions(area: StudyArea) -> list[str]:
             if area.instance.market.any()
             else "The same trips are made whatever the network: a better one attracts nobody here."
         ),
-        f"A bus loses {model.dwell_min:g} min at each stop, and rests for "
+        f"A bus saves {model.dwell_min:g} min by passing a stop, and rests for "
         f"{model.layover_share:.0%} of its running "
         "time, today and in every design.",
         f"Counts are for one study hour. A day is taken as {model.hours_per_day:g} such hours.",
@@ -214,10 +207,6 @@ def _fit(fit: Fit | None) -> Row | None:
         "text": f"The model is within {_CLOSE_FIT:.0%} of the count at {what}s that have "
         f"{close:.0%} of the boardings. Those furthest off are listed here, and all are in "
         "city/counts.csv.",
-        "chart": _embedded(fit_chart(fit.counted, fit.modelled), "svg+xml"),
-        "table": _table(rows),
+        "chart": embedded(fit_chart(fit.counted, fit.modelled), "svg+xml"),
+        "table": table_of(rows),
     }
-
-
-def _embedded(picture: bytes, kind: str) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(picture).decode()}"

@@ -38,6 +38,8 @@ FIGURES = {
 _OTHER_LABELS = {
     "vehicles": "Buses",
     "length_km": "Length (km)",
+    "step": "Changes made",
+    "gain": "Riders' time saved (%)",
     "prt_trips": "PRT trips",
     "prt_vehicles": "PRT vehicles",
 }
@@ -111,6 +113,13 @@ def consequences(area: StudyArea, proposal: Proposal) -> list[str]:
         sentences.append(
             f"The share of trips that meet their target time goes from {before:.1%} to {after:.1%}."
         )
+    if wider := result.details.get("coverage"):
+        sentences.append(
+            f"Bringing {wider['people_near_stop']:.0%} of people near a stop, instead of "
+            f"{proposal.after.figures()['people_near_stop']:.0%}, would take about "
+            f"{counted(wider['buses'], 'more bus', 'more buses')}, every "
+            f"{wider['headway_min']:g} min."
+        )
     if result.details.get("fleet_shortfall"):
         sentences.append(
             f"It takes {counted(result.details['fleet_shortfall'], 'more bus', 'more buses')} to "
@@ -122,8 +131,8 @@ def consequences(area: StudyArea, proposal: Proposal) -> list[str]:
 def _measured(area: StudyArea, proposal: Proposal) -> list[str]:
     comparison, shift = proposal.comparison, proposal.comparison.riders
     sentences = [
-        f"Of their trips, {_share(shift.gaining)} get over five minutes quicker, and "
-        f"{_share(shift.losing)} over five minutes slower."
+        f"Of their trips, {share_in_words(shift.gaining)} get over five minutes quicker, and "
+        f"{share_in_words(shift.losing)} over five minutes slower."
     ]
     if area.instance.market.any() and abs(growth := comparison.ridership_ratio - 1) >= 0.0005:
         sentences.append(f"Ridership {'rises' if growth > 0 else 'falls'} by {abs(growth):.1%}.")
@@ -140,7 +149,8 @@ def _measured(area: StudyArea, proposal: Proposal) -> list[str]:
     return sentences
 
 
-def _share(share: float) -> str:
+def share_in_words(share: float) -> str:
+    """Return a share as a whole percentage, without calling a small one nothing."""
     return "none" if not share else "under 1%" if share < 0.01 else f"{share:.0%}"
 
 
@@ -153,6 +163,8 @@ def _built(proposal: Proposal) -> str:
         return "Nothing is built."
     if buses := lines.buses:
         text = f"{counted(len(buses), 'bus line')} with {counted(buses.vehicles, 'bus', 'buses')}"
+        if steps := result.variants.get("steps"):
+            text = f"{counted(len(steps), 'change')}, leaving {text}"
         if others := lines.without_buses:
             text += f", and {counted(len(others), 'other line')}"
         if result.kept.buses:

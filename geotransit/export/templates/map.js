@@ -196,6 +196,12 @@ function drawStops(map, firstZoom) {
   return group.addLayer(names);
 }
 
+function closedStops() {
+  const style = { radius: 4, weight: 1, color: "#fff", fillColor: data.colours.gone, fillOpacity: 1, pane: "stops", className: "closed" };
+  return L.layerGroup(data.closed.map((stop) => L.circleMarker(stop.at, style)
+    .bindTooltip(() => caption(stop.name, `${stop.boardings.toLocaleString("en")} boardings an hour before`))));
+}
+
 function drawZones(map) {
   const zones = data.zones, count = zones.shapes.length, group = L.layerGroup();
   const unpack = (text) => text && Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
@@ -268,6 +274,7 @@ function drawDesign(map) {
   addSwitch(map, "Stops", drawStops(map, firstZoom), true);
   if (data.kept.length) addSwitch(map, "Lines that stay", networkLayer(data.kept, "kept"), true);
   if (data.before.length) addSwitch(map, data.beforeName, networkLayer(data.before, "before"), false);
+  if (data.closed.length) addSwitch(map, "Stops that lose all service", closedStops(), false);
   if (data.tiles) addSwitch(map, "Online map", L.tileLayer(data.tiles.url, { attribution: escaped(data.tiles.credit) }), false);
   drawZones(map);
 }

@@ -1,0 +1,96 @@
+"""Whether modelled buses keep the timetable's pace, on lines that the fit did not see."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from benchmarks.common import CITIES, DATA, header, row, stages_of
+from geotransit.city.service.existing import from_timetable
+from geotransit.city.service.router import Router
+from geotransit.city.service.running_times import calibrate
+from geotransit.model import Network
+from geotransit.sources.gtfs import read_timetable
+from tests.rerouting import rerouted
+
+FOLDS = 4
+
+
+def timed(router, patterns):
+    """Return the model's minutes of some patterns, the timetable's, and their departures."""
+    rows = [
+        (
+            (router.drive(p.stops, loop=p.loop).minutes + router.speeds.dwell_min).sum(),
+            p.minutes.sum(),
+            1 / p.headway_min,
+        )
+        for p in patterns
+        if p.minutes.sum() >= 5
+    ]
+    return np.array(rows).reshape(-1, 3)
+
+
+def show(name, rows):
+    ours, theirs, often = rows.T
+    error = np.abs(ours / theirs - 1)
+    total = ours @ often / (theirs @ often)
+    row(
+        name, len(rows), f"{total:.3f}", f"{np.median(error):.1%}", f"{np.quantile(error, 0.9):.1%}"
+    )
+
+
+def lengths():
+    header("City", "Patterns with shapes", "Median error in length", "Within 15%")
+    for city in CITIES:
+        error, _ = rerouted(stages_of(city))
+        row(city, len(error), f"{np.median(error):.1%}", f"{np.mean(error < 0.15):.0%}")
+
+
+def held_out():
+    header(
+        "Patterns", "Count", "Total time over the timetable's", "Median error", "Nine in ten within"
+    )
+    for city in CITIES:
+        stages = stages_of(city)
+        router, timetable, buses = stages.router, stages.timetable.value, stages.today.value.buses
+        show(f"{city}, in the fit", timed(router, buses.patterns))
+        found = []
+        for fold in range(FOLDS):
+            unseen = Network(buses.lines[fold::FOLDS])
+            ids = {line.id for line in unseen}
+            seen = replace(
+                timetable, patterns=tuple(p for p in timetable.patterns if p.line not in ids)
+            )
+            speeds = calibrate(router.streets, router.city, seen, None)
+            found.append(
+                timed(Router(router.streets, router.city, speeds, router.links), unseen.patterns)
+            )
+        show(f"{city}, held out", np.vstack(found))
+    router, network = winnipeg_2026()
+    show("winnipeg's 2026 lines, from the 2025 feed", timed(router, network.patterns))
+
+
+def winnipeg_2026():
+    """Return the router of 2025, and the lines of 2026 on its nearest stops."""
+    stages = stages_of("winnipeg")
+    router, basemap = stages.router, stages.basemap.value
+    feed = read_timetable(
+        [DATA / "cities/winnipeg/gtfs_2026.zip"],
+        None,
+        stages.timetable.value.hours,
+        lambda at: basemap.contains(basemap.frame.to_xy(at)),
+    )
+    kerb = cKDTree(router.city.kerbs.xy).query(basemap.frame.to_xy(feed.lonlat))[1]
+    moved = replace(router.city, of_timetable=router.city.of_kerb[kerb])
+    network = from_timetable(
+        feed,
+        basemap,
+        Router(router.streets, moved, router.speeds, router.links),
+        stages.instance.model,
+    )
+    return router, network
+
+
+if __name__ == "__main__":
+    lengths()
+    held_out()

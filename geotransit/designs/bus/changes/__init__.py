@@ -1,0 +1,1 @@
+"""Improve a network by single changes, each of which a planner could make."""

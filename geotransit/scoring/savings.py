@@ -1,0 +1,131 @@
+"""Insertion for a city: what one more line saves, and how many fewer trips lose.
+
+Of a line's stops only a few are of use to each destination: those at which staying aboard is no
+better, nor having left one stop before. Finding them first makes most of the work needless.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geotransit.compute.compiled import inlined, inner
+from geotransit.model import Array
+from geotransit.scoring.grid import Runs, first_destination
+from geotransit.scoring.insertion import Base, Exits, list_exits, ride_once
+from geotransit.scoring.lanes import (
+    aligned,
+    any_below,
+    lanes_below,
+    later,
+    least,
+    load,
+    lowest_bit,
+    never,
+    saving,
+    store,
+    weigh,
+)
+
+
+class Losses(NamedTuple):
+    """A trip begins to lose at its tick in the table `begin`, and loses wholly `width` later."""
+
+    begin: Array
+    width: int
+
+
+class SavingsRoom(NamedTuple):
+    """Room to work in: a bit for each destination that an exit serves, and each one's best time."""
+
+    useful: Array
+    best: Array
+
+
+def empty_savings_room(onward: Array, most: int) -> SavingsRoom:
+    """Make room for up to `most` exits."""
+    blocks, _, lanes = onward.shape
+    return SavingsRoom(np.zeros((blocks, most), np.uint64), aligned((lanes, lanes), onward.dtype))
+
+
+@inner
+def ticks_lost(times: Array, trips: Array, losses: Losses) -> float:
+    """Return the trips that lose, times `width`."""
+    total = 0.0
+    for block in range(len(times)):
+        for zone in range(times.shape[1]):
+            total += weigh(trips[block], zone, _lost(load(times[block], zone), losses, block, zone))
+    return total
+
+
+@inner
+def savings(
+    base: Base, losses: Losses, runs: Runs, first: int, exits: Exits, room: SavingsRoom
+) -> tuple[float, float]:
+    """Return the ticks that the two runs from `first` save, and how far `ticks_lost` falls."""
+    count = list_exits(runs, first, first + 2, base.onward, exits)
+    for block in range(len(base.onward)):
+        _mark_useful(runs, first, exits, count, block, room.useful[block])
+    saved = spared = 0.0
+    rows, lanes, best = base.times.shape[1], base.times.shape[2], room.best
+    for block in range(len(base.times)):
+        ride_once(runs, first, first + 2, base.ready[block], exits, count)
+        times, trips = base.times[block], base.trips[block]
+        offset = first_destination(base.times, block, len(base.onward))
+        for row in range(0, rows, lanes):
+            to = (offset + row) // lanes
+            reached = _arrive(exits, count, to, room)
+            while reached:
+                lane = lowest_bit(reached)
+                reached &= reached - np.uint64(1)
+                zone = row + lane
+                old, new = load(times, zone), load(best, lane)
+                if any_below(new, old):
+                    saved += weigh(trips, zone, saving(old, new))
+                    if losses.width:
+                        less = saving(
+                            _lost(old, losses, block, zone), _lost(new, losses, block, zone)
+                        )
+                        spared += weigh(trips, zone, less)
+    return saved, spared
+
+
+@inlined
+def _lost(times: Array, losses: Losses, block: int, zone: int) -> Array:
+    begin = load(losses.begin[block], zone)
+    lost: Array = saving(least(times, later(begin, losses.width)), begin)
+    return lost
+
+
+@inlined
+def _mark_useful(
+    runs: Runs, first: int, exits: Exits, count: int, block: int, useful: Array
+) -> None:
+    onward = exits.onward[block]
+    for place in range(count):
+        useful[place] = 0
+    for run in range(first, first + 2):
+        aboard = never(onward)
+        for call in range(runs.size[run] - 1, 0, -1):
+            place, ticks = exits.place[runs.stops[run, call]], runs.ticks[run, call]
+            here, earlier = (
+                load(onward, place),
+                load(onward, exits.place[runs.stops[run, call - 1]]),
+            )
+            useful[place] |= lanes_below(here, aboard) & lanes_below(later(here, ticks), earlier)
+            aboard = later(least(here, aboard), ticks)
+
+
+@inlined
+def _arrive(exits: Exits, count: int, block: int, room: SavingsRoom) -> np.uint64:
+    """Fill `best` for one block of destinations, and return a bit for each that is reached."""
+    reached, best = np.uint64(0), room.best
+    for lane in range(len(best)):
+        store(best, lane, never(best))
+    for place in range(count):
+        bits, alight = room.useful[block, place], load(exits.alight, place)
+        reached |= bits
+        while bits:
+            to = lowest_bit(bits)
+            bits &= bits - np.uint64(1)
+            store(best, to, least(load(best, to), later(alight, exits.onward[block, place, to])))
+    return reached
