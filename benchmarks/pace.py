@@ -14,6 +14,7 @@ from geotransit.sources.gtfs import read_timetable
 from tests.rerouting import rerouted
 
 FOLDS = 4
+NEW_STOP_M = 100
 
 
 def timed(router, patterns):
@@ -70,6 +71,14 @@ def held_out():
     show("winnipeg's 2026 lines, from the 2025 feed", timed(router, network.patterns))
 
 
+def passing(pattern, is_new):
+    """Leave out a pattern's calls at new stops, as the nearest old one may be up a side street."""
+    kept = ~is_new[list(pattern.stops)]
+    kept[[0, -1]] = True
+    clock = np.append(0, np.cumsum(pattern.minutes))[kept]
+    return replace(pattern, stops=tuple(np.array(pattern.stops)[kept]), minutes=np.diff(clock))
+
+
 def winnipeg_2026():
     """Return the router of 2025, and the lines of 2026 on its nearest stops."""
     stages = stages_of("winnipeg")
@@ -80,7 +89,8 @@ def winnipeg_2026():
         stages.timetable.value.hours,
         lambda at: basemap.contains(basemap.frame.to_xy(at)),
     )
-    kerb = cKDTree(router.city.kerbs.xy).query(basemap.frame.to_xy(feed.lonlat))[1]
+    metres, kerb = cKDTree(router.city.kerbs.xy).query(basemap.frame.to_xy(feed.lonlat))
+    feed = replace(feed, patterns=tuple(passing(p, metres > NEW_STOP_M) for p in feed.patterns))
     moved = replace(router.city, of_timetable=router.city.of_kerb[kerb])
     network = from_timetable(
         feed,

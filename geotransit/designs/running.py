@@ -18,6 +18,7 @@ from geotransit.study.lines import LinesSource
 from geotransit.study.names import UnknownStopError
 from geotransit.study.own_stations import with_stations
 from geotransit.study.proposal import Proposal
+from geotransit.timetable.planning import DayPlanner
 
 
 def run_design(
@@ -58,7 +59,7 @@ def run_design(
             except UnknownStopError:
                 own, result, seed = attempt(other_stations)
     result = _on_the_map(own, result)
-    return Proposal(
+    proposal = Proposal(
         area=own,
         name=name,
         settings=settings,
@@ -71,6 +72,11 @@ def run_design(
         interrupted=search.cancelled.is_set(),
         on=base,
     )
+    if not settings.timetable or result.guideways is not None or proposal.interrupted:
+        return proposal
+    with listening(notes.append):
+        day = DayPlanner(proposal).plan()
+    return replace(proposal, day=day, notes=tuple(dict.fromkeys(notes)))
 
 
 def _note_ignored(name: str, settings: DesignSettings) -> None:

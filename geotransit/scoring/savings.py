@@ -2,6 +2,7 @@
 
 Of a line's stops only a few are of use to each destination: those at which staying aboard is no
 better, nor having left one stop before. Finding them first makes most of the work needless.
+It can miss a ride of one hop that only stands in for a walk beyond `max_walk_m`.
 """
 
 from typing import NamedTuple

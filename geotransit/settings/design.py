@@ -16,6 +16,8 @@ class DesignSettings(Section):
     """The running speed between stops."""
     dwell_min: NotNegative | None = None
     """The time at each stop."""
+    timetable: bool = False
+    """Also plan the whole day, into the design's folder `timetable`. Not for `prt`."""
     more_stations: Files | None = None
     """Layers of stations that its lines or keys refer to. By default other designs' `stations`."""
 

@@ -1,9 +1,8 @@
 """The sections of a pipeline file that hold for every design."""
 
 import datetime as dt
-import re
 from dataclasses import replace
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -19,26 +18,8 @@ from geotransit.settings.base import (
     Share,
     as_list,
 )
-
-
-def minutes_of_day(clock: str) -> int:
-    """Turn `07:30` into minutes after midnight."""
-    hours, minutes = clock.split(":")[:2]
-    return int(hours) * 60 + int(minutes)
-
-
-def clock_text(minutes: int) -> str:
-    """Undo `minutes_of_day`."""
-    return f"{minutes // 60:02d}:{minutes % 60:02d}"
-
-
-def _clock(value: Any) -> str:
-    if not re.fullmatch(r"[0-4]?\d:[0-5]\d(:00)?", str(value)):
-        raise ValueError('give a time of day such as "07:30"')
-    return clock_text(minutes_of_day(str(value)))
-
-
-Clock = Annotated[str, BeforeValidator(_clock)]
+from geotransit.settings.clock import Clock
+from geotransit.settings.timetable import TimetableSettings
 
 
 class CitySettings(Section):
@@ -277,4 +258,5 @@ class Sections(Section):
     demand: DemandSettings = DemandSettings()
     model: ModelSettings = ModelSettings()
     search: SearchSettings = SearchSettings()
+    timetable: TimetableSettings = TimetableSettings()
     output: OutputSettings = OutputSettings()

@@ -1,5 +1,6 @@
 """Read a table of counted boardings, by stop or by line."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -68,3 +69,14 @@ def _only_counts(table: Table, key: int) -> int:
         )
     note(f"{Path(table.source).name}: the boardings are taken from {table.header[options[0]]!r}.")
     return options[0]
+
+
+def counts_by_hours(path: Path) -> dict[tuple[int, int], float]:
+    """Return the total of each column whose name ends in two hours, such as `am_6_9`."""
+    table, totals = read_table(path, (*_STOP, *_LINE)), {}
+    for column, name in enumerate(table.header):
+        if (found := re.search(r"(?<!\d)(\d\d?)[_-](\d\d?)h?$", name)) and int(found[1]) < int(
+            found[2]
+        ) <= 24:
+            totals[int(found[1]), int(found[2])] = float(table.numbers(column, blank=0).sum())
+    return totals

@@ -12,7 +12,8 @@ import pandas as pd
 from geotransit.errors import InputError
 from geotransit.model import Array
 from geotransit.runtime.notes import note
-from geotransit.settings.sections import clock_text, minutes_of_day
+from geotransit.settings.clock import clock_text, minutes_of_day
+from geotransit.sources.gtfs_day import FeedTrips, Routes, whole_day
 from geotransit.sources.gtfs_feed import Feed
 from geotransit.sources.gtfs_trips import FeedDay, Stretch, read_day
 
@@ -64,6 +65,7 @@ class Timetable:
     date: str
     hours: tuple[str, ...]
     timezone: str
+    day: FeedTrips
 
 
 def read_timetable(
@@ -81,8 +83,10 @@ def read_timetable(
     window = hours or busiest
     places: dict[tuple[int, int], int] = {}
     patterns: list[FeedPattern] = []
+    taken: set[str] = set()
+    routes = [_routes(day.feed, _running_first(day, window), taken) for day in days]
     for number, day in enumerate(days):
-        found = _patterns(day, number, window, places, {pattern.line for pattern in patterns})
+        found = _patterns(day, number, window, places, routes[number])
         patterns += found
         chosen = "" if date else " (its busiest weekday)"
         during = "" if hours else " (the busiest hours)"
@@ -111,6 +115,7 @@ def read_timetable(
         date=days[0].date.isoformat(),
         hours=window,
         timezone=agency.text(agency.find("agency_timezone"))[0] if agency else "",
+        day=whole_day(days, routes),
     )
 
 
@@ -128,12 +133,19 @@ def _busiest_hours(departures: Array) -> tuple[str, str]:
     return clock_text(first), clock_text(first + _WINDOW_MIN)
 
 
+def _running_first(day: FeedDay, hours: tuple[str, str]) -> list[str]:
+    """Return a day's routes. Those of the study hours come first, to have first pick of names."""
+    first, end = map(minutes_of_day, hours)
+    running = {s.route for s in day.stretches if _count(s.departures, first, end)}
+    return sorted({s.route for s in day.stretches}, key=lambda route: (route not in running, route))
+
+
 def _patterns(
     day: FeedDay,
     feed: int,
     hours: tuple[str, str],
     places: dict[tuple[int, int], int],
-    taken: set[str],
+    routes: Routes,
 ) -> list[FeedPattern]:
     """Average one feed's stretches by route and stops. `places` numbers the stops in use."""
     first, end = map(minutes_of_day, hours)
@@ -141,7 +153,6 @@ def _patterns(
     for stretch in day.stretches:
         if count := _count(stretch.departures, first, end):
             groups[stretch.route, stretch.stops].append((count, stretch))
-    routes = _routes(day.feed, sorted({route for route, _ in groups}), taken)
     shapes = _shapes(day.feed, {group[0][1].shape for group in groups.values()})
     patterns = []
     for (route, stops), group in sorted(groups.items()):

@@ -24,7 +24,8 @@ class Stretch(NamedTuple):
     `departures` has a row of (first minute, last minute, number) for each period of frequent
     service, or for the one departure of a timetabled trip. `beyond` has a row for each call just
     before or after it, outside the area: the stop, the stretch's nearer end, and the minutes
-    between.
+    between. `starts` are its single departures, without the day before's, and `about` holds its
+    block, direction and headsign.
     """
 
     route: str
@@ -33,6 +34,8 @@ class Stretch(NamedTuple):
     minutes: Array
     departures: Array
     beyond: Array
+    starts: Array
+    about: tuple[str, str, str]
 
 
 @dataclass(frozen=True)
@@ -109,6 +112,9 @@ def _trips(feed: Feed) -> pd.DataFrame:
             "route": table.text(table.need("route_id")),
             "service": table.text(table.need("service_id")),
             "path": table.text(table.find("shape_id")),
+            "block": table.text(table.find("block_id")),
+            "direction": table.text(table.find("direction_id")),
+            "headsign": table.text(table.find("trip_headsign")),
         },
         index=table.text(table.need("trip_id")),
     )
@@ -190,10 +196,24 @@ def _stretches(
                     [stop[rows[outer]], stop[rows[end]], abs(times[outer] - times[end])]
                 )
                 yield Stretch(
-                    trip.route, trip.path, stops, np.diff(times[kept]), departures, beyond
+                    trip.route,
+                    trip.path,
+                    stops,
+                    np.diff(times[kept]),
+                    departures,
+                    beyond,
+                    _one_by_one(starts) + lag if 0 in days else np.zeros(0),
+                    (trip.block * (trip.Index not in periods), trip.direction, trip.headsign),
                 )
     if untimed:
         note(f"{feed.path}: {untimed:,} trips without two timed stops were left out.")
+
+
+def _one_by_one(departures: Array) -> Array:
+    return np.concatenate([
+        first + np.arange(np.ceil(count - 1e-6)) * (last - first) / (count or 1)
+        for first, last, count in departures
+    ])  # fmt: skip
 
 
 def _filled(times: Array, distance: Array) -> Array | None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import shapely
+from tzfpy import get_tz
 
 from geotransit.city.demand.places import Places
 from geotransit.city.service.router import Router
@@ -112,6 +113,12 @@ class StudyArea:
         if self.timetable:
             return self.timetable.hours
         return self.settings.existing.hours or _USUAL_HOURS
+
+    @property
+    def timezone(self) -> str:
+        """The name of the local time zone."""
+        stated = self.timetable.timezone if self.timetable else ""
+        return stated or get_tz(self.frame.lon, self.frame.lat) or "Etc/UTC"
 
     @property
     def credit(self) -> str:

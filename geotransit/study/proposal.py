@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from geotransit.model import Array, Network, Result
+from geotransit.model.schedule import DayPlan
 from geotransit.scoring.comparison import Comparison, zone_minutes
 from geotransit.scoring.metrics import Score
 from geotransit.settings.design import DesignSettings
@@ -28,6 +29,7 @@ class Proposal:
     notes: tuple[str, ...]
     interrupted: bool
     on: "Proposal | None" = None
+    day: DayPlan | None = None
 
     @property
     def base(self) -> str | None:

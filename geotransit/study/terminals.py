@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from scipy.spatial import cKDTree
+from scipy.spatial import cKDTree, distance
 
 from geotransit.city.service.router import Router
 from geotransit.city.streets.land import AIRPORT, BUS_STATION, STATION
@@ -19,6 +19,8 @@ _LONGEST_LOOP = 6.0
 # A station has a forecourt, or some other way to turn.
 _STATION_TURN_MIN = 2.0
 _AT_STATION_M, _AT_LANDMARK_M, _AT_POINT_M = 150.0, 400.0, 150.0
+# Of two stops at a landmark, one this much further must have e times the buses.
+_FADE_M = 80.0
 _OPPOSITE_COSINE = -0.5
 # A map that shows so few loops says little about where buses can turn.
 _FEWEST_TERMINALS, _ANYWHERE_TURN_MIN = 0.1, 3.0
@@ -58,18 +60,16 @@ def turn_minutes(area: StudyArea, layer: Path | None) -> Array:
 
 
 def landmark_stops(area: StudyArea, usable: Array) -> Array:
-    """Return today's busiest usable bus stop at each hospital, university and station."""
+    """Return today's best usable bus stop at each hospital, university and station."""
     if area.basemap is None:
         return np.zeros(0, int)
     departures = area.today.buses.departures(len(area.xy)) * usable
-    rail = area.xy[
-        Network(tuple(line for line in area.today if line.mode == "train")).served(len(area.xy))
-    ]
+    trains = Network(tuple(line for line in area.today if line.mode == "train"))
     marks = area.basemap.land.landmarks
-    marks = np.vstack([marks[marks[:, 2] != BUS_STATION, :2], rail])
-    near = cKDTree(area.xy).query_ball_point(marks, _AT_LANDMARK_M)
-    best = [max(stops, key=departures.__getitem__) for stops in near if stops]
-    return np.unique(np.array([stop for stop in best if departures[stop]], int))
+    marks = np.vstack([marks[marks[:, 2] != BUS_STATION, :2], area.xy[trains.served(len(area.xy))]])
+    metres = distance.cdist(marks, area.xy)
+    worth = departures * np.exp(-metres / _FADE_M) * (metres <= _AT_LANDMARK_M)
+    return np.unique(worth.argmax(axis=1)[worth.any(axis=1)])
 
 
 def _round_the_block(router: Router) -> Array:

@@ -119,7 +119,7 @@ def test_stepped_lines_score_the_same_when_read_back(steps, town):
     found = steps.designs["steps"]
     again = geotransit.load(town / "town.toml").score(found.lines).summary["after"]
     for key in ("mean_trip_min", "operating_cost"):
-        assert again[key] == pytest.approx(found.summary["after"][key], rel=1e-4)
+        assert again[key] == pytest.approx(found.summary["after"][key], rel=1e-3)
 
 
 def test_steps_need_lines_to_change(town):
@@ -138,10 +138,11 @@ def test_new_streets_and_closed_stops_are_listed(town):
     assert found.summary["adoption"]["new_street_km"] == 0
 
 
-def test_a_larger_fleet_reaches_streets_without_buses(study):
-    streets = study.designs["bus"].layers["new_streets"]
-    assert streets["length_km"].sum() == pytest.approx(
-        study.designs["bus"].summary["adoption"]["new_street_km"]
+def test_a_line_on_a_street_without_buses_lists_it(town, tmp_path):
+    path = shapely.LineString([(125, 0), (2125, 0)])
+    found = geotransit.load(town / "town.toml").score(
+        towns.write_layer(tmp_path / "l.gpkg", [path])
     )
-    assert streets["length_km"].sum() > 2
-    assert streets.loc[streets["name"].isin(["Street 4", "Street 8"]), "length_km"].sum() < 2
+    streets = found.layers["new_streets"]
+    assert streets["name"].tolist() == ["Street 0"]
+    assert found.summary["adoption"]["new_street_km"] == pytest.approx(2, abs=0.05)

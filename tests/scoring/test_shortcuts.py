@@ -1,11 +1,13 @@
 """The quick scorers of the bus search, against the plain ones."""
 
+from dataclasses import replace
+
 import numba
 import numpy as np
 import pytest
 from hypothesis import given
 
-from geotransit.model import Network
+from geotransit.model import Network, Sparse
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.grid import Clock, build_runs
 from geotransit.scoring.insertion import empty_exits
@@ -30,7 +32,15 @@ def _savings(*arguments):
 
 @given(random_cases())
 def test_savings_and_spared_losers_are_those_of_dijkstra(case):
+    """The pruning takes it that no walk is shortened by passing a stop."""
     instance, network = case
+    walks = np.full((len(instance.origins), len(instance.stops)), np.inf)
+    walks[instance.access.rows(), instance.access.to] = instance.access.value
+    instance = replace(
+        instance,
+        walk_min=np.minimum(instance.walk_min, (walks[:, None] + walks).min(axis=2)),
+        transfers=Sparse.from_rows([[]] * len(instance.stops)),
+    )
     base, new = Network(network.lines[:-1]), network.lines[-1]
     clock, stops = Clock.covering(instance.model.max_trip_min), len(instance.stops)
     tables, _ = base_times(instance, base, clock, np.arange(stops))

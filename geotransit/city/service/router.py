@@ -19,7 +19,6 @@ from geotransit.compute.driving import ways_along
 from geotransit.model import Array, Pattern
 
 _SAMPLE_M = 10.0
-_OFF_STREET_MIN_PER_KM = 4.0
 
 
 class Router:
@@ -55,7 +54,7 @@ class Router:
         for pair, edges in zip(pairwise(calls), hops, strict=True):
             if edges is None or len(edges) < 2:
                 parts.append(self.city.stops.xy[list(pair)])
-                minutes.append(lengths(parts[-1])[0] / 1000 * _OFF_STREET_MIN_PER_KM)
+                minutes.append(lengths(parts[-1])[0] / 1000 * self.speeds.off_street_min_per_km)
             else:
                 passed = self.city.passed(edges, pair)
                 new = sorted(

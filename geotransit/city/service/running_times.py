@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 
 from geotransit.city.service.tracing import trace
 from geotransit.city.stops.merging import CityStops
+from geotransit.city.streets.frame import lengths
 from geotransit.city.streets.network import Streets, spans
 from geotransit.city.streets.paths import PathFinder
 from geotransit.city.streets.roads import Roads, Speeds
@@ -99,11 +100,28 @@ def calibrate(
     minutes[~tried] = np.maximum(_UNTRIED * expected, _beside(streets, roads, minutes, tried))[
         ~tried
     ]
+    minutes = np.maximum(minutes, 60 * roads.km / _FASTEST_KMH)
+    # Caution shifts time from sure streets to doubtful ones, and today's total stays as it is.
+    ours = sum(run.weight @ (np.bincount(run.hop, minutes[run.edge]) * run.direct) for run in runs)
+    minutes *= sum(run.weight @ run.minutes for run in runs) / ours
     note(
         f"Bus speeds follow the timetable on {roads.km[tried].sum():,.0f} km of street, and are "
         f"cautious elsewhere. Passing a stop saves {dwell:g} min."
     )
-    return Speeds(np.maximum(minutes, 60 * roads.km / _FASTEST_KMH), dwell, tried)
+    return Speeds(minutes, dwell, tried, _off_street_pace(city, timed, dwell))
+
+
+def _off_street_pace(
+    city: CityStops, timed: list[tuple[tuple[int, ...], Array, float]], dwell_min: float
+) -> float:
+    """Return today's pace to and from stops that are off the streets, as on an unmapped busway."""
+    minutes, km = _CLASS_DOUBT_KM * Speeds.off_street_min_per_km, _CLASS_DOUBT_KM
+    for stops, times, per_hour in timed:
+        off = np.diff(city.points.start)[list(stops)] == 0
+        hops = off[1:] | off[:-1]
+        minutes += per_hour * np.maximum(times - dwell_min, 0)[hops].sum()
+        km += per_hour * lengths(city.stops.xy[list(stops)])[hops].sum() / 1000
+    return float(minutes / km)
 
 
 def _by_default(roads: Roads, dwell_min: float | None) -> Speeds:

@@ -147,9 +147,11 @@ def _banned(streets: Streets, roads: Roads, edge: Array, onward: Array) -> Array
 class Speeds:
     """The minutes that a bus takes on each edge of the roads, and loses at each stop.
 
-    `tried` marks the edges that the buses of a timetable drive.
+    `tried` marks the edges that the buses of a timetable drive. To and from a stop that is off the
+    streets, a bus covers the straight line at the pace `off_street_min_per_km`.
     """
 
     minutes: Array
     dwell_min: float
     tried: Array
+    off_street_min_per_km: float = 4.0

@@ -82,7 +82,7 @@ class BusParams:
     """When in the run lines get the buses that their loads need."""
     losing_from_min: tuple[float, float] = (4.5, 8.5)
     """The felt loss at which a trip begins to count as losing, and at which it does so wholly."""
-    losing_margin: float = 0.85
+    losing_margin: float = 0.9
     """The search aims at this share of the limit, as other places will show more losers."""
     whole_buses: tuple[float, float] = (0.3, 0.7)
     """When in the run a line begins to pay for whole buses, and when it does so fully."""

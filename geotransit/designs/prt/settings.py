@@ -65,4 +65,5 @@ class PrtSettings(DesignSettings):
     def ignored(self) -> dict[str, str]:
         """Return the keys that the exact method, or the lack of a layer, leaves idle."""
         ignored = {"acceptance": 'method = "exact"'} if self.method == "exact" else {}
+        ignored["timetable"] = "pods, which come when they are called"
         return ignored | ({} if self.dear_areas else {"dear_factor": "no dear_areas"})

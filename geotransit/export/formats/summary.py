@@ -34,6 +34,7 @@ def summarise(area: StudyArea, proposal: Proposal) -> Row:
         "after": proposal.after.figures() | result.after,
         "change": _change(proposal) if proposal.has_before else None,
         "groups": group_figures(area, proposal),
+        "timetable": proposal.day and proposal.day.figures | {"lines": proposal.day.service},
         "adoption": _adoption(proposal),
         **_built(area, result.network, result.guideways),
         "kept_lines": [line.id for line in result.kept if line.mode != "prt"],

@@ -14,7 +14,12 @@ from geotransit.export.layers.styles import style_for
 
 # QGIS 3.22 warns about anything newer.
 _OPTIONS = {"VERSION": "1.2"}
-_SHAPES = {"stops": "Point", "zones": "MultiPolygon", "boundary": "MultiPolygon"}
+_SHAPES = {
+    "stops": "Point",
+    "stop_changes": "Point",
+    "zones": "MultiPolygon",
+    "boundary": "MultiPolygon",
+}
 
 
 def geopackage(layers: Mapping[tuple[str, str], GeoDataFrame]) -> bytes:

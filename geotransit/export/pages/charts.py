@@ -1,12 +1,13 @@
 """Charts for the report, as SVG. They hold none of the user's text."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from geotransit.export.colours import LINE_COLOURS
+from geotransit.export.colours import LINE_COLOURS, TODAY
 from geotransit.export.pages.wording import label
 from geotransit.model import Array, Variant
+from geotransit.model.schedule import Schedule
 
 
 def new_figure(width_in: float, height_in: float) -> Any:
@@ -47,6 +48,24 @@ def fit_chart(counted: Array, modelled: Array) -> bytes:
     )
 
 
+def blocks_chart(schedule: Schedule, colours: Mapping[str, str]) -> bytes:
+    """Chart each vehicle's day as a row of its trips, in the colours of their lines."""
+    trips = schedule.where(schedule.block >= 0)
+    count = int(trips.block.max(initial=0)) + 1
+    height = min(0.9 + 0.12 * count, 12)
+    axes = new_figure(9, height).add_axes((0.07, 0.5 / height, 0.91, 1 - 0.6 / height))
+    axes.hlines(
+        trips.block + 1,
+        trips.leaves / 60,
+        trips.arrives / 60,
+        colors=[colours.get(line, TODAY) for line in trips.each("line").tolist()],
+        linewidth=50 * (height - 0.6) / (count + 1),
+    )
+    axes.set_ylim(count + 1, 0)
+    axes.locator_params(integer=True)
+    return _finished(axes, "Hour of the day", "Vehicle")
+
+
 def _chart(
     points: Sequence[tuple[float, float]],
     across: str,
@@ -60,16 +79,21 @@ def _chart(
     axes.plot(*zip(*points, strict=True), color=LINE_COLOURS[0], linewidth=1.6, **style)
     if diagonal:
         axes.axline((0, 0), slope=1, color="#aaaaaa", linewidth=0.8, zorder=1)
+    axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
+    return _finished(axes, across, up)
+
+
+def _finished(axes: Any, across: str, up: str) -> bytes:
     axes.set_xlabel(across, fontsize=9)
     axes.set_ylabel(up, fontsize=9)
     axes.tick_params(labelsize=8, color="#aaaaaa")
-    axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
+    axes.set_axisbelow(True)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:,.10g}")
     axes.grid(color="#e8e8e8")
     axes.spines[:].set_visible(False)
     buffer = io.BytesIO()
-    figure.savefig(
+    axes.figure.savefig(
         buffer, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None}
     )
     return buffer.getvalue()

@@ -11,6 +11,7 @@ from geotransit.export.pages.backdrop import Backdrop, backdrop
 from geotransit.export.pages.charts import convergence_chart, fit_chart, trade_off_chart
 from geotransit.export.pages.map_picture import change_picture, lines_picture
 from geotransit.export.pages.parts import MOST_ROWS, embedded, table_of
+from geotransit.export.pages.report_day import day_section
 from geotransit.export.pages.report_plan import adoption_section, steps_section
 from geotransit.export.pages.wording import FIGURES, cell, consequences, headline, label
 from geotransit.export.templating import asset, render
@@ -89,6 +90,7 @@ def _design(area: StudyArea, ground: Backdrop, proposal: Proposal) -> Row:
         else None,
         "steps": steps_section(ground, proposal),
         "adoption": adoption_section(ground, proposal),
+        "day": day_section(proposal),
         "losers": _losers(area, proposal),
         "lines": _lines(area, proposal),
         "charts": [embedded(chart, "svg+xml") for chart in charts if chart],

@@ -42,7 +42,8 @@ def _place(stops: Stops, stop: int) -> str:
     named = np.flatnonzero([bool(name) for name in stops.names])
     if stops.names[stop] or not (len(named) and stops.located):
         return stops.label(stop)
-    return f"a stop near {stops.names[named[np.hypot(*(stops.xy[named] - stops.xy[stop]).T).argmin()]]}"
+    nearest = named[np.hypot(*(stops.xy[named] - stops.xy[stop]).T).argmin()]
+    return f"a stop near {stops.names[nearest]}"
 
 
 def _every(line: Line) -> str:

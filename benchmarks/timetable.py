@@ -1,0 +1,65 @@
+"""A whole day for each city's redesign: what it takes, and what the chosen departures gain."""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import area_of, header, row, stages_of
+from geotransit.compute.threads import cores
+from geotransit.designs.bus.settings import BusSettings
+from geotransit.designs.running import run_design
+from geotransit.search.chains import Search
+from geotransit.search.workers import LocalWorkers
+from geotransit.timetable.moments import all_day, mean_trip_min
+from geotransit.timetable.planning import DayPlanner
+
+DEMO = Path(__file__).parents[1] / "pipelines" / "demo.toml"
+CITIES = ("demo", "newport", "chattanooga", "winnipeg")
+
+
+def measure(name, proposal):
+    started, planner = time.perf_counter(), DayPlanner(proposal)
+    day, instance = planner.plan(), proposal.area.instance
+    seconds, figures, today = time.perf_counter() - started, day.figures, day.figures["today"] or {}
+    frequencies, phases = planner.settled
+    rng, moments = np.random.default_rng(1), all_day(instance, planner.periods)
+    shifted = (frequencies.schedule(rng.integers(0, 60, len(phases))) for _ in range(5))
+    by_chance = np.mean(
+        [mean_trip_min(instance, trips + planner.fixed, moments) for trips in shifted]
+    )
+
+    def beside(key, form):
+        return f"{figures[key]:{form}}" + (f" ({today[key]:{form}})" if today.get(key) else "")
+
+    row(
+        name,
+        f"{(day.schedule.arrives.max() - day.schedule.leaves.min()) / 60:.1f}",
+        f"{figures['vehicles']} of {proposal.result.details['fleet']}",
+        f"{figures['vehicle_hours']:,.0f} of {figures['budget_hours']:,.0f}",
+        beside("mean_trip_min", ".1f"),
+        beside("day_mean_trip_min", ".1f"),
+        f"{1 - figures['day_mean_trip_min'] / by_chance:.1%}",
+        f"{seconds / proposal.result.effort.seconds:.2f}",
+    )
+
+
+def columns():
+    header(
+        "City", "Span (h)", "Vehicles", "Hours", "Trip in the study hours (today)",
+        "Trip all day (today)", "Quicker than by chance", "Time over the search's",
+    )  # fmt: skip
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=CITIES, default=CITIES)
+    columns()
+    for city in parser.parse_args().only:
+        if city == "demo":
+            designs, area = area_of(DEMO)
+            settings = designs["bus"].model_copy(update={"timetable": False})
+        else:
+            area, settings = stages_of(city).area, BusSettings(kind="bus", fleet="existing")
+        measure(city, run_design(area, "bus", settings, Search(workers=LocalWorkers(cores()))))

@@ -1,0 +1,109 @@
+"""The tables that every GTFS feed of ours has."""
+
+import csv
+import datetime as dt
+import io
+import zipfile
+from collections import defaultdict
+from collections.abc import Container
+
+import numpy as np
+
+from geotransit.city.streets.frame import lengths
+from geotransit.model import Array, Row
+from geotransit.study.area import StudyArea
+from geotransit.study.proposal import Proposal
+
+# A study without a date holds at any time, and a fixed span keeps runs repeatable.
+ANY_TIME = dt.date(2020, 1, 1), dt.date(2049, 12, 31)
+_ROUTE_TYPES = {
+    "tram": 0,
+    "subway": 1,
+    "train": 2,
+    "ferry": 4,
+    "trolleybus": 11,
+    "coach": 200,
+    "other": 6,
+    "brt": 3,
+}
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+# GTFS demands an address, and a plan has none. This domain is reserved for such cases.
+_NO_URL = "https://example.org/"
+
+Tables = dict[str, list[Row]]
+
+
+def feed_tables(area: StudyArea, proposal: Proposal) -> Tables:
+    """Begin a feed with its agency and its credits."""
+    tables: Tables = defaultdict(list)
+    agency = {"agency_id": "plan", "agency_name": f"{area.title}: {proposal.name}"}
+    tables["agency"].append(agency | {"agency_url": _NO_URL, "agency_timezone": area.timezone})
+    version = proposal.name + " (designed on estimated demand)" * area.riders.is_estimate
+    publisher = {"feed_publisher_name": "geotransit", "feed_publisher_url": _NO_URL}
+    tables["feed_info"].append(publisher | {"feed_lang": "und", "feed_version": version})
+    if area.credit:
+        tables["attributions"].append({"organization_name": area.credit, "is_producer": 1})
+    return tables
+
+
+def add_calendar(
+    tables: Tables, service: str, first: dt.date, last: dt.date, days: Container[int]
+) -> None:
+    """Add a service that runs on some days of the week, counted from Monday as 0."""
+    weekly = {name: int(day in days) for day, name in enumerate(_WEEKDAYS)}
+    span = {"start_date": f"{first:%Y%m%d}", "end_date": f"{last:%Y%m%d}"}
+    tables["calendar"].append({"service_id": service, **weekly, **span})
+
+
+def add_route(tables: Tables, route: str, line: str, name: str, mode: str, colour: str) -> None:
+    """Add a line."""
+    tables["routes"].append({
+        "route_id": route,
+        "agency_id": "plan",
+        "route_short_name": line,
+        "route_long_name": name,
+        "route_type": _ROUTE_TYPES.get(mode, 3),
+        "route_color": colour[1:].upper(),
+        "route_text_color": "FFFFFF",
+    })  # fmt: skip
+
+
+def add_shape(tables: Tables, area: StudyArea, shape: str, path: Array) -> None:
+    """Add a path."""
+    distinct = path[np.append(True, lengths(path) > 0.2)]
+    points = area.frame.to_lonlat(distinct if len(distinct) > 1 else path)
+    tables["shapes"] += [
+        {
+            "shape_id": shape,
+            "shape_pt_lat": f"{lat:.6f}",
+            "shape_pt_lon": f"{lon:.6f}",
+            "shape_pt_sequence": order,
+        }
+        for order, (lon, lat) in enumerate(points, 1)
+    ]
+
+
+def gtfs_time(seconds: int) -> str:
+    """Return a time such as 25:07:30."""
+    return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
+
+
+def zipped(tables: Tables) -> bytes:
+    """Return a feed's file."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, rows in tables.items():
+            archive.writestr(zipfile.ZipInfo(f"{name}.txt"), _csv(rows), zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def _csv(rows: list[Row]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(rows[0])
+    # The specification allows no line break inside a value.
+    writer.writerows(
+        [" ".join(v.splitlines()) if isinstance(v, str) else v for v in row.values()]
+        for row in rows
+    )
+    return text.getvalue()

@@ -1,0 +1,108 @@
+"""Timetables to print: each line and direction, at its main stops."""
+
+from collections import defaultdict
+from itertools import pairwise
+from math import ceil, floor
+
+import numpy as np
+
+from geotransit.export.colours import TODAY
+from geotransit.export.formats.day_feed import colours_by_line
+from geotransit.export.templating import asset, render
+from geotransit.model import Array, Row
+from geotransit.model.schedule import Course, DayPlan, Schedule
+from geotransit.study.area import StudyArea
+from geotransit.study.proposal import Proposal
+
+_COLUMNS = 7
+# So many trips at one headway and pace are shortened to their first and last.
+_FEWEST_ALIKE, _LONGEST_SHORTENED_MIN = 5, 20
+
+
+def timetables_page(area: StudyArea, proposal: Proposal, day: DayPlan) -> str:
+    """Return the page, with every line whose vehicles were planned."""
+    schedule, colours = day.schedule, colours_by_line(proposal)
+    trips: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for trip in np.argsort(schedule.leaves, kind="stable").tolist():
+        if schedule.block[trip] >= 0:
+            course = schedule.courses[schedule.course[trip]]
+            trips[course.line][course.direction or course.headsign].append(trip)
+    names = {course.line: course.name for course in reversed(schedule.courses)}
+    busy = proposal.after.stop_boardings
+    lines = [
+        {
+            "id": line,
+            "name": names[line],
+            "colour": colours.get(line, TODAY),
+            "ways": [_way(schedule, trips[line][way], busy) for way in sorted(trips[line])],
+        }
+        for line in sorted(trips, key=lambda line: (len(line), line))
+    ]
+    return render(
+        "timetables.html", area=area, name=proposal.name, lines=lines, style=asset("report.css")
+    )
+
+
+def _way(schedule: Schedule, trips: list[int], busy: Array) -> Row:
+    number = int(np.bincount(schedule.course[trips]).argmax())
+    main = schedule.courses[number]
+    calls = _main_calls(
+        main, schedule.times(next(t for t in trips if schedule.course[t] == number)), busy
+    )
+    times = np.full((len(trips), len(calls)), np.nan)
+    remarks = []
+    for row, trip in enumerate(trips):
+        course, at = schedule.courses[schedule.course[trip]], -1
+        for column, call in enumerate(calls):
+            if course is main or main.stops[call] in course.stops[at + 1 :]:
+                at = call if course is main else course.stops.index(main.stops[call], at + 1)
+                times[row, column] = schedule.times(trip)[at]
+        start = f"from {course.kerbs[0].name} at {_clock(schedule.times(trip)[0])} " * (
+            course.stops[0] != main.stops[0]
+        )
+        remarks.append(start + f"to {course.kerbs[-1].name}" * (course.stops[-1] != main.stops[-1]))
+    return {
+        "towards": main.headsign,
+        "stops": [main.kerbs[call].name for call in calls],
+        "all_stops": list(dict.fromkeys(kerb.name for kerb in main.kerbs)),
+        "rows": _rows(times, remarks),
+        "has_remarks": any(remarks),
+    }
+
+
+def _main_calls(course: Course, times: Array, busy: Array) -> list[int]:
+    """Return both ends, and the busiest stop in each of some equal parts of the time."""
+    last, calls = len(times) - 1, [0]
+    marks = np.interp(np.arange(0.5, _COLUMNS - 1), (0, _COLUMNS - 1), times[[0, -1]])
+    for low, high in pairwise(marks):
+        shown = {course.kerbs[at].name for at in (*calls, last)}
+        options = [
+            at
+            for at in range(1, last)
+            if low <= times[at] < high and course.kerbs[at].name not in shown
+        ]
+        calls += sorted(options, key=lambda at: -busy[course.stops[at]])[:1]
+    return [*calls, last]
+
+
+def _rows(times: Array, remarks: list[str]) -> list[Row]:
+    rows, trip = list[Row](), 0
+    while trip < len(times):
+        cells = ["\u2013" if np.isnan(time) else _clock(time) for time in times[trip]]
+        rows.append({"cells": cells, "remark": remarks[trip]})
+        gaps = np.diff(times[trip:], axis=0).round(2)
+        steady = ((gaps == gaps[:1, :1]) & (gaps <= _LONGEST_SHORTENED_MIN)).all(axis=1)
+        alike = int(
+            np.cumprod(steady & np.array([not text for text in remarks[trip + 1 :]], bool)).sum()
+        )
+        if alike + 1 >= _FEWEST_ALIKE:
+            rows.append(
+                {"every": " or ".join(map(str, sorted({floor(gaps[0, 0]), ceil(gaps[0, 0])})))}
+            )
+        trip += alike if alike + 1 >= _FEWEST_ALIKE else 1
+    return rows
+
+
+def _clock(minutes: float) -> str:
+    whole = floor(minutes + 1e-6)
+    return f"{whole // 60 % 24:02d}:{whole % 60:02d}"

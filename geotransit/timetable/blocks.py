@@ -1,0 +1,129 @@
+"""Chain trips into the fewest vehicles, and then the least empty running.
+
+It is a flow in space and time. Each terminal has its departures in a row, along which a vehicle
+waits, and each trip's end leads to the first departure that it can reach at any terminal. HiGHS
+solves it over some of those links, and the dual prices bring in any other that would help.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from geotransit.model import Array
+
+# Where a link has no start it brings out a vehicle, and where it has no end it puts one away.
+_DEPOT = -1
+
+
+class Workings(NamedTuple):
+    """Trips to chain: their terminals, when they leave, and when their vehicles are free again.
+
+    `empty_min` holds the drive between each two terminals, and `depot_min` that from the depot to
+    each and from each to the depot.
+    """
+
+    first: Array
+    last: Array
+    leaves: Array
+    free: Array
+    empty_min: Array
+    depot_min: Array
+
+
+def chain(runs: Workings) -> Array:
+    """Return each trip's block. Blocks are numbered in the order in which they begin."""
+    count = len(runs.leaves)
+    order = np.lexsort((runs.leaves, runs.first))
+    queues = np.split(order, np.flatnonzero(np.diff(runs.first[order])) + 1)
+    finite = runs.empty_min[np.isfinite(runs.empty_min)]
+    vehicle = (count + 1) * (finite.max() + 2 * runs.depot_min.max() + 1)
+    flow, heads = _Program(count), np.array([queue[0] for queue in queues])
+    flow.add(np.full(len(heads), _DEPOT), heads, vehicle + runs.depot_min[0, runs.first[heads]])
+    flow.add(np.arange(count), np.full(count, _DEPOT), runs.depot_min[1, runs.last])
+    for queue in queues:
+        flow.add(count + queue[:-1], queue[1:], np.zeros(len(queue) - 1))
+    # At first every departure seems worth a vehicle, so each trip takes its nearest terminal.
+    prices = np.append(np.zeros(count), np.full(count, vehicle))
+    while len((links := _gainful(runs, queues, prices))[0]):
+        flow.add(*links)
+        prices = flow.solve()
+    flow.solve()
+    return _vehicles(runs, flow.next_departures())
+
+
+class _Program:
+    """The flow. Its first rows send on each trip's vehicle, and the rest supply each trip."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._links: list[Array] = []
+        self._highs = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("solver", "simplex")
+        ones = np.ones(2 * count)
+        self._highs.addRows(2 * count, ones, ones, 0, [], [], [])
+
+    def add(self, tail: Array, departure: Array, cost: Array) -> None:
+        rows = np.column_stack([tail, np.where(departure < 0, _DEPOT, self._count + departure)])
+        signs = np.column_stack([np.where(tail < self._count, 1.0, -1.0), np.ones(len(tail))])
+        used, size = rows >= 0, len(tail)
+        starts = np.cumsum(used.sum(axis=1)) - used.sum(axis=1)
+        self._highs.addCols(
+            size,
+            cost,
+            np.zeros(size),
+            np.full(size, np.inf),
+            used.sum(),
+            starts,
+            rows[used],
+            signs[used],
+        )
+        self._links.append(np.column_stack([tail, departure]))
+
+    def solve(self) -> Array:
+        self._highs.run()
+        return np.array(self._highs.getSolution().row_dual)
+
+    def next_departures(self) -> Array:
+        """Return the first departure that each trip's vehicle could take, where it waits."""
+        tail, departure = np.vstack(self._links)[
+            np.array(self._highs.getSolution().col_value) > 0.5
+        ].T
+        found, sent = np.full(self._count, _DEPOT), (tail >= 0) & (tail < self._count)
+        found[tail[sent]] = departure[sent]
+        return found
+
+
+def _gainful(runs: Workings, queues: list[Array], prices: Array) -> tuple[Array, Array, Array]:
+    """Return each trip's link of most negative reduced cost, if it has one."""
+    count = len(runs.leaves)
+    best, to, minutes = np.full(count, -1e-3), np.full(count, _DEPOT), np.zeros(count)
+    for queue in queues:
+        empty = runs.empty_min[runs.last, runs.first[queue[0]]]
+        place = np.searchsorted(
+            runs.leaves[queue], np.maximum(runs.free + empty - 1e-9, runs.leaves + 1e-6)
+        )
+        reduced = empty - prices[:count] - np.append(prices[count + queue], -np.inf)[place]
+        better = reduced < best
+        best[better], to[better], minutes[better] = (
+            reduced[better],
+            queue[place[better]],
+            empty[better],
+        )
+    trips = np.flatnonzero(to >= 0)
+    return trips, to[trips], minutes[trips]
+
+
+def _vehicles(runs: Workings, joins: Array) -> Array:
+    """Let the vehicle that came last to a terminal leave first, so that the others can park."""
+    arriving, waiting = defaultdict(list), defaultdict[int, list[int]](list)
+    for trip in np.argsort(runs.free, kind="stable").tolist():
+        arriving[joins[trip]].append(trip)
+    block, blocks = np.zeros(len(joins), int), 0
+    for trip in np.argsort(runs.leaves, kind="stable").tolist():
+        stand = waiting[runs.first[trip]]
+        stand += arriving[trip]
+        block[trip], blocks = (block[stand.pop()], blocks) if stand else (blocks, blocks + 1)
+    return block

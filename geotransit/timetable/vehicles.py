@@ -1,0 +1,136 @@
+"""Give a schedule its vehicles, and count what they do in the day."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from geotransit.model import Array, Row
+from geotransit.model.instance import DEFAULT_KMH
+from geotransit.model.network import BUS_MODES
+from geotransit.model.schedule import Schedule
+from geotransit.study.area import StudyArea
+from geotransit.study.names import find_stop
+from geotransit.timetable.blocks import Workings, chain
+from geotransit.timetable.levels import ROUNDING_MIN
+
+# A vehicle that waits longer than this is parked, and its driver is off.
+_PARKED_MIN = 60.0
+
+
+class Garage:
+    """Chains trips in a study area. Buses may run any line, and other vehicles only their own."""
+
+    def __init__(self, area: StudyArea, terminals: list[int]) -> None:
+        self._area = area
+        depot = area.settings.timetable.depot
+        self._depot = None if depot is None else find_stop(area, depot)
+        self._terminals = np.unique([*terminals, self._depot or 0])
+        self._drives = _drives(area, self._terminals)
+
+    def blocked(self, schedule: Schedule, chosen: Array) -> tuple[Schedule, Array]:
+        """Chain some trips, and return the minutes and km that are run empty to reach each."""
+        fleets = np.array(
+            [c.mode if c.mode in BUS_MODES else f"line {c.line}" for c in schedule.courses]
+        )[schedule.course]
+        block, empty = np.full(len(schedule), -1), np.zeros((len(schedule), 2))
+        for fleet in np.unique(fleets[chosen]):
+            own = chosen & (fleets == fleet)
+            workings, drives = self.workings(schedule.where(own))
+            block[own] = block.max() + 1 + (found := chain(workings))
+            before = predecessors(found, workings.leaves)
+            origin = np.where(before < 0, workings.first, workings.last[before])
+            empty[own] = drives[origin, workings.first]
+        return replace(schedule, block=block), empty
+
+    def workings(self, trips: Schedule) -> tuple[Workings, Array]:
+        """Return the trips of one fleet as a problem, and the minutes and km between terminals.
+
+        A trip that the agency has in a block rests no longer than the agency lets it.
+        """
+        first, last = (np.searchsorted(self._terminals, stops) for stops in trips.ends)
+        drives, depot_min = self._drives, np.zeros((2, len(self._terminals)))
+        if not trips.is_bus.all():
+            drives = np.where(np.eye(len(drives))[..., None], 0, np.full_like(drives, np.inf))
+            own = np.column_stack([trips.arrives - trips.leaves, trips.each("km")])
+            drives[first, last] = drives[last, first] = own * (first != last)[:, None]
+        elif self._depot is not None:
+            depot_min = self._depot_drives[..., 0]
+        rest = np.maximum(
+            trips.rest_min(self._area.instance.model.layover_share) - ROUNDING_MIN - 1 / 60, 0
+        )
+        before = predecessors(trips.block, trips.leaves)
+        then = np.flatnonzero(before >= 0)
+        gap = (
+            trips.leaves[then]
+            - trips.arrives[before[then]]
+            - drives[last[before[then]], first[then], 0]
+        )
+        rest[before[then]] = np.clip(gap, 0, rest[before[then]])
+        return Workings(
+            first, last, trips.leaves, trips.arrives + rest, drives[..., 0], depot_min
+        ), drives
+
+    def totals(self, schedule: Schedule, empty: Array) -> Row:
+        """Return the day's figures of the trips that have blocks. Only buses have a cost."""
+        model, used = self._area.instance.model, schedule.block >= 0
+        trips, empty = schedule.where(used), empty[used].copy()
+        before, running = predecessors(trips.block, trips.leaves), trips.arrives - trips.leaves
+        gap = np.where(before < 0, 0, trips.leaves - trips.arrives[before] - empty[:, 0])
+        if self._depot is not None:
+            first, last = (np.searchsorted(self._terminals, stops) for stops in trips.ends)
+            is_last = ~np.isin(np.arange(len(trips)), before)
+            for way, at, ends in ((0, first, before < 0), (1, last, is_last)):
+                empty += self._depot_drives[way, at] * (ends & trips.is_bus)[:, None]
+        hours, km = (running + trips.rest_min(model.layover_share)) / 60, trips.each("km")
+        cost = model.cost_per_vehicle_hour * (
+            hours + empty[:, 0] / 60
+        ) + model.cost_per_vehicle_km * (km + empty[:, 1])
+        day = {
+            "vehicle_hours": float(hours.sum()),
+            "vehicle_km": float(km.sum()),
+            "operating_cost": float(cost[trips.is_bus].sum()),
+        }
+        days = self._area.settings.timetable.days_per_year
+        return {
+            "vehicles": len(np.unique(trips.block)),
+            "trips": len(trips),
+            **day,
+            "empty_km": float(empty[:, 1].sum()),
+            "hours_out": float((running + empty[:, 0] + gap * (gap <= _PARKED_MIN)).sum() / 60),
+            **{f"{key}_per_year": days * value for key, value in day.items()},
+        }
+
+    @property
+    def _depot_drives(self) -> Array:
+        at = np.searchsorted(self._terminals, self._depot or 0)
+        return np.stack([self._drives[at], self._drives[:, at]])
+
+
+def predecessors(block: Array, leaves: Array) -> Array:
+    """Return the trip that each trip's vehicle ran before, or -1."""
+    order, before = np.lexsort((leaves, block)), np.full(len(block), -1)
+    same = (np.diff(block[order]) == 0) & (block[order[1:]] >= 0)
+    before[order[1:][same]] = order[:-1][same]
+    return before
+
+
+def _drives(area: StudyArea, stops: Array) -> Array:
+    """Return the minutes and the km of an empty run between each two of some stops."""
+    km = np.hypot(*(area.xy[stops, None] - area.xy[stops]).T) / 1000
+    pace = area.router.speeds.off_street_min_per_km if area.router else 60 / DEFAULT_KMH
+    drives = np.stack([pace * km, km], axis=-1)
+    if area.router:
+        on_street = np.flatnonzero(np.diff(area.router.city.points.start)[stops])
+        drives[np.ix_(on_street, on_street)] = np.stack(
+            area.router.rides(stops[on_street]), axis=-1
+        )
+    else:
+        links, count = area.instance.links.at_speed(DEFAULT_KMH), len(area.xy)
+        for column, values in enumerate((links.minutes, np.nan_to_num(links.km))):
+            found = dijkstra(
+                csr_array((values, links.head, links.start), (count, count)), indices=stops
+            )[:, stops]
+            drives[..., column] = np.where(np.isfinite(found), found, drives[..., column])
+    return np.asarray(drives * (1 - np.eye(len(stops)))[..., None])

@@ -1,0 +1,116 @@
+"""What riders wait, and what vehicles cost, for each shift between two courses' departures."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cache
+
+import numpy as np
+
+from geotransit.model import Array
+from geotransit.model.schedule import Schedule
+from geotransit.timetable.departures import Frequencies
+from geotransit.timetable.levels import ROUNDING_MIN
+from geotransit.timetable.meetings import Meeting
+
+# For two courses, the cost when the second leaves 0 to 59 minutes after the first.
+Shifts = defaultdict[tuple[int, int], Array]
+MINUTES = np.arange(60)
+_STEPS = 4
+_FINE = np.arange(60 * _STEPS) / _STEPS
+# An idle vehicle costs this share of the waiting that a working one saves. One that the study
+# hours lack costs far more.
+_IDLE_SHARE, _BEYOND_FLEET = 0.3, 200.0
+
+
+def no_shifts() -> Shifts:
+    """Return tables that cost nothing yet."""
+    return defaultdict(lambda: np.zeros(len(MINUTES)))
+
+
+def add_waiting(
+    shifts: Shifts,
+    plan: Frequencies,
+    fixed: Schedule,
+    period: int,
+    riders: Mapping[Meeting, float],
+    change_min: float,
+) -> None:
+    """Add the riders' minutes of one period. The courses of `fixed` follow the plan's, as one."""
+    count, (first, last) = len(plan.courses), plan.periods.edges[period : period + 2]
+    window = 60 * max(round((last - first) / 60), 1)
+
+    @cache
+    def passing(course: int, call: int) -> Array:
+        times = fixed.calls.value[fixed.calls.start[:-1][fixed.course == course - count] + call]
+        return np.sort(times[(first <= times) & (times < last)] % window)
+
+    for meeting, number in riders.items():
+        ends = meeting[:2], meeting[2:4]
+        if meeting.course == meeting.other or min(meeting.course, meeting.other) >= count:
+            continue
+        headways = [plan.headways[course, period] if course < count else 0 for course, _ in ends]
+        if np.inf in headways:
+            continue
+        lags = [
+            plan.running[c, period] * plan.progress[c][call] if c < count else 0 for c, call in ends
+        ]
+        is_change = meeting.walk_min is not None
+        if all(headways):
+            curve = _between(*headways, is_change)
+        else:
+            times = [
+                _every(h, window) if h else passing(*end)
+                for h, end in zip(headways, ends, strict=True)
+            ]
+            if not all(map(len, times)):
+                continue
+            curve = _curve(times[0], times[1], window, is_change)
+        lag = lags[1] - lags[0] - is_change * ((meeting.walk_min or 0) + change_min)
+        pair = min(meeting.course, count), min(meeting.other, count)
+        shifts[pair] += (
+            number * curve[(_STEPS * MINUTES + int(np.floor(_STEPS * lag))) % len(curve)]
+        )
+
+
+def add_vehicles(shifts: Shifts, plan: Frequencies, layover_share: float) -> None:
+    """Add what it costs when a line's two directions are so shifted that it needs a bus more."""
+    periods = plan.periods
+    for number, service in enumerate(plan.services):
+        courses = np.flatnonzero(plan.owner == number).tolist()
+        if len(courses) != 2 or (plan.headways[courses[0]] != plan.headways[courses[1]]).any():
+            continue
+        there, back = service.busy_min(layover_share) - ROUNDING_MIN
+        for period in np.flatnonzero(np.isfinite(plan.headways[courses[0]])):
+            headway = plan.headways[courses[0], period]
+            needed = np.ceil((there[period] - MINUTES) / headway) + np.ceil(
+                (back[period] + MINUTES) / headway
+            )
+            waiting = (
+                max(service.riders, 1)
+                * periods.riders[period]
+                * periods.hours[period]
+                * headway
+                / 2
+            )
+            price = _BEYOND_FLEET if period == periods.study else _IDLE_SHARE / max(needed.min(), 1)
+            shifts[courses[0], courses[1]] += price * waiting * (needed - needed.min())
+
+
+def _every(headway: float, window: float) -> Array:
+    return np.arange(0, window, min(headway, 60))
+
+
+@cache
+def _between(headway: float, other: float, is_change: bool) -> Array:
+    return _curve(_every(headway, 60), _every(other, 60), 60, is_change)
+
+
+def _curve(one: Array, other: Array, window: float, is_change: bool) -> Array:
+    """Return the mean wait for each fine shift of `other`: after `one`, or for either."""
+    if is_change:
+        ready = (one - _FINE[:, None]) % window
+        onward = np.append(other, other[0] + window)
+        return np.asarray((onward[np.searchsorted(onward, ready - 1e-9)] - ready).mean(axis=1))
+    both = np.sort(np.hstack([np.tile(one, (len(_FINE), 1)), (other + _FINE[:, None]) % window]))
+    gaps = np.diff(both, append=both[:, :1] + window)
+    return np.asarray((gaps**2).sum(axis=1) / (2 * window))

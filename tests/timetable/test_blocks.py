@@ -1,0 +1,56 @@
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+from geotransit.timetable.blocks import Workings, chain
+from geotransit.timetable.today import todays_schedule
+from geotransit.timetable.vehicles import Garage, predecessors
+from tests import towns
+
+
+def can_follow(runs):
+    return runs.free[:, None] + runs.empty_min[np.ix_(runs.last, runs.first)] <= runs.leaves + 1e-9
+
+
+def assert_drivable_and_fewest(runs, block):
+    before, follows = predecessors(block, runs.leaves), can_follow(runs)
+    assert follows[before[before >= 0], np.flatnonzero(before >= 0)].all()
+    assert block.max() + 1 == (maximum_bipartite_matching(csr_array(follows)) < 0).sum()
+
+
+@given(st.integers(0, 10**6), st.integers(1, 30), st.integers(1, 5), st.booleans())
+def test_blocks_are_as_good_as_networkx_finds(seed, trips, terminals, has_depot):
+    rng = np.random.default_rng(seed)
+    leaves = rng.integers(0, 200, trips).astype(float)
+    runs = Workings(
+        *rng.integers(0, terminals, (2, trips)),
+        leaves,
+        leaves + rng.integers(5, 40, trips),
+        rng.integers(1, 30, (terminals, terminals)) * (1 - np.eye(terminals)),
+        rng.integers(0, 20, (2, terminals)) * float(has_depot),
+    )
+    assert_drivable_and_fewest(runs, block := chain(runs))
+    out, home = runs.depot_min[0, runs.first], runs.depot_min[1, runs.last]
+    saving = out + home[:, None] - runs.empty_min[np.ix_(runs.last, runs.first)]
+    graph = nx.Graph(
+        [(a, trips + b, {"weight": 1000 + saving[a, b]}) for a, b in np.argwhere(can_follow(runs))]
+    )
+    best = sum(
+        graph.edges[pair]["weight"] - 1000
+        for pair in nx.max_weight_matching(graph, maxcardinality=True)
+    )
+    before = predecessors(block, runs.leaves)
+    assert saving[before[before >= 0], np.flatnonzero(before >= 0)].sum() == pytest.approx(best)
+
+
+def test_todays_trips_need_no_more_vehicles_than_the_agencys_blocks(pipelines):
+    area = towns.area_of(pipelines / "chattanooga.toml")[1]
+    today = todays_schedule(area)
+    assert (today.block >= 0).all()
+    runs, _ = Garage(area, np.concatenate(today.ends).tolist()).workings(today)
+    assert_drivable_and_fewest(runs, block := chain(runs))
+    assert block.max() + 1 <= len(set(today.block))
