@@ -15,6 +15,7 @@ lint: $(VENV)/.checks
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npx --yes @biomejs/biome@2.6.11 lint --error-on-warnings
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

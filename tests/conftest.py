@@ -1,11 +1,13 @@
 """Fixtures for every test: the test data, a small town, and a guard against the web."""
 
 import os
+import shutil
 import socket
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 import geotransit
 from geotransit.runtime.home import cache_home
@@ -71,3 +73,14 @@ def study(town):
 @pytest.fixture(scope="session")
 def porto_alegre(pipelines, tmp_path_factory):
     return towns.stages_of(pipelines / "porto_alegre.toml", tmp_path_factory.mktemp("porto_alegre"))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        missing("install Chromium to test the pages")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=program, args=["--disable-background-networking"]
+        )

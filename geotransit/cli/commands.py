@@ -1,7 +1,9 @@
 """The commands. Each imports the heavy libraries only once it runs."""
 
+import threading
+import webbrowser
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any
@@ -128,6 +130,43 @@ def run(
                 for p in pipelines
             ]
             _conclude(run_jobs(jobs, until, workers, scheduler), terminal)
+
+
+@app.command()
+def edit(
+    source: Annotated[
+        str,
+        typer.Argument(metavar="SOURCE", help="A pipeline file, an OSM file, a place, or: demo."),
+    ],
+    *,
+    out: Out = None,
+    port: Annotated[
+        int, typer.Option(metavar="N", help="The port. Default: any that is free.")
+    ] = 0,
+    browser: Annotated[bool, typer.Option(help="Open the editor in a browser.")] = True,
+) -> None:
+    """Draw and optimise lines in a browser, on this machine."""
+
+    def ready(link: str) -> None:
+        typer.echo(f"The editor is ready. Each edit is saved; Ctrl-C ends it.\n{link}")
+        if browser:
+            threading.Thread(target=webbrowser.open, args=[link], daemon=True).start()
+
+    with _exit_status():
+        from geotransit.cli.terminal import Terminal, TerminalProgress
+        from geotransit.editor.server import serve
+        from geotransit.pipeline.api import DEFAULT_OUT
+        from geotransit.pipeline.city import City
+        from geotransit.pipeline.settings import load_pipeline
+        from geotransit.pipeline.starter import demo_file
+
+        is_demo = source == "demo" and not Path(source).exists()
+        pipeline = load_pipeline(demo_file() if is_demo else source, [], {})
+        out = out or DEFAULT_OUT / pipeline.name
+        with Terminal() as terminal:
+            city = City(pipeline.for_folder(out), None, TerminalProgress(terminal, ""))
+        with suppress(KeyboardInterrupt):
+            serve(city, out, port, ready)
 
 
 def _overrides(settings: list[str]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The templates of pages and styles. Users' text goes in as values, and is always escaped."""
 
+import re
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -15,6 +16,16 @@ def render(template: str, **values: Any) -> str:
 def asset(name: str) -> str:
     """Return one of our scripts or style sheets."""
     return (files("geotransit.export") / "templates" / name).read_text("utf-8")
+
+
+def leaflet_files() -> dict[str, str]:
+    """Return Leaflet's script and style sheet by name, without what would load other files."""
+    source = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
+    script, style = ((source / f"leaflet.{kind}").read_text("utf-8") for kind in ("js", "css"))
+    return {
+        "leaflet.js": script.partition("//# sourceMappingURL")[0],
+        "leaflet.css": re.sub(r"(?:background-image|behavior): url\([^)]*\);", "", style),
+    }
 
 
 @cache

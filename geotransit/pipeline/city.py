@@ -20,6 +20,7 @@ from geotransit.runtime.notes import listening
 from geotransit.runtime.progress import Progress
 from geotransit.search.chains import Search
 from geotransit.sources.layers import as_checked_layer
+from geotransit.study.area import StudyArea
 from geotransit.study.lines import LinesSource
 from geotransit.study.proposal import Proposal
 
@@ -33,10 +34,12 @@ class City:
         What was assumed, left out or repaired while it was built.
     """
 
-    def __init__(self, pipeline: Pipeline, workers: int | None) -> None:
+    def __init__(
+        self, pipeline: Pipeline, workers: int | None, progress: Progress | None = None
+    ) -> None:
         notes: list[str] = []
         with using_cores(workers), listening(notes.append):
-            self._built = build(pipeline, Progress())
+            self._built = build(pipeline, progress or Progress())
         assert self._built.area is not None
         self._area = self._built.area
         self._pipeline = pipeline
@@ -151,3 +154,8 @@ class City:
         pipeline = replace(pipeline, designs=pipeline.designs | {name: settings})
         with using_cores(self._workers), closing(open_workers(None)) as workers:
             return propose(pipeline, self._area, name, on, Search(workers=workers), lines)
+
+
+def parts_of(city: City) -> tuple[StudyArea, Pipeline]:
+    """Return what stands behind a city. This is not public."""
+    return city._area, city._pipeline  # noqa: SLF001

@@ -15,6 +15,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from geotransit.model.network import Network
 from geotransit.model.result import Effort
 from geotransit.search.sharing import Sharing
 from geotransit.search.workers import LocalWorkers, Workers
@@ -70,7 +71,10 @@ class _Round(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """The seed, the stopping rule and the workers of one design, or of one of `siblings` tasks."""
+    """The seed, the stopping rule and the workers of one design, or of one of `siblings` tasks.
+
+    `report` is told the share that is done, and `show` the best lines so far.
+    """
 
     seed: int = 1
     evaluations: int | None = None
@@ -79,6 +83,7 @@ class Search:
     siblings: int = 1
     workers: Workers = field(default_factory=lambda: LocalWorkers(1))
     report: Callable[[float], None] = lambda _: None
+    show: Callable[[Network], None] | None = None
     cancelled: threading.Event = field(default_factory=threading.Event)
 
     @property
@@ -135,6 +140,7 @@ class Search:
         default: int,
         stride: int,
         sharing: Sharing | None = None,
+        best_lines: Callable[[AnyChain], Network] | None = None,
     ) -> Outcome[AnyChain]:
         """Spend the effort, or `default` evaluations. `stride` of them take well under a second.
 
@@ -167,6 +173,8 @@ class Search:
             )
             history.append((spent, min(chain.best for chain in chains)))
             self.report(min(progress, 1))
+            if self.show and best_lines:
+                self.show(best_lines(min(chains, key=lambda chain: chain.best)))
             if not made:
                 break
             if sharing and progress < 1:

@@ -27,7 +27,16 @@ ROUTE_MODES = (
     "train",
 )
 AREA_KEYS = ("landuse", "natural", "leisure", "waterway", "amenity", "shop", "office", "aeroway")
-_NODE_KEYS = ("highway", "public_transport", "railway", "amenity", "shop", "office", "aeroway")
+_NODE_KEYS = (
+    "place",
+    "highway",
+    "public_transport",
+    "railway",
+    "amenity",
+    "shop",
+    "office",
+    "aeroway",
+)
 _READ_ERRORS = (
     RuntimeError,
     ValueError,
@@ -169,7 +178,7 @@ class _Reader:
             return
         if kept is self.data.buildings:
             # Buildings are many, and copying all their tags is the slowest part of reading.
-            keys = ("building", "building:levels", "amenity", "aeroway", "railway")
+            keys = ("building", "building:levels", "amenity", "aeroway", "railway", "shop", "name")
             copied = {key: value for key in keys if (value := tags.get(key))}
         else:
             copied = dict(tags)

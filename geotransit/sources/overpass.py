@@ -15,6 +15,7 @@ _WANTED = (
     "way[building]",
     "node[highway=bus_stop]",
     'node[railway~"^(station|halt|tram_stop|stop)$"]',
+    "node[place]",
     "nw[public_transport]",
     "nw[amenity]",
     "nw[shop]",

@@ -126,13 +126,25 @@ class StudyArea:
         credits_ = [OSM_CREDIT if self.basemap else "", self.settings.output.credit]
         return " · ".join(filter(None, credits_))
 
+    def stop_name(self, stop: int) -> str:
+        """Name a stop, if need be by its district."""
+        stops = self.instance.stops
+        return stops.names[stop] or self.place_at(stop) or stops.label(stop)
+
+    def place_at(self, stop: int) -> str:
+        """Return the landmark or district at a stop, or nothing."""
+        return self.basemap.names.around(self.xy[stop]) if self.basemap else ""
+
     def line_name(self, line: Line) -> str:
-        """Name a line by its ends, unless it has a name."""
+        """Name a line by the places at its ends, or else by its stops, unless it has a name."""
         if line.name:
             return line.name
         stops = self.instance.stops
         named = [stop for stop in line.stops if stops.names[stop]]
         named = named if len(named) > 1 else list(line.stops)
-        first, last = named[0], named[len(named) // 2 if line.main.loop else -1]
-        ends = f"{stops.label(first)} \u2013 {stops.label(last)}"
-        return ends + " (loop)" * line.main.loop + " (express)" * bool(line.main.via)
+        ends = named[0], named[len(named) // 2 if line.main.loop else -1]
+        names = [self.place_at(stop) or stops.label(stop) for stop in ends]
+        names = names if names[0] != names[1] else list(map(stops.label, ends))
+        return (
+            " \u2013 ".join(names) + " (loop)" * line.main.loop + " (express)" * bool(line.main.via)
+        )

@@ -1,5 +1,6 @@
 """Drive between a study area's stops, and give a design's lines their paths."""
 
+from collections.abc import Container
 from dataclasses import replace
 from itertools import pairwise
 
@@ -88,3 +89,17 @@ def bus_along(area: StudyArea, stops: tuple[int, ...]) -> Pattern | None:
     else:
         return None
     return replace(pattern, minutes=pattern.minutes + area.instance.model.dwell_min)
+
+
+def skipping(pattern: Pattern, stops: Container[int], dwell_min: float) -> Pattern:
+    """Return a pattern that passes some of its stops, but not its ends, and saves their dwell."""
+    calls = pattern.calls
+    kept = [at for at, stop in enumerate(calls) if stop not in stops or at in {0, len(calls) - 1}]
+    whole = np.add.reduceat(pattern.minutes, kept[:-1])
+    return replace(
+        pattern,
+        stops=tuple(calls[at] for at in kept[: len(kept) - pattern.loop]),
+        minutes=np.maximum(whole - dwell_min * (np.diff(kept) - 1), whole / 2),
+        km=np.add.reduceat(pattern.km, kept[:-1]),
+        shape_at=np.asarray(pattern.shape_at)[kept],
+    )

@@ -15,7 +15,7 @@ from geotransit.runtime.notes import note
 from geotransit.sources.layers import Layer
 from geotransit.sources.lines import Sketch, read_sketches, sketches_of
 from geotransit.study.area import StudyArea
-from geotransit.study.drawing import calling_everywhere
+from geotransit.study.drawing import calling_everywhere, skipping
 from geotransit.study.names import hint, stops_by_id
 from geotransit.study.snapping import Course, follows, pattern_of, snapped
 from geotransit.study.timetabled import has_own_times, same_path, timed_pattern
@@ -96,12 +96,14 @@ def _directions(
 def _as_designed(
     area: StudyArea, sketch: Sketch, course: Course | None
 ) -> tuple[tuple[int, ...], tuple[Pattern, ...]] | None:
-    """Return the stops that a line was planned through, and its patterns, if it is unedited."""
+    """Return the stops that a line was planned through and its patterns, if its path is theirs."""
     through = tuple(area.stop_index.find(sketch.through_ids).tolist())
     on_streets = area.router and sketch.mode in BUS_MODES and np.isnan(sketch.speed_kmh)
     if not (on_streets and course and through and -1 not in through and sketch.path is not None):
         return None
     patterns = calling_everywhere(area, through, _dwell_min(area, sketch), loop=course.loop)
+    if skipped := set(patterns[0].stops) - set(course.stops):
+        patterns = tuple(skipping(p, skipped, _dwell_min(area, sketch)) for p in patterns)
     if patterns[0].stops != course.stops or not same_path(
         patterns[0].path, area.frame.to_xy(sketch.path)
     ):

@@ -66,7 +66,8 @@ class KerbFinder:
                 if len(line.patterns) <= 2
                 else ahead @ np.subtract(*area.xy[[calls[-1], calls[0]]]) < 0
             )
-            sign = area.instance.stops.label(calls[len(calls) // 2 if pattern.loop else -1])
+            goal = calls[len(calls) // 2 if pattern.loop else -1]
+            sign = area.place_at(goal) or area.stop_name(goal)
             found.append(
                 Course(
                     line.id, area.line_name(line), line.mode, str(int(is_back)), sign, calls,

@@ -1,26 +1,14 @@
 """The map and the report, opened from disk in a real browser."""
 
-import shutil
+import re
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests.needs import missing
 from tests.towns import AWKWARD_NAMES
 
 pytestmark = pytest.mark.xdist_group("browser")
 SCREENS = {"desktop": {"width": 1280, "height": 800}, "phone": {"width": 390, "height": 800}}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        missing("install Chromium to test the pages")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=program, args=["--disable-background-networking"]
-        )
 
 
 @pytest.fixture
@@ -116,10 +104,38 @@ def test_the_report_opens_with_the_result_and_fits_the_screen(study, visit, scre
     page = visit(study.report, screen)
     expect(page.locator(".result")).to_have_count(4)
     expect(page.locator(".result").first).to_contain_text(
-        f"The mean trip takes {study['bus'].summary['after']['mean_trip_min']:.1f} min"
+        f"riders take {study['bus'].summary['after']['mean_trip_min']:.1f} min"
     )
     expect(page.locator(".caution")).to_contain_text("Demand is an estimate")
     assert page.evaluate(
         "document.images.length >= 8 && [...document.images].every(image => image.naturalWidth > 0)"
     )
     assert page.evaluate("document.documentElement.scrollWidth") <= SCREENS[screen]["width"]
+
+
+def test_lines_can_be_shown_by_frequency(awkward, visit):
+    page = visit(awkward["own"].map)
+    page.get_by_role("button", name="Frequency").click()
+    assert {path.get_attribute("stroke") for path in page.locator("path.line").all()} == {"#f46d43"}
+    expect(page.locator("#scale")).to_contain_text("up to 15 min")
+
+
+def test_a_reader_sees_their_own_trip_before_and_after(awkward, visit):
+    page = visit(awkward["own"].map)
+    ends = page.locator("path.line").first.bounding_box()
+    page.get_by_role("button", name="My trip").click()
+    for x in (ends["x"], ends["x"] + ends["width"]):
+        page.mouse.click(x, ends["y"] + ends["height"] / 2)
+    # Seven hops of two minutes, after half a headway of 15 min today, or of 10 min.
+    expect(page.locator("#trip strong")).to_have_text(
+        [re.compile(r"Today.*: 2[23] min"), re.compile(r"This design: (19|20|21) min")]
+    )
+    expect(page.locator("#trip")).to_contain_text("ride B4 for 14 min")
+
+
+def test_labels_stay_on_the_map(study, visit):
+    page = visit(study["metro"].map)
+    frame, labels = page.locator("#design").bounding_box(), page.locator(".station, .place").all()
+    assert len(labels) > 4
+    for box in (label.bounding_box() for label in labels):
+        assert frame["x"] <= box["x"] <= frame["x"] + frame["width"] - box["width"]

@@ -1,5 +1,6 @@
 """The stops stage: merge kerbs into stops, and give each a stopping point for each direction."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,6 +29,8 @@ from geotransit.sources.layers import read_layer
 from geotransit.sources.limits import MAX_STOPS, check_count
 from geotransit.sources.text import folded
 
+_BOUND = r"(?:[NSEW]B|(?i:(?:north|south|east|west|in|out)[ -]?bound))"
+_DIRECTION = re.compile(rf"^{_BOUND}\b[ :-]*|[ ,-]*\({_BOUND}\)$|[ ,-]+{_BOUND}$")
 _MERGE_M = 120.0
 # Past this many kerbs, stops merge over a wider radius to keep the search quick.
 _MANY_KERBS = 12_000
@@ -114,7 +117,10 @@ def build_stops(
     named = {int(leader[k]): kerbs.names[k] for k in reversed(range(len(kerbs))) if kerbs.names[k]}
     stops = Stops(
         ids=distinct_ids([kerbs.ids[kerb] for kerb in leaders]),
-        names=tuple(named.get(kerb) or kerbside.street_name(kerbs.xy[kerb]) for kerb in leaders),
+        names=tuple(
+            without_direction(named.get(kerb, "")) or kerbside.street_name(kerbs.xy[kerb])
+            for kerb in leaders
+        ),
         xy=kerbs.xy[leaders],
         terminal=np.ones(len(leaders), bool),
         station_cost=np.full(len(leaders), np.nan),
@@ -136,6 +142,11 @@ def build_stops(
         roads=roads,
         points=Sparse.from_rows(points),
     )
+
+
+def without_direction(name: str) -> str:
+    """Drop a word such as `EB` or `(northbound)` from a kerb's name, as a stop has both sides."""
+    return _DIRECTION.sub("", name).strip() or name
 
 
 def merge_kerbs(kerbs: Kerbs, fixed: int, radius_m: float, same_name_m: float) -> Array:

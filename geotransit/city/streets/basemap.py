@@ -12,6 +12,7 @@ from geotransit.city.streets.frame import Frame, box_in_degrees, lengths
 from geotransit.city.streets.land import Land, build_land
 from geotransit.city.streets.network import MARGIN_M, Streets, build_streets, usable_ways
 from geotransit.city.streets.osm_transit import Kerbs, OsmRoute, osm_kerbs, osm_routes
+from geotransit.city.streets.place_names import PlaceNames, place_names
 from geotransit.city.streets.roads import build_roads
 from geotransit.city.streets.tags import CLASS
 from geotransit.errors import InputError
@@ -32,6 +33,7 @@ class Basemap:
     land: Land
     kerbs: Kerbs
     routes: tuple[OsmRoute, ...]
+    names: PlaceNames
 
     def contains(self, xy: Array) -> Array:
         """Tell which points lie in the study area."""
@@ -42,6 +44,11 @@ class Basemap:
     def box(self) -> Any:
         """The study area's box in degrees."""
         return box_in_degrees(self.frame.bounds(self.area))
+
+
+def mapped_box(area: Any) -> Any:
+    """Return how far the land is read around a study area."""
+    return area.envelope.buffer(2 * MARGIN_M, join_style="mitre")
 
 
 def flat_area(boundary: Any) -> tuple[Frame, Any]:
@@ -76,8 +83,10 @@ def build_basemap(path: Path, boundary: Any = None) -> Basemap:
     if not len(streets.osm_id):
         raise _no_streets(path)
     kerbs = osm_kerbs(osm, frame)
-    land = build_land(osm, frame, area.envelope.buffer(2 * MARGIN_M, join_style="mitre"))
-    basemap = Basemap(frame, area, streets, land, kerbs, osm_routes(osm, frame))
+    land = build_land(osm, frame, mapped_box(area))
+    basemap = Basemap(
+        frame, area, streets, land, kerbs, osm_routes(osm, frame), place_names(osm, frame)
+    )
     roads = build_roads(streets)
     if not len(roads.turns.to) or not basemap.contains(streets.xy[roads.head]).any():
         raise _no_streets(path)

@@ -213,5 +213,10 @@ def run_chains(
         for plan, rng in zip(plans, rngs, strict=True)
     ]
     return search.run(
-        annealing, chains, default=default, stride=annealing.stride, sharing=params.sharing
+        annealing,
+        chains,
+        default=default,
+        stride=annealing.stride,
+        sharing=params.sharing,
+        best_lines=lambda chain: annealing.problem.network(chain.state.best),
     )

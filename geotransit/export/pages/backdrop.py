@@ -1,11 +1,14 @@
 """What a map of a design shows, whether it is a page or a picture."""
 
-from typing import NamedTuple
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from geotransit.city.streets.frame import polylines
+from geotransit.city.streets.basemap import Basemap, mapped_box
+from geotransit.city.streets.frame import lengths, polylines
+from geotransit.city.streets.place_names import STREET, PlaceNames
 from geotransit.city.streets.tags import CLASS
 from geotransit.export.colours import LINE_COLOURS, line_colours
 from geotransit.export.pages.bundles import Strand, guideway_strands, strands
@@ -13,14 +16,18 @@ from geotransit.model import Array
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 
+_OPEN_WATER_M, _FAR = 1500.0, 8
+_MOST_ROADS = 80
+
 
 class Backdrop(NamedTuple):
-    """Quiet shapes in metres: side streets, main roads, water and parks."""
+    """Quiet shapes in metres: side streets, main roads, water and parks, and names."""
 
     minor: Array
     major: Array
     water: Array
     parks: Array
+    names: PlaceNames
 
 
 def backdrop(area: StudyArea) -> Backdrop:
@@ -31,7 +38,13 @@ def backdrop(area: StudyArea) -> Backdrop:
         pairs = np.column_stack([links.tail, links.head])[
             (links.tail < links.head) & bool(area.link_ends)
         ]
-        return Backdrop(nothing, polylines(list(area.xy[pairs])), nothing, nothing)
+        return Backdrop(
+            nothing,
+            polylines(list(area.xy[pairs])),
+            nothing,
+            nothing,
+            PlaceNames((), np.zeros((0, 2)), np.zeros(0, int)),
+        )
     streets, land = area.basemap.streets, area.basemap.land
 
     def roads(chosen: Array) -> Array:
@@ -46,8 +59,48 @@ def backdrop(area: StudyArea) -> Backdrop:
     return Backdrop(
         roads(~major & (streets.road_class < CLASS["service"])),
         roads(major),
-        land.water,
+        _out_to_sea(land.water, mapped_box(area.basemap.area)),
         land.parks,
+        _names(area.basemap),
+    )
+
+
+def _out_to_sea(water: Array, box: Any) -> Array:
+    """Let wide water that reaches the edge of the map go on beyond it."""
+    edge, centre = (
+        box.buffer(-5, join_style="mitre").exterior,
+        shapely.get_coordinates(box.centroid),
+    )
+    shores = shapely.get_parts(
+        shapely.line_merge(shapely.union_all(shapely.intersection(water, edge)))
+    )
+    paths = map(shapely.get_coordinates, shores[shapely.length(shores) > _OPEN_WATER_M])
+    beyond = [
+        shapely.Polygon(np.vstack([path, centre + _FAR * (path[::-1] - centre)])).buffer(0)
+        for path in paths
+    ]
+    return np.array([*water, *beyond], object)
+
+
+def _names(basemap: Basemap) -> PlaceNames:
+    """Return the map's names, greatest first, and then those of the longest main roads."""
+    streets, places = basemap.streets, basemap.names
+    ways: dict[str, list[Array]] = defaultdict(list)
+    for way in np.flatnonzero(streets.road_class <= CLASS["secondary"]).tolist():
+        ways[streets.names[way]].append(streets.xy[streets.ways.row(way)])
+    roads = sorted(
+        filter(None, ways), key=lambda name: -sum(lengths(way).sum() for way in ways[name])
+    )[:_MOST_ROADS]
+    middles = [
+        p[np.hypot(*(p - p.mean(axis=0)).T).argmin()]
+        for p in (np.vstack(ways[name]) for name in roads)
+    ]
+    order = np.argsort(places.rank, kind="stable")
+    order = order[shapely.contains_xy(mapped_box(basemap.area), *places.xy[order].T)]
+    return PlaceNames(
+        (*(places.names[at] for at in order), *roads),
+        np.vstack([places.xy[order], *middles]),
+        np.append(places.rank[order], np.full(len(roads), STREET)),
     )
 
 

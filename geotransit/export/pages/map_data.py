@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from geopandas import GeoDataFrame
 from geotransit.city.streets.frame import polylines
 from geotransit.export import colours
 from geotransit.export.pages.backdrop import backdrop, design_strands, view
+from geotransit.export.pages.packing import degrees, packed_paths, packed_rings
 from geotransit.export.pages.wording import cell, consequences, counted, headline
 from geotransit.model import Array, Network, Row
 from geotransit.scoring.assignment import assign
@@ -24,9 +24,9 @@ _MOST_TIMED_ZONES = 1024
 
 
 def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFrame]) -> Row:
-    """Return all that the page shows. Paths are steps of 1e-5 degrees, latitude first."""
+    """Return all that the page shows."""
     drawn, strokes = design_strands(area, proposal)
-    ground, stops = backdrop(area), layers["stops"]
+    stops = layers["stops"]
     place = {name: at for at, name in enumerate(stops["id"])}
     lines = (
         _guideways(layers["lines"], place)
@@ -35,27 +35,18 @@ def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
     )
     for line, strand, colour in zip(lines, drawn, strokes, strict=True):
         line |= {
-            "path": _paths(area, polylines([strand.path]))[0],
+            "path": packed_paths(area, polylines([strand.path]))[0],
             "offsets": strand.offset.tolist(),
         }
         line |= {"width": round(strand.width, 2), "colour": colour}
     positions = (
-        _degrees(area, area.xy[proposal.result.network.served(len(area.xy))]).round(5).tolist()
+        degrees(area, area.xy[proposal.result.network.served(len(area.xy))]).round(5).tolist()
     )
-    return {
+    return ground_data(area, view(area, drawn)) | {
         "title": f"{area.title}: {proposal.name}",
         "text": " ".join([headline(area, proposal), *consequences(area, proposal)]),
-        "caution": area.riders.source if area.riders.is_estimate else "",
-        "credit": area.credit,
         "tiles": area.settings.output.tiles_url
         and {"url": area.settings.output.tiles_url, "credit": area.settings.output.tiles_credit},
-        "view": _degrees(area, view(area, drawn)).tolist(),
-        "colours": {
-            key.lower(): getattr(colours, key)
-            for key in ("PAPER", "WATER", "PARK", "STREET", "TODAY", "GONE")
-        },
-        "ground": {"minor": _paths(area, ground.minor), "major": _paths(area, ground.major)}
-        | {"water": _rings(area, ground.water), "parks": _rings(area, ground.parks)},
         "directed": proposal.result.guideways is not None,
         "lines": lines,
         "stops": [
@@ -79,6 +70,69 @@ def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
         "kept": _network(area, proposal.result.kept),
         "closed": _closed(area, proposal),
         "zones": _zones(area, proposal),
+        "trips": _trips(area, proposal),
+    }
+
+
+def ground_data(area: StudyArea, points: Array) -> Row:
+    """Return what every map of a study has, with a first view of some points."""
+    ground = backdrop(area)
+    places = zip(
+        ground.names.names,
+        degrees(area, ground.names.xy).round(5).tolist(),
+        ground.names.rank.tolist(),
+        strict=True,
+    )
+    return {
+        "caution": area.riders.source if area.riders.is_estimate else "",
+        "credit": area.credit,
+        "view": degrees(area, np.array([points.min(axis=0), points.max(axis=0)])).tolist(),
+        "colours": {
+            key.lower(): getattr(colours, key)
+            for key in ("PAPER", "WATER", "PARK", "STREET", "TODAY", "NEW", "GONE")
+        },
+        "ground": {
+            "minor": packed_paths(area, ground.minor),
+            "major": packed_paths(area, ground.major),
+            "water": packed_rings(area, ground.water),
+            "parks": packed_rings(area, ground.parks),
+            "names": list(places),
+        },
+    }
+
+
+def _trips(area: StudyArea, proposal: Proposal) -> Row | None:
+    """Return what the page needs to route one trip in a city."""
+    if area.basemap is None:
+        return None
+    model, networks = (
+        area.instance.model,
+        {"before": proposal.before.network, "after": proposal.after.network},
+    )
+    used = np.flatnonzero((networks["before"] + networks["after"]).served(len(area.xy)))
+    return {
+        "stops": degrees(area, area.xy[used]).round(5).tolist(),
+        "names": [area.stop_name(stop) for stop in used.tolist()],
+        "rules": {
+            key: getattr(area.settings.model, key)
+            for key in ("walk_kmh", "max_walk_m", "max_transfer_m")
+        }
+        | {
+            key: getattr(model, key)
+            for key in ("wait_factor", "transfer_min", "walk_weight", "wait_weight")
+        },
+    } | {
+        when: [
+            [
+                line.id,
+                round(p.headway_min, 1),
+                np.searchsorted(used, p.calls).tolist(),
+                p.minutes.round(2).tolist(),
+            ]
+            for line in network
+            for p in line.patterns
+        ]
+        for when, network in networks.items()
     }
 
 
@@ -94,9 +148,18 @@ def _lines(area: StudyArea, proposal: Proposal, place: dict[str, int]) -> list[R
             f"{line.main.minutes.sum():.0f} min",
         ]
         stops = [place[area.instance.stops.ids[stop]] for stop in line.stops]
-        back = _paths(area, polylines([pattern.path for pattern in line.patterns[1:]]))
+        back = packed_paths(area, polylines([pattern.path for pattern in line.patterns[1:]]))
         name = area.line_name(line)
-        found.append({"id": line.id, "name": name, "facts": facts, "stops": stops, "back": back})
+        found.append(
+            {
+                "id": line.id,
+                "name": name,
+                "facts": facts,
+                "stops": stops,
+                "back": back,
+                "headway": line.headway_min,
+            }
+        )
     return found
 
 
@@ -105,7 +168,7 @@ def _closed(area: StudyArea, proposal: Proposal) -> list[Row]:
     return [
         {
             "name": area.instance.stops.label(stop),
-            "at": _degrees(area, area.xy[[stop]])[0].round(5).tolist(),
+            "at": degrees(area, area.xy[[stop]])[0].round(5).tolist(),
             "boardings": round(proposal.before.stop_boardings[stop]),
         }
         for stop in (proposal.adoption.lost_stops if proposal.adoption else ())
@@ -133,7 +196,7 @@ def _network(area: StudyArea, network: Network) -> list[Row]:
         {
             "name": f"{line.id} {area.line_name(line)}",
             "rail": line.mode not in {"bus", "trolleybus", "coach"},
-            "paths": _paths(
+            "paths": packed_paths(
                 area, shapely.simplify(polylines([pattern.path for pattern in line.patterns]), 8)
             ),
         }
@@ -142,62 +205,42 @@ def _network(area: StudyArea, network: Network) -> list[Row]:
     ]
 
 
-def _zones(area: StudyArea, proposal: Proposal) -> Row:
-    def times(score: Score) -> str | None:
-        if len(area.zones) > _MOST_TIMED_ZONES:
-            return None
-        whole = np.minimum(np.rint(assign(area.centres, score.network).minutes), 255)
-        return base64.b64encode(whole.astype(np.uint8).tobytes()).decode()
+def zone_times(area: StudyArea, network: Network) -> str | None:
+    """Return the minutes between zones, a byte each, unless there are too many."""
+    if len(area.zones) > _MOST_TIMED_ZONES:
+        return None
+    whole = np.minimum(np.rint(assign(area.centres, network).minutes), 255)
+    return base64.b64encode(whole.astype(np.uint8).tobytes()).decode()
 
+
+def zone_data(area: StudyArea, score: Score) -> Row:
+    """Return the zones, their demand, and scales that suit the times of a score."""
     trips = zone_trips(area.riders.centres, len(area.zones))
     density = trips / np.maximum(shapely.area(area.zone_shapes) / 1e6, 1e-6)
     amount = density if area.basemap else trips
     edges = [float(f"{edge:.2g}") for edge in np.quantile(amount, [0.2, 0.4, 0.6, 0.8])]
-    longest = float(np.quantile(proposal.after.assignment.minutes, 0.9))
-    step = next((step for step in (1, 2, 5, 10, 15) if 6 * step >= longest), 20)
-    change = [None if np.isnan(value) else round(float(value), 1) for value in proposal.change_min]
+    longest = float(np.quantile(score.assignment.minutes, 0.9))
+    step = next((step for step in (1, 2, 5, 10) if 6 * step >= longest), 15)
     return {
-        "shapes": _rings(area, shapely.simplify(area.zone_shapes, 8)),
+        "shapes": packed_rings(area, shapely.simplify(area.zone_shapes, 8)),
         "people": area.zones.people.round().tolist(),
         "amount": amount.round().tolist(),
         "amountName": "trip ends an hour" + " per km\u00b2" * bool(area.basemap),
         "amountScale": _scale(edges, colours.AMOUNT_COLOURS, ""),
         "timeScale": _scale([step * k for k in range(1, 6)], colours.TIME_COLOURS, " min"),
         "changeScale": colours.CHANGE_CLASSES,
+    }
+
+
+def _zones(area: StudyArea, proposal: Proposal) -> Row:
+    change = [None if np.isnan(value) else round(float(value), 1) for value in proposal.change_min]
+    return zone_data(area, proposal.after) | {
         "change": change if proposal.has_before else None,
-        "after": times(proposal.after),
-        "before": times(proposal.before) if proposal.has_before else None,
+        "after": zone_times(area, proposal.after.network),
+        "before": zone_times(area, proposal.before.network) if proposal.has_before else None,
     }
 
 
 def _scale(edges: list[Any], shades: tuple[str, ...], unit: str) -> list[tuple[float, str, str]]:
     labels = [*(f"up to {edge:,g}{unit}" for edge in edges), f"over {edges[-1]:,g}{unit}"]
     return list(zip([*edges, 1e18], shades, labels, strict=True))
-
-
-def _degrees(area: StudyArea, xy: Array) -> Array:
-    """Return latitude and longitude, the latter going on past 180 so that no line wraps round."""
-    lon, lat = area.frame.to_lonlat(xy).T
-    return np.column_stack([lat, (lon - area.frame.lon + 180) % 360 - 180 + area.frame.lon])
-
-
-def _paths(area: StudyArea, lines: Array) -> list[list[int]]:
-    xy, owner = shapely.get_coordinates(lines, return_index=True)
-    points = np.rint(_degrees(area, xy) * 1e5).astype(np.int64)
-    first = np.diff(owner, prepend=-1) > 0
-    steps = (
-        np.where(first[:, None], points, np.diff(points, axis=0, prepend=points[:1]))
-        .ravel()
-        .tolist()
-    )
-    cuts = np.append(2 * np.flatnonzero(first), len(steps)).tolist()
-    return [steps[a:b] for a, b in pairwise(cuts)]
-
-
-def _rings(area: StudyArea, polygons: Array) -> list[list[list[int]]]:
-    parts, owner = shapely.get_parts(polygons, return_index=True)
-    rings, part = shapely.get_rings(parts, return_index=True)
-    grouped: list[list[list[int]]] = [[] for _ in polygons]
-    for polygon, path in zip(owner[part], _paths(area, rings), strict=True):
-        grouped[polygon].append(path)
-    return grouped

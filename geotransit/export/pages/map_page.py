@@ -3,21 +3,21 @@
 import json
 import re
 from collections.abc import Mapping
-from importlib.resources import files
 
 import folium
 from geopandas import GeoDataFrame
 
 from geotransit.export.pages.map_data import map_data
-from geotransit.export.templating import asset, render
+from geotransit.export.templating import asset, leaflet_files, render
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 
 _MAP_ID = "design"
-# Rules that name a font or an image, none of which this page uses.
-_OUTSIDE_FILES = re.compile(
-    r"<style>/\*\s*\* Glyphicons.*?</style>|(?:background-image|behavior): url\([^)]*\);", re.DOTALL
-)
+# Folium's rules for a font that this page does not use.
+_GLYPHS = re.compile(r"<style>/\*\s*\* Glyphicons.*?</style>", re.DOTALL)
+# The editor loads our scripts as modules. Here they are joined into one.
+_MODULES = ("drawing.js", "zones.js", "trip.js", "map.js")
+_LINKS = re.compile(r"^(?:import [^;]*;|export )", re.MULTILINE)
 
 
 def map_page(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFrame]) -> str:
@@ -36,15 +36,15 @@ def map_page(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
     page = leaflet.get_root().render().replace(leaflet.get_name(), _MAP_ID)
     data = map_data(area, proposal, layers)
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    source = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
-    script = (source / "leaflet.js").read_text("utf-8").partition("//# sourceMappingURL")[0]
-    style = _OUTSIDE_FILES.sub("", (source / "leaflet.css").read_text("utf-8")) + asset("map.css")
-    head, _, rest = _OUTSIDE_FILES.sub("", page).partition("</head>")
+    script, style = leaflet_files().values()
+    style += asset("map.css")
+    head, _, rest = _GLYPHS.sub("", page).partition("</head>")
     added = (
         render("map_head.html", title=data["title"])
         + f"<style>{style}</style><script>{script}</script>"
     )
     ours = f'{asset("map_panel.html")}<script type="application/json" id="data">{text}</script>'
-    ours += f"<script>{asset('map.js')}\ndrawDesign({_MAP_ID});</script>"
+    code = _LINKS.sub("", "\n".join(map(asset, _MODULES)))
+    ours += f'<script>"use strict";\n{code}\ndrawDesign({_MAP_ID});</script>'
     body = rest.replace("</body>", "").replace("</html>", "")
     return f"{head.replace('<html>', '<html lang=en>')}{added}</head>{body}{ours}</body></html>"

@@ -1,4 +1,4 @@
-"""Still maps for the report. The only text in them is ours: numbers of lines, and a scale."""
+"""Still maps for the report."""
 
 import io
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from geotransit.city.streets.place_names import QUARTER, TOWN, PlaceNames
 from geotransit.city.streets.roads import unit
 from geotransit.export import colours
 from geotransit.export.pages.backdrop import Backdrop, corners_of, design_strands, view
@@ -119,12 +120,44 @@ def _axes(area: StudyArea, ground: Backdrop, corners: Array, side_in: float = _S
             linewidth=width,
             zorder=2,
         )
+    _draw_names(axes, ground.names, (low, high), span.max() / side_in)
     if area.on_earth:
         metres = float(f"{span[0] / 6:.1g}")
         x, y = low + 0.03 * span
         axes.plot([x, x + metres], [y, y], color="#22262b", linewidth=1.5, zorder=8)
         axes.text(x, y + 0.01 * span[1], f"{metres / 1000:g} km", size=7, zorder=8)
     return axes
+
+
+def _draw_names(
+    axes: Any, places: PlaceNames, corners: tuple[Array, Array], metres_per_in: float
+) -> None:
+    """Write the names that fit, and that our font has the letters for."""
+    from matplotlib import font_manager, patheffects  # noqa: PLC0415  (slow to import)
+
+    letters = font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap()
+    halo, taken = [patheffects.withStroke(linewidth=1.6, foreground=colours.PAPER)], list[Any]()
+    for name, xy, rank in zip(places.names, places.xy, places.rank, strict=True):
+        half = metres_per_in * np.array([0.03 * len(name) + 0.12, 0.22])
+        box = shapely.box(*(xy - half), *(xy + half))
+        fits = (corners[0] < xy - half).all() and (xy + half < corners[1]).all()
+        if fits and all(ord(c) in letters for c in name) and not any(map(box.intersects, taken)):
+            taken.append(box)
+            style = {
+                "size": 7.5 if rank == TOWN else 5.5,
+                "style": "italic" if rank > QUARTER else "normal",
+            }
+            axes.text(
+                *xy,
+                name,
+                color="#565d66",
+                ha="center",
+                va="center",
+                zorder=5,
+                parse_math=False,
+                path_effects=halo,
+                **style,
+            )
 
 
 def _draw_lines(axes: Any, paths: list[Array], colour: str, width: float, **style: Any) -> None:

@@ -8,11 +8,11 @@ import numpy as np
 
 from geotransit.designs.bus.brief import BusBrief
 from geotransit.designs.bus.changes.reshaping import Reshaper
-from geotransit.designs.bus.changes.retiming import burdens
+from geotransit.designs.bus.changes.retiming import burdens, retimings
 from geotransit.designs.bus.changes.sentences import in_words
 from geotransit.designs.bus.changes.stepping import Change, Stepper, changed
 from geotransit.designs.bus.problem import BusProblem, fleet_in_all
-from geotransit.model import Network, Result, Variant
+from geotransit.model import Line, Network, Result, Variant
 from geotransit.model.result import Effort
 from geotransit.runtime.notes import note
 from geotransit.scoring.comparison import Comparison
@@ -21,7 +21,9 @@ from geotransit.search.chains import Search
 from geotransit.study.drawing import bus_along
 
 
-def stepper_for(brief: BusBrief, problem: BusProblem, search: Search) -> Stepper:
+def stepper_for(
+    brief: BusBrief, problem: BusProblem, search: Search, *, only_headways: bool = False
+) -> Stepper:
     """Return the search for changes to the buses of a brief's base."""
     staying = {line.id for line in problem.kept}
     lines = Network(tuple(line for line in brief.base.buses if line.id not in staying))
@@ -34,7 +36,13 @@ def stepper_for(brief: BusBrief, problem: BusProblem, search: Search) -> Stepper
     # Today's lines count their buses in fractions, and today's fleet is not rounded down for them.
     fleet = float(problem.fleet or np.inf)
     fleet = lines.vehicles if fleet < lines.vehicles < fleet + 1 else fleet
-    return Stepper(problem, lines, fleet, reshaper.propose, burden, search)
+
+    def retime(_: Network, some: Sequence[Line]) -> list[Change]:
+        return [change for change in retimings(problem, some, 2) if change.added]
+
+    return Stepper(
+        problem, lines, fleet, retime if only_headways else reshaper.propose, burden, search
+    )
 
 
 def design_in_steps(brief: BusBrief, problem: BusProblem, most: int, search: Search) -> Result:

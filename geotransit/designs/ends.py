@@ -1,0 +1,78 @@
+"""Cut and extend the patterns of a line, whose two directions often call at different stops."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geotransit.model import Array, Line, Pattern
+
+# Stops this close are one place.
+SAME_PLACE_KM = 0.25
+
+Drive = Callable[[tuple[int, ...]], Pattern | None]
+
+
+@dataclass(frozen=True)
+class LineEnds:
+    """Where the stops are, and how a vehicle runs through some of them, if it can."""
+
+    xy_km: Array
+    drive: Drive
+
+    def km(self, stop: int, other: int) -> float:
+        """Return the straight distance, which is infinite where it is unknown."""
+        apart = np.nan_to_num(np.hypot(*(self.xy_km[stop] - self.xy_km[other])), nan=np.inf)
+        return 0.0 if stop == other else float(apart)
+
+    def call_at(self, pattern: Pattern, stop: int) -> int | None:
+        """Return the call of a pattern that is nearest a stop, if it is at the same place."""
+        km = [self.km(stop, call) for call in pattern.calls]
+        return int(np.argmin(km)) if min(km) <= SAME_PLACE_KM else None
+
+    def without_end(self, line: Line, end: int, stop: int) -> list[Pattern]:
+        """Cut each pattern at a stop, and keep its part that leads away from the stop `end`."""
+        patterns = []
+        for pattern in line.patterns:
+            at, last = self.call_at(pattern, stop), len(pattern.minutes)
+            if at is None or pattern.loop:
+                patterns.append(pattern)
+                continue
+            towards = self.km(pattern.calls[-1], end) < self.km(pattern.calls[0], end)
+            first, final = (0, at) if towards else (at, last)
+            patterns += [pattern.part(first, final)] if final > first else []
+        return patterns
+
+    def linked(self, one: Pattern, other: Pattern) -> Pattern | None:
+        """Return one run and then another, driving between them if need be."""
+        if one.calls[-1] == other.calls[0]:
+            return one.then(other)
+        gap = self.drive((one.calls[-1], other.calls[0]))
+        return one.then(gap).then(other) if gap and gap.km.sum() <= 4 * SAME_PLACE_KM else None
+
+    def extended(self, line: Line, stops: tuple[int, ...]) -> list[Pattern] | None:
+        """Let the patterns that end at the first of some stops go on through them."""
+        out, back = self.drive(stops), self.drive(stops[::-1])
+        if not (out and back):
+            return None
+        patterns = []
+        for pattern in line.patterns:
+            longer = None
+            if self.km(pattern.calls[-1], stops[0]) <= SAME_PLACE_KM:
+                longer = self.linked(pattern, out)
+            elif self.km(pattern.calls[0], stops[0]) <= SAME_PLACE_KM:
+                longer = self.linked(back, pattern)
+            patterns.append(replace(longer, headway_min=pattern.headway_min) if longer else pattern)
+        return patterns
+
+    def rerouted(
+        self, pattern: Pattern, first: int, last: int, via: tuple[int, ...] = ()
+    ) -> Pattern | None:
+        """Return a pattern that drives afresh from one of its calls to a later one."""
+        way = self.drive(tuple(dict.fromkeys((pattern.calls[first], *via, pattern.calls[last]))))
+        if not way or way.calls[-1] != pattern.calls[last]:
+            return None
+        whole = pattern.part(0, first).then(way).then(pattern.part(last, len(pattern.minutes)))
+        return replace(
+            whole, stops=whole.stops[: len(whole.stops) - pattern.loop], loop=pattern.loop
+        )

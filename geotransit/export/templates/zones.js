@@ -1,0 +1,58 @@
+/* Shades the zones by demand, by gain and loss, or by travel time from one of them. */
+import { addChoices, byId, caption, decode, showScale } from "./drawing.js";
+
+const unpack = (text) => text && Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+
+export class Zones {
+  constructor(map, zones) {
+    Object.assign(this, { map, zones, group: L.layerGroup(), timed: false, moment: "After" });
+    this.origin = zones.amount.indexOf(Math.max(...zones.amount));
+    this.shapes = zones.shapes.map((rings, zone) => L.polygon(rings.map(decode), { pane: "zones", className: "zone" })
+      .bindTooltip(() => caption(this.describe(zone), `${zones.people[zone].toLocaleString("en")} people`), { sticky: true })
+      .on("click", () => this.retime({ origin: zone }))
+      .addTo(this.group));
+    addChoices(byId("moments"), Object.fromEntries(["After", "Before", "Change"].map((moment) => [moment, () => this.retime({ moment })])));
+  }
+
+  retime(choice) {
+    if (choice.moment || this.timed) Object.assign(this, choice);
+    if (this.timed) this.drawTimes();
+  }
+
+  show(scale, value, describe, timed = false) {
+    Object.assign(this, { describe, timed });
+    byId("moments").hidden = !(timed && this.before);
+    byId("hint").hidden = !timed;
+    showScale(scale);
+    if (!value) return this.group.remove();
+    this.group.addTo(this.map);
+    this.shapes.forEach((shape, zone) => {
+      const here = timed && zone === this.origin, fillColor = scale.find(([edge]) => (value(zone) ?? 0) <= edge)[1];
+      shape.setStyle({ fillColor, fillOpacity: 0.62, color: here ? "#000" : "#fff", weight: here ? 3 : 0.4 });
+      if (here) shape.bringToFront();
+    });
+  }
+
+  showDemand() {
+    const { amount, amountName, amountScale } = this.zones;
+    this.show(amountScale, (zone) => amount[zone], (zone) => `${amount[zone].toLocaleString("en")} ${amountName}`);
+  }
+
+  showChange(change) {
+    const words = (zone) => `Trips are ${Math.abs(change[zone] ?? 0)} min ${change[zone] > 0 ? "slower" : "quicker"}`;
+    this.show(this.zones.changeScale, (zone) => change[zone], words);
+  }
+
+  showTimes({ after, before }) {
+    Object.assign(this, { after: unpack(after), before: unpack(before) });
+    this.drawTimes();
+  }
+
+  drawTimes() {
+    const at = (times) => (zone) => times[this.origin * this.shapes.length + zone];
+    const after = at(this.after), before = at(this.before);
+    const words = (zone) => `${after(zone)} min${this.before ? ` after, ${before(zone)} min before` : ""}`;
+    if (this.moment === "Change") this.show(this.zones.changeScale, (zone) => after(zone) - before(zone), words, true);
+    else this.show(this.zones.timeScale, this.moment === "After" ? after : before, words, true);
+  }
+}
