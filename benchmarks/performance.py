@@ -11,12 +11,12 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
+import geopandas as gpd
 import networkx as nx
 import numpy as np
 import osmium
 import osmnx as ox
 import psutil
-import shapely.ops
 from scipy.sparse.csgraph import dijkstra
 
 import geotransit
@@ -27,6 +27,8 @@ from geotransit.designs.bus.brief import bus_problem
 from geotransit.designs.bus.chain import run_chains
 from geotransit.designs.bus.design import BUS
 from geotransit.designs.bus.layout import prepare
+from geotransit.editor.requests import Edit, NewScenario
+from geotransit.editor.workbench import FOLDER, Workbench
 from geotransit.runtime.home import cache_home
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.grid import build_runs, empty_labels
@@ -222,26 +224,35 @@ def scale():
 
 
 def editing():
-    """Score one edit of a city in memory, beside a cached run that scores the same file."""
+    """Time an edit to its figures, beside a cached run that scores the same lines."""
     source = pipeline_file("porto_alegre")
     city = geotransit.load(source)
-    lines = city.today
-    lines.loc[0, "headway_min"] /= 2
-    lines.loc[1, "geometry"] = shapely.ops.substring(lines.geometry[1], 0, 0.7, normalized=True)
     with tempfile.TemporaryDirectory() as out:
-        lines.to_file(path := Path(out, "edited.gpkg"))
+        Path(out, FOLDER).mkdir()
+        bench = Workbench(city, Path(out))
+        name = bench.create(NewScenario(name="a", start="today"))["id"]
+        stops, lines = bench.views.city()["stops"], iter(bench.state(name)["lines"][:20:4])
+
+        def drag():
+            line, revision = next(lines), bench.scenario(name).revision
+            ends = [stops[line["stops"][at]]["at"] for at in (0, len(line["stops"]) // 3)]
+            edit = Edit(revision=revision, action="move_end", line=line["id"], points=ends)
+            json.dumps([bench.edit(name, edit), bench.figures(name)])
+
+        in_editor = seconds(drag, 4)
+        path = Path(bench.export(name)["folder"], "lines.geojson")
         keys = ["--set", "designs.drawn.kind=drawn", "--set", f"designs.drawn.lines={path}"]
         run = [sys.executable, "-m", "geotransit", "run", source, *keys, "--design", "drawn"]
         theirs = seconds(
-            lambda: subprocess.run([*run, "--out", out], check=True, capture_output=True)
+            lambda: subprocess.run([*run, "--out", out], check=True, capture_output=True), 2
         )
-    ours = seconds(lambda: city.score(lines).summary)
-    row(
-        "An edit scored, Porto Alegre",
+        layer = gpd.read_file(path)
+    compare("An edit in the editor, saved and scored", "A cached run", in_editor, theirs)
+    compare(
+        "Edited lines scored from Python",
         "A cached run",
-        f"{ours:.2f} s",
-        f"{theirs:.1f} s",
-        f"{theirs / ours:.0f}",
+        seconds(lambda: city.score(layer).summary),
+        theirs,
     )
 
 

@@ -112,7 +112,8 @@ def _mark_useful(
                 load(onward, place),
                 load(onward, exits.place[runs.stops[run, call - 1]]),
             )
-            useful[place] |= lanes_below(here, aboard) & lanes_below(later(here, ticks), earlier)
+            # Of two exits that tie, the earlier is kept.
+            useful[place] |= ~lanes_below(aboard, here) & lanes_below(later(here, ticks), earlier)
             aboard = later(least(here, aboard), ticks)
 
 

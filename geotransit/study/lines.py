@@ -17,7 +17,7 @@ from geotransit.sources.lines import Sketch, read_sketches, sketches_of
 from geotransit.study.area import StudyArea
 from geotransit.study.drawing import calling_everywhere, skipping
 from geotransit.study.names import hint, stops_by_id
-from geotransit.study.snapping import Course, follows, pattern_of, snapped
+from geotransit.study.snapping import StopList, follows, pattern_of, snapped
 from geotransit.study.timetabled import has_own_times, same_path, timed_pattern
 
 LinesSource: TypeAlias = Path | Layer
@@ -42,7 +42,7 @@ def read_lines(
     else:
         file, sketches = None, sketches_of(source)
     given: dict[str, Any] = {key: value for key, value in overrides.items() if value is not None}
-    features: dict[str, list[tuple[Sketch, Course | None]]] = defaultdict(list)
+    features: dict[str, list[tuple[Sketch, StopList | None]]] = defaultdict(list)
     for sketch in sketches:
         features[sketch.id].append((replace(sketch, **given), _listed(area, sketch, file)))
     return Network(
@@ -55,7 +55,7 @@ def read_lines(
     )
 
 
-def _listed(area: StudyArea, sketch: Sketch, file: Path | None) -> Course | None:
+def _listed(area: StudyArea, sketch: Sketch, file: Path | None) -> StopList | None:
     """Return the stops that a sketch lists. With a path, another study's list counts as none."""
     ids = sketch.stop_ids + sketch.via_ids
     found = tuple(stops_by_id(area, ids, file).tolist())
@@ -76,11 +76,11 @@ def _listed(area: StudyArea, sketch: Sketch, file: Path | None) -> Course | None
                 f"{sketch.source}: a line needs two stops or more. Write it as 1-2-3-6."
             )
         return None
-    return Course(stops, True, via) if sketch.loop else Course(*split_loop(stops), via)
+    return StopList(stops, True, via) if sketch.loop else StopList(*split_loop(stops), via)
 
 
 def _directions(
-    area: StudyArea, sketch: Sketch, course: Course | None, *, both: bool
+    area: StudyArea, sketch: Sketch, course: StopList | None, *, both: bool
 ) -> tuple[Pattern, ...]:
     """Return a sketch's patterns, timed by the model."""
     path = None if sketch.path is None else area.frame.to_xy(sketch.path)
@@ -94,7 +94,7 @@ def _directions(
 
 
 def _as_designed(
-    area: StudyArea, sketch: Sketch, course: Course | None
+    area: StudyArea, sketch: Sketch, course: StopList | None
 ) -> tuple[tuple[int, ...], tuple[Pattern, ...]] | None:
     """Return the stops that a line was planned through and its patterns, if its path is theirs."""
     through = tuple(area.stop_index.find(sketch.through_ids).tolist())
@@ -116,7 +116,7 @@ def _dwell_min(area: StudyArea, sketch: Sketch) -> float:
     return area.dwell_min(own_speed=own_speed) if np.isnan(sketch.dwell_min) else sketch.dwell_min
 
 
-def _one_path(area: StudyArea, sketch: Sketch, course: Course | None, headway_min: float) -> Line:
+def _one_path(area: StudyArea, sketch: Sketch, course: StopList | None, headway_min: float) -> Line:
     """Return a line that runs one path, with whole vehicles."""
     model = area.instance.model
     through, patterns = _as_designed(area, sketch, course) or (
@@ -146,7 +146,7 @@ def _one_path(area: StudyArea, sketch: Sketch, course: Course | None, headway_mi
 
 
 def _by_pattern(
-    area: StudyArea, features: list[tuple[Sketch, Course | None]], headway_min: float
+    area: StudyArea, features: list[tuple[Sketch, StopList | None]], headway_min: float
 ) -> Line:
     """Return a line whose features are its patterns. It is today's own, if they all are."""
     first = features[0][0]
@@ -169,7 +169,7 @@ def _by_pattern(
 
 
 def _patterns(
-    area: StudyArea, sketch: Sketch, course: Course | None, headway_min: float
+    area: StudyArea, sketch: Sketch, course: StopList | None, headway_min: float
 ) -> list[Pattern]:
     model = area.instance.model
     if sketch.path is not None and has_own_times(area, sketch):
@@ -178,7 +178,7 @@ def _patterns(
         )
         patterns = [timed]
         if sketch.one_way is False:
-            back = Course(timed.stops, timed.loop).back
+            back = StopList(timed.stops, timed.loop).back
             patterns += _directions(area, replace(sketch, path=None), back, both=False)
     else:
         if sketch.one_way is None:

@@ -35,7 +35,7 @@ _STATION_M = 300.0
 _CLICKED_SPACING_M = 150.0
 
 
-class Course(NamedTuple):
+class StopList(NamedTuple):
     """The stops that a line calls at, and for an express all those that it passes."""
 
     stops: tuple[int, ...]
@@ -49,14 +49,14 @@ class Course(NamedTuple):
         return stops + stops[:1] * self.loop
 
     @property
-    def back(self) -> "Course":
+    def back(self) -> "StopList":
         """The other direction."""
-        return Course(
+        return StopList(
             way_back(self.stops, loop=self.loop), self.loop, way_back(self.via, loop=self.loop)
         )
 
 
-def pattern_of(area: StudyArea, sketch: Sketch, course: Course, path: Array | None) -> Pattern:
+def pattern_of(area: StudyArea, sketch: Sketch, course: StopList, path: Array | None) -> Pattern:
     """Return one direction of a sketch, without dwell or headway."""
     if area.router is None:
         return _over_links(area, sketch, course)
@@ -71,7 +71,7 @@ def pattern_of(area: StudyArea, sketch: Sketch, course: Course, path: Array | No
     return replace(pattern, minutes=60 * pattern.km / sketch.speed_kmh)
 
 
-def follows(area: StudyArea, sketch: Sketch, course: Course, path: Array) -> bool:
+def follows(area: StudyArea, sketch: Sketch, course: StopList, path: Array) -> bool:
     """Tell whether a path is still the one that its list of stops gives."""
     ours = area.xy[list(course.way)]
     if area.router and sketch.mode not in BUS_MODES:
@@ -86,7 +86,7 @@ def follows(area: StudyArea, sketch: Sketch, course: Course, path: Array) -> boo
 
 def snapped(
     area: StudyArea, sketch: Sketch, path: Array, known: Sequence[tuple[int, int, int, int]] = ()
-) -> Course:
+) -> StopList:
     """Return the stops along a path.
 
     Each of `known` is a stretch that needs no snapping: its first and last sample of the path,
@@ -108,7 +108,7 @@ def snapped(
         raise InputError(
             f"{sketch.source}: the line passes fewer than two stops. Draw it through the stops."
         )
-    return Course(*split_loop(stops))
+    return StopList(*split_loop(stops))
 
 
 def _passings(area: StudyArea, path: Array, *, on_streets: bool) -> tuple[Array, Array, Array]:
@@ -132,7 +132,7 @@ def _passings(area: StudyArea, path: Array, *, on_streets: bool) -> tuple[Array,
     return sample, stop, metres
 
 
-def _over_links(area: StudyArea, sketch: Sketch, course: Course) -> Pattern:
+def _over_links(area: StudyArea, sketch: Sketch, course: StopList) -> Pattern:
     stops, links, way = area.instance.stops, area.instance.links, course.via or course.stops
     hops = hops_along(links.at_speed(DEFAULT_KMH), way, course.loop)
     if sketch.speed_kmh > 0 and stops.located:

@@ -14,7 +14,7 @@ from geotransit.model.network import BUS_MODES
 from geotransit.sources.lines import Sketch
 from geotransit.study.area import StudyArea
 from geotransit.study.drawing import drawn_pattern
-from geotransit.study.snapping import UNEDITED_M, Course, pattern_of, snapped
+from geotransit.study.snapping import UNEDITED_M, StopList, pattern_of, snapped
 
 # Times in a file are rounded.
 _SAME_MIN = 1e-3
@@ -34,7 +34,7 @@ def has_own_times(area: StudyArea, sketch: Sketch) -> bool:
     return drawn and bool(sketch.minutes or (untimed and sketch.stop_ids and todays))
 
 
-def timed_pattern(area: StudyArea, sketch: Sketch, listed: Course | None, path: Array) -> Pattern:
+def timed_pattern(area: StudyArea, sketch: Sketch, listed: StopList | None, path: Array) -> Pattern:
     """Return a feature's pattern. An edited path outranks its list of stops."""
     original = _original(area, sketch, listed)
     as_saved = abs(lengths(path).sum() / 1000 - sketch.length_km) < 0.002 + 0.002 * sketch.length_km
@@ -55,7 +55,7 @@ def timed_pattern(area: StudyArea, sketch: Sketch, listed: Course | None, path: 
     return replace(pattern, minutes=np.array([given.get(pair, time) for pair, time in hops]))
 
 
-def _original(area: StudyArea, sketch: Sketch, listed: Course | None) -> Pattern | None:
+def _original(area: StudyArea, sketch: Sketch, listed: StopList | None) -> Pattern | None:
     """Return the pattern of today that a feature was, or is a copy of."""
     hops = set(pairwise(listed.way)) if listed else set()
 
@@ -86,7 +86,7 @@ def same_path(one: Array, other: Array) -> bool:
 
 
 def _as_written(
-    area: StudyArea, sketch: Sketch, listed: Course | None, path: Array
+    area: StudyArea, sketch: Sketch, listed: StopList | None, path: Array
 ) -> Pattern | None:
     """Take an unedited feature at its word. If its stops are another study's, only its total."""
     if listed and len(sketch.minutes) == len(listed.way) - 1:
@@ -143,7 +143,11 @@ def _unchanged(pattern: Pattern, path: Array) -> list[tuple[int, int, int, int]]
 
 
 def _patched(
-    area: StudyArea, sketch: Sketch, course: Course, path: Array, known: dict[tuple[int, int], _Hop]
+    area: StudyArea,
+    sketch: Sketch,
+    course: StopList,
+    path: Array,
+    known: dict[tuple[int, int], _Hop],
 ) -> Pattern:
     """Return the pattern of a course, from the hops that are known and the model for the rest."""
     pairs = list(pairwise(course.way))

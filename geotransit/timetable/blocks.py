@@ -39,7 +39,7 @@ def chain(runs: Workings) -> Array:
     queues = np.split(order, np.flatnonzero(np.diff(runs.first[order])) + 1)
     finite = runs.empty_min[np.isfinite(runs.empty_min)]
     vehicle = (count + 1) * (finite.max() + 2 * runs.depot_min.max() + 1)
-    flow, heads = _Program(count), np.array([queue[0] for queue in queues])
+    flow, heads = _VehicleFlow(count), np.array([queue[0] for queue in queues])
     flow.add(np.full(len(heads), _DEPOT), heads, vehicle + runs.depot_min[0, runs.first[heads]])
     flow.add(np.arange(count), np.full(count, _DEPOT), runs.depot_min[1, runs.last])
     for queue in queues:
@@ -53,7 +53,7 @@ def chain(runs: Workings) -> Array:
     return _vehicles(runs, flow.next_departures())
 
 
-class _Program:
+class _VehicleFlow:
     """The flow. Its first rows send on each trip's vehicle, and the rest supply each trip."""
 
     def __init__(self, count: int) -> None:

@@ -19,17 +19,19 @@ def test_a_design_on_todays_street_takes_todays_time(town, tmp_path):
     ).minutes.sum() + 9 * stages.instance.model.dwell_min == pytest.approx(18, rel=0.01)
 
 
-def test_other_streets_of_the_class_are_slowed_alike(town, tmp_path):
+def test_streets_without_buses_are_slower_than_todays_but_not_by_much(town, tmp_path):
     stages = towns.stages_of(town / "town.toml", tmp_path)
     stops = tuple(stages.instance.stops.names.index(f"Stop {column}/0") for column in (0, 2, 4))
-    assert stages.router.drive(stops).minutes + 0.3 == pytest.approx([2, 2], rel=0.05)
+    minutes = stages.router.drive(stops).minutes + stages.instance.model.dwell_min
+    assert ((minutes > 2 * 1.05) & (minutes < 2 * 1.2)).all()
 
 
 def assert_close_to_the_feed(stages, share):
     error, running = rerouted(stages)
     assert np.median(error) < 0.05
     assert np.mean(error < 0.15) >= share
-    assert running == pytest.approx(1, abs=0.05)
+    # Doubt goes against a design, so modelled buses may be a little slow but hardly fast.
+    assert 0.97 <= running <= 1.1
 
 
 @pytest.mark.xdist_group("porto_alegre")

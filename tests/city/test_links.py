@@ -28,7 +28,9 @@ def test_a_ride_takes_its_distance_at_the_roads_speed_plus_dwell(stages):
         (bus.origin == stop(stages, "Stop 0/0")) & (bus.destination == stop(stages, "Stop 8/0"))
     )
     assert bus.km[ride] == pytest.approx(2, abs=0.03)
-    assert bus.minutes[ride] == pytest.approx(bus.km[ride] * 60 / 29 + 4 * 0.3, abs=0.01)
+    # Stops every 350 m would cost 0.3 min each. Of that, passing one saves only 0.06.
+    pace = 60 / 29 + (0.3 - 0.06) / 0.35
+    assert bus.minutes[ride] == pytest.approx(bus.km[ride] * pace + 4 * 0.06, abs=0.01)
 
 
 def test_nobody_walks_across_the_river(stages):

@@ -10,6 +10,7 @@ import shapely
 import geotransit
 from geotransit import InputError
 from geotransit.runtime.notes import listening
+from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
 from geotransit.search.pareto import hypervolume
 from geotransit.study.drawing import drawn
@@ -17,6 +18,7 @@ from tests import towns
 from tests.designs.running import design
 from tests.literature import score_routes
 
+FREE = {"headways_min": [], "max_riders_losing": 1}
 LITERATURE = {"model.wait_factor": 0, "model.transfer_min": 5}
 
 
@@ -27,6 +29,10 @@ def area(town):
 
 def bus(area, **keys):
     return design(area, "bus", **{"evaluations": 8000, "fleet": 20} | keys)
+
+
+def objective_of(area, result):
+    return result.objective or Score.of(area.instance, result.network).mean_trip_min
 
 
 def routes(area, network):
@@ -60,7 +66,7 @@ def test_it_finds_the_brute_force_optimum_of_both_objectives(tmp_path, seed):
     _, area = towns.area_of(tmp_path, LITERATURE)
     for column, objective in enumerate(("travel_time", "route_time")):
         result = bus(area, fleet=None, lines=2, max_stops=5, objective=objective)
-        assert result.objective == pytest.approx(best[column])
+        assert objective_of(area, result) == pytest.approx(best[column])
         assert score_routes(tmp_path, routes(area, result.network), 2, 2, 5)[
             column
         ] == pytest.approx(best[column])
@@ -104,7 +110,13 @@ def test_our_saved_records_obey_the_rules_and_score_as_stated(data):
 
 def test_city_lines_keep_every_limit(area):
     result = bus(
-        area, min_headway_min=5, max_headway_min=15, min_km=3, max_km=7, people_near_stop=0.5
+        area,
+        min_headway_min=5,
+        max_headway_min=15,
+        min_km=3,
+        max_km=7,
+        people_near_stop=0.5,
+        **FREE,
     )
     assert result.network.vehicles == 20
     assert area.instance.people_near(result.network.served(len(area.instance.stops))) >= 0.5
@@ -112,22 +124,22 @@ def test_city_lines_keep_every_limit(area):
         assert line.vehicles == int(line.vehicles)
         assert 5 <= line.headway_min <= 15
         assert line.vehicles * line.headway_min == pytest.approx(
-            1.12 * sum(p.minutes.sum() for p in line.patterns)
+            1.12 * sum(p.minutes.sum() for p in line.patterns) + line.turn_min
         )
         assert all(3 <= pattern.km.sum() <= 7 for pattern in line.patterns)
         assert len(set(line.stops)) == len(line.stops)
 
 
-def test_todays_fleet_and_reach_are_the_defaults_of_a_fair_test(area):
-    figures = Score.of(area.instance, bus(area, fleet="existing").network).figures()
-    today = Score.of(area.instance, area.today).figures()
-    assert figures["vehicles"] == 5 <= today["vehicles"]
-    assert figures["people_near_stop"] >= today["people_near_stop"]
-    assert figures["mean_trip_min"] < today["mean_trip_min"]
+def test_with_todays_fleet_a_design_gains_and_few_lose(area):
+    after = Score.of(area.instance, bus(area, fleet="existing").network)
+    shift = Comparison(area.today_score, after).riders
+    assert after.network.vehicles <= area.today.vehicles + 1e-9
+    assert shift.gain >= 0
+    assert shift.losing <= 0.1
 
 
 def test_a_kept_line_stays_and_its_buses_count(area):
-    result = bus(area, keep=["B4"])
+    result = bus(area, keep=["B4"], **FREE)
     assert [line.id for line in result.kept] == ["B4"]
     assert result.network.vehicles == 17
     with pytest.raises(InputError, match=r"no line 'B5' to keep.*B4"):
@@ -167,7 +179,7 @@ def test_lines_get_the_buses_that_their_riders_need_or_the_shortfall_is_stated(t
     ) == (0, 0)
     notes = []
     with listening(notes.append):
-        short = bus(busy, fleet=5)
+        short = bus(busy, fleet=5, **FREE)
     assert short.network.vehicles == 5
     assert f"need {short.details['fleet_shortfall']} more buses" in " ".join(notes)
 
@@ -179,9 +191,12 @@ def test_a_ring_of_stops_gets_a_loop_when_loops_are_allowed(tmp_path):
         tmp_path, 1000 * np.column_stack([np.cos(angles), np.sin(angles)]), 1 - np.eye(6), links
     )
     _, area = towns.area_of(tmp_path, LITERATURE)
-    assert bus(area, fleet=None, lines=1).objective == pytest.approx(14 / 3)
+    assert objective_of(area, bus(area, fleet=None, lines=1)) == pytest.approx(14 / 3)
     result = bus(area, fleet=None, lines=1, loops=True)
-    assert (result.objective, result.network.lines[0].main.loop) == (pytest.approx(3.6), True)
+    assert (objective_of(area, result), result.network.lines[0].main.loop) == (
+        pytest.approx(3.6),
+        True,
+    )
 
 
 def test_heavy_demand_between_the_ends_gets_an_express_when_that_is_allowed(tmp_path):

@@ -20,8 +20,6 @@ import shapely
 import geotransit
 from geotransit.export.pages.bundles import strands
 from geotransit.model import Line, Network, Pattern
-from geotransit.scoring.metrics import Score
-from tests import towns
 from tests.needs import missing
 from tests.towns import AWKWARD_NAMES
 
@@ -106,25 +104,26 @@ def test_the_feed_keeps_names_as_typed(awkward):
         } == set(AWKWARD_NAMES)
 
 
-def assert_feed_is_valid_and_scores_alike(source, study, name, out):
+def assert_feed_is_valid_and_scores_alike(source, study, name):
     feed = study.folder / name / "gtfs.zip"
     assert [
         notice.code for notice in gtfs_guru.validate(str(feed), date="2019-01-01").errors()
     ] == []
-    stages = towns.stages_of(source, out, existing__gtfs=feed)
-    assert Score.of(stages.instance, stages.today.value).mean_trip_min == pytest.approx(
+    # Riders lean towards today's lines, so the feed's lines are scored on the study's own riders.
+    lines = geotransit.load(source, settings={"existing.gtfs": feed}).today
+    assert geotransit.load(source).score(lines).summary["after"]["mean_trip_min"] == pytest.approx(
         study[name].summary["after"]["mean_trip_min"], rel=0.01
     )
 
 
 @pytest.mark.parametrize("name", ["bus", "brt", "metro"])
-def test_a_feed_is_valid_and_scores_like_its_design(study, town, tmp_path, name):
-    assert_feed_is_valid_and_scores_alike(town / "town.toml", study, name, tmp_path)
+def test_a_feed_is_valid_and_scores_like_its_design(study, town, name):
+    assert_feed_is_valid_and_scores_alike(town / "town.toml", study, name)
 
 
 def test_so_does_a_real_citys(pipelines, tmp_path):
     study = geotransit.run(pipelines / "newport.toml", evaluations=5000, out=tmp_path / "a")
-    assert_feed_is_valid_and_scores_alike(pipelines / "newport.toml", study, "bus", tmp_path / "b")
+    assert_feed_is_valid_and_scores_alike(pipelines / "newport.toml", study, "bus")
 
 
 def test_without_a_feed_the_time_zone_comes_from_the_place(town, tmp_path):

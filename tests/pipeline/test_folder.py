@@ -52,8 +52,10 @@ def test_other_settings_mark_what_they_outdate_until_they_are_undone(run, tmp_pa
     assert notes[-1].startswith("Out of date")
     run("metro", until="demand")
     after = results(tmp_path)
+    # A run that stops so early gives the zones' trips before any choice of mode.
     assert {path.name for path in before | after if before.get(path) != after.get(path)} <= {
-        "settings.toml"
+        "settings.toml",
+        "zones.geojson",
     }
 
 

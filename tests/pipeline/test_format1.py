@@ -122,7 +122,8 @@ def test_a_table_of_targets_finds_its_zones(old, tmp_path):
     rows = [f"{a},{b},{999 if a == '1' else 0}" for a in zones.id for b in zones.id if a != b]
     (tmp_path / "targets.csv").write_text("\n".join(["from,to,minutes", *rows]))
     keys = {"targets": tmp_path / "targets.csv", "max_pool": 20, "evaluations": 100}
-    city = geotransit.load(old / "settings.toml", settings={"designs.brt.base": None})
+    fixed = {"demand.mode_choice": False, "demand.spread": False}
+    city = geotransit.load(old / "settings.toml", settings={"designs.brt.base": None} | fixed)
     covered = city.design("brt", **keys).summary["after"]["covered_trips"]
     assert covered == pytest.approx(zones.trips_from[0], rel=0.02)
     with pytest.raises(InputError, match="numbers zones as release 1 did"):

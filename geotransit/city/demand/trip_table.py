@@ -34,6 +34,9 @@ def table_trips(
     gather = csr_array((np.ones(len(zone_of)), (np.arange(len(zone_of)), zone_of)))
     here, beyond = inside @ gather, outside @ gather
     crossing = (beyond.T @ table @ here + here.T @ table @ beyond).toarray()
+    # Trips within one zone are left out, so those to a gateway's own zone go to the others.
+    if (onward := crossing.sum() - crossing.trace()) > 0:
+        crossing *= (1 - np.eye(len(crossing))) * crossing.sum() / onward
     trips = (here.T @ table @ here).toarray() + crossing
     if not trips.sum() > 0:
         raise InputError(f"{path} has no trips with both ends in the study area. Check the area.")

@@ -44,7 +44,7 @@ _ROUNDABOUT, _SHORT_HOP_KM, _SLACK_KM = 1.8, 1.0, 0.05
 _FASTEST_KMH = 80.0
 
 
-class _Run(NamedTuple):
+class _Traced(NamedTuple):
     """A pattern as traced: each edge with its hop, and each hop's minutes of driving.
 
     `direct` is the part of each hop's path that is believed, and `weight` its departures an hour,
@@ -143,7 +143,7 @@ def _traced(
     minutes: Array,
     per_hour: float,
     dwell_min: float,
-) -> _Run | None:
+) -> _Traced | None:
     roads = city.roads
     found = [
         (at, edges)
@@ -160,7 +160,7 @@ def _traced(
     passed = np.array([len(city.passed(edges, stops[at : at + 2])) for at, edges in found])
     minutes = minutes[[at for at, _ in found]]
     middle = np.cumsum(km) - km / 2
-    return _Run(
+    return _Traced(
         edge=edge,
         hop=hop,
         minutes=np.maximum(minutes - dwell_min * (1 + passed), minutes / 2),
@@ -172,7 +172,7 @@ def _traced(
     )
 
 
-def _misfit(runs: list[_Run], minutes: Array) -> tuple[Array, Array]:
+def _misfit(runs: list[_Traced], minutes: Array) -> tuple[Array, Array]:
     """Return the timetable's time over `minutes` around each edge, and its departures an hour."""
     total, weight = np.zeros(len(minutes)), np.zeros(len(minutes))
     for run in runs:
@@ -183,7 +183,7 @@ def _misfit(runs: list[_Run], minutes: Array) -> tuple[Array, Array]:
     return np.where(weight > 0, total / np.maximum(weight, 1e-12), 1), weight
 
 
-def _expected(streets: Streets, roads: Roads, runs: list[_Run]) -> Array:
+def _expected(streets: Streets, roads: Roads, runs: list[_Traced]) -> Array:
     """Return each edge's minutes by its road class and its district."""
     road_class, minutes = streets.road_class[roads.way], roads.minutes
     xy = streets.xy[roads.head]

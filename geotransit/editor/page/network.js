@@ -56,7 +56,7 @@ export function showNetwork(map, city, store) {
       const { stroke, badges } = drawn.get(line.key), chosen = line === store.line;
       const [, shade, , width] = FREQUENCIES.find(([most]) => line.headway <= most);
       const faded = !chosen && (store.line || store.previewing || store.drawing || view === "Loads");
-      stroke.setStyle({ color: view === "Frequency" ? shade : line.colour, weight: chosen ? 5 : width, opacity: faded ? 0.25 : 0.95 });
+      stroke.setStyle({ color: view === "Frequency" ? shade : line.colour, weight: chosen ? 5 : width, opacity: faded ? 0.4 : 0.95 });
       if (chosen) stroke.bringToFront();
       for (const mark of badges) {
         if (!faded && !chosen && lines.length <= MOST_BADGES) mark.addTo(map);
