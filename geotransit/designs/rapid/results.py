@@ -129,6 +129,6 @@ def _explain(problem: RapidProblem, found: Found) -> None:
         )
     elif details["gap"] is not None:
         note(
-            "The proof was cut short: other lines from this pool might cover up to "
-            f"{details['gap']:.1%} more."
+            f"The proof was cut short. By the search's rule these lines cover {found.covered:,.0f} "
+            f"trips, and others from this pool might cover up to {details['bound']:,.0f}."
         )

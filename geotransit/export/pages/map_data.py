@@ -21,6 +21,8 @@ from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 
 _MOST_TIMED_ZONES = 1024
+# So many stations are always shown and named. A city's bus stops appear on zooming in.
+_MOST_STATIONS = 130
 
 
 def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFrame]) -> Row:
@@ -47,6 +49,7 @@ def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
         "text": " ".join([headline(area, proposal), *consequences(area, proposal)]),
         "tiles": area.settings.output.tiles_url
         and {"url": area.settings.output.tiles_url, "credit": area.settings.output.tiles_credit},
+        "stations": len(stops) <= _MOST_STATIONS and not (area.basemap and proposal.lines.buses),
         "directed": proposal.result.guideways is not None,
         "lines": lines,
         "stops": [

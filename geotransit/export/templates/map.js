@@ -90,7 +90,7 @@ function drawLines(map, zoomScale) {
 
 /* Stations are few and always shown. Bus stops are many, and appear on zooming in. */
 function drawStops(map, firstZoom) {
-  const few = data.stops.length <= 130, group = L.layerGroup(), names = L.layerGroup();
+  const few = data.stations, group = L.layerGroup(), names = L.layerGroup();
   const markers = data.stops.map((stop) => stopMarker(stop, few ? 4.5 : 2.5).addTo(group));
   const refresh = () => {
     const radius = few ? 4.5 : Math.min(Math.max(1.6 * (map.getZoom() - firstZoom), 0), 4);
