@@ -18,7 +18,7 @@ from tests import towns
 from tests.designs.running import design
 from tests.literature import score_routes
 
-FREE = {"headways_min": [], "max_riders_losing": 1}
+FREE = {"headways_min": [], "max_riders_losing": 1, "turn_anywhere": True}
 LITERATURE = {"model.wait_factor": 0, "model.transfer_min": 5}
 
 
@@ -171,8 +171,10 @@ def test_a_search_can_start_from_todays_lines(area):
 
 
 def test_lines_get_the_buses_that_their_riders_need_or_the_shortfall_is_stated(town):
-    _, busy = towns.area_of(town / "town.toml", {"model.bus_capacity": 9})
-    roomy = bus(busy, fleet=40)
+    _, busy = towns.area_of(
+        town / "town.toml", {"model.bus_capacity": 9, "demand.mode_choice": False}
+    )
+    roomy = bus(busy, fleet=40, **FREE)
     assert (
         roomy.details["fleet_shortfall"],
         Score.of(busy.instance, roomy.network).figures()["overcrowded_lines"],
@@ -222,7 +224,7 @@ def test_a_citys_front_shows_what_more_buses_buy(town, tmp_path):
     study = geotransit.run(
         town / "town.toml",
         designs="bus",
-        settings={"designs.bus.pareto": True},
+        settings={f"designs.bus.{key}": value for key, value in (FREE | {"pareto": True}).items()},
         evaluations=20_000,
         out=tmp_path,
     )

@@ -8,6 +8,7 @@ import geotransit
 from geotransit import InputError
 from geotransit.designs.bus.numbering import numbered_like
 from geotransit.model import Network
+from geotransit.runtime.notes import listening
 from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
 from geotransit.study.terminals import turn_minutes
@@ -76,12 +77,22 @@ def test_designed_buses_keep_the_timetables_pace(area):
     assert 0.97 <= pace(bus(area, fleet=20).network, area.today) <= 1.05
 
 
-def test_the_share_who_lose_is_limited(area):
-    def losing(most):
-        result = bus(area, fleet=6, max_riders_losing=most, must_serve=["Stop 0/0", "Stop 18/12"])
-        return Comparison(area.today_score, Score.of(area.instance, result.network)).riders.losing
+def losing(area, **keys):
+    network = bus(area, **keys).network
+    return Comparison(area.today_score, Score.of(area.instance, network)).riders.losing
 
-    assert losing(0.2) < losing(1)
+
+def test_the_share_who_lose_is_limited(area):
+    assert (
+        losing(area, fleet="existing") <= 0.1 < losing(area, fleet="existing", max_riders_losing=1)
+    )
+
+
+def test_a_limit_on_losers_that_is_not_met_gets_a_note(area):
+    notes = []
+    with listening(notes.append):
+        share = losing(area, fleet=6, max_riders_losing=0, must_serve=["Stop 0/0", "Stop 18/12"])
+    assert f"makes {share:.1%} of riders lose, above max_riders_losing" in " ".join(notes)
 
 
 def test_a_line_that_follows_one_of_todays_takes_its_id():

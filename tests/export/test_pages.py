@@ -78,13 +78,15 @@ def test_layers_switch_and_travel_times_follow_the_chosen_place(study, visit):
     page.locator("path.zone").first.click()
     seen.append(shades())
     assert len({tuple(shade) for shade in seen}) == 6
-    expect(page.locator(".leaflet-tooltip").last).to_contain_text("min before")
+    expect(page.locator(".leaflet-tooltip:not(.station, .place)").last).to_contain_text(
+        "min before"
+    )
 
 
 def test_hovering_a_line_tells_its_headway(study, visit):
     page = visit(study["metro"].map)
     page.locator("path.line").dispatch_event("mouseover")
-    expect(page.locator(".leaflet-tooltip:not(.station)")).to_contain_text("every 5 min")
+    expect(page.locator(".leaflet-tooltip:not(.station, .place)")).to_contain_text("every 5 min")
 
 
 def test_awkward_names_show_as_typed_in_the_map_and_the_report(awkward, visit):
