@@ -177,13 +177,20 @@ def test_another_tab_is_followed(page, browser):
 
 def test_a_slow_answer_does_not_replace_a_newer_one(page):
     held, buses = [], figure(page, "Buses")
-    page.route("**/figures", lambda route: held.append((route, route.fetch())), times=1)
+
+    def hold(route):
+        held.append((route, route.fetch(timeout=COMPILING_MS)))
+        page.evaluate("document.body.dataset.held = true")
+
+    page.route("**/figures", hold, times=1)
     page.locator("#legend button").first.click()
     set_headway(page, 3)
-    expect(page.locator("#undo")).to_be_enabled()
+    expect(page.locator("body")).to_have_attribute("data-held", "true", timeout=COMPILING_MS)
     page.get_by_role("button", name="Undo").click()
     expect(page.locator("#undo")).to_be_disabled()
-    held[0][0].fulfill(response=held[0][1])
+    route, stale = held[0]
+    assert stale.json()["now"]["vehicles"] > buses
+    route.fulfill(response=stale)
     assert figure(page, "Buses") == buses
 
 
