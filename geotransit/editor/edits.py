@@ -36,7 +36,7 @@ class LineEditor:
         assert area.router is not None
         self._area = area
         self._model = area.instance.model
-        self._on_street = np.diff(area.router.city.points.start) > 0
+        self._on_street = area.router.city.on_street
 
     def draw(self, line_id: str, points: Array) -> Line:
         """Return a bus line through the stops nearest some points."""

@@ -64,8 +64,7 @@ def serve(city: City, out: Path, port: int, ready: Callable[[str], object]) -> N
         try:
             uvicorn.Server(config).run([listener])
         finally:
-            if bench.attempt:
-                bench.attempt.stop.set()
+            bench.stop()
 
 
 def _listening(port: int) -> socket.socket:
@@ -78,14 +77,6 @@ def _listening(port: int) -> socket.socket:
 
 
 def _routes(bench: Workbench) -> list[Route]:
-    def stop() -> None:
-        if bench.attempt:
-            bench.attempt.stop.set()
-
-    def times(name: str) -> Row:
-        scenario = bench.scenario(name)
-        return bench.views.times(scenario.keys, scenario.start)
-
     pages, city = _pages(), bench.views.city()
     return [
         _route("/api/city", lambda: city),
@@ -97,13 +88,13 @@ def _routes(bench: Workbench) -> list[Route]:
             lambda name: {"revision": bench.scenario(name).revision},
         ),
         _route("/api/scenarios/{name}/figures", bench.figures),
-        _route("/api/scenarios/{name}/times", times),
+        _route("/api/scenarios/{name}/times", bench.times),
         _route("/api/scenarios/{name}/edit", bench.edit, Edit),
         _route("/api/scenarios/{name}/optimise", bench.optimise, Task),
         _route("/api/scenarios/{name}/export", lambda name, _: bench.export(name), Request),
         _route("/api/sketch", lambda drawn: bench.sketch(drawn.points), Sketched),
         _route("/api/optimiser", bench.progress),
-        _route("/api/optimiser/stop", lambda _: stop(), Request),
+        _route("/api/optimiser/stop", lambda _: bench.stop(), Request),
         Route("/", _file("index.html", pages["index.html"])),
         *(Route(f"/{name}", _file(name, text)) for name, text in pages.items()),
     ]

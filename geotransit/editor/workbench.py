@@ -52,7 +52,7 @@ class Workbench:
         self._lock = threading.RLock()
         self._scenarios: dict[str, Scenario] = {}
         self.views = Views(area, self._drafts)
-        self.attempt: Attempt | None = None
+        self._attempt: Attempt | None = None
         self.damaged: list[str] = []
         for path in sorted((out / FOLDER).glob("*.jsonl"), key=lambda path: path.stat().st_mtime):
             try:
@@ -92,7 +92,7 @@ class Workbench:
         """Return a scenario as it is now."""
         with self._lock:
             scenario = self.scenario(name)
-            self._drafts.network(scenario.keys)
+            self._drafts.network(scenario.keys)  # lines are read far quicker all at once
             return {
                 "id": scenario.id,
                 "name": scenario.name,
@@ -109,6 +109,11 @@ class Workbench:
             scenario = self.scenario(name)
             keys, revision = scenario.keys, scenario.revision
         return self.views.figures(keys, scenario.start) | {"id": name, "revision": revision}
+
+    def times(self, name: str) -> Row:
+        """Return a scenario's minutes between zones."""
+        scenario = self.scenario(name)
+        return self.views.times(scenario.keys, scenario.start)
 
     def sketch(self, points: list[Spot]) -> Row:
         """Return the path of a line that is being drawn."""
@@ -161,15 +166,20 @@ class Workbench:
 
         with self._lock:
             scenario = self._current(name, task.revision)
-            if self.attempt and self.attempt.running:
+            if self._attempt and self._attempt.running:
                 raise InputError("The optimiser is busy. Stop it, or wait for it.")
-            self.attempt = attempt = Attempt(name, task, scenario.keys)
+            self._attempt = attempt = Attempt(name, task, scenario.keys)
             given = self._area, self._drafts.network(scenario.keys), scenario.locked, keep
             threading.Thread(target=attempt.run, args=given, daemon=True).start()
 
+    def stop(self) -> None:
+        """Let the optimiser end with the best that it has."""
+        if self._attempt:
+            self._attempt.stop.set()
+
     def progress(self) -> Row:
         """Return how the optimiser is getting on, or what it found."""
-        if (attempt := self.attempt) is None:
+        if (attempt := self._attempt) is None:
             return {}
         running, paths = attempt.running, self.views.paths
         return {
@@ -240,7 +250,7 @@ class Workbench:
         return keys
 
     def _accepted(self, scenario: Scenario, number: int) -> Network:
-        attempt, network = self.attempt, self._drafts.network(scenario.keys)
+        attempt, network = self._attempt, self._drafts.network(scenario.keys)
         if not (attempt and attempt.scenario == scenario.id and number < len(attempt.suggestions)):
             raise InputError("That suggestion is gone. Ask for new ones.")
         step = attempt.suggestions[number].changes

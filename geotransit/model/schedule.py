@@ -111,9 +111,18 @@ class Schedule:
         """The stops at which each trip begins and ends."""
         return self.calls.to[self.calls.start[:-1]], self.calls.to[self.calls.start[1:] - 1]
 
+    @property
+    def hops(self) -> Array:
+        """The calls at which a hop begins, which are all but each trip's last."""
+        return np.setdiff1d(np.arange(len(self.calls.to)), self.calls.start[1:] - 1)
+
     def rest_min(self, layover_share: float) -> Array:
         """Return the layover and the turn that follow each trip."""
         return np.asarray(layover_share * (self.arrives - self.leaves) + self.each("turn_min"))
+
+    def busy_min(self, layover_share: float) -> Array:
+        """Return the minutes of each trip, with the rest that follows it."""
+        return np.asarray(self.arrives - self.leaves + self.rest_min(layover_share))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ from scipy.spatial import cKDTree
 
 from geotransit.city.service.router import sampled
 from geotransit.city.streets.frame import lengths
-from geotransit.model import Array, Network
+from geotransit.city.streets.network import Streets
+from geotransit.model import Array, Network, Pattern
 from geotransit.study.area import StudyArea
 
 _SAME_STREET_M = 30.0
@@ -38,24 +39,44 @@ def adoption(area: StudyArea, before: Network, after: Network) -> Adoption | Non
     old = {id(pattern) for pattern in before.buses.patterns}
     if not (area.basemap and old) or old == {id(pattern) for pattern in after.buses.patterns}:
         return None
-    streets = area.basemap.streets
-    way = streets.ways.rows()
-    named = streets.bus[way].any(axis=1)
-    names = cKDTree(streets.xy[streets.ways.to[named]])
-    driven = cKDTree(np.vstack([sampled(pattern.path)[0] for pattern in before.buses.patterns]))
-    paths, called, listed = list[Array](), list[str](), np.zeros((0, 2))
-    for pattern in (p for p in after.buses.patterns if id(p) not in old):
-        points, _ = sampled(pattern.path)
-        is_new = np.ones(len(points), bool)
-        for tree in (driven, cKDTree(listed)):
-            is_new &= np.isinf(tree.query(points, distance_upper_bound=_SAME_STREET_M)[0])
-        for run in np.split(np.arange(len(points)), np.flatnonzero(np.diff(is_new)) + 1):
-            if is_new[run[0]] and lengths(points[run]).sum() >= _SHORTEST_NEW_M:
-                ways = way[named][names.query(points[run])[1]]
-                called.append(Counter(streets.names[at] for at in ways).most_common(1)[0][0])
-                paths.append(points[run])
-                listed = np.vstack([listed, points[run]])
+    paths = _new_stretches(
+        before.buses.patterns, [p for p in after.buses.patterns if id(p) not in old]
+    )
     was, now = before.served(len(area.xy)), after.served(len(area.xy))
     return Adoption(
-        tuple(paths), tuple(called), np.flatnonzero(now & ~was), np.flatnonzero(was & ~now)
+        tuple(paths),
+        _street_names(area.basemap.streets, paths),
+        np.flatnonzero(now & ~was),
+        np.flatnonzero(was & ~now),
+    )
+
+
+def _new_stretches(old: list[Pattern], new: list[Pattern]) -> list[Array]:
+    """Return the stretches of new patterns that no old one runs along, each only once."""
+    # It is asked little, so the tree is built the quick way.
+    driven = cKDTree(
+        np.vstack([sampled(p.path)[0] for p in old]), balanced_tree=False, compact_nodes=False
+    )
+    paths: list[Array] = []
+    for pattern in new:
+        points, _ = sampled(pattern.path)
+        is_new = np.ones(len(points), bool)
+        for tree in (driven, cKDTree(np.vstack([np.zeros((0, 2)), *paths]))):
+            is_new &= np.isinf(tree.query(points, distance_upper_bound=_SAME_STREET_M)[0])
+        runs = np.split(np.arange(len(points)), np.flatnonzero(np.diff(is_new)) + 1)
+        stretches = [points[run] for run in runs if is_new[run[0]]]
+        paths += [path for path in stretches if lengths(path).sum() >= _SHORTEST_NEW_M]
+    return paths
+
+
+def _street_names(streets: Streets, paths: list[Array]) -> tuple[str, ...]:
+    """Name each path by the bus street that most of it is nearest to."""
+    if not paths:
+        return ()
+    way = streets.ways.rows()
+    for_buses = streets.bus[way].any(axis=1)
+    tree, way = cKDTree(streets.xy[streets.ways.to[for_buses]]), way[for_buses]
+    return tuple(
+        Counter(streets.names[at] for at in way[tree.query(path)[1]]).most_common(1)[0][0]
+        for path in paths
     )

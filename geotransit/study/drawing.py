@@ -81,7 +81,7 @@ def calling_everywhere(
 def bus_along(area: StudyArea, stops: tuple[int, ...]) -> Pattern | None:
     """Return the run of a bus through some stops, or None if it cannot drive so."""
     if area.router:
-        if not all(len(area.router.city.points.row(stop)) for stop in stops):
+        if not area.router.city.on_street[list(stops)].all():
             return None
         pattern = area.router.drive(stops, calling=True)
     elif hops := hops_along(area.instance.links.at_speed(DEFAULT_KMH), stops, loop=False):

@@ -114,9 +114,7 @@ def snapped(
 def _passings(area: StudyArea, path: Array, *, on_streets: bool) -> tuple[Array, Array, Array]:
     """Return the sample, stop and metres of each stop at a path's corner, or on a bus's way."""
     router = area.router if on_streets else None
-    usable = (
-        np.flatnonzero(np.diff(router.city.points.start)) if router else np.arange(len(area.xy))
-    )
+    usable = np.flatnonzero(router.city.on_street) if router else np.arange(len(area.xy))
     metres, nearest = cKDTree(area.xy[usable]).query(path)
     reach = np.full(len(path), _CLICK_M if area.router else np.inf)
     if router and lengths(path).mean() <= _CLICKED_SPACING_M:

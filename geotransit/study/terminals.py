@@ -77,7 +77,7 @@ def _round_the_block(router: Router) -> Array:
     roads, points = router.city.roads, router.city.points
     finder = PathFinder(roads.turns.where(~roads.is_u_turn(roads.turns.rows(), roads.turns.to)))
     minutes = np.full(points.size, np.inf)
-    for stop in np.flatnonzero(np.diff(points.start)).tolist():
+    for stop in np.flatnonzero(router.city.on_street).tolist():
         own = points.row(stop)
         back = own[roads.heading_out[own] @ roads.heading_out[own[0]] < _OPPOSITE_COSINE]
         loops = []

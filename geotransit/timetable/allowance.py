@@ -26,12 +26,7 @@ def allowance(
     """Return the limits of some bus lines, or of some other lines. The given hours are buses'."""
     area, settings = proposal.area, proposal.area.settings.timetable
     layover = area.instance.model.layover_share
-    busy = np.array(
-        [
-            (s.busy_min(layover)[:, periods.study] / s.headways(s.designed_min)).sum()
-            for s in services
-        ]
-    )
+    busy = np.array([s.in_use(periods.study, s.designed_min, layover) for s in services])
     hours, vehicles = busy.sum() * (periods.service @ periods.hours), np.ceil(busy - 1e-6).sum()
     if services[0].line.mode in BUS_MODES:
         now, then = (

@@ -56,6 +56,10 @@ class Service:
             self.running * (1 + layover_share) + self.line.turn_min / len(self.running)
         )
 
+    def in_use(self, period: int, headway_min: float, layover_share: float) -> float:
+        """Return the vehicles, in fractions, that a headway takes in one period."""
+        return float((self.busy_min(layover_share)[:, period] / self.headways(headway_min)).sum())
+
 
 class DayLimits(NamedTuple):
     """The day's hours, each period's vehicles, and the least service that a line should have."""
@@ -125,7 +129,6 @@ def _options(
     begin, end = periods.edges[period : period + 2]
     designed, share = service.designed_min, periods.riders[period]
     riders, is_study = service.riders * share * periods.hours[period], period == periods.study
-    busy = service.busy_min(limits.layover_share)[:, period]
     # A line that the design runs less than hourly is no all-day line.
     least = limits.least_span if designed <= 60 else (0, 0)
 
@@ -143,7 +146,7 @@ def _options(
         spans += [(begin, last) for last in range(begin + 60, end, 60)]
     shortest = designed if is_study else designed / max(share, 1) / _MORE_OFTEN
     for headway in HEADWAYS[shortest <= HEADWAYS].tolist():
-        in_use = float((busy / service.headways(headway)).sum())
+        in_use = service.in_use(period, headway, limits.layover_share)
         crowding = service.occupancy * share * headway / designed - max(service.occupancy, 1)
         breach = (
             _CROWDED * max(crowding, 0)

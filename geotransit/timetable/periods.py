@@ -122,7 +122,7 @@ def _counted(area: StudyArea, riders: Array) -> Array:
 def _hop_minutes(buses: Schedule, spans: list[tuple[int, int]]) -> dict[tuple[int, int], Array]:
     """Return the mean minutes of each hop in each span."""
     calls = buses.calls
-    begins = np.setdiff1d(np.arange(len(calls.to)), calls.start[1:] - 1)
+    begins = buses.hops
     pairs, hop = np.unique(calls.to[begins] + 1j * calls.to[begins + 1], return_inverse=True)
     at, minutes, means = calls.value[begins], np.diff(calls.value)[begins], []
     for first, last in spans:

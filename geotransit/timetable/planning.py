@@ -134,8 +134,7 @@ class DayPlanner:
         ])  # fmt: skip
 
     def _hours(self, schedule: Schedule, is_bus: bool) -> float:
-        minutes = schedule.arrives - schedule.leaves + schedule.rest_min(self._layover)
-        return float(minutes[schedule.is_bus == is_bus].sum() / 60)
+        return float(schedule.busy_min(self._layover)[schedule.is_bus == is_bus].sum() / 60)
 
     def _frequencies(self, limits: dict[bool, DayLimits]) -> Frequencies:
         levels: dict[int, Level] = {}

@@ -89,7 +89,7 @@ def route(
     and had alighted before. What is not there is -1.
     """
     calls, model = schedule.calls, instance.model
-    hops = np.setdiff1d(np.arange(len(calls.to)), calls.start[1:] - 1)
+    hops = schedule.hops
     hops = hops[np.argsort(calls.value[hops], kind="stable")]
     found = _Connections(
         hops, calls.value[hops], calls.rows()[hops], calls, instance.transfers,

@@ -75,7 +75,7 @@ class Garage:
     def totals(self, schedule: Schedule, empty: Array) -> Row:
         """Return the day's figures of the trips that have blocks. Only buses have a cost."""
         model, used = self._area.instance.model, schedule.block >= 0
-        trips, empty = schedule.where(used), empty[used].copy()
+        trips, empty = schedule.where(used), empty[used]
         before, running = predecessors(trips.block, trips.leaves), trips.arrives - trips.leaves
         gap = np.where(before < 0, 0, trips.leaves - trips.arrives[before] - empty[:, 0])
         if self._depot is not None:
@@ -83,7 +83,7 @@ class Garage:
             is_last = ~np.isin(np.arange(len(trips)), before)
             for way, at, ends in ((0, first, before < 0), (1, last, is_last)):
                 empty += self._depot_drives[way, at] * (ends & trips.is_bus)[:, None]
-        hours, km = (running + trips.rest_min(model.layover_share)) / 60, trips.each("km")
+        hours, km = trips.busy_min(model.layover_share) / 60, trips.each("km")
         cost = model.cost_per_vehicle_hour * (
             hours + empty[:, 0] / 60
         ) + model.cost_per_vehicle_km * (km + empty[:, 1])
@@ -122,7 +122,7 @@ def _drives(area: StudyArea, stops: Array) -> Array:
     pace = area.router.speeds.off_street_min_per_km if area.router else 60 / DEFAULT_KMH
     drives = np.stack([pace * km, km], axis=-1)
     if area.router:
-        on_street = np.flatnonzero(np.diff(area.router.city.points.start)[stops])
+        on_street = np.flatnonzero(area.router.city.on_street[stops])
         drives[np.ix_(on_street, on_street)] = np.stack(
             area.router.rides(stops[on_street]), axis=-1
         )

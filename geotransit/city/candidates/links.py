@@ -31,7 +31,7 @@ def build_links(
     streets: Streets, city: CityStops, speeds: Speeds, bus: BusMatrix, delaunay_distance: int
 ) -> StreetLinks:
     """Route Delaunay links and street neighbours, split them at stops, and drop wild detours."""
-    usable = np.flatnonzero(np.diff(city.points.start))
+    usable = np.flatnonzero(city.on_street)
     delaunay = usable[delaunay_pairs(city.stops.xy[usable], delaunay_distance)]
     neighbours = _street_neighbours(bus)
     stop_of = np.full(len(city.roads.km), -1)

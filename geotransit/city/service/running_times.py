@@ -117,7 +117,7 @@ def _off_street_pace(
     """Return today's pace to and from stops that are off the streets, as on an unmapped busway."""
     minutes, km = _CLASS_DOUBT_KM * Speeds.off_street_min_per_km, _CLASS_DOUBT_KM
     for stops, times, per_hour in timed:
-        off = np.diff(city.points.start)[list(stops)] == 0
+        off = ~city.on_street[list(stops)]
         hops = off[1:] | off[:-1]
         minutes += per_hour * np.maximum(times - dwell_min, 0)[hops].sum()
         km += per_hour * lengths(city.stops.xy[list(stops)])[hops].sum() / 1000

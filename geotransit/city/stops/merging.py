@@ -53,6 +53,11 @@ class CityStops:
     points: Sparse
 
     @cached_property
+    def on_street(self) -> Array:
+        """Which stops a bus can reach."""
+        return np.diff(self.points.start) > 0
+
+    @cached_property
     def standing_at(self) -> Array:
         """The stop that stands today at the end of each edge, or -1."""
         stop_of, stop = np.full(len(self.roads.km), -1), self.points.rows()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geotransit.city.streets.frame import Frame
+from geotransit.city.streets.land import LANDMARKS
 from geotransit.model import Array
 from geotransit.sources.osm_file import OsmData, Tags
 
@@ -13,10 +14,7 @@ _PLACES = {
     "city": TOWN, "town": TOWN, "borough": DISTRICT, "suburb": DISTRICT, "village": DISTRICT,
     "quarter": QUARTER, "neighbourhood": QUARTER, "hamlet": QUARTER,
 }  # fmt: skip
-_LANDMARKS = {
-    ("railway", "station"), ("aeroway", "terminal"), ("amenity", "bus_station"),
-    ("amenity", "hospital"), ("amenity", "university"), ("shop", "mall"),
-}  # fmt: skip
+_LANDMARKS = {*LANDMARKS, ("shop", "mall")}
 # How far a name reaches, for a line that ends there.
 _REACH_M = np.array([600.0, 1200.0, 700.0, 300.0, 0.0])
 

@@ -19,7 +19,6 @@ from geotransit.model import Array
 from geotransit.search.chance import below, few, uniform
 
 REGROW, SLIDE, REROUTE, REVERSE, SPLICE, REPLACE, RETIME, DROP, CLOSE, SKIP = range(10)
-MOVE_COUNT = 10
 
 
 @hot

@@ -168,13 +168,11 @@ def _lines(area: StudyArea, proposal: Proposal, place: dict[str, int]) -> list[R
 
 def _closed(area: StudyArea, proposal: Proposal) -> list[Row]:
     """Return the stops that lose all service."""
+    lost = proposal.adoption.lost_stops if proposal.adoption else np.zeros(0, int)
+    name, boardings = area.instance.stops.label, proposal.before.stop_boardings
     return [
-        {
-            "name": area.instance.stops.label(stop),
-            "at": degrees(area, area.xy[[stop]])[0].round(5).tolist(),
-            "boardings": round(proposal.before.stop_boardings[stop]),
-        }
-        for stop in (proposal.adoption.lost_stops if proposal.adoption else ())
+        {"name": name(stop), "at": at, "boardings": round(boardings[stop])}
+        for stop, at in zip(lost, degrees(area, area.xy[lost]).round(5).tolist(), strict=True)
     ]
 
 

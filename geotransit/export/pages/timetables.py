@@ -11,6 +11,7 @@ from geotransit.export.formats.day_feed import colours_by_line
 from geotransit.export.templating import asset, render
 from geotransit.model import Array, Row
 from geotransit.model.schedule import Course, DayPlan, Schedule
+from geotransit.settings.clock import clock_text
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 
@@ -104,5 +105,4 @@ def _rows(times: Array, remarks: list[str]) -> list[Row]:
 
 
 def _clock(minutes: float) -> str:
-    whole = floor(minutes + 1e-6)
-    return f"{whole // 60 % 24:02d}:{whole % 60:02d}"
+    return clock_text(floor(minutes + 1e-6) % (24 * 60))
