@@ -44,7 +44,8 @@ def lengths():
     header("City", "Patterns with shapes", "Median error in length", "Within 15%")
     for city in CITIES:
         error, _ = rerouted(stages_of(city))
-        row(city, len(error), f"{np.median(error):.1%}", f"{np.mean(error < 0.15):.0%}")
+        if len(error):
+            row(city, len(error), f"{np.median(error):.1%}", f"{np.mean(error < 0.15):.0%}")
 
 
 def held_out():

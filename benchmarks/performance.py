@@ -73,7 +73,7 @@ def bus_search(name, design, evaluations):
         baseline,
         "µs",
     )
-    compare(f"The search on two cores, {name}", "one core", two.seconds, one.effort.seconds)
+    compare(f"The search on two cores, {name}", "one core", two.effort.seconds, one.effort.seconds)
 
 
 def searches():

@@ -59,9 +59,8 @@ def main():
                 f"{stage['mean_ride_min']:.1f}",
                 *last,
             )
-        default = BUS.design(
-            area, BusSettings(kind="bus", fleet=int(thesis.network.vehicles), loops=True), Search()
-        )
+        same_buses = BusSettings(kind="bus", fleet=int(thesis.network.vehicles), loops=True)
+        default = BUS.design(BUS.brief(area, same_buses), Search())
         walks = [p.stops for line in default.network if line.main.loop for p in line.patterns]
         walks += [
             line.stops + line.stops[-2:0:-1] for line in default.network if not line.main.loop
