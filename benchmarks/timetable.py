@@ -1,15 +1,20 @@
 """A whole day for each city's redesign: what it takes, and what the chosen departures gain."""
 
 import argparse
+import tempfile
 import time
+import zipfile
 from pathlib import Path
 
+import gtfs_guru
 import numpy as np
+import pandas as pd
 
-from benchmarks.common import area_of, header, row, stages_of
+from benchmarks.common import area_of, header, pipeline_file, row, stages_of
 from geotransit.compute.threads import cores
 from geotransit.designs.bus.settings import BusSettings
 from geotransit.designs.running import run_design
+from geotransit.export.formats.day_feed import day_feed
 from geotransit.search.chains import Search
 from geotransit.search.workers import LocalWorkers
 from geotransit.timetable.moments import all_day, mean_trip_min
@@ -19,7 +24,20 @@ DEMO = Path(__file__).parents[1] / "pipelines" / "demo.toml"
 CITIES = ("demo", "newport", "chattanooga", "winnipeg")
 
 
-def measure(name, proposal):
+def published(source, proposal, day):
+    """Return the validator's errors in a day's feed, and how many of its lines are read back."""
+    with tempfile.TemporaryDirectory() as scratch:
+        (feed := Path(scratch, "gtfs.zip")).write_bytes(day_feed(proposal.area, proposal, day))
+        errors = [notice.code for notice in gtfs_guru.validate(str(feed)).errors()]
+        hours = list(proposal.area.hours)
+        keys = {"existing": {"gtfs": feed, "hours": hours}, "demand": {}, "designs": {}}
+        with zipfile.ZipFile(feed) as tables:
+            written = set(pd.read_csv(tables.open("routes.txt"), dtype=str).route_id)
+        read = {pattern.route for pattern in area_of(source, keys)[1].timetable.patterns}
+    return ", ".join(errors) or "none", f"{len(read & written)} of {len(written)}"
+
+
+def measure(name, source, proposal):
     started, planner = time.perf_counter(), DayPlanner(proposal)
     day, instance = planner.plan(), proposal.area.instance
     seconds, figures, today = time.perf_counter() - started, day.figures, day.figures["today"] or {}
@@ -42,6 +60,7 @@ def measure(name, proposal):
         beside("day_mean_trip_min", ".1f"),
         f"{1 - figures['day_mean_trip_min'] / by_chance:.1%}",
         f"{seconds / proposal.result.effort.seconds:.2f}",
+        *published(source, proposal, day),
     )
 
 
@@ -49,6 +68,7 @@ def columns():
     header(
         "City", "Span (h)", "Vehicles", "Hours", "Trip in the study hours (today)",
         "Trip all day (today)", "Quicker than by chance", "Time over the search's",
+        "Validator's errors", "Lines read back",
     )  # fmt: skip
 
 
@@ -62,4 +82,5 @@ if __name__ == "__main__":
             settings = designs["bus"].model_copy(update={"timetable": False})
         else:
             area, settings = stages_of(city).area, BusSettings(kind="bus", fleet="existing")
-        measure(city, run_design(area, "bus", settings, Search(workers=LocalWorkers(cores()))))
+        proposal = run_design(area, "bus", settings, Search(workers=LocalWorkers(cores())))
+        measure(city, DEMO if city == "demo" else pipeline_file(city), proposal)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
-from geotransit.model import Instance, Network, Result
+from geotransit.model import Instance, Network, Result, Row
 from geotransit.scoring.assignment import assign
 from geotransit.search.chains import Search
 from geotransit.settings.design import DesignSettings
@@ -44,7 +44,10 @@ class Brief(Generic[Settings, Defaults]):
 
 @dataclass(frozen=True)
 class Kind:
-    """A design kind: its settings, the function that designs it, and its objective in words."""
+    """A design kind: its settings, the function that designs it, and its objective in words.
+
+    `figures` gives those of a result's `after` that change with the lines beside it.
+    """
 
     settings: type[DesignSettings]
     design: Callable[[Any, Search], Result]
@@ -53,6 +56,7 @@ class Kind:
     in_folder: object = None
     maximises: bool = False
     searches: bool = True
+    figures: Callable[[Any, Network], Row] = lambda *_: {}
 
     def brief(
         self, area: StudyArea, settings: DesignSettings, base: Proposal | None = None

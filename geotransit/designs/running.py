@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from geotransit.designs.feeders import LINE_SHARE, with_feeders
 from geotransit.designs.kind import Brief, Kind
 from geotransit.designs.registry import KINDS
 from geotransit.model import Result
@@ -18,6 +19,7 @@ from geotransit.study.lines import LinesSource
 from geotransit.study.names import UnknownStopError
 from geotransit.study.own_stations import with_stations
 from geotransit.study.proposal import Proposal
+from geotransit.study.station_signs import with_signs
 from geotransit.timetable.planning import DayPlanner
 
 
@@ -40,11 +42,14 @@ def run_design(
     before = base.after if base else area.today_score
 
     def attempt(more: Sequence[Path]) -> tuple[StudyArea, Result, int]:
-        layers = filter(None, [*more, settings.station_layer])
-        own = with_stations(base.area if base else area, layers)
-        result, seed = _best_of_seeds(
-            kind, replace(kind.brief(own, settings, base), lines=lines), search
-        )
+        inherited = base.area.stations if base else ()
+        own = with_stations(area, filter(None, [*inherited, *more, settings.station_layer]))
+        brief = replace(kind.brief(own, settings, base), lines=lines)
+        if not settings.has_feeders:
+            result, seed = _best_of_seeds(kind, brief, search)
+        else:
+            result, seed = _best_of_seeds(kind, brief, search.part(0, LINE_SHARE))
+            result = with_feeders(kind, brief, result, base, search)
         return own, replace(result, used=result.used | {"more_stations": tuple(more)}), seed
 
     with listening(notes.append):
@@ -59,8 +64,11 @@ def run_design(
             except UnknownStopError:
                 own, result, seed = attempt(other_stations)
     result = _on_the_map(own, result)
+    beneath = [
+        part.result for part in (base.chain if base else ()) if part.result.guideways is None
+    ]
     proposal = Proposal(
-        area=own,
+        area=with_signs(own, [*beneath, result]),
         name=name,
         settings=settings,
         objective_name=kind.objective,

@@ -27,11 +27,20 @@ class Variant:
 
 @dataclass(frozen=True)
 class Guideway:
-    """A one-way PRT link between two stops, with its flows an hour."""
+    """A one-way PRT link between two stops, with its path and its flows an hour."""
 
     tail: int
     head: int
     figures: Row
+    path: Array
+
+
+@dataclass(frozen=True)
+class Investment:
+    """What a design knows of its own costs: its works in millions, and a vehicle's hour."""
+
+    works: float | None = None
+    per_vehicle_hour: float | None = None
 
 
 @dataclass(frozen=True)
@@ -85,3 +94,4 @@ class Result:
     variants: dict[str, tuple[Variant, ...]] = field(default_factory=dict)
     trade_off: tuple[str, str] | None = None
     tracks: Tracks = field(default_factory=dict)
+    investment: Investment = Investment()

@@ -31,6 +31,11 @@ class DesignSettings(Section):
         """Whether it reads a file of lines that may call at another design's stations."""
         return False
 
+    @property
+    def has_feeders(self) -> bool:
+        """Whether the buses are redesigned around its lines."""
+        return bool(getattr(self, "feeders", False))
+
     def ignored(self) -> dict[str, str]:
         """Return the keys that have no effect beside the others, each with the reason."""
         return {}

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from geotransit.model import TravelModel
+from geotransit.settings.appraisal import AppraisalSettings
 from geotransit.settings.base import (
     Box,
     Count,
@@ -259,4 +260,5 @@ class Sections(Section):
     model: ModelSettings = ModelSettings()
     search: SearchSettings = SearchSettings()
     timetable: TimetableSettings = TimetableSettings()
+    appraisal: AppraisalSettings = AppraisalSettings()
     output: OutputSettings = OutputSettings()

@@ -11,6 +11,7 @@ from geotransit.scoring.comparison import Comparison, zone_minutes
 from geotransit.scoring.metrics import Score
 from geotransit.settings.design import DesignSettings
 from geotransit.study.adoption import Adoption, adoption
+from geotransit.study.appraisal import Appraisal, appraise
 from geotransit.study.area import StudyArea
 
 
@@ -55,6 +56,12 @@ class Proposal:
     def comparison(self) -> Comparison:
         """What it does to the riders."""
         return Comparison(self.before, self.after)
+
+    @cached_property
+    def appraisal(self) -> Appraisal:
+        """What it costs and is worth. A planned day is beside today's, so not beside a base."""
+        day = None if self.on else self.day
+        return appraise(self.area.settings, self.result, self.comparison, day)
 
     @cached_property
     def adoption(self) -> Adoption | None:

@@ -1,5 +1,6 @@
 """Which stops and links of a study area lie in the user's shapes."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,21 +22,23 @@ def read_shapes(area: StudyArea, path: Path, kinds: tuple[int, ...]) -> Array:
 
 def stops_inside(area: StudyArea, region: Path | Box) -> Array:
     """Return a mask of the stops in a polygon layer or a box."""
-    return np.asarray(shapely.intersects_xy(_outline(area, region), *area.xy.T))
+    return np.asarray(shapely.intersects_xy(outline(area, region), *area.xy.T))
 
 
 def links_inside(area: StudyArea, region: Path) -> Array:
     """Return a mask of the candidate links that enter a polygon layer."""
     paths = link_paths(area, np.arange(len(area.instance.links.head)))
-    return np.asarray(shapely.intersects(_outline(area, region), paths))
+    return np.asarray(shapely.intersects(outline(area, region), paths))
 
 
-def km_inside(area: StudyArea, pairs: Array, region: Path | None) -> Array:
-    """Return how far straight lines between stops run in a layer, or else over water."""
-    water = area.basemap.land.water if area.basemap else np.zeros(0, object)
-    shape = _outline(area, region) if region else shapely.union_all(water)
-    lines, km = polylines(list(area.xy[pairs])), np.zeros(len(pairs))
-    shapely.prepare(shape)
+def water_of(area: StudyArea) -> Any:
+    """Return all the water as one shape."""
+    return area.basemap.land.all_water if area.basemap else shapely.Polygon()
+
+
+def km_inside(shape: Any, paths: Sequence[Array]) -> Array:
+    """Return how far each of some paths runs in a shape."""
+    lines, km = polylines(list(paths)), np.zeros(len(paths))
     crossing = shapely.intersects(shape, lines)
     km[crossing] = shapely.length(shapely.intersection(lines[crossing], shape)) / 1000
     return km
@@ -52,7 +55,19 @@ def link_paths(area: StudyArea, chosen: Array) -> Array:
     return np.asarray(shapely.simplify(polylines(paths), 0.5, preserve_topology=False))
 
 
-def _outline(area: StudyArea, region: Path | Box) -> Any:
+def outline(area: StudyArea, region: Path | Box) -> Any:
+    """Return a polygon layer or a box as one shape, in metres."""
     if isinstance(region, Path):
-        return shapely.union_all(read_shapes(area, region, (2,)))
-    return shapely.make_valid(area.frame.flatten(box_in_degrees(region)))
+        shape = shapely.union_all(read_shapes(area, region, (2,)))
+    else:
+        shape = shapely.make_valid(area.frame.flatten(box_in_degrees(region)))
+    shapely.prepare(shape)
+    return shape
+
+
+def water_cells(area: StudyArea, low: Array, high: Array, cell_m: float) -> Array:
+    """Return a mask, by column and row, of the cells between two corners that touch water."""
+    water = water_of(area).buffer(0.7 * cell_m, quad_segs=2)
+    shapely.prepare(water)
+    x, y = (np.arange(*ends, cell_m) + cell_m / 2 for ends in zip(low, high, strict=True))
+    return np.asarray(shapely.intersects_xy(water, x[:, None], y))

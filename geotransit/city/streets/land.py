@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,13 @@ class Land:
     water: Array
     parks: Array
     landmarks: Array
+
+    @cached_property
+    def all_water(self) -> Any:
+        """The water as one shape."""
+        water = shapely.union_all(self.water)
+        shapely.prepare(water)
+        return water
 
 
 def build_land(osm: OsmData, frame: Frame, view: Any) -> Land:

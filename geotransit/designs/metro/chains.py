@@ -12,7 +12,7 @@ from geotransit.designs.metro.problem import MetroProblem, Stations, stations_of
 from geotransit.designs.metro.starts import costs
 from geotransit.model import Array
 from geotransit.search.chains import Step
-from geotransit.search.chance import below, new_rng
+from geotransit.search.chance import below, new_rng, pick
 from geotransit.search.cooling import accepts, allowance, new_thermostat, set_thermostat
 
 
@@ -58,7 +58,9 @@ class MetroAnnealer(Restarts):
         self, problem: MetroProblem, starts: list[Stations], seed: tuple[int, int]
     ) -> None:
         super().__init__(problem, starts, seed)
-        self.thermostat = new_thermostat(problem.params.first_temperature * problem.metro.base_cost)
+        self.thermostat = new_thermostat(
+            problem.params.first_temperature * (problem.metro.base_cost or self.cost or 1)
+        )
         self.cooling = problem.params.reheating
         self.made, self.find = 0, starts[0]
 
@@ -77,16 +79,47 @@ class MetroAnnealer(Restarts):
             self.finds.setdefault(self.find, self.cost)
         set_thermostat(self.thermostat, self.made / length, self.cooling, length)
         moves, rows = min(step.evaluations, length // 20 + 1), np.tile(self.line, (3, 1))
-        room = empty_room(problem.metro, problem.width)
-        self.cost, least = _anneal(
-            problem.metro, problem.moves, rows, self.cost, (self.thermostat, self.rng), room, moves
-        )
+        least, moves = self._moves(problem, rows, moves)
         self.line, self.made = rows[0].copy(), self.made + moves
         if least < self.finds.get(self.find, np.inf):
             self.finds.pop(self.find, None)
             self.find = stations_of(rows[2])
             self.finds[self.find] = least
         return moves
+
+    def _moves(self, problem: MetroProblem, rows: Array, count: int) -> tuple[float, int]:
+        """Anneal row 0, and keep the best line in row 2. Return its cost, and the evaluations."""
+        room, chance = empty_room(problem.metro, problem.width), (self.thermostat, self.rng)
+        self.cost, least = _anneal(
+            problem.metro, problem.moves, rows, self.cost, chance, room, count
+        )
+        return least, count
+
+
+class RouletteAnnealer(MetroAnnealer):
+    """Draws each move from the whole neighbourhood, the likelier the better it is estimated."""
+
+    def __init__(
+        self, problem: MetroProblem, starts: list[Stations], seed: tuple[int, int]
+    ) -> None:
+        super().__init__(problem, starts, seed)
+        self.preselector = Preselector()
+
+    def _moves(self, problem: MetroProblem, rows: Array, count: int) -> tuple[float, int]:
+        least, known, options = self.cost, len(self.preselector), None
+        for _ in range(count):
+            if options is None:
+                options = neighbours(problem.metro, rows[0], problem.moves, self.rng)
+                chances = self.preselector.chances(problem, options)
+            if not len(options):
+                break
+            trial = options[pick(self.rng, chances)]
+            new = float(costs(problem, trial[None])[0])
+            if accepts(self.thermostat, new - self.cost, allowance(self.thermostat, self.rng)):
+                rows[0], self.cost, options = trial, new, None
+            if self.cost < least:
+                rows[2], least = trial, self.cost
+        return least, count + len(self.preselector) - known
 
 
 @hot

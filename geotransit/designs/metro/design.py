@@ -10,14 +10,18 @@ from geotransit.designs.metro.brief import (
     metro_problem,
     resolved,
     users_line,
+    works_figures,
 )
 from geotransit.designs.metro.parameters import IN_CITY, IN_FOLDER
+from geotransit.designs.metro.problem import MetroProblem, Stations
 from geotransit.designs.metro.settings import MetroSettings
 from geotransit.designs.metro.solve import different, solve
-from geotransit.model import Network, Result, Row, Variant
+from geotransit.model import Line, Network, Result, Row, Variant
+from geotransit.model.result import Investment, Tracks
 from geotransit.runtime.notes import note
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
+from geotransit.study.drawing import drawn
 
 
 def design(brief: MetroBrief, search: Search) -> Result:
@@ -36,10 +40,13 @@ def design(brief: MetroBrief, search: Search) -> Result:
     finds, effort = solve(problem, settings.method, first, search)
     count = 1 if search.cancelled.is_set() else 1 + settings.alternatives
     before, options = Score.of(instance, brief.base).mean_trip_min, []
-    for stations in different(problem, finds, count, brief.defaults.alike_km):
-        line = metro_line(brief, tuple(problem.stops[list(stations)].tolist()))
-        network = numbered([line], "M", brief.base)
-        options.append(Variant(_figures(brief, network, before), network))
+    for stations in different(
+        problem, _affordable(brief, problem, finds), count, brief.defaults.alike_km
+    ):
+        line, tracks = _built(brief, problem, stations)
+        network = drawn(brief.area, numbered([line], "M", brief.base), tracks)
+        figures = _figures(brief, network, before) | works_figures(brief, line, tracks)
+        options.append(Variant(figures, network))
     best = options[0]
     running = problem.metro.per_minute * best.network.lines[0].main.minutes.sum()
     return Result(
@@ -49,10 +56,24 @@ def design(brief: MetroBrief, search: Search) -> Result:
         kept=brief.base,
         details={"through": instance.stops.ids[problem.stops[problem.metro.through]]},
         before={} if brief.base else {"baseline": "walking"},
+        after={key: best.figures[key] for key in ("cost", "water_km")},
+        investment=Investment(best.figures["cost"], settings.hour_cost),
         used=resolved(brief),
         variants={"alternatives": tuple(options[1:])} if options[1:] else {},
         effort=effort,
     )
+
+
+def _built(brief: MetroBrief, problem: MetroProblem, stations: Stations) -> tuple[Line, Tracks]:
+    return metro_line(brief, tuple(problem.stops[list(stations)].tolist()))
+
+
+def _affordable(brief: MetroBrief, problem: MetroProblem, finds: list[Stations]) -> list[Stations]:
+    """Drop lines whose curves swing over more water than the search saw, and so cost too much."""
+    if not (budget := brief.settings.budget):
+        return finds
+    costs = (works_figures(brief, *_built(brief, problem, line))["cost"] for line in finds)
+    return [line for line, cost in zip(finds, costs, strict=True) if cost <= budget] or finds
 
 
 def _figures(brief: MetroBrief, network: Network, before_min: float) -> Row:

@@ -8,12 +8,25 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.compute.compiled import hot, inlined, inner
+from geotransit.compute.curves import HALF_PLATFORM
 from geotransit.compute.geometry import segments_meet
 from geotransit.model import Array
 from geotransit.scoring.grid import Runs, empty_runs
 from geotransit.scoring.insertion import Base, Exits, empty_exits, ticks_saved
 
 _EPSILON = 1e-9
+
+
+class Works(NamedTuple):
+    """What building costs, and may cost. `wet` marks square cells of water from `corner_km` on."""
+
+    budget: float
+    per_km: float
+    per_station: float
+    more_per_wet_km: float
+    wet: Array
+    corner_km: Array
+    cell_km: float
 
 
 class Metro(NamedTuple):
@@ -30,6 +43,8 @@ class Metro(NamedTuple):
     max_km: float
     min_spacing_km: float
     least_cosine: float
+    radius_km: float
+    works: Works
     may_cross: bool
     min_per_km: float
     dwell_min: float
@@ -62,30 +77,62 @@ def distance(metro: Metro, one: int, other: int) -> float:
 
 @inner
 def length_km(metro: Metro, line: Array) -> float:
-    """Return a line's length."""
-    size, km = line[0], 0.0
+    """Return a line's length, with a little more for its curves than they can add."""
+    size, stations, km = line[0], line[1:], 0.0
     for at in range(size - 1 + metro.ring):
-        km += distance(metro, line[1 + at], line[1 + (at + 1) % size])
+        km += distance(metro, stations[at], stations[(at + 1) % size])
+    for at in range(size - 2 + 2 * metro.ring if metro.radius_km else 0):
+        swing = _swing(metro, stations[at], stations[(at + 1) % size], stations[(at + 2) % size])
+        km += metro.radius_km * swing**2 * (1.3 * swing + 3 * HALF_PLATFORM)
     return km
+
+
+@inner
+def is_too_long(metro: Metro, line: Array) -> bool:
+    """Tell whether a line is above the limit on length, or costs more than the budget."""
+    works, size, km = metro.works, line[0], length_km(metro, line)
+    cost = works.per_km * km + works.per_station * size
+    for at in range(size - 1 + metro.ring if cost <= works.budget and works.wet.size else 0):
+        cost += works.more_per_wet_km * _wet_km(metro, line[1 + at], line[1 + (at + 1) % size])
+    return bool(km > metro.max_km + _EPSILON or cost > works.budget + _EPSILON)
+
+
+@inlined
+def _wet_km(metro: Metro, one: int, other: int) -> float:
+    works, xy, km = metro.works, metro.xy_km, distance(metro, one, other)
+    samples, wet = int(km / works.cell_km) + 1, 0
+    for sample in range(samples):
+        along = (sample + 0.5) / samples
+        x = xy[one, 0] + along * (xy[other, 0] - xy[one, 0]) - works.corner_km[0]
+        y = xy[one, 1] + along * (xy[other, 1] - xy[one, 1]) - works.corner_km[1]
+        wet += works.wet[int(x / works.cell_km), int(y / works.cell_km)]
+    return km * wet / samples
+
+
+@inner
+def _swing(metro: Metro, first: int, middle: int, last: int) -> float:
+    """Return the sine of half the turn at the middle station."""
+    xy = metro.xy_km
+    dot = (xy[middle, 0] - xy[first, 0]) * (xy[last, 0] - xy[middle, 0])
+    dot += (xy[middle, 1] - xy[first, 1]) * (xy[last, 1] - xy[middle, 1])
+    both = distance(metro, first, middle) * distance(metro, middle, last)
+    return float(np.sqrt(max(1 - dot / both, 0.0) / 2)) if both else 0.0
 
 
 @inlined
 def turns_gently(metro: Metro, first: int, middle: int, last: int) -> bool:
-    """Tell whether the turn at the middle station is within the limit."""
-    xy = metro.xy_km
-    dot = (xy[middle, 0] - xy[first, 0]) * (xy[last, 0] - xy[middle, 0])
-    dot += (xy[middle, 1] - xy[first, 1]) * (xy[last, 1] - xy[middle, 1])
-    return bool(
-        dot + _EPSILON
-        >= metro.least_cosine * distance(metro, first, middle) * distance(metro, middle, last)
-    )
+    """Tell whether the turn at the middle station is within the limit, with room for its curves."""
+    swing = _swing(metro, first, middle, last)
+    room = min(distance(metro, first, middle), distance(metro, middle, last))
+    needed = 4 * metro.radius_km * (swing + HALF_PLATFORM)
+    return bool(1 - 2 * swing**2 + _EPSILON >= metro.least_cosine and room + _EPSILON >= needed)
 
 
 @hot
 def is_allowed(metro: Metro, line: Array) -> bool:
     """Check every rule."""
     size, stations, passes = line[0], line[1:], False
-    if size < 2 + metro.ring or length_km(metro, line) > metro.max_km + _EPSILON:
+    if size < 2 + metro.ring:
         return False
     hops = size - 1 + metro.ring
     for at in range(size):
@@ -100,7 +147,9 @@ def is_allowed(metro: Metro, line: Array) -> bool:
         for other in range(at):
             if stations[other] == here:
                 return False
-    return passes and (metro.may_cross or not _crosses_itself(metro.xy_km, stations, size, hops))
+    if not passes or is_too_long(metro, line):
+        return False
+    return metro.may_cross or not _crosses_itself(metro.xy_km, stations, size, hops)
 
 
 @inlined

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geotransit.compute.compiled import compiled, hot, inlined, inner
-from geotransit.designs.metro.line import Metro, distance, is_allowed, length_km, turns_gently
+from geotransit.designs.metro.line import Metro, distance, is_allowed, is_too_long, turns_gently
 from geotransit.model import Array
 from geotransit.search.chance import below, few, uniform
 
@@ -50,7 +50,7 @@ def change(metro: Metro, move: int, line: Array, rng: Array) -> bool:
     else:
         _reverse(line, at, at + below(rng, line[0] - at))
     if move >= SHIFT and not metro.ring:
-        while line[0] > 2 and length_km(metro, line) > metro.max_km:
+        while line[0] > 2 and is_too_long(metro, line):
             _delete(line, 0)
     return is_allowed(metro, line)
 

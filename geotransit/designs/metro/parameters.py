@@ -26,7 +26,7 @@ class MetroParams:
     reheating: tuple[float, float] = (0.12, 0.005)
     """The same, from a known line."""
     first_temperature: float = 0.001
-    """As a share of the cost without a metro. The thermostat soon corrects it."""
+    """As a share of the first line's cost. The thermostat soon corrects it."""
     moves_per_station: int = 25
     """The length of one annealing run, within `moves_range`."""
     moves_range: tuple[int, int] = (50, 4000)
@@ -49,6 +49,7 @@ class MetroDefaults:
     min_spacing_km: float
     max_turn_deg: float
     ring_turn_deg: float
+    min_radius_m: float
     dwell_min: float
     may_cross_itself: bool
     alike_km: float
@@ -62,6 +63,7 @@ IN_CITY = MetroDefaults(
     min_spacing_km=0.8,
     max_turn_deg=50.0,
     ring_turn_deg=80.0,
+    min_radius_m=300.0,
     dwell_min=0.5,
     may_cross_itself=False,
     alike_km=0.5,
@@ -71,6 +73,7 @@ IN_FOLDER = MetroDefaults(
     min_spacing_km=0.0,
     max_turn_deg=180.0,
     ring_turn_deg=180.0,
+    min_radius_m=0.0,
     dwell_min=0.0,
     may_cross_itself=True,
     alike_km=0.0,

@@ -13,6 +13,19 @@ class Preselector:
     def __init__(self) -> None:
         self._keys, self._costs = np.zeros(0, np.int64), np.zeros(0)
 
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def chances(self, problem: MetroProblem, rows: Array) -> Array:
+        """Return each row's weight on the wheel: by how much it beats the worst of its size."""
+        weights = np.zeros(len(rows))
+        for size in np.unique(rows[:, 0]):
+            group = rows[:, 0] == size
+            estimate = self._estimate(problem, rows[group, 1 : 1 + size])
+            ahead = estimate.max() - estimate + 1e-12
+            weights[group] = ahead / ahead.sum()
+        return weights
+
     def shortlist(self, problem: MetroProblem, rows: Array, most: int) -> tuple[Array, int]:
         """Return the most promising rows of each size, and how many links had to be scored."""
         known, kept = len(self._keys), [rows[:0]]

@@ -21,6 +21,7 @@ class MetroProblem:
     stops: Array
     moves: Array
     preselect: int | None
+    roulette: bool
     params: MetroParams
 
     @property

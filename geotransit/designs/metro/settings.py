@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from geotransit.settings.base import Count, File, NotNegative, Positive, StopName, as_list
+from geotransit.settings.base import Count, File, NotNegative, Positive, Share, StopName, as_list
 from geotransit.settings.design import DesignSettings
 
 Neighbourhood = Literal["add_delete", "exchange", "reshape"]
@@ -24,16 +24,28 @@ class MetroSettings(DesignSettings):
     """The least distance from one station to the next. Default 0.8, or none."""
     max_turn_deg: Annotated[float, Field(gt=0, le=180)] | None = None
     """The sharpest turn at a station. Default 50 (80 for a ring), or no limit."""
+    min_radius_m: NotNegative | None = None
+    """The radius of curves. Default 300, or less where the two keys above need it, or none."""
+    budget: Positive | None = None
+    """What construction may cost, in millions. With it, `max_km` has no default."""
+    cost_per_km: NotNegative | None = None
+    """The cost of track, in millions. By default the appraisal's, 70."""
+    cost_per_station: NotNegative | None = None
+    """The cost of a station. By default the appraisal's, 40."""
+    water_factor: Annotated[float, Field(ge=1)] = 2
+    """How many times as much track costs under water."""
+    feeders: bool = False
+    """Redesign the buses around the line."""
     may_cross_itself: bool | None = None
     """Whether the track may cross itself. By default only in a network folder."""
     ring: bool = False
     """Build a ring, which runs both ways round."""
     headway_min: Positive = 5
     """The headway."""
-    time_weight: Annotated[float, Field(gt=0, le=1)] = 1
+    time_weight: Share = 1
     """The weight of passengers' minutes. The rest goes to operating cost."""
     cost_per_train_hour: NotNegative = 200
-    """The operating cost that `time_weight` weighs."""
+    """The cost of running a train, which `time_weight` weighs and the appraisal counts."""
     start: Literal["growth", "short_lines", "hill_climbing", "preselection", "random"] | File = (
         "growth"
     )
@@ -44,6 +56,8 @@ class MetroSettings(DesignSettings):
     """The moves. `reshape` changes several stations at once."""
     preselect: Count | None = None
     """`tabu` and `hill_climbing`: score only the pre-selector's best so many moves of a kind."""
+    roulette: bool = False
+    """`annealing`: draw moves with a chance that follows the pre-selector's estimate."""
     alternatives: Annotated[int, Field(ge=0, le=20)] = 3
     """How many other good lines to report."""
 
@@ -53,8 +67,13 @@ class MetroSettings(DesignSettings):
         return isinstance(self.start, Path)
 
     def ignored(self) -> dict[str, str]:
-        """Return the keys that the method, or the weight of time, leaves idle."""
-        ignored = {"preselect": 'method = "annealing"'} if self.method == "annealing" else {}
-        return ignored | (
-            {"cost_per_train_hour": "time_weight = 1"} if self.time_weight == 1 else {}
-        )
+        """Return the other methods' key."""
+        return {
+            "preselect" if self.method == "annealing" else "roulette": f'method = "{self.method}"'
+        }
+
+    @property
+    def hour_cost(self) -> float | None:
+        """The cost of running a train, if it is not the usual one."""
+        usual = type(self).model_fields["cost_per_train_hour"].default
+        return None if self.cost_per_train_hour == usual else self.cost_per_train_hour

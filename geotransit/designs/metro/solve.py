@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import distance
 
-from geotransit.designs.metro.chains import Climber, MetroAnnealer, climbed
+from geotransit.designs.metro.chains import Climber, MetroAnnealer, RouletteAnnealer, climbed
 from geotransit.designs.metro.growth import Grower
 from geotransit.designs.metro.problem import MetroProblem, Stations
 from geotransit.designs.metro.starts import first_lines
@@ -80,5 +80,5 @@ def _chain(
     turn = seed[1] % len(starts)
     starts = starts[turn:] + starts[:turn]
     if method == "annealing":
-        return MetroAnnealer(problem, starts, seed)
+        return (RouletteAnnealer if problem.roulette else MetroAnnealer)(problem, starts, seed)
     return Climber(problem, starts, seed, tabu=method == "tabu")

@@ -82,8 +82,9 @@ def _any_line(problem: MetroProblem) -> Stations:
     row, rng = problem.rows([()])[0], new_rng(0)
     if not any(random_line(problem.metro, row, rng) for _ in range(_RANDOM_TRIES)):
         raise InputError(
-            "No line meets max_km, min_spacing_km and max_turn_deg together. A ring needs room to "
-            "come round: raise max_km or max_turn_deg."
+            "No line meets max_km, min_spacing_km, max_turn_deg, min_radius_m and the budget "
+            "together. "
+            "A ring needs room to come round: raise max_km, max_turn_deg or the budget."
         )
     return stations_of(row)
 

@@ -20,7 +20,15 @@ from geotransit.designs.prt.rules import (
     has,
     is_sound,
 )
-from geotransit.designs.prt.value import PrtRoom, Worth, empty_room, objective, overload
+from geotransit.designs.prt.value import (
+    PrtRoom,
+    Worth,
+    carry_passengers,
+    congestion,
+    empty_room,
+    objective,
+    overload,
+)
 from geotransit.model import Array
 from geotransit.search.chains import Step
 from geotransit.search.chance import below, new_rng, pick, uniform
@@ -147,20 +155,20 @@ def _penalty(
     figures: Array,
     room: PrtRoom,
 ) -> float:
-    """Charge for vehicles above capacity, and keep the network if it has none and is the best."""
-    excess = overload(plan, worth, network, room) if worth.capacity < np.inf else 0.0
-    if excess <= 1e-9 and cost < figures[_BEST] - 1e-9:
-        figures[_BEST] = cost
+    """Charge for congestion and overloads, and keep the best network that has no overload."""
+    delay = excess = 0.0
+    if worth.congestion or worth.capacity < np.inf:
+        carry_passengers(plan, worth, network, room)
+        delay = congestion(plan, worth, network, room)
+        excess = overload(plan, worth, network, room) if worth.capacity < np.inf else 0.0
+    if excess > 1e-9:
+        best_trip = worth.at_horizon + worth.per_tick * worth.horizon[0, 0, 0]
+        riders = (excess + _LEAST_EXCESS * worth.capacity) * worth.party_size
+        return float(delay + riders * best_trip * _EXCESS_PRICE)
+    if cost + delay < figures[_BEST] - 1e-9:
+        figures[_BEST] = cost + delay
         _copy(network, networks[BEST])
-    full_value = worth.at_horizon + worth.per_tick * worth.horizon[0, 0, 0]
-    return float(
-        0.0
-        if excess <= 1e-9
-        else (excess + _LEAST_EXCESS * worth.capacity)
-        * worth.party_size
-        * full_value
-        * _EXCESS_PRICE
-    )
+    return delay
 
 
 @inner

@@ -2,77 +2,42 @@
 
 import numpy as np
 
-from geotransit.compute.geometry import crow_km, delaunay_pairs
-from geotransit.designs.kind import Brief
-from geotransit.designs.prt.parameters import PrtDefaults
 from geotransit.designs.prt.problem import PrtProblem
-from geotransit.designs.prt.rules import Plan, crossings, passes_station
+from geotransit.designs.prt.rules import Plan
 from geotransit.designs.prt.settings import MOST_STATIONS, PrtSettings
-from geotransit.designs.prt.start import tour
+from geotransit.designs.prt.site import PrtBrief, PrtSite
 from geotransit.designs.prt.value import Worth
 from geotransit.designs.stations import spaced_stations, station_trips
 from geotransit.errors import InputError
-from geotransit.model import Array, Sparse
+from geotransit.model import Array
+from geotransit.model.result import Tracks
 from geotransit.runtime.notes import note
 from geotransit.scoring.grid import Clock, in_blocks
 from geotransit.scoring.lanes import lane_count
-from geotransit.study.shapes import km_inside, stops_inside
+from geotransit.study.shapes import stops_inside
+from geotransit.study.stations import on_land
 
-_KMH = 36.0
 _WALK_MIN = 10.0
-_ALL_PAIRS_UP_TO = 20
 
 
-PrtBrief = Brief[PrtSettings, PrtDefaults]
-
-
-def prt_problem(brief: PrtBrief) -> PrtProblem:
-    """Choose the stations, and price every guideway that could be built."""
-    settings = brief.settings
-    instance = brief.instance
-    if not instance.stops.located:
+def prt_site(brief: PrtBrief) -> PrtSite:
+    """Choose the stations."""
+    if not brief.instance.stops.located:
         raise InputError(
             "Guideways may not cross, which takes positions to check. Give the nodes coordinates."
         )
-    stops = _stations(brief)
-    xy, count = instance.stops.xy[stops] - instance.stops.xy[stops].mean(axis=0), len(stops)
-    km = np.hypot(*(xy[:, None] - xy).transpose(2, 0, 1)) / 1000
-    short = np.zeros((count, count), bool)
-    short[tuple(delaunay_pairs(xy, 2).T)] = True
-    short |= short.T
-    minutes, cost = _guideways(brief, stops, km, short)
-    pairs = np.argwhere(np.triu(np.isfinite(cost) | np.isfinite(cost.T), 1))
-    factor = np.where(passes_station(xy / 1000, pairs), np.inf, _surcharges(brief, stops[pairs]))
-    for ends in (tuple(pairs.T), tuple(pairs.T[::-1])):
-        cost[ends] = np.where(
-            np.isinf(factor) | np.isinf(cost[ends]),
-            np.inf,
-            np.nan_to_num(cost[ends]) * np.nan_to_num(factor, posinf=1),
-        )
-    pairs = pairs[np.isfinite(factor)]
-    track = np.zeros((count, count), np.int32)
-    track[tuple(pairs.T)] = track[tuple(pairs.T[::-1])] = np.arange(len(pairs))
-    joinable = np.isfinite(cost) | np.isfinite(cost.T)
-    near = Sparse.from_rows(
-        [
-            [other for other in np.argsort(row, kind="stable") if joinable[at, other]]
-            for at, row in enumerate(km)
-        ]
-    )
-    bearing = np.angle((xy - xy[:, None]) @ [1, 1j])
-    plan = Plan(
-        cost,
-        minutes,
-        bearing,
-        track,
-        crossings(xy / 1000, np.ascontiguousarray(pairs)),
-        near,
-        settings.robust,
-    )
-    trips = station_trips(instance, stops, _WALK_MIN)
-    return PrtProblem(
-        settings, brief.defaults, stops, km, short, plan, _worth(plan, trips, settings)
-    )
+    return PrtSite(brief, _stations(brief))
+
+
+def prt_problem(site: PrtSite, built: Tracks | None = None) -> PrtProblem:
+    """Price every guideway that could be built. Those `built` keep their paths."""
+    brief, settings = site.brief, site.brief.settings
+    plan, km, paths = site.plan(built or {})
+    trips = station_trips(brief.instance, site.stops, _WALK_MIN)
+    worth = _worth(plan, trips, settings)
+    if brief.defaults.riders_choose:
+        worth = worth._replace(longest_min=np.inf)
+    return PrtProblem(settings, brief.defaults, site.stops, km, site.short, paths, plan, worth)
 
 
 def _stations(brief: PrtBrief) -> Array:
@@ -87,6 +52,8 @@ def _stations(brief: PrtBrief) -> Array:
         if isinstance(settings.stations, int)
         else brief.defaults.stations
     ):
+        dry = allowed & on_land(brief.area)
+        allowed = dry if dry.sum() > 1 else allowed
         stops = spaced_stations(
             instance, allowed, count=count, spacing_km=brief.defaults.spacing_km
         )
@@ -101,42 +68,6 @@ def _stations(brief: PrtBrief) -> Array:
             "Check stations, bbox and area."
         )
     return stops
-
-
-def _guideways(brief: PrtBrief, stops: Array, km: Array, short: Array) -> tuple[Array, Array]:
-    """Return each guideway's minutes and plain cost, which is infinite for pairs not on offer."""
-    settings = brief.settings
-    links, count = brief.instance.links, len(stops)
-    minutes, cost = 60 * km / (settings.speed_kmh or _KMH), km * settings.cost_per_km
-    offered = short | (count <= _ALL_PAIRS_UP_TO)
-    if not brief.defaults.follows_links or (
-        np.isnan(links.minutes).all()
-        and len(links.head) == len(links.start[1:]) * len(links.start[2:])
-    ):
-        order = tour(km)
-        offered[order, np.roll(order, 1)] = offered[np.roll(order, 1), order] = True
-    else:
-        offered = np.zeros_like(short)
-    if brief.defaults.follows_links:
-        kept = np.isin(links.tail, stops) & np.isin(links.head, stops)
-        ends = np.searchsorted(stops, links.tail[kept]), np.searchsorted(stops, links.head[kept])
-        minutes[ends] = links.at_speed(settings.speed_kmh or _KMH).minutes[kept]
-        cost[ends] = np.where(np.isnan(links.cost), links.km * settings.cost_per_km, links.cost)[
-            kept
-        ]
-        offered[ends] |= not offered.any()
-    return minutes, np.where(offered & ~np.eye(count, dtype=bool), cost, np.inf)
-
-
-def _surcharges(brief: PrtBrief, pairs: Array) -> Array:
-    """Return by how much to multiply the cost of each pair of stops: infinity for a ban."""
-    settings = brief.settings
-    km, factor = np.maximum(crow_km(brief.instance.stops.xy, pairs), 1e-9), np.ones(len(pairs))
-    drawn = (settings.avoid, "ban"), (settings.dear_areas, settings.dear_factor)
-    for area, times in [(None, settings.water_factor), *(pair for pair in drawn if pair[0])]:
-        share = km_inside(brief.area, pairs, area) / km
-        factor += np.where(share > 0, np.inf, 0) if isinstance(times, str) else share * (times - 1)
-    return np.maximum(factor, 0)
 
 
 def _worth(plan: Plan, trips: Array, settings: PrtSettings) -> Worth:
@@ -157,4 +88,7 @@ def _worth(plan: Plan, trips: Array, settings: PrtSettings) -> Worth:
         longest_min=float(longest_min),
         party_size=float(settings.party_size),
         capacity=float(settings.capacity_per_hour or np.inf),
+        congestion=settings.minute_value
+        * settings.party_size
+        / (settings.congested_per_hour or np.inf) ** 2,
     )

@@ -27,6 +27,12 @@ class PrtParams:
     """Which chains go on from which, in a network of more than `sharing_above` stations."""
     sharing_above: int = 30
     """Smaller networks gain more from chains that stay apart."""
+    first_round: float = 0.5
+    """In a city, the part of the effort spent before riders are counted and paths laid again."""
+    likely_detour: float = 1.2
+    """Before there is a network, rides are taken to be this much longer than direct ones."""
+    repairs: int = 3
+    """How often the search is repeated, at less capacity, if the riders it wins overfill it."""
 
 
 @dataclass(frozen=True)
@@ -40,8 +46,14 @@ class PrtDefaults:
     wait_min: float
     follows_links: bool
     """Whether guideways are the area's own links, with their times and costs."""
+    riders_choose: bool
+    """Whether riders are those who choose the pods, or all trips between the stations."""
     search: PrtParams = PrtParams()
 
 
-IN_CITY = PrtDefaults(stations=20, spacing_km=0.55, wait_min=1.0, follows_links=False)
-IN_FOLDER = PrtDefaults(stations=None, spacing_km=None, wait_min=0.0, follows_links=True)
+IN_CITY = PrtDefaults(
+    stations=20, spacing_km=0.55, wait_min=1.0, follows_links=False, riders_choose=True
+)
+IN_FOLDER = PrtDefaults(
+    stations=None, spacing_km=None, wait_min=0.0, follows_links=True, riders_choose=False
+)

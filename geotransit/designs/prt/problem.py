@@ -1,6 +1,6 @@
 """The problem that the PRT search solves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from geotransit.designs.prt.rules import Plan
 from geotransit.designs.prt.settings import PrtSettings
 from geotransit.designs.prt.value import Worth
 from geotransit.model import Array
+from geotransit.scoring.grid import in_blocks
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class PrtProblem:
     """A PRT design in arrays.
 
     Stations are numbered by their place in `stops`. `short` marks Delaunay's near pairs.
+    `paths` holds the path of each track, from its lesser station to the other.
     """
 
     settings: PrtSettings
@@ -23,8 +25,18 @@ class PrtProblem:
     stops: Array
     km: Array
     short: Array
+    paths: list[Array]
     plan: Plan
     worth: Worth
+
+    def path(self, tail: int, head: int) -> Array:
+        """Return the path of a guideway."""
+        return self.paths[int(self.plan.track[tail, head])][:: 1 if tail < head else -1]
+
+    def with_trips(self, trips: Array) -> "PrtProblem":
+        """Return the problem with other trips between its stations."""
+        blocks = in_blocks(trips.astype(np.float32), self.worth.blocks.shape[2], 0)
+        return replace(self, worth=self.worth._replace(trips=trips, blocks=blocks))
 
     def trip_values(self, minutes: Array) -> Array:
         """Return what a trip of each duration is worth."""

@@ -29,6 +29,7 @@ class Plan(NamedTuple):
     crossing: Array
     near: Sparse
     robust: bool
+    merges_apart: bool
 
 
 class Marks(NamedTuple):
@@ -166,6 +167,8 @@ def is_sound(plan: Plan, network: Array, known: Array, marks: Marks) -> bool:
             return False
         if leaving + entering == 4 and not junction_is_sound(plan, network, station):
             return False
+        if plan.merges_apart and entering > leaving and _merges_again(network, station):
+            return False
     for tail in range(len(network)):
         for head in network[tail, : degree(network, tail, OUT)]:
             if not has(known, tail, head) and crosses_any(plan, network, tail, head):
@@ -176,6 +179,15 @@ def is_sound(plan: Plan, network: Array, known: Array, marks: Marks) -> bool:
         if network[closed >> 1, closed & 1] >= 0 and not parts_are_strong(network, marks, closed):
             return False
     return True
+
+
+@inlined
+def _merges_again(network: Array, station: int) -> bool:
+    """Tell whether the one guideway out of a merge meets another merge before any diverge."""
+    onward = network[station, OUT]
+    while degree(network, onward, IN) == 1 and degree(network, onward, OUT) == 1:
+        onward = network[onward, OUT]
+    return degree(network, onward, IN) == 2
 
 
 @inner

@@ -34,6 +34,8 @@ class PrtSettings(DesignSettings):
     """The weight of cost against benefit."""
     cost_weights: tuple[NotNegative, ...] = ()
     """More weights to design for, to chart benefit against cost."""
+    on_streets: bool | None = None
+    """Whether guideways follow streets and cross parks, or run straight. In a city, they follow."""
     avoid: File | None = None
     """A polygon layer that no guideway may enter."""
     dear_areas: File | None = None
@@ -44,6 +46,10 @@ class PrtSettings(DesignSettings):
     """How many times as much guideway costs over water, or `"ban"`."""
     capacity_per_hour: Positive | None = None
     """The most vehicles an hour on a guideway, empty ones included."""
+    congested_per_hour: Positive | None = None
+    """Charge for congestion: at so many occupied vehicles an hour, a minute's ride costs double."""
+    diverge_between_merges: bool = False
+    """Forbid two merges in a row with no diverge between them."""
     party_size: Annotated[float, Field(ge=1)] = 1
     """The mean passengers in an occupied vehicle."""
     robust: bool = False

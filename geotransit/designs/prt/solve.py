@@ -10,13 +10,20 @@ from geotransit.designs.prt.moves import DEFAULT_WEIGHTS, REPORT_WEIGHTS
 from geotransit.designs.prt.problem import PrtProblem
 from geotransit.designs.prt.start import first_network
 from geotransit.errors import InputError
+from geotransit.model import Array
 from geotransit.search.chains import Outcome, Search
 
 _MOST_EXACT = 6
 
 
-def solve(problem: PrtProblem, cost_weight: float, search: Search) -> Outcome[Any]:
-    """Search for the network of least weighted cost less benefit."""
+def solve(
+    problem: PrtProblem,
+    cost_weight: float,
+    search: Search,
+    start: Array | None = None,
+    share: float = 1,
+) -> Outcome[Any]:
+    """Search for the network of least weighted cost less benefit, with a share of the effort."""
     settings, count, params = problem.settings, len(problem.stops), problem.defaults.search
     as_report = settings.method == "report"
     method = Method(
@@ -39,11 +46,15 @@ def solve(problem: PrtProblem, cost_weight: float, search: Search) -> Outcome[An
         )
     seeds = [(search.seed, chain) for chain in range(search.chain_count)]
     chains = [
-        PrtAnnealer(task, first_network(problem.plan, problem.short, seed), seed) for seed in seeds
+        PrtAnnealer(
+            task, first_network(problem.plan, problem.short, seed) if start is None else start, seed
+        )
+        for seed in seeds
     ]
-    slowness = params.checked_slowness if settings.robust or settings.capacity_per_hour else 1
+    checked = settings.robust or settings.capacity_per_hour or settings.congested_per_hour
+    slowness = params.checked_slowness if checked else 1
     wanted = params.evaluations_per_station * count * min(count, 10) // 10
-    default = min(wanted, params.most_evaluations) // slowness
+    default = int(share * min(wanted, params.most_evaluations)) // slowness
     sharing = params.sharing if count > params.sharing_above and not as_report else None
     return search.run(
         task, chains, default=default, stride=60_000 // (count * slowness), sharing=sharing

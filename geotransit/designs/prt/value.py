@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import hot, inner
+from geotransit.compute.compiled import hot, inlined, inner
 from geotransit.compute.heap import Heap, empty_heap, pop, push
 from geotransit.designs.prt.rules import OUT, Plan, degree
 from geotransit.model import Array
@@ -24,7 +24,9 @@ from geotransit.scoring.lanes import (
 class Worth(NamedTuple):
     """The benefit of a trip of t ticks is `at_horizon + per_tick * (horizon - t)`, or 0 beyond.
 
-    `start`, `horizon` and `blocks` (the trips) are tables with a lane for each origin.
+    `start`, `horizon` and `blocks` (the trips) are tables with a lane for each origin. Only rides
+    under `longest_min` are made. Each minute of guideway costs `congestion` times the cube of its
+    occupied vehicles.
     """
 
     ticks: Array
@@ -38,6 +40,7 @@ class Worth(NamedTuple):
     longest_min: float
     party_size: float
     capacity: float
+    congestion: float
 
 
 class PrtRoom(NamedTuple):
@@ -134,10 +137,7 @@ def _spread(worth: Worth, network: Array, times: Array, room: PrtRoom) -> None:
 
 @hot
 def carry_passengers(plan: Plan, worth: Worth, network: Array, room: PrtRoom) -> None:
-    """Set `flow` to the occupied vehicles an hour, and `surplus` to those left at each station.
-
-    Only trips that gain from it are made.
-    """
+    """Set `flow` to the occupied vehicles an hour, and `surplus` to those left at each station."""
     for station in range(len(network)):
         room.flow[station, 0] = room.flow[station, 1] = room.surplus[station] = 0.0
     for origin in range(len(network)):
@@ -154,10 +154,19 @@ def carry_passengers(plan: Plan, worth: Worth, network: Array, room: PrtRoom) ->
         _load_tree(count, room)
 
 
+@inlined
+def congestion(plan: Plan, worth: Worth, network: Array, room: PrtRoom) -> float:
+    """Return the cost of congestion, once the passengers are carried."""
+    total = 0.0
+    for tail in range(len(network)):
+        for slot in range(degree(network, tail, OUT)):
+            total += plan.minutes[tail, network[tail, slot]] * room.flow[tail, slot] ** 3
+    return worth.congestion * total
+
+
 @inner
 def overload(plan: Plan, worth: Worth, network: Array, room: PrtRoom) -> float:
-    """Return the vehicles an hour above capacity, when empty ones go to the nearest shortage."""
-    carry_passengers(plan, worth, network, room)
+    """Add empty vehicles, each to the nearest shortage, and return all those above capacity."""
     for origin in range(len(network)):
         count = shortest_rides(plan, network, origin, room) if room.surplus[origin] > 0 else 0
         for station in room.order[:count]:

@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from geotransit.designs.kind import Kind
-from geotransit.designs.rapid.brief import RapidBrief, rapid_problem
+from geotransit.designs.rapid.brief import rapid_problem, trips_covered
+from geotransit.designs.rapid.candidates import RapidBrief
 from geotransit.designs.rapid.parameters import IN_CITY, IN_FOLDER
 from geotransit.designs.rapid.results import rapid_result
 from geotransit.designs.rapid.settings import RapidSettings
 from geotransit.designs.rapid.solve import solve
-from geotransit.model import Result
+from geotransit.model import Network, Result, Row
 from geotransit.search.chains import Search
 
 
@@ -27,8 +28,16 @@ def design(brief: RapidBrief, search: Search) -> Result:
         problem,
         settings.method,
         dict(zip(budgets, found, strict=True)),
+        trips_covered(brief),
         hurry=search.cancelled.is_set(),
     )
 
 
-RAPID = Kind(RapidSettings, design, "Trips covered", IN_CITY, IN_FOLDER, maximises=True)
+def figures(brief: RapidBrief, network: Network) -> Row:
+    """Return the coverage of a whole network."""
+    return {"covered_trips": trips_covered(brief)(network)}
+
+
+RAPID = Kind(
+    RapidSettings, design, "Trips covered", IN_CITY, IN_FOLDER, maximises=True, figures=figures
+)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.compute.compiled import compiled
-from geotransit.designs.rapid.judge import Choice, Judge, affordable, cost_of, most_lines
+from geotransit.designs.rapid.judge import Choice, Judge, affordable, most_lines, unshared_left
 from geotransit.designs.rapid.problem import Pool
 from geotransit.model import Array
 from geotransit.search.chains import Step
@@ -56,12 +56,13 @@ class Tree(Judge):
 
     def _explore(self, pool: Pool, branch: _Branch) -> None:
         lines, value = branch.lines, self.score(pool, branch.lines)
-        others, extra = affordable(pool, lines, branch.others)
-        left, slots = pool.budget - cost_of(pool, lines) + 1e-9, pool.max_lines - len(lines)
+        others = affordable(pool, lines, branch.others)[0]
+        # Shared track may make a later line free, so only its cost unshared bounds anything.
+        left, slots = min(unshared_left(pool, lines), 1e18), pool.max_lines - len(lines)
         if (
             len(others) < 2
             or slots == 1
-            or (not pool.shared and np.partition(extra, 1)[:2].sum() > left)
+            or np.partition(pool.line_cost[others], 1)[:2].sum() > left
         ):
             hopeful = branch.singly[np.isin(branch.others, others)] > self.covered + _EPSILON
             self.score_each(pool, lines, others[hopeful])
@@ -73,10 +74,9 @@ class Tree(Judge):
                 return
             gains = self.bounds(pool, lines, others)
             order = np.argsort(-gains, kind="stable")
-            others, extra, gains = others[order], extra[order], gains[order]
-            # Shared track may make a later line free, so its cost bounds nothing.
+            others, gains = others[order], gains[order]
             bounds = np.minimum(
-                value + _most_gain(gains, extra * (not pool.shared), left, slots), ceiling
+                value + _most_gain(gains, pool.line_cost[others], left, slots), ceiling
             )
         for at in np.flatnonzero(bounds > self.covered + _EPSILON)[::-1]:
             singly = value + gains[at] + gains[at + 1 :]
@@ -109,10 +109,11 @@ def _most_gain(gains: Array, costs: Array, budget: float, slots: int) -> Array:
 
 
 def count_sets(pool: Pool) -> float:
-    """Return about how many sets the budget allows, if each line pays for itself."""
+    """Return about how many sets the budget allows."""
     counts = np.zeros((min(most_lines(pool), 40) + 1, _COST_STEPS + 1))
     counts[0, 0] = 1
-    for cost in np.rint(pool.line_cost * _COST_STEPS / max(pool.budget, 1e-9)):
+    most = pool.unshared_budget if np.isfinite(pool.sharing) else pool.budget
+    for cost in np.rint(pool.line_cost * _COST_STEPS / max(most, 1e-9)):
         if cost <= _COST_STEPS:
             counts[1:, int(cost) :] += counts[:-1, : _COST_STEPS + 1 - int(cost)].copy()
     return float(counts.sum())

@@ -29,6 +29,7 @@ class Judge:
         self.covered = -1.0
         self.evaluations = self.evaluations_to_best = 0
         self._room: CoverRoom | None = None
+        self._known: dict[int, float] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_room": None}
@@ -43,6 +44,15 @@ class Judge:
         value = self.ceiling(pool, lines)
         self._offer(lines, value, self.evaluations)
         return value
+
+    def score_and_remember(self, pool: Pool, lines: Choice) -> float:
+        """Score a set, so that it can be recalled."""
+        value = self._known[_key(pool, lines)] = self.score(pool, lines)
+        return value
+
+    def recall(self, pool: Pool, lines: Choice) -> float | None:
+        """Return what a set covers, if it or its equal is remembered."""
+        return self._known.get(_key(pool, lines))
 
     def ceiling(self, pool: Pool, lines: Choice) -> float:
         """Return the trips that a set covers, whatever it costs."""
@@ -90,13 +100,23 @@ def cost_of(pool: Pool, lines: Choice) -> float:
 
 
 def fits(pool: Pool, lines: Choice) -> bool:
-    """Tell whether a set is within the budget and the limit on lines."""
-    return len(lines) <= pool.max_lines and cost_of(pool, lines) <= pool.budget + _COST_TOLERANCE
+    """Tell whether a set is within the budget and the limits on lines."""
+    return (
+        len(lines) <= pool.max_lines
+        and unshared_left(pool, lines) >= 0
+        and cost_of(pool, lines) <= pool.budget + _COST_TOLERANCE
+    )
+
+
+def unshared_left(pool: Pool, lines: Choice) -> float:
+    """Return what further lines may cost if each line pays for itself."""
+    return pool.unshared_budget + _COST_TOLERANCE - float(pool.line_cost[list(lines)].sum())
 
 
 def affordable(pool: Pool, lines: Choice, among: Array | None = None) -> tuple[Array, Array]:
     """Return the lines that could join a set, and what each would add to its cost."""
     others = np.arange(len(pool)) if among is None else among
+    others = others[pool.line_cost[others] <= unshared_left(pool, lines)]
     spent, extra = _costs(pool, lines, others)
     keep = (spent + extra <= pool.budget + _COST_TOLERANCE) & (len(lines) < pool.max_lines)
     for line in lines:
@@ -105,13 +125,19 @@ def affordable(pool: Pool, lines: Choice, among: Array | None = None) -> tuple[A
 
 
 def most_lines(pool: Pool) -> int:
-    """Return the most lines that the budget buys if each pays for itself."""
-    count = np.searchsorted(
-        np.cumsum(np.sort(pool.line_cost)), pool.budget + _COST_TOLERANCE, "right"
-    )
+    """Return about the most lines that the budget buys."""
+    costs = np.sort(pool.line_cost[pool.line_cost <= pool.budget + _COST_TOLERANCE])
+    most = pool.unshared_budget if np.isfinite(pool.sharing) else 2 * pool.budget
+    count = np.searchsorted(np.cumsum(costs), most + _COST_TOLERANCE, "right")
     return min(int(count), pool.max_lines)
 
 
 def _costs(pool: Pool, lines: Choice, others: Array) -> tuple[float, Array]:
     extra, paid = np.zeros(len(others)), np.zeros(len(pool.costs.price), np.bool_)
     return extra_costs(pool.costs, np.array(lines, np.int64), others, paid, extra), extra
+
+
+def _key(pool: Pool, lines: Choice) -> int:
+    if pool.changing_is_free:
+        return hash(frozenset(hop for line in lines for hop in pool.hops.row(line).tolist()))
+    return hash(frozenset(lines))

@@ -27,6 +27,7 @@ def solve_milp(problem: RapidProblem, pool: Pool, seconds: float | None) -> tupl
     paid = [program.variable() for _ in pool.costs.price]
     program.require(dict.fromkeys(built, 1), most=pool.max_lines)
     program.require(dict(zip(paid, pool.costs.price, strict=True)), most=pool.budget + 1e-9)
+    program.require(dict(zip(built, pool.line_cost, strict=True)), most=pool.unshared_budget + 1e-9)
     for line, part in zip(pool.costs.parts.rows(), pool.costs.parts.to, strict=True):
         program.require({built[line]: 1, paid[part]: -1}, most=0)
     for origin, destination in pairs:

@@ -31,24 +31,32 @@ class AnnealingParams:
     """The chance that a line enters by the trips of stations not yet served (Pr1)."""
     by_all_stations: float = 0.5
     """The chance that it enters by the trips of all its stations (Pr2). Else it is by chance."""
+    stages: int = 30
+    """How many temperatures there are."""
+    moves_per_stage: int | None = None
+    """The moves at each. Without it, one schedule takes all the effort."""
+    reduction: float = 0.9
+    """Each temperature over the one before."""
     sampled_share: float = 0.05
-    """The part of the pool from which it is chosen."""
-    fewest_sampled: int = 3
-    """The least size of that part."""
+    """The part of the pool from which a line is chosen."""
     two_leave: float = 1 / 3
-    """The chance that two lines leave, rather than one."""
+    """The chance that two lines leave rather than one."""
     cheaper_only: float = 0.5
-    """The chance that only cheaper lines may enter, as long ones would use up a small budget."""
+    """The chance that only cheaper lines may enter, as long ones would use up the budget."""
     most_entering: int = 4
     """The most lines that enter in one move."""
     trial_moves: int = 30
     """The moves that are all taken, to find the first temperature."""
     first_acceptance: float = 0.6
     """The share of their losses that this temperature accepts."""
-    stages: int = 45
-    """How many temperatures there are."""
-    reduction: float = 0.9
-    """Each temperature over the one before."""
+    free_moves: int = 20
+    """The most moves in a row to sets that were scored before, which take no evaluation."""
+    by_likeness: float = 0.85
+    """The chance that the lines which enter are those most like the ones that left."""
+    replaces_whole: float = 0.2
+    """The chance that the first of them stands in for all that left, rather than for a part."""
+    blur: float = 1.5
+    """By how many hops chance blurs likeness."""
 
 
 @dataclass(frozen=True)
@@ -57,16 +65,18 @@ class SwarmParams:
 
     particles: int = 60
     """The size of the swarm."""
-    pull: float = 2.0
-    """How strongly a particle is drawn to its own best and to the swarm's (C1 and C2)."""
+    pulls: tuple[float, float] = (2.0, 2.0)
+    """How strongly a particle is drawn to the swarm's best (C1), and to its own (C2)."""
     inertia: tuple[float, float] = (0.9, 0.1)
     """The share of its speed that it keeps, at the start and at the end."""
     top_speed: float = 0.4
     """As a share of the pool's size."""
-    iterations: int = 300
-    """The inertia reaches its end after so many, however long the run."""
-    patience: int = 100
-    """The swarm stops after so many iterations without a gain."""
+    iterations: int = 20
+    """The inertia reaches its end after so many."""
+    patience: int = 8
+    """A swarm ends after so many iterations without a gain, and a new one sets out."""
+    idle_flights: int = 5
+    """The search ends when so many swarms in a row meet no new set."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +91,10 @@ class RapidParams:
     """The most that a proof may take, in vector operations: about a billion a second."""
     share_before_proof: float = 0.25
     """The part of the effort that finds a good set for the proof to start from."""
+    least_for_chain: int = 4000
+    """The papers' methods run as many chains as can each have so many evaluations."""
+    lines: int | None = None
+    """The number of lines in each set that the annealer or the swarm tries, if it is fixed."""
     rebuilding: RebuildingParams = RebuildingParams()
     annealing: AnnealingParams = AnnealingParams()
     swarm: SwarmParams = SwarmParams()
@@ -96,12 +110,37 @@ class RapidDefaults:
     max_detour: float
     picks_stations: bool
     """Whether stations are picked among the stops and joined by new corridors."""
+    shared_track: bool
+    max_sharing: float = 1.5
+    """Lines on built track are free to build but not to run, so their number needs a limit."""
     search: RapidParams = RapidParams()
 
 
+@dataclass(frozen=True)
+class RapidMode:
+    """What a mode is called in a network, and its defaults."""
+
+    mode: str
+    speed_kmh: float
+    max_turn_deg: float = 135.0
+    max_corners_per_km: float = 0.8
+
+
+MODES = {
+    "brt": RapidMode("brt", 34.0),
+    "tram": RapidMode("tram", 32.0, max_turn_deg=105.0, max_corners_per_km=0.4),
+    "rail": RapidMode("train", 50.0, max_turn_deg=105.0, max_corners_per_km=0.4),
+}
+
+
 IN_CITY = RapidDefaults(
-    dwell_min=0.35, min_km=4.0, max_km=20.0, max_detour=1.4, picks_stations=True
+    dwell_min=0.35, min_km=4.0, max_km=20.0, max_detour=1.4, picks_stations=True, shared_track=True
 )
 IN_FOLDER = RapidDefaults(
-    dwell_min=0.0, min_km=0.0, max_km=np.inf, max_detour=np.inf, picks_stations=False
+    dwell_min=0.0,
+    min_km=0.0,
+    max_km=np.inf,
+    max_detour=np.inf,
+    picks_stations=False,
+    shared_track=False,
 )

@@ -1,6 +1,6 @@
 """Routes between terminals: all of them, or a strong and varied sample where they are too many."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -68,18 +68,23 @@ def route_rules(
     )
 
 
-def build_routes(rules: RouteRules, trips: Array, most: int) -> tuple[list[Route], bool]:
-    """Return up to `most` routes, and whether they are all there are. `trips` join stations."""
+def build_routes(
+    rules: RouteRules, trips: Array, most: int, suits: Callable[[Route, float], bool]
+) -> tuple[list[Route], bool]:
+    """Return up to `most` routes, and whether they are all there are.
+
+    `trips` join stations. `suits` tells whether a route of so many km is wanted.
+    """
     routes = []
-    for steps, route in enumerate(_every_route(rules)):
-        routes += [route] if route else []
+    for steps, (route, km) in enumerate(_every_route(rules)):
+        routes += [route] if route and suits(route, km) else []
         if len(routes) > most or steps > max(_STEPS_PER_ROUTE * most, _FEWEST_STEPS):
-            return _sample(rules, trips, most, routes) or _refuse(rules), False
+            return _sample(rules, trips, most, routes, suits) or _refuse(rules), False
     return routes or _refuse(rules), True
 
 
-def _every_route(rules: RouteRules) -> Iterator[Route | None]:
-    """Search depth first, yielding each route once, and None for each step that finds none."""
+def _every_route(rules: RouteRules) -> Iterator[tuple[Route | None, float]]:
+    """Search depth first. Yield each route once with its km, and None for a step without one."""
     links, length = rules.links, rules.length.tolist()
     link, onward = (
         links.turns() if len(links.turn_allowed) else (np.zeros(0, int), np.zeros(0, int))
@@ -102,11 +107,8 @@ def _every_route(rules: RouteRules) -> Iterator[Route | None]:
         stack: list[tuple[tuple[int, ...], int, int, float]] = [((first,), -1, -1, 0.0)]
         while stack:
             path, opening, came, km = stack.pop()
-            yield (
-                (path, False)
-                if ends[path[-1]] and rules.min_km <= km + 1e-9 and km <= allowance[path[-1]]
-                else None
-            )
+            fits = ends[path[-1]] and rules.min_km <= km + 1e-9 and km <= allowance[path[-1]]
+            yield (path, False) if fits else None, km
             for at, stop in leaving[path[-1]]:
                 total = km + length[at]
                 if (came, at) in banned or total > latest[stop] + 1e-9:
@@ -119,7 +121,7 @@ def _every_route(rules: RouteRules) -> Iterator[Route | None]:
                     and (at, opening) not in banned
                     and _is_new_loop(rules, path, total)
                 ):
-                    yield path, True
+                    yield (path, True), total
 
 
 def _allowances(rules: RouteRules, first: int) -> Array:
@@ -149,7 +151,13 @@ def _is_round(rules: RouteRules, path: tuple[int, ...], km: float) -> bool:
     return not abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2 < _ROUNDNESS * km**2 / (4 * np.pi)
 
 
-def _sample(rules: RouteRules, trips: Array, most: int, found: list[Route]) -> list[Route]:
+def _sample(
+    rules: RouteRules,
+    trips: Array,
+    most: int,
+    found: list[Route],
+    suits: Callable[[Route, float], bool],
+) -> list[Route]:
     """Draw many routes, and keep a varied set of those with the most direct trips per km."""
     rng, path = new_rng(0), np.zeros(_LONGEST_ROUTE, np.int32)
     weights, strength = (
@@ -159,7 +167,7 @@ def _sample(rules: RouteRules, trips: Array, most: int, found: list[Route]) -> l
     for _ in range(_DRAWS_PER_ROUTE * max(most, 2000)):
         size, loop, km = _draw(rules, path, weights, rng)
         stops = tuple(path[:size].tolist())
-        if size and (not loop or _is_round(rules, stops, km)):
+        if size and (not loop or _is_round(rules, stops, km)) and suits((stops, loop), km):
             turned = (
                 stops[stops.index(min(stops)) :] + stops[: stops.index(min(stops))]
                 if loop
@@ -278,6 +286,6 @@ def _refuse(rules: RouteRules) -> list[Route]:
     else:
         reason = (
             f"min_km is {rules.min_km:g}, and no route within max_km and max_detour is as long. "
-            "Lower it"
+            "Lower it, or allow more turns"
         )
     raise InputError(f"There are no candidate routes: {reason}.")

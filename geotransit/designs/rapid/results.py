@@ -1,5 +1,6 @@
 """What a planner reads of a rapid design: coverage, the order to build in, and the sweep."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
@@ -10,16 +11,20 @@ from geotransit.designs.rapid.judge import Choice, Judge, cost_of
 from geotransit.designs.rapid.problem import Pool, RapidProblem
 from geotransit.designs.rapid.solve import Found
 from geotransit.model import Network, Result, Row, Variant
-from geotransit.model.result import Effort
+from geotransit.model.result import Effort, Investment
 from geotransit.runtime.notes import note
-from geotransit.scoring.assignment import assign
 
 
 def rapid_result(
-    problem: RapidProblem, method: str, by_budget: dict[float, Found], *, hurry: bool
+    problem: RapidProblem,
+    method: str,
+    by_budget: dict[float, Found],
+    count: Callable[[Network], float],
+    *,
+    hurry: bool,
 ) -> Result:
-    """Report on the lines found for each budget, given in rising order."""
-    pool, trips = problem.pool, problem.judged.trips
+    """Report on the lines found for each budget, given in rising order. `count` gives coverage."""
+    pool = problem.pool
 
     def network(lines: Choice) -> Network:
         return numbered(
@@ -28,8 +33,7 @@ def rapid_result(
 
     @cache
     def covered(lines: Choice) -> float:
-        minutes = assign(problem.judged, network(lines) + problem.base).minutes
-        return float(trips[minutes <= problem.judged_target_min].sum())
+        return count(network(lines) + problem.base)
 
     best: dict[float, Found] = {}
     for budget, found in by_budget.items():
@@ -68,6 +72,7 @@ def rapid_result(
         details=_details(problem, found) | {"build_order": steps},
         before={"covered_trips": covered(())},
         after={"covered_trips": covered(lines), "cost": cost_of(pool, lines)},
+        investment=Investment(cost_of(pool, lines)),
         used=problem.used,
         variants={"sweep": sweep} if sweep else {},
         trade_off=("cost", "covered_trips"),
@@ -105,6 +110,7 @@ def _details(problem: RapidProblem, found: Found) -> Row:
         "proven_optimal": gap is not None and gap < 1e-6,
         "bound": bound,
         "gap": gap,
+        "most_gain": bound / found.covered - 1 if bound and found.covered else None,
         "evaluations_to_best": found.evaluations_to_best,
     }
 
@@ -128,7 +134,11 @@ def _explain(problem: RapidProblem, found: Found) -> None:
             "the search proved it."
         )
     elif details["gap"] is not None:
+        more = (
+            f", which is {details['bound'] / found.covered - 1:.0%} more" if found.covered else ""
+        )
         note(
             f"The proof was cut short. By the search's rule these lines cover {found.covered:,.0f} "
-            f"trips, and others from this pool might cover up to {details['bound']:,.0f}."
+            f"trips, and others from this pool might cover up to {details['bound']:,.0f}"
+            f"{more}."
         )

@@ -67,11 +67,13 @@ def _cost(pool: Pool) -> float:
 
 
 def _search_freely(method: str, pool: Pool, search: Search) -> Outcome[Any]:
-    seeds = [(search.seed, chain) for chain in range(search.chain_count)]
-    chains: list[Any] = [_CHAINS[method](pool, seed) for seed in seeds]
-    default = int(
-        np.clip(pool.params.evaluations_per_line * len(pool), *pool.params.evaluations_range)
-    )
+    params, count = pool.params, search.chain_count
+    default = int(np.clip(params.evaluations_per_line * len(pool), *params.evaluations_range))
+    if method == "annealing" and params.annealing.moves_per_stage:
+        default = params.annealing.stages * params.annealing.moves_per_stage
+    if method != "hybrid" and not (search.chains or search.seconds):
+        count = int(np.clip((search.evaluations or default) // params.least_for_chain, 1, count))
+    chains: list[Any] = [_CHAINS[method](pool, (search.seed, chain)) for chain in range(count)]
     return search.run(
         pool, chains, default=default, stride=min(int(_STRIDE / _cost(pool)) + 1, 200)
     )

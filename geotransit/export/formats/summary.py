@@ -33,6 +33,7 @@ def summarise(area: StudyArea, proposal: Proposal) -> Row:
         "before": proposal.before.figures() | result.before if proposal.has_before else None,
         "after": proposal.after.figures() | result.after,
         "change": _change(proposal) if proposal.has_before else None,
+        "appraisal": proposal.appraisal.figures(),
         "groups": group_figures(area, proposal),
         "timetable": proposal.day and proposal.day.figures | {"lines": proposal.day.service},
         "adoption": _adoption(proposal),

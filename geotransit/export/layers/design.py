@@ -84,7 +84,7 @@ def _guideways(area: StudyArea, guideways: tuple[Guideway, ...]) -> GeoDataFrame
     }
     for key in guideways[0].figures if guideways else ["passengers"]:
         columns[key] = [link.figures[key] for link in guideways]
-    shapes = polylines([area.xy[[link.tail, link.head]] for link in guideways])
+    shapes = polylines([link.path for link in guideways])
     return as_layer(area.frame, shapes, columns | {"demand_is_estimate": area.riders.is_estimate})
 
 

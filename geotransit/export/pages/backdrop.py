@@ -104,14 +104,12 @@ def _names(basemap: Basemap) -> PlaceNames:
     )
 
 
-def design_strands(area: StudyArea, proposal: Proposal) -> tuple[list[Strand], list[str]]:
+def design_strands(proposal: Proposal) -> tuple[list[Strand], list[str]]:
     """Return the strokes of a design's lines or guideways, and their colours."""
     guideways = proposal.result.guideways
     if guideways is None:
         return strands(proposal.lines), line_colours(proposal.lines)
-    ends = area.xy[np.array([(link.tail, link.head) for link in guideways], int).reshape(-1, 2)]
-    flows = np.array([link.figures["passengers"] for link in guideways])
-    return guideway_strands(ends, flows), [LINE_COLOURS[0]] * len(guideways)
+    return guideway_strands(guideways), [LINE_COLOURS[0]] * len(guideways)
 
 
 def view(area: StudyArea, drawn: list[Strand]) -> Array:

@@ -1,5 +1,6 @@
 """Draw lines that share a street side by side."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from geotransit.city.streets.frame import lengths
 from geotransit.city.streets.roads import unit
-from geotransit.model import Array, Network
+from geotransit.model import Array, Guideway, Network
 
 _STEP_M = 25.0
 _MOST_POINTS = 60_000
@@ -82,12 +83,13 @@ def _thinned(points: Array, offset: Array, width: float) -> Strand:
     return Strand(points[keep], offset[keep], float(width))
 
 
-def guideway_strands(ends: Array, flows: Array) -> list[Strand]:
+def guideway_strands(guideways: Sequence[Guideway]) -> list[Strand]:
     """Return guideways as wide as their flow, those of a two-way pair each on its own side."""
+    flows = np.array([link.figures["passengers"] for link in guideways])
     widths = 1.5 + 7 * flows / max(flows.max(initial=0), 1e-9)
-    built = {tuple(pair.ravel()) for pair in ends}
-    paired = [tuple(pair[::-1].ravel()) in built for pair in ends]
-    return [
-        Strand(pair, np.full(2, twin * (width / 2 + 2)), width)
-        for pair, twin, width in zip(ends, paired, widths, strict=True)
-    ]
+    built, drawn = {(link.tail, link.head) for link in guideways}, []
+    for link, width in zip(guideways, widths, strict=True):
+        path = shapely.get_coordinates(shapely.LineString(link.path).simplify(2))
+        aside = ((link.head, link.tail) in built) * (width / 2 + 1)
+        drawn.append(Strand(path, np.full(len(path), aside), width))
+    return drawn

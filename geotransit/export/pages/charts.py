@@ -4,10 +4,13 @@ import io
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from geotransit.export.colours import LINE_COLOURS, TODAY
 from geotransit.export.pages.wording import label
 from geotransit.model import Array, Variant
 from geotransit.model.schedule import Schedule
+from geotransit.study.appraisal import Appraisal
 
 
 def new_figure(width_in: float, height_in: float) -> Any:
@@ -46,6 +49,25 @@ def fit_chart(counted: Array, modelled: Array) -> bytes:
     return _chart(
         points, "Counted", "Modelled", diagonal=True, linestyle="", marker="o", markersize=size
     )
+
+
+def appraisal_chart(ranked: Sequence[Appraisal]) -> bytes:
+    """Chart each design's yearly cost and benefit, by its rank."""
+    height = 1.2 + 0.45 * len(ranked)
+    axes = new_figure(6.4, height).add_axes((0.09, 0.5 / height, 0.88, 1 - 0.9 / height))
+    rank = np.arange(1, len(ranked) + 1)
+    capital, running, benefit = (
+        np.array([getattr(found, f"yearly_{key}") for found in ranked]) / 1e6
+        for key in ("capital_cost", "operating_cost", "benefit")
+    )
+    stacked = np.where(capital * running > 0, capital, 0)
+    axes.barh(rank - 0.18, benefit, 0.34, color=LINE_COLOURS[0], label="Benefit to riders")
+    axes.barh(rank + 0.18, capital, 0.34, color="#b35806", label="Capital")
+    axes.barh(rank + 0.18, running, 0.34, stacked, color="#f1a340", label="Running")
+    axes.set_yticks(rank)
+    axes.invert_yaxis()
+    axes.legend(ncols=3, fontsize=8, frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
+    return _finished(axes, "Millions a year", "Rank")
 
 
 def blocks_chart(schedule: Schedule, colours: Mapping[str, str]) -> bytes:

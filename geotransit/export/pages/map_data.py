@@ -27,7 +27,7 @@ _MOST_STATIONS = 130
 
 def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFrame]) -> Row:
     """Return all that the page shows."""
-    drawn, strokes = design_strands(area, proposal)
+    drawn, strokes = design_strands(proposal)
     stops = layers["stops"]
     place = {name: at for at, name in enumerate(stops["id"])}
     lines = (

@@ -23,7 +23,7 @@ _POINTS_PER_PX = 0.62
 
 def lines_picture(area: StudyArea, ground: Backdrop, proposal: Proposal) -> bytes:
     """Draw a design's lines, over those that stay."""
-    drawn, strokes = design_strands(area, proposal)
+    drawn, strokes = design_strands(proposal)
     corners = view(area, drawn)
     axes = _axes(area, ground, corners)
     kept = [line.main.path for line in proposal.result.kept if line.mode != "prt"]
@@ -40,7 +40,9 @@ def lines_picture(area: StudyArea, ground: Backdrop, proposal: Proposal) -> byte
         )
         if proposal.result.guideways:
             arrow = {"arrowstyle": "-|>", "color": "#10324a", "linewidth": 0, "mutation_scale": 13}
-            axes.annotate("", [0.38, 0.62] @ path, [0.5, 0.5] @ path, arrowprops=arrow, zorder=5)
+            at = np.hypot(*np.diff(path, axis=0).T).argmax()
+            ends = [0.45, 0.55] @ path[at : at + 2], [0.5, 0.5] @ path[at : at + 2]
+            axes.annotate("", *ends, arrowprops=arrow, zorder=5)
         else:
             _number(axes, proposal.lines.lines[number].id, path, colour)
     stops = area.xy[proposal.result.network.served(len(area.xy))]
@@ -59,7 +61,7 @@ def change_picture(area: StudyArea, ground: Backdrop, proposal: Proposal) -> byt
         _draw_areas(axes, area.zone_shapes[shade == number], colour, alpha=0.85, zorder=3)
     _draw_lines(
         axes,
-        [strand.path for strand in design_strands(area, proposal)[0]],
+        [strand.path for strand in design_strands(proposal)[0]],
         "#22262b",
         0.5,
         zorder=4,

@@ -11,6 +11,7 @@ from geotransit.export.pages.backdrop import Backdrop, backdrop
 from geotransit.export.pages.charts import convergence_chart, fit_chart, trade_off_chart
 from geotransit.export.pages.map_picture import change_picture, lines_picture
 from geotransit.export.pages.parts import MOST_ROWS, embedded, table_of
+from geotransit.export.pages.report_appraisal import appraisal_section
 from geotransit.export.pages.report_day import day_section
 from geotransit.export.pages.report_plan import adoption_section, steps_section
 from geotransit.export.pages.wording import FIGURES, cell, consequences, headline, label
@@ -41,6 +42,7 @@ def report_page(
         area=area,
         style=asset("report.css"),
         comparison=_comparison(area, proposals),
+        appraisal=appraisal_section(area, proposals),
         designs=[_design(proposal.area, ground, proposal) for proposal in proposals],
         change_classes=CHANGE_CLASSES,
         assumptions=_assumptions(area),
@@ -57,6 +59,8 @@ def _comparison(area: StudyArea, proposals: Sequence[Proposal]) -> Row:
         for p in proposals
     ]
     hidden = {"route_time_min"} if area.basemap else {"jobs_within_30_min", "jobs_within_45_min"}
+    # Each kind has its own unit for these. The appraisal gives them in one.
+    hidden |= {"cost", "benefit"} if len({p.settings.kind for p in proposals}) > 1 else set()
     shown = [
         key
         for key in FIGURES

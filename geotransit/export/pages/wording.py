@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from geotransit.model import Network
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 
@@ -31,6 +32,7 @@ FIGURES = {
     "share_overcrowded": ("Riding time above capacity", "{:.1%}"),
     "route_time_min": ("Route time (min)", "{:,.0f}"),
     "covered_trips": ("Trips that meet their target", "{:,.0f}"),
+    "prt_trips": ("PRT riders an hour", "{:,.0f}"),
     "guideway_km": ("Guideway (km)", "{:,.1f}"),
     "benefit": ("Passengers' benefit", "{:,.0f}"),
     "cost": ("Construction cost", "{:,.1f}"),
@@ -40,7 +42,6 @@ _OTHER_LABELS = {
     "length_km": "Length (km)",
     "step": "Changes made",
     "gain": "Riders' time saved (%)",
-    "prt_trips": "PRT trips",
     "prt_vehicles": "PRT vehicles",
 }
 _OF_GROUPS = {
@@ -113,6 +114,13 @@ def consequences(area: StudyArea, proposal: Proposal) -> list[str]:
         sentences.append(
             f"The share of trips that meet their target time goes from {before:.1%} to {after:.1%}."
         )
+    if feeders := result.details.get("feeders"):
+        sentences.append(
+            "Redesigning the buses with it saves "
+            f"{counted(feeders['buses_saved'], 'bus', 'buses')}, "
+            f"and makes trips {feeders['gain_over_line_alone']:.1%} quicker than the line alone "
+            "would. A redesign without the line may gain much of that too."
+        )
     if wider := result.details.get("coverage"):
         sentences.append(
             f"Bringing {wider['people_near_stop']:.0%} of people near a stop, instead of "
@@ -125,7 +133,31 @@ def consequences(area: StudyArea, proposal: Proposal) -> list[str]:
             f"It takes {counted(result.details['fleet_shortfall'], 'more bus', 'more buses')} to "
             "carry everyone."
         )
-    return sentences
+    return sentences + _worth(area, proposal)
+
+
+def money(area: StudyArea, amount: float) -> str:
+    """Return a sum in the study's currency, as exactly as it is known."""
+    if not math.isfinite(amount):
+        return "\u2013"
+    size, sign = abs(amount), "\u2212" * (amount <= -0.005) + area.settings.appraisal.currency
+    if size >= 1e5:
+        return f"{sign}{size / 1e6:,.{0 if size >= 1e8 else 1}f} million"
+    return f"{sign}{size:,.{0 if size >= 100 or size == int(size) else 2}f}"
+
+
+def _worth(area: StudyArea, proposal: Proposal) -> list[str]:
+    """Say whether a design pays, if it costs more and its gain is known."""
+    found = proposal.appraisal
+    if not (math.isfinite(found.ratio) and area.basemap and proposal.is_measured):
+        return []
+    verdict = "worth its cost"
+    if found.ratio < 1:
+        verdict = "not worth " + ("its cost" if proposal.settings.kind == "bus" else "building")
+    return [
+        f"At the prices assumed it is {verdict}: it costs {money(area, found.yearly_cost)} more a "
+        f"year, and riders' time gains {money(area, found.yearly_benefit)}."
+    ]
 
 
 def _measured(area: StudyArea, proposal: Proposal) -> list[str]:
@@ -161,6 +193,12 @@ def _built(proposal: Proposal) -> str:
         return f"{counted(len(result.guideways), 'one-way guideway')} between {stations} stations."
     if not lines:
         return "Nothing is built."
+    if proposal.settings.has_feeders and lines.buses:
+        buses = lines.buses
+        feeding = (
+            f"{counted(len(buses), 'bus line')} with {counted(buses.vehicles, 'bus', 'buses')}"
+        )
+        return f"{_rapid(lines.without_buses)}, and {feeding}."
     if buses := lines.buses:
         text = f"{counted(len(buses), 'bus line')} with {counted(buses.vehicles, 'bus', 'buses')}"
         if steps := result.variants.get("steps"):
@@ -172,8 +210,12 @@ def _built(proposal: Proposal) -> str:
                 f" ({proposal.after.network.buses.vehicles:,.0f} buses with the lines that stay)"
             )
         return f"{text}."
+    return f"{_rapid(lines)}."
+
+
+def _rapid(lines: Network) -> str:
     mode, km = lines.lines[0].mode, sum(line.main.km.sum() for line in lines)
     stations = len({stop for line in lines for stop in line.stops})
     length = f"{km:.1f} km and " if math.isfinite(km) else ""
     noun = f"{_MODE_NAMES.get(mode, mode)} line"
-    return f"{counted(len(lines), noun)} with {length}{stations} stations."
+    return f"{counted(len(lines), noun)} with {length}{stations} stations"

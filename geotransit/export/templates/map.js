@@ -13,13 +13,15 @@ function networkLayer(lines, paneName) {
 }
 
 function arrow(map, line, points) {
-  const [a, b] = points.map((point) => map.project(point, 15));
+  const corners = points.map((point) => map.project(point, 19));
+  const steps = corners.slice(1).map((corner, at) => [corners[at], corner]);
+  const [a, b] = steps.reduce((best, step) => (step[0].distanceTo(step[1]) > best[0].distanceTo(best[1]) ? step : best));
   const picture = element("span", "", { className: "arrow" });
   picture.innerHTML = '<svg viewBox="0 0 16 16"><path d="M2 1 15 8 2 15 5 8z" stroke="#fff" stroke-width="1.2"/></svg>';
   picture.style.fill = "#10324a";
   picture.style.transform = `rotate(${Math.atan2(b.y - a.y, b.x - a.x)}rad) translateY(${line.offsets[0]}px)`;
   const icon = L.divIcon({ html: picture, className: "", iconSize: [16, 16] });
-  return L.marker(map.unproject(a.multiplyBy(0.42).add(b.multiplyBy(0.58)), 15), { icon, interactive: false, keyboard: false });
+  return L.marker(map.unproject(a.multiplyBy(0.42).add(b.multiplyBy(0.58)), 19), { icon, interactive: false, keyboard: false });
 }
 
 function stopMarker(stop, radius) {

@@ -1,7 +1,7 @@
 """The exact figures of a guideway network: benefit, flows, fleet, and what each closure costs."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.optimize import linprog
@@ -9,17 +9,14 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from geotransit.designs.prt.problem import PrtProblem
+from geotransit.designs.prt.riders import rides_line
 from geotransit.designs.prt.rules import guideways
 from geotransit.designs.prt.value import carry_passengers, empty_room
-from geotransit.model import Array, Guideway, Line, Network, Pattern, Row
-
-# Vehicles come on demand. The wait is added to the ride, so that it does not shrink with each
-# further destination as the waits for lines would.
-_ON_DEMAND_MIN = 1e-3
+from geotransit.model import Array, Guideway, Network, Row
 
 
 @dataclass(frozen=True)
-class Appraisal:
+class PodService:
     """The exact figures of one network of a problem."""
 
     problem: PrtProblem
@@ -46,6 +43,21 @@ class Appraisal:
         """What the rides are worth to passengers."""
         return self._benefit(self.minutes)
 
+    @property
+    def congestion(self) -> float:
+        """The cost of congestion, if it is charged."""
+        minutes = self.problem.plan.minutes[self.ends]
+        return float(self.problem.worth.congestion * minutes @ self.vehicles[0] ** 3)
+
+    def objective(self, cost_weight: float) -> float:
+        """Return the weighted cost and the congestion, less the benefit."""
+        return cost_weight * self.cost + self.congestion - self.benefit
+
+    @property
+    def fullness(self) -> float:
+        """The vehicles on the busiest guideway, over its capacity."""
+        return float(np.sum(self.vehicles, axis=0).max(initial=0) / self.problem.worth.capacity)
+
     @cached_property
     def vehicles(self) -> tuple[Array, Array]:
         """The occupied and the empty vehicles an hour on each guideway. Empty ones ride least."""
@@ -57,9 +69,9 @@ class Appraisal:
             return occupied, occupied
         leaving = np.eye(len(self.network))[:, tail] - np.eye(len(self.network))[:, head]
         spare = np.column_stack([0 * occupied, np.maximum(worth.capacity - occupied, 0) + 1e-7])
-        return occupied, np.maximum(
-            linprog(plan.minutes[self.ends], A_eq=leaving, b_eq=room.surplus, bounds=spare).x, 0
-        )
+        send = partial(linprog, plan.minutes[self.ends], A_eq=leaving, b_eq=room.surplus)
+        within = send(bounds=spare)
+        return occupied, np.maximum((within if within.success else send()).x, 0)
 
     def figures(self) -> Row:
         """Return the figures of the whole network."""
@@ -68,13 +80,14 @@ class Appraisal:
             self.vehicles,
             self.problem.plan.minutes[self.ends],
         )
-        riders = float(problem.worth.trips[problem.trip_values(self.minutes) > 0].sum())
+        riders = float(problem.worth.trips[self.minutes < problem.worth.longest_min].sum())
         busy_min = (occupied + empty) @ minutes + riders / problem.worth.party_size * (
             problem.settings.dwell_min or 0
         )
         return {
             "cost": self.cost,
             "benefit": self.benefit,
+            "congestion_cost": self.congestion,
             "guideway_km": float(problem.km[self.ends].sum()),
             "stations_served": len(set(self.ends[0].tolist())),
             "prt_trips": riders,
@@ -97,27 +110,15 @@ class Appraisal:
                 "benefit_lost_if_closed": self.benefit - self._benefit(without),
                 "closure_cuts_off": bool(np.isinf(without[tail, head])),
             }
-            found.append(Guideway(int(problem.stops[tail]), int(problem.stops[head]), figures))
+            stops = problem.stops[[tail, head]].tolist()
+            found.append(Guideway(stops[0], stops[1], figures, problem.path(tail, head)))
         return tuple(found)
 
-    def rides(self, name: str) -> Network:
+    def rides(self) -> Network:
         """Return every ride as a pattern of one line, so that the assignment can use them."""
-        problem, settings = self.problem, self.problem.settings
-        wait = problem.defaults.wait_min if settings.wait_min is None else settings.wait_min
-        minutes, km = self.minutes + wait + (settings.dwell_min or 0), self._rides(problem.km)
-        patterns = tuple(
-            Pattern(
-                (int(problem.stops[a]), int(problem.stops[b])),
-                minutes[a, b : b + 1],
-                km[a, b : b + 1],
-                _ON_DEMAND_MIN,
-            )
-            for a, b in np.argwhere(np.isfinite(minutes))
-            if a != b
-        )
-        return Network(
-            (Line(name, "prt", patterns, self.figures()["prt_vehicles"]),) if patterns else ()
-        )
+        line = rides_line(self.problem, self.minutes, self._rides(self.problem.km))
+        pods = self.figures()["prt_vehicles"]
+        return Network((replace(line, vehicles=pods),) if line.patterns else ())
 
     def _rides(self, length: Array, closed: int = -1) -> Array:
         tail, head = (end[np.arange(len(end)) != closed] for end in self.ends)
