@@ -17,6 +17,7 @@ if "GEOTRANSIT_TEST_DATA" not in os.environ:
     sys.exit("Set GEOTRANSIT_TEST_DATA to the folder of test data; see docs/benchmarks.md.")
 DATA = Path(os.environ["GEOTRANSIT_TEST_DATA"]).resolve()
 CITIES = ("porto_alegre", "newport", "chattanooga", "winnipeg")
+DEMO = Path(__file__).parents[1] / "pipelines" / "demo.toml"
 OUT = Path(__file__).parents[1] / "outputs" / "benchmarks"
 
 

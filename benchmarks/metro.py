@@ -9,6 +9,7 @@ from geotransit.designs.metro.brief import metro_problem
 from geotransit.designs.metro.design import METRO
 from geotransit.designs.metro.settings import MetroSettings
 from geotransit.designs.metro.starts import costs
+from geotransit.designs.running import run_design
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from geotransit.search.workers import LocalWorkers
@@ -71,19 +72,37 @@ def porto_alegre():
         ("annealing", "growth", None, None, 60_000),
         ("annealing", "short_lines", None, None, 60_000),
         ("annealing", "short_lines", PAPERS_MOVES, None, 60_000),
+        ("annealing", "short_lines", PAPERS_MOVES, "roulette", 60_000),
         ("tabu", "short_lines", PAPERS_MOVES, None, 60_000),
         ("hill_climbing", "short_lines", PAPERS_MOVES, None, 60_000),
         ("hill_climbing", "short_lines", PAPERS_MOVES, 20, 60_000),
         ("hill_climbing", "short_lines", PAPERS_MOVES, None, 10_000),
         ("hill_climbing", "short_lines", PAPERS_MOVES, 20, 10_000),
     ):
-        keys = {"method": method, "start": start, "preselect": preselect}
+        keys = {"method": method, "start": start}
+        keys |= {"roulette": True} if preselect == "roulette" else {"preselect": preselect}
         keys |= {"neighbourhoods": moves} if moves else {}
         gains, took = saved(3, {"evaluations": evaluations}, **keys)
         setup = method, start, "the paper's" if moves else "all", preselect or "off"
         row(*setup, f"{evaluations:,}", f"{took:.1f}", f"{gains.mean() / ten.max():.1%}")
 
 
+def feeders():
+    designs, area = area_of(pipeline_file("porto_alegre"))
+    header("Porto Alegre", "Gain", "Buses", "Benefit over cost")
+    for name, fed in (("The line alone", False), ("With feeders", True)):
+        settings = designs["metro"].model_copy(update={"feeders": fed, "alternatives": 0})
+        found = run_design(area, "metro", settings, Search(workers=LocalWorkers(cores())))
+        buses = found.after.network.buses.vehicles
+        row(
+            name,
+            f"{found.comparison.riders.gain:.1%}",
+            f"{buses:.0f}",
+            f"{found.appraisal.ratio:.2f}",
+        )
+
+
 if __name__ == "__main__":
     fast_score()
     porto_alegre()
+    feeders()

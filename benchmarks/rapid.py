@@ -19,27 +19,30 @@ PATIENCE = 6000
 
 def marin():
     designs, area = area_of(pipeline_file("marin9"))
-    header(
-        "Design",
-        "`exact`",
-        "Default, worst of 20 seeds",
-        "`annealing`, mean of 20 at 900 evaluations",
-    )
-    for name, settings in designs.items():
+    header("Trips covered", *designs)
+
+    def covered(settings, method, seeds, **effort):
         problem = rapid_problem(RAPID.brief(area, settings))
+        return [solve(method, problem, problem.pool, Search(seed, **effort)) for seed in seeds]
 
-        def covered(method, problem=problem, **effort):
-            return [
-                solve(method, problem, problem.pool, Search(seed, **effort)).covered
-                for seed in range(1, 2 if method == "exact" else 21)
-            ]
-
-        row(
-            name,
-            f"{covered('exact')[0]:g}",
-            f"{min(covered('hybrid')):g}",
-            f"{np.mean(covered('annealing', evaluations=900, chains=1)):.0f}",
+    best = [covered(settings, "exact", [1])[0] for settings in designs.values()]
+    row("`exact`", *(f"{found.covered:g}" for found in best))
+    runs = (covered(settings, "hybrid", range(1, 6)) for settings in designs.values())
+    row("The default, worst of 5 seeds", *(f"{min(f.covered for f in found):g}" for found in runs))
+    for name, keys in (
+        ("`annealing`", lambda _: {}),
+        ("With `enter_by_likeness = 0`", lambda _: {"enter_by_likeness": 0}),
+        (
+            "And the optimum's `lines`",
+            lambda found: {"enter_by_likeness": 0, "lines": len(found.lines)},
+        ),
+    ):
+        chosen = (
+            settings.model_copy(update={"moves_per_stage": 30} | keys(found))
+            for settings, found in zip(designs.values(), best, strict=True)
         )
+        runs = (covered(settings, "annealing", range(1, 21)) for settings in chosen)
+        row(name, *(f"{np.mean([f.covered for f in found]):.0f}" for found in runs))
 
 
 def to_reach(problem, pool, method, optimum):
@@ -58,7 +61,8 @@ def to_reach(problem, pool, method, optimum):
 
 
 def small_pool(area, settings):
-    problem = rapid_problem(RAPID.brief(area, settings.model_copy(update={"max_pool": 56})))
+    as_in_paper = settings.model_copy(update={"max_pool": 56, "shared_track": False})
+    problem = rapid_problem(RAPID.brief(area, as_in_paper))
     header(
         "Budget",
         "Enumeration",
@@ -90,6 +94,21 @@ def small_pool(area, settings):
             *(text for _, text in reached),
             f"{everything.effort.evaluations / reached[-1][0]:,.0f}",
         )
+    swarm_experiments(problem, pool, exact)
+
+
+def swarm_experiments(problem, pool, best):
+    """Repeat the paper's trials of the swarm's size and of its pulls, at the largest budget."""
+    header("Swarm", "Evaluations to the optimum")
+    trials = [{"particles": size} for size in (10, 30, 60, 90)]
+    trials += [{"pulls": (c1, 4.0 - c1)} for c1 in (0.0, 1.0, 3.0, 4.0)]
+    options = {
+        str(keys): replace(pool.params, swarm=replace(pool.params.swarm, **keys)) for keys in trials
+    }
+    for name, params in (
+        options | {"The optimum's lines": replace(pool.params, lines=len(best.lines))}
+    ).items():
+        row(name, to_reach(problem, replace(pool, params=params), "swarm", best.covered)[1])
 
 
 def large_pool(area, settings):
@@ -112,6 +131,6 @@ WORKERS = LocalWorkers(cores())
 
 if __name__ == "__main__":
     city_designs, city = area_of(pipeline_file("porto_alegre"))
-    large_pool(city, city_designs["brt"])
     small_pool(city, city_designs["brt"])
     marin()
+    large_pool(city, city_designs["brt"])

@@ -1,5 +1,6 @@
 """The thesis's three stages beside the default method, on 10 and 30 stops of Newport."""
 
+from collections import defaultdict
 from itertools import combinations
 
 import numpy as np
@@ -11,16 +12,19 @@ from geotransit.designs.bus.settings import BusSettings
 from geotransit.designs.bus.thesis.costing import price
 from geotransit.designs.bus.thesis.design import thesis_roads
 from geotransit.designs.stations import catchments, spaced_stations
-from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
+from geotransit.study.drawing import rides
 from tests.towns import write_folder
+
+SEEDS = range(1, 6)
+KEYS = "line_count", "line_cost", "mean_ride_min"
 
 
 def chapter_5_area(city, count):
     """Take driving times plus 0.5 min, and 20 to 40 trips a pair or 40 to 60 to the centre."""
     instance, rng = city.instance, np.random.default_rng(count)
     stops = spaced_stations(instance, np.diff(instance.links.start) > 0, count=count)
-    minutes, km = city.rides(stops)
+    minutes, km = rides(city, stops)
     trips = rng.integers(20, 41, (count, count))
     trips[:, catchments(instance)[stops].argmax()] += 20
     links = {
@@ -38,47 +42,33 @@ def chapter_5_area(city, count):
 
 def main():
     _, city = area_of(pipeline_file("newport"))
-    header("Stops", "Stage", "Lines", "Thesis's cost", "Ride (min)", "Buses", "Door to door (min)")
-    for count, cycles, evaluations in ((10, 10, 20_000), (30, 4, 10_000)):
-        area, settings = (
-            chapter_5_area(city, count),
-            BusSettings(kind="bus", method="thesis", cycles=cycles),
-        )
-        thesis = BUS.design(BUS.brief(area, settings), Search(evaluations=evaluations))
-        for stage in thesis.details["stages"]:
-            last = (
-                [f"{thesis.network.vehicles:g}", f"{thesis.objective:.1f}"]
-                if stage["stage"] == "all cycles"
-                else ["", ""]
-            )
-            row(
-                count,
-                stage["stage"],
-                stage["line_count"],
-                f"{stage['line_cost']:.1f}",
-                f"{stage['mean_ride_min']:.1f}",
-                *last,
-            )
-        same_buses = BusSettings(kind="bus", fleet=int(thesis.network.vehicles), loops=True)
-        default = BUS.design(BUS.brief(area, same_buses), Search())
-        walks = [p.stops for line in default.network if line.main.loop for p in line.patterns]
-        walks += [
-            line.stops + line.stops[-2:0:-1] for line in default.network if not line.main.loop
-        ]
-        priced = price(
-            thesis_roads(BUS.brief(area, settings), bus_problem(BUS.brief(area, settings)))[1],
-            tuple(walks),
-        )
-        door = Score.of(area.instance, default.network).mean_trip_min
-        row(
-            count,
-            "default method",
-            len(default.network),
-            f"{priced.cost:.1f}",
-            f"{priced.ride_min:.1f}",
-            f"{default.network.vehicles:g}",
-            f"{door:.1f}",
-        )
+    header("Stops", "Evaluations", "Stage", "Lines", "Thesis's cost", "Ride (min)")
+    for count, cycles, each in ((10, 10, 10_000), (30, 4, 2_500)):
+        area, found = chapter_5_area(city, count), defaultdict(list)
+        for seed in SEEDS:
+            search = Search(seed, evaluations=cycles * each)
+            for name, figures in stages(area, cycles, search):
+                found[name].append([figures[key] for key in KEYS])
+        for number, (name, rows) in enumerate(found.items()):
+            effort = each if number < 2 else cycles * each
+            row(count, f"{effort:,}", name, *(f"{mean:.1f}" for mean in np.mean(rows, axis=0)))
+
+
+def stages(area, cycles, search):
+    """Yield the thesis's stages, then one long local search and the default at the same effort."""
+
+    def brief(**keys):
+        return BUS.brief(area, BusSettings(kind="bus", **keys))
+
+    thesis = BUS.design(own := brief(method="thesis", cycles=cycles), search)
+    yield from ((stage["stage"], stage) for stage in thesis.details["stages"])
+    one = BUS.design(brief(method="thesis", cycles=1), search)
+    yield "one long local search", one.details["stages"][0]
+    default = BUS.design(brief(fleet=int(thesis.network.vehicles), loops=True), search).network
+    walks = [p.stops for line in default if line.main.loop for p in line.patterns]
+    walks += [line.stops + line.stops[-2:0:-1] for line in default if not line.main.loop]
+    if priced := price(thesis_roads(own, bus_problem(own))[1], tuple(walks)):
+        yield "default method", dict(zip(KEYS, (len(default), *priced[2:]), strict=True))
 
 
 if __name__ == "__main__":

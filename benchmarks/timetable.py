@@ -10,7 +10,7 @@ import gtfs_guru
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import area_of, header, pipeline_file, row, stages_of
+from benchmarks.common import DEMO, area_of, header, pipeline_file, row, stages_of
 from geotransit.compute.threads import cores
 from geotransit.designs.bus.settings import BusSettings
 from geotransit.designs.running import run_design
@@ -20,7 +20,6 @@ from geotransit.search.workers import LocalWorkers
 from geotransit.timetable.moments import all_day, mean_trip_min
 from geotransit.timetable.planning import DayPlanner
 
-DEMO = Path(__file__).parents[1] / "pipelines" / "demo.toml"
 CITIES = ("demo", "newport", "chattanooga", "winnipeg")
 
 

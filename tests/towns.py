@@ -215,7 +215,7 @@ def write_layer(path, shapes, **columns):
 
 def write_folder(folder, xy, trips, links=None, **node_columns):
     """Save a network folder. `links` maps pairs of stops, from 0, to their columns."""
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     nodes = [
         {"id": at, "x": x, "y": y} | {k: v[at] for k, v in node_columns.items()}
         for at, (x, y) in enumerate(xy)

@@ -21,6 +21,8 @@ _SPUR_M, _SPUR_COST = 25.0, 3.0
 _NARROW_COST = 1.4
 # A path goes round built guideways if that makes it no more than this much longer.
 _WAY_ROUND = 1.3
+# No path turns back so sharply, seen from so far off, as it would round a road's median.
+_HAIRPIN_DEG, _HAIRPIN_M = 140.0, 25.0
 # Guideways keep this far apart, except so near to a station that they share.
 _CLEAR_M, _THROAT_M = 2.0, 10.0
 
@@ -96,6 +98,9 @@ class GuidewayRouter:
         if len(path) < 2 or (path[0] == path[-1]).all():
             return False
         line, others = shapely.LineString(path), np.delete(self.xy, [first, last], axis=0)
+        steps = np.diff(shapely.get_coordinates(line.simplify(_HAIRPIN_M)), axis=0) @ [1, 1j]
+        if (np.abs(np.angle(steps[1:] * steps[:-1].conj(), deg=True)) > _HAIRPIN_DEG).any():
+            return False
         return bool(
             line.is_simple and not shapely.dwithin(line, shapely.points(others), _CLEAR_M).any()
         )

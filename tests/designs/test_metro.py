@@ -1,10 +1,14 @@
+from dataclasses import replace
 from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
 import shapely
+from hypothesis import given
+from hypothesis import strategies as st
 
 from geotransit import InputError
+from geotransit.compute.curves import curved_hops, largest_radius
 from geotransit.designs.metro.brief import metro_line
 from geotransit.designs.metro.design import METRO
 from geotransit.designs.metro.settings import MetroSettings
@@ -56,7 +60,7 @@ def small(request, tmp_path_factory):
         if stops[0] < stops[-1]
     ):
         if obeys(instance.stops.xy[list(stops)], **rules | {"through": 0 in stops}):
-            line = metro_line(METRO.brief(area, MetroSettings(kind="metro", **rules)), stops)
+            line = metro_line(METRO.brief(area, MetroSettings(kind="metro", **rules)), stops)[0]
             times.append(
                 (dijkstra_minutes(instance, area.today + Network((line,))) * instance.trips).sum()
             )
@@ -73,6 +77,12 @@ def test_each_method_finds_the_brute_force_optimum(small, method, start):
     assert result.objective <= least + 1e-6
 
 
+def test_roulette_finds_it_too(small):
+    area, rules, least = small
+    result = design(area, "metro", roulette=True, start="random", evaluations=1500, **rules)
+    assert result.objective <= least + 1e-6
+
+
 @pytest.fixture(scope="module")
 def area(town):
     return towns.area_of(town / "town.toml")[1]
@@ -85,6 +95,7 @@ def area(town):
         {"ring": True, "max_km": 9},
         {"start": "short_lines"},
         {"start": "preselection"},
+        {"start": "short_lines", "roulette": True},
         {"start": "hill_climbing", "neighbourhoods": "exchange"},
         {
             "start": "random",
@@ -169,6 +180,7 @@ def test_without_other_lines_it_is_scored_against_walking(town):
     [
         ({"max_km": 0.5}, r"max_km \(0.5\) leaves no room for stations min_spacing_km"),
         ({"min_spacing_km": 9}, "min_spacing_km is 9, but no stop is that far"),
+        ({"budget": 100}, "budget is 100, but two stations and the track between them cost 136"),
         ({"ring": True, "max_turn_deg": 5}, "max_turn_deg"),
         ({"through": "Stop 10/9"}, "No stop is called 'Stop 10/9'. Did you mean"),
         ({"through": (50.0, 10.0)}, r"Give \[longitude, latitude\]"),
@@ -177,3 +189,68 @@ def test_without_other_lines_it_is_scored_against_walking(town):
 def test_constraints_that_no_line_meets_are_named(area, keys, message):
     with pytest.raises(InputError, match=message):
         design(area, "metro", evaluations=100, **keys)
+
+
+def least_radius(path):
+    """Return the least circle through three points in a row."""
+    a, b, c = (path[at : len(path) - 2 + at] @ [1, 1j] for at in range(3))
+    twice_area = np.abs(((b - a).conj() * (c - a)).imag)
+    apart = np.minimum(abs(b - a), abs(c - b)) > 0.01
+    return (abs(b - a) * abs(c - b) * abs(c - a) / (2 * twice_area + 1e-12))[apart].min(
+        initial=np.inf
+    )
+
+
+@given(
+    st.lists(st.tuples(st.floats(-110, 110), st.floats(1, 3)), min_size=1, max_size=5),
+    st.sampled_from([50, 110]),
+)
+def test_curves_keep_their_radius_and_the_length_that_the_search_allows(hops, most_deg):
+    turns, stretch = np.array([(0, 1), *hops]).T
+    turns, radius = np.clip(turns, -most_deg, most_deg), largest_radius(800, most_deg)
+    points = np.append(0, np.cumsum(800 * stretch * np.exp(1j * np.radians(turns.cumsum()))))
+    xy = np.column_stack([points.real, points.imag])
+    paths = curved_hops(xy, radius, loop=False)
+    track = np.vstack([xy[:1], *(path[1:] for path in paths)])
+    assert least_radius(track) > 0.99 * radius
+    assert np.allclose([path[0] for path in paths], xy[:-1])
+    swing = np.abs(np.sin(np.radians(turns) / 2))
+    allowed = 800 * stretch.sum() + radius * (swing**2 * (1.3 * swing + 0.45)).sum()
+    assert shapely.LineString(track).length <= allowed + 0.01
+
+
+def test_a_ring_is_drawn_with_the_radius_that_is_asked_for(area):
+    result = design(area, "metro", ring=True, max_km=9, min_radius_m=280, evaluations=3000)
+    path = result.network.lines[0].main.path
+    assert least_radius(np.vstack([path, path[1:2]])) > 277
+    assert shapely.LineString(path).length <= 9000
+
+
+def test_a_budget_pays_for_track_stations_and_water(area):
+    keys = {"cost_per_km": 10, "cost_per_station": 5, "water_factor": 4, "max_turn_deg": 90}
+    result = design(area, "metro", budget=60, through="Stop 10/8", evaluations=5000, **keys)
+    line, water = result.network.lines[0], shapely.union_all(area.basemap.land.water)
+    track = shapely.LineString(line.main.path)
+    wet = track.intersection(water).length
+    assert wet > 0
+    assert result.after["cost"] == pytest.approx(
+        (track.length + 3 * wet) / 100 + 5 * len(line.stops)
+    )
+    assert 45 < result.after["cost"] <= 60
+
+
+def test_no_station_stands_in_the_water(area):
+    first = design(area, "metro", max_km=5, evaluations=3000).network.lines[0].stops
+    lakes = shapely.buffer(shapely.points(area.xy[list(first)]), 30)
+    flooded = replace(
+        area, basemap=replace(area.basemap, land=replace(area.basemap.land, water=lakes))
+    )
+    through = area.instance.stops.ids[first[0]]
+    second = design(flooded, "metro", max_km=5, through=through, evaluations=3000)
+    assert not set(first) & set(second.network.lines[0].stops)
+
+
+def test_with_no_weight_on_time_the_line_is_the_shortest(area):
+    result = design(area, "metro", time_weight=0, through="Stop 10/8", evaluations=2000)
+    km = np.hypot(*(area.xy - area.xy[area.instance.stops.names.index("Stop 10/8")]).T) / 1000
+    assert result.network.lines[0].main.km.tolist() == pytest.approx([km[km >= 0.8].min()])

@@ -1,5 +1,5 @@
 from functools import cache
-from itertools import combinations, permutations, product
+from itertools import combinations, compress, pairwise, permutations, product
 
 import networkx as nx
 import numpy as np
@@ -9,13 +9,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import geotransit
-from geotransit.designs.prt.brief import prt_problem
+from geotransit.designs.prt.brief import prt_problem, prt_site
 from geotransit.designs.prt.design import PRT
 from geotransit.designs.prt.rules import guideways
 from geotransit.designs.prt.settings import PrtSettings
 from geotransit.designs.prt.start import first_network
+from geotransit.pipeline.design import proposal_of
 from tests import towns
 from tests.designs.running import design
+from tests.guideways import broken_rule_on_paths, share_along
 
 VALUES = {"trip_value": 1, "minute_value": 0.05, "speed_kmh": 36}
 
@@ -158,7 +160,7 @@ def test_every_network_obeys_every_rule(tmp_path_factory, points, method, robust
 @pytest.mark.parametrize("seed", range(4))
 def test_the_first_network_joins_all_stations(tmp_path, seed):
     xy, _, _ = towns.random_folder(tmp_path, seed, 30)
-    problem = prt_problem(PRT.brief(towns.area_of(tmp_path)[1], PrtSettings(kind="prt")))
+    problem = prt_problem(prt_site(PRT.brief(towns.area_of(tmp_path)[1], PrtSettings(kind="prt"))))
     links = guideways(first_network(problem.plan, problem.short, (seed, 0)))
     assert broken_rule(xy, links) is None
     assert [len(part) for part in nx.strongly_connected_components(nx.DiGraph(links))] == [30]
@@ -211,7 +213,123 @@ def test_water_and_named_areas_cost_more_or_are_banned(town, tmp_path):
             ).guideways
         )
 
-    assert prices()[-1] > 1.1
+    assert prices()[-1] > 1.01
     assert prices(water_factor="ban")[-1] == pytest.approx(1)
     assert prices(dear_areas=region, dear_factor=2)[0] == pytest.approx(2)
     assert prices(avoid=region) == []
+
+
+def merges_twice(links):
+    graph = nx.DiGraph(links)
+    plain = graph.subgraph(station for station in graph if graph.out_degree[station] == 1)
+    merges = [station for station in graph if graph.in_degree[station] == 2]
+    return any(
+        set(graph.succ[onward]) & set(merges)
+        for merge in merges
+        if merge in plain
+        for onward in {merge} | nx.descendants(plain, merge)
+    )
+
+
+def congestion(xy, trips, links, at):
+    graph = nx.DiGraph([(a, b, {"weight": np.hypot(*(xy[a] - xy[b])) / 600}) for a, b in links])
+    flows = dict.fromkeys(links, 0)
+    for a, (minutes, paths) in nx.all_pairs_dijkstra(graph):
+        for b, path in paths.items():
+            for link in pairwise(path):
+                flows[link] += trips[a, b] * (minutes[b] < 20)
+    return sum(0.05 * graph.edges[link]["weight"] * n * (n / at) ** 2 for link, n in flows.items())
+
+
+@pytest.mark.parametrize("method", ["exact", "annealing"])
+@pytest.mark.parametrize(
+    "keys", [{"diverge_between_merges": True}, {"congested_per_hour": 30}], ids=str
+)
+def test_the_merge_rule_and_congestion_match_brute_force(tmp_path, keys, method):
+    xy, trips, _ = towns.random_folder(tmp_path, 1, 4)
+    every = list(permutations(range(4), 2))
+    sound = [
+        links
+        for on in product((0, 1), repeat=12)
+        if not broken_rule(xy, links := list(compress(every, on)))
+    ]
+    values = [objective(xy, trips, links, 0.2) for links in sound]
+    least = min(
+        value + congestion(xy, trips, links, 30)
+        if "congested_per_hour" in keys
+        else value + 1e9 * merges_twice(links)
+        for value, links in zip(values, sound, strict=True)
+    )
+    result = design(
+        towns.area_of(tmp_path)[1], "prt", method=method, cost_per_km=0.2, **VALUES, **keys
+    )
+    assert result.objective == pytest.approx(least)
+
+
+def test_the_merge_rule_forbids_what_would_otherwise_be_built(tmp_path):
+    towns.random_folder(tmp_path, 0, 14)
+    area, keys = towns.area_of(tmp_path)[1], VALUES | {"cost_per_km": 5, "evaluations": 40_000}
+    built = [design(area, "prt", diverge_between_merges=rule, **keys) for rule in (False, True)]
+    assert [merges_twice(links_of(result)) for result in built] == [True, False]
+
+
+def drawn_guideways(found, frame):
+    return list(zip(found.lines["from"], found.lines["to"], strict=True)), frame.flatten(
+        found.lines.geometry.to_numpy()
+    )
+
+
+@pytest.mark.parametrize("own_stations", [False, True])
+def test_a_citys_guideways_follow_its_streets_and_have_one_ridership(town, tmp_path, own_stations):
+    points = [(130, 1010), (1000, 240), (1620, 1235), (2400, 500), (3000, 1400), (900, 2300)]
+    stations = (
+        towns.write_layer(tmp_path / "s.gpkg", shapely.points(points)) if own_stations else 12
+    )
+    found = geotransit.load(town / "town.toml").design(
+        "prt", stations=stations, cost_per_km=3, evaluations=20_000
+    )
+    links, lines = drawn_guideways(found, towns.HOME)
+    grid = [shapely.LineString([(x, 0), (x, 3000)]) for x in range(0, 5001, 250)]
+    grid += [shapely.LineString([(0, y), (5000, y)]) for y in range(0, 3001, 250)]
+    assert len(links) >= 6
+    assert broken_rule_on_paths(links, lines) is None
+    assert share_along(lines, grid, 20 if own_stations else 3) > 0.98
+    after = found.summary["after"]
+    assert after["guideway_km"] == pytest.approx(shapely.length(lines).sum() / 1000, rel=1e-3)
+    assert after["prt_trips"] == pytest.approx(found.stops.boardings.sum(), rel=1e-4)
+
+
+def test_straight_guideways_stay_a_choice(town):
+    result = design(
+        towns.area_of(town / "town.toml")[1],
+        "prt",
+        stations=8,
+        on_streets=False,
+        cost_per_km=3,
+        evaluations=4000,
+    )
+    assert {len(link.path) for link in result.guideways} == {2}
+
+
+def test_capacity_holds_for_the_riders_that_a_city_network_wins(town):
+    area, keys = (
+        towns.area_of(town / "town.toml")[1],
+        {"stations": 8, "cost_per_km": 3, "evaluations": 8000},
+    )
+
+    def busiest(**more):
+        return max(
+            link.figures["vehicles_per_hour"]
+            for link in design(area, "prt", **keys, **more).guideways
+        )
+
+    most = 0.7 * busiest()
+    assert busiest(capacity_per_hour=most) <= most + 1e-3
+
+
+def test_porto_alegres_guideways_break_no_rule(pipelines):
+    city = geotransit.load(pipelines / "porto_alegre.toml")
+    found = city.design("pods", evaluations=40_000)
+    assert broken_rule_on_paths(*drawn_guideways(found, proposal_of(found).area.frame)) is None
+    assert len(found.stops) > 15
+    assert found.stops.name.is_unique

@@ -7,6 +7,8 @@ import shapely
 
 import geotransit
 from geotransit import InputError
+from geotransit.city.candidates.corridors import build_corridors
+from geotransit.city.streets.basemap import build_basemap
 from geotransit.designs.rapid.annealing import desirability
 from geotransit.designs.rapid.brief import rapid_problem
 from geotransit.designs.rapid.design import RAPID
@@ -16,6 +18,7 @@ from geotransit.designs.rapid.solve import solve
 from geotransit.model import Network, Sparse
 from geotransit.runtime.notes import listening
 from geotransit.search.chains import Search
+from geotransit.study.drawing import drawn
 from tests import towns
 from tests.designs.running import design
 from tests.reference import dijkstra_minutes
@@ -44,9 +47,32 @@ def test_marins_published_optima_are_proven(marin, method):
     assert [result.covered for result in found] == [result.bound for result in found] == MARIN
 
 
+@pytest.mark.parametrize("case", range(6))
+def test_annealing_at_the_papers_effort_averages_within_two_percent(marin, case):
+    found = [
+        covered(marin[case], "annealing", seed=seed, evaluations=900)
+        for seed in range(1, 11 if case == 3 else 4)
+    ]
+    assert max(result.effort.evaluations for result in found) == 900
+    assert np.mean([result.covered for result in found]) >= 0.98 * MARIN[case]
+
+
 @pytest.mark.parametrize("method", ["annealing", "swarm"])
-def test_the_papers_heuristics_come_close(marin, method):
-    assert 0.9 * MARIN[4] <= covered(marin[4], method, evaluations=8000).covered <= MARIN[4]
+def test_the_number_of_lines_can_be_fixed(area, method):
+    keys = {"budget": 100, "max_pool": 60, "shared_track": False, "car_ratio": 2}
+    problem = rapid_problem(RAPID.brief(area, RapidSettings(kind="rapid", lines=2, **keys)))
+    best = max(
+        Judge().score(problem.pool, pair)
+        for pair in combinations(range(len(problem.pool)), 2)
+        if problem.pool.line_cost[list(pair)].sum() <= 100
+    )
+    found = covered(problem, method, evaluations=1200)
+    assert (len(found.lines), found.covered) == (2, pytest.approx(best))
+
+
+def test_the_papers_schedule_sets_the_effort(area):
+    result = design(area, "rapid", method="annealing", stages=6, moves_per_stage=20, max_pool=60)
+    assert result.effort.evaluations == 120
 
 
 def test_a_stopped_proof_gives_a_valid_bound(marin):
@@ -138,9 +164,7 @@ def test_a_sweep_and_the_order_of_building_add_up(area):
     assert sum(step["trips_added"] for step in order) == pytest.approx(
         result.after["covered_trips"] - result.before["covered_trips"]
     )
-    assert sum(step["cost"] for step in order) == pytest.approx(
-        5 * sum(line.main.km.sum() for line in result.network)
-    )
+    assert sum(step["cost"] for step in order) == pytest.approx(result.after["cost"])
     assert not result.details["pool_is_complete"]
 
 
@@ -185,3 +209,50 @@ def test_the_users_stations_pool_and_targets_are_used(town, tmp_path):
     ].summary
     assert second["pool_size"] == len(first.lines) > 0
     assert second["before"]["covered_trips"] == pytest.approx(second["before"]["trips"])
+
+
+def test_a_citys_lines_pay_once_for_a_street_and_have_their_stations_on_it(town):
+    city = geotransit.load(town / "town.toml")
+    keys = {"budget": 60, "cost_per_km": 5, "max_pool": 200, "evaluations": 3000}
+    shared, apart = city.design("rapid", **keys), city.design("rapid", shared_track=False, **keys)
+    lines = towns.HOME.flatten(shared.lines.geometry.to_numpy())
+    track = shapely.union_all(lines, grid_size=1)
+    assert shapely.length(lines).sum() > 1.05 * track.length
+    assert shared.summary["after"]["cost"] == pytest.approx(5 * track.length / 1000, rel=0.02)
+    assert apart.summary["after"]["cost"] == pytest.approx(
+        5 * apart.lines.length_km.sum(), rel=1e-3
+    )
+    assert track.distance(towns.HOME.flatten(shared.stops.geometry.to_numpy())).max() < 1.5
+    assert shared.stops.name.is_unique
+
+
+def test_no_line_goes_round_a_block_to_touch_a_station(tmp_path):
+    town = towns.Map()
+    for y in (0, 150):
+        town.way([(x, y) for x in range(0, 3001, 250)], highway="secondary")
+    for x in range(0, 3001, 250):
+        town.way([(x, 0), (x, 150)], highway="secondary")
+    basemap = build_basemap(town.save(tmp_path / "a.osm"))
+    points = [(100, 0), (850, 0), (1600, 150), (2350, 0)]
+    xy = basemap.frame.to_xy(towns.HOME.to_lonlat(np.array(points, float)))
+
+    def may_jog(max_turn_deg):
+        links = build_corridors(xy, basemap.streets, max_turn_deg).links
+        turns = np.column_stack(links.turns())[links.turn_allowed].tolist()
+        return [links.find(1, 2), links.find(2, 3)] in turns
+
+    assert (may_jog(None), may_jog(135)) == (True, False)
+
+
+def test_a_trams_corners_are_limited(area):
+    def most_corners(**keys):
+        problem = rapid_problem(
+            RAPID.brief(area, RapidSettings(kind="rapid", mode="tram", max_pool=300, **keys))
+        )
+        paths = (
+            line.main.path for line in drawn(area, Network(tuple(problem.lines)), problem.tracks)
+        )
+        return max(len(shapely.LineString(path).simplify(20).coords) - 2 for path in paths)
+
+    assert most_corners(max_corners_per_km=0) == 1
+    assert 1 < most_corners() < most_corners(max_corners_per_km=5)

@@ -85,23 +85,36 @@ def test_an_old_express_line_stays_when_a_stop_depends_on_it():
     assert price(roads, lines + new_express_lines(roads, lines, ((3, 4),), 0))
 
 
-def test_the_three_stages_show_the_thesiss_trend(tmp_path):
-    towns.random_folder(tmp_path, 1, 10)
-    result = design(
-        towns.area_of(tmp_path, {"model.dwell_min": 0.5})[1],
-        "bus",
-        method="thesis",
-        evaluations=1500,
-    )
+@pytest.fixture(scope="module")
+def twenty(tmp_path_factory):
+    towns.random_folder(folder := tmp_path_factory.mktemp("thesis"), 1, 20)
+    return towns.area_of(folder, {"model.dwell_min": 0.5})[1]
+
+
+def test_express_lines_cut_the_ride_and_further_cycles_the_cost(twenty):
+    result = design(twenty, "bus", method="thesis", cycles=4, evaluations=3000)
     search, express, final = result.details["stages"]
     assert express["mean_ride_min"] < search["mean_ride_min"]
-    assert (
-        final["line_cost"] * final["mean_ride_min"]
-        <= express["line_cost"] * express["mean_ride_min"]
-    )
+    assert final["line_cost"] < min(search["line_cost"], express["line_cost"])
+    assert len(result.details["cycles"]) == 4
     assert (
         np.diff([point.figures["mean_ride_min"] for point in result.variants["front"]]) < 0
     ).all()
+
+
+def test_the_number_of_lines_keeps_to_its_bounds(twenty):
+    keys = {"min_lines": 7, "max_lines": 9, "express_lines": 5}
+    result = design(twenty, "bus", method="thesis", evaluations=1500, **keys)
+    assert result.details["stages"][1]["line_count"] == 9
+    assert {point.figures["line_count"] for point in result.variants["front"]} <= {7, 8, 9}
+
+
+def test_the_search_ends_at_its_target_cost(twenty):
+    full = design(twenty, "bus", method="thesis", cycles=1, evaluations=1500)
+    target = 1.15 * full.details["stages"][0]["line_cost"]
+    short = design(twenty, "bus", method="thesis", cycles=1, evaluations=1500, target_cost=target)
+    assert short.effort.evaluations < 1000
+    assert short.details["stages"][2]["line_cost"] <= target
 
 
 def test_it_runs_on_a_city(town):

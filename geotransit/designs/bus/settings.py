@@ -7,7 +7,15 @@ from pydantic import BeforeValidator, Field, model_validator
 from geotransit.settings.base import Count, File, NotNegative, Positive, Share, StopName, as_list
 from geotransit.settings.design import DesignSettings
 
-_ONLY_THESIS = ("cycles", "thesis_stops", "express_lines", "move_weights")
+_ONLY_THESIS = (
+    "cycles",
+    "thesis_stops",
+    "express_lines",
+    "move_weights",
+    "min_lines",
+    "max_lines",
+    "target_cost",
+)
 _ONLY_ANNEALING = (
     "pareto", "min_stops", "max_stops", "min_km", "max_km", "max_detour", "min_headway_min",
     "people_near_stop", "express", "loops", "must_serve", "avoid", "budget_per_hour",
@@ -83,13 +91,21 @@ class BusSettings(DesignSettings):
     """`thesis`: how many of a city's stops it serves. It serves all of a network folder's."""
     express_lines: Annotated[int, Field(ge=0)] = 1
     """`thesis`: the most express lines."""
+    min_lines: Count | None = None
+    """`thesis`: the fewest lines (N1)."""
+    max_lines: Count | None = None
+    """`thesis`: the most lines, express lines included (N2)."""
+    target_cost: Positive | None = None
+    """`thesis`: a local search ends at this cost, and the quickest lines within it are returned."""
     move_weights: tuple[NotNegative, NotNegative, NotNegative, NotNegative] = (1, 1, 1, 1)
     """`thesis`: the weights of flipping a part, swapping parts, shuffling stops, swapping stops."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        for limit in ("stops", "km", "headway_min"):
+        for limit in ("stops", "km", "headway_min", "lines"):
             self.require_order(f"min_{limit}", f"max_{limit}")
+        self.require_order("min_lines", "lines")
+        self.require_order("lines", "max_lines")
         if self.budget_per_hour and self.vehicle_hours:
             raise ValueError("budget_per_hour and vehicle_hours each set the budget; keep one")
         if not sum(self.move_weights):

@@ -106,20 +106,15 @@ class RouletteAnnealer(MetroAnnealer):
         self.preselector = Preselector()
 
     def _moves(self, problem: MetroProblem, rows: Array, count: int) -> tuple[float, int]:
-        least, known, options = self.cost, len(self.preselector), None
-        for _ in range(count):
-            if options is None:
-                options = neighbours(problem.metro, rows[0], problem.moves, self.rng)
-                chances = self.preselector.chances(problem, options)
-            if not len(options):
-                break
-            trial = options[pick(self.rng, chances)]
-            new = float(costs(problem, trial[None])[0])
-            if accepts(self.thermostat, new - self.cost, allowance(self.thermostat, self.rng)):
-                rows[0], self.cost, options = trial, new, None
-            if self.cost < least:
-                rows[2], least = trial, self.cost
-        return least, count + len(self.preselector) - known
+        options = neighbours(problem.metro, rows[0], problem.moves, self.rng)
+        known, room = len(self.preselector), empty_room(problem.metro, problem.width)
+        wheel, before = (options, self.preselector.chances(problem, options)), self.cost
+        self.cost, spins = _spin(
+            problem.metro, wheel, rows, self.cost, (self.thermostat, self.rng), room, count
+        )
+        if self.cost < before:
+            rows[2] = rows[0]
+        return min(self.cost, before), spins + len(self.preselector) - known
 
 
 @hot
@@ -149,6 +144,27 @@ def _anneal(
             least = cost
             copy_line(rows[0], rows[2])
     return cost, least
+
+
+@hot
+def _spin(
+    metro: Metro,
+    wheel: tuple[Array, Array],
+    rows: Array,
+    cost: float,
+    chance: tuple[Array, Array],
+    room: MetroRoom,
+    most: int,
+) -> tuple[float, int]:
+    """Draw lines by their weights until one takes row 0's place. Return its cost and the draws."""
+    (options, weights), (thermostat, rng) = wheel, chance
+    for spin in range(most if len(options) else 0):
+        trial = options[pick(rng, weights)]
+        new = cost_of(metro, trial, room)
+        if accepts(thermostat, new - cost, allowance(thermostat, rng)):
+            copy_line(trial, rows[0])
+            return new, spin + 1
+    return cost, most
 
 
 @inner

@@ -21,6 +21,8 @@ from geotransit.runtime.notes import note
 from geotransit.search.chains import Outcome, Search
 from geotransit.study.appraisal import works_of_hourly
 
+_USUAL_CAPACITY = 1200
+
 
 def design(brief: PrtBrief, search: Search) -> Result:
     """Design for the cost weight, and for each weight of a sweep."""
@@ -90,6 +92,16 @@ def _explain(best: PodService) -> None:
             f"The riders that this network wins fill its busiest guideway to {best.fullness:.0%} "
             "of "
             "capacity_per_hour. Raise party_size, or the search effort."
+        )
+    elif (
+        best.problem.defaults.riders_choose
+        and not best.problem.settings.capacity_per_hour
+        and best.busiest > _USUAL_CAPACITY
+    ):
+        note(
+            f"The busiest guideway carries {best.busiest:,.0f} vehicles an hour, and one every "
+            "three "
+            f"seconds is {_USUAL_CAPACITY:,}. Set capacity_per_hour or party_size."
         )
 
 

@@ -54,9 +54,14 @@ class PodService:
         return cost_weight * self.cost + self.congestion - self.benefit
 
     @property
+    def busiest(self) -> float:
+        """The vehicles an hour on the busiest guideway."""
+        return float(np.sum(self.vehicles, axis=0).max(initial=0))
+
+    @property
     def fullness(self) -> float:
-        """The vehicles on the busiest guideway, over its capacity."""
-        return float(np.sum(self.vehicles, axis=0).max(initial=0) / self.problem.worth.capacity)
+        """The same, over its capacity."""
+        return self.busiest / self.problem.worth.capacity
 
     @cached_property
     def vehicles(self) -> tuple[Array, Array]:

@@ -51,7 +51,7 @@ class AnnealingParams:
     """The share of their losses that this temperature accepts."""
     free_moves: int = 20
     """The most moves in a row to sets that were scored before, which take no evaluation."""
-    by_likeness: float = 0.85
+    by_likeness: float = 0.92
     """The chance that the lines which enter are those most like the ones that left."""
     replaces_whole: float = 0.2
     """The chance that the first of them stands in for all that left, rather than for a part."""
@@ -75,6 +75,7 @@ class SwarmParams:
     """The inertia reaches its end after so many."""
     patience: int = 8
     """A swarm ends after so many iterations without a gain, and a new one sets out."""
+
     idle_flights: int = 5
     """The search ends when so many swarms in a row meet no new set."""
 

@@ -82,7 +82,7 @@ class RapidSettings(DesignSettings):
     """`annealing`: the moves at each, of which the paper makes 30. By default all the effort."""
     cooling_factor: Annotated[float, Field(gt=0, le=1)] = 0.9
     """`annealing`: each temperature over the one before."""
-    enter_by_likeness: Share = 0.85
+    enter_by_likeness: Share = 0.92
     """`annealing`: the chance that lines like those that left enter. The paper's is 0."""
     enter_by_new_stations: Share = 0.4
     """`annealing`: else, the chance that one enters by the trips of unserved stations (Pr1)."""

@@ -16,6 +16,9 @@ class Swarm(Judge):
     def __init__(self, pool: Pool, seed: Sequence[int]) -> None:
         super().__init__(seed)
         self._params, self._idle_flights = pool.params.swarm, 0
+        # Particles move between neighbouring numbers, so those must mean something.
+        trips = np.add.reduceat(pool.station_trips[pool.stations.to], pool.stations.start[:-1])
+        self._numbering = np.argsort(-trips / (pool.line_cost + 1e-9), kind="stable")
         self._set_out(pool, pool.params.lines or most_lines(pool))
 
     def advance(self, problem: Pool, step: Step) -> int:
@@ -41,13 +44,14 @@ class Swarm(Judge):
 
     def _set_out(self, pool: Pool, dimension: int) -> None:
         shape = self._params.particles, dimension
-        self._position = self.rng.integers(len(pool), size=shape)
+        self._position = np.sort(self.rng.integers(len(pool), size=shape))
         self._velocity = np.zeros(shape, np.int64)
         self._own_best, self._own_value = self._position.copy(), np.full(shape[0], -1.0)
         self._turn = self._gained_at = 0
 
     def _visit(self, pool: Pool, particle: int, iteration: int) -> None:
-        lines, self._turn = _decoded(pool, self._position[particle]), self._turn + 1
+        lines = _decoded(pool, self._numbering[self._position[particle]])
+        self._turn += 1
         if (value := self.recall(pool, lines)) is None:
             value, self._idle_flights = self.score_and_remember(pool, lines), 0
         if value > self._own_value.max():
@@ -63,7 +67,7 @@ class Swarm(Judge):
             velocity += np.trunc(pull * self.rng.random(velocity.shape) * (goal - self._position))
         top = max(int(self._params.top_speed * size), 1)
         self._velocity = np.clip(velocity, -top, top).astype(np.int64)
-        self._position = (self._position + self._velocity) % size
+        self._position = np.sort(np.minimum(np.abs(self._position + self._velocity), size - 1))
 
 
 def _decoded(pool: Pool, position: Array) -> Choice:

@@ -18,17 +18,22 @@ class Thesis:
     cycles: int
     express_lines: int
     move_weights: tuple[float, ...]
+    min_lines: int
+    max_lines: float
+    target_cost: float
 
 
 class ThesisChain:
     """One run of the thesis's method.
 
     `stages` holds the network after the first local search, and after its express lines.
+    `cheapest` holds the cheapest network that was known at the end of each cycle.
     """
 
     def __init__(self, start: Priced, seed: int) -> None:
         self.current, self.front = start, [start]
         self.stages: list[Priced] = []
+        self.cheapest: list[Priced] = []
         self._lines, self._express = start.lines, tuple[Walk, ...]()
         self._cycle, self._rng = 0, np.random.default_rng(seed)
 
@@ -41,9 +46,14 @@ class ThesisChain:
         """Try some neighbours, keeping those that are cheaper. Express lines stay fixed."""
         if self._cycle < int(step.progress * problem.cycles):
             self.end_cycle(problem)
+        while self.current.cost <= problem.target_cost:
+            if self._cycle + 1 >= problem.cycles:
+                return 0
+            self.end_cycle(problem)
         for _ in range(step.evaluations):
             lines = neighbour(self._lines, problem.move_weights, self._rng)
-            priced = self._price(problem, lines + self._express) if lines else None
+            enough = len(lines) >= min(problem.min_lines, len(self._lines))
+            priced = self._price(problem, lines + self._express) if enough else None
             if priced and priced.cost < self.current.cost - 1e-9:
                 self.current, self._lines = priced, lines
         return step.evaluations
@@ -51,12 +61,13 @@ class ThesisChain:
     def end_cycle(self, problem: Thesis) -> None:
         """Replace the express lines."""
         searched = self.current
-        express = new_express_lines(
-            problem.roads, self._lines, self._express, problem.express_lines
-        )
-        if priced := self._price(problem, self._lines + express):
+        room = problem.max_lines - len(self._lines)
+        most = int(min(problem.express_lines, room))
+        express = new_express_lines(problem.roads, self._lines, self._express, most)
+        if len(express) <= room and (priced := self._price(problem, self._lines + express)):
             self.current, self._express = priced, express
         self.stages = self.stages or [searched, self.current]
+        self.cheapest.append(min(self.front, key=lambda point: point.cost))
         self._cycle += 1
 
     def _price(self, problem: Thesis, lines: tuple[Walk, ...]) -> Priced | None:

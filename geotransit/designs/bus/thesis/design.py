@@ -25,17 +25,28 @@ _MOST_STOPS = 400
 
 
 def solve_by_thesis(brief: BusBrief, problem: BusProblem, search: Search) -> Result:
-    """Search, and return the point of the front that best balances cost and time."""
+    """Search, and return the cheapest lines, or the quickest within a fleet or a target cost."""
     settings = problem.settings
     stops, roads = thesis_roads(brief, problem)
-    count = settings.lines or max(round(min(0.3 * len(stops), 3 * np.log(len(stops)))), 1)
+    least, most = settings.min_lines or 1, settings.max_lines or np.inf
+    usual = round(min(0.3 * len(stops), 3 * np.log(len(stops))))
+    usual = (least + most) // 2 if settings.min_lines and settings.max_lines else usual
+    count = settings.lines or int(np.clip(usual, least, most))
     start = price(roads, _given_lines(problem, stops) or first_lines(roads, count))
     if start is None:
         raise InputError(
             "start: the thesis's method needs lines that connect all its stops. "
             "Add some, or remove start."
         )
-    thesis = Thesis(roads, settings.cycles, settings.express_lines, settings.move_weights)
+    thesis = Thesis(
+        roads,
+        settings.cycles,
+        settings.express_lines,
+        settings.move_weights,
+        least,
+        most,
+        settings.target_cost or 0,
+    )
     stride = max(int(2e5 / (len(stops) ** 2 + 4000)), 1)
     outcome = search.run(
         thesis, [ThesisChain(start, search.seed)], default=500 * stride, stride=stride
@@ -46,8 +57,14 @@ def solve_by_thesis(brief: BusBrief, problem: BusProblem, search: Search) -> Res
         (point, _network(brief, problem, stops, point))
         for point in sorted(chain.front, key=lambda point: point.cost)
     ]
-    affordable = [pair for pair in front if pair[1].vehicles <= (problem.fleet or np.inf)]
-    point, network = min(affordable or front[:1], key=lambda pair: pair[0].cost * pair[0].ride_min)
+    affordable = [
+        (point, network)
+        for point, network in front
+        if (problem.fleet or settings.target_cost)
+        and network.vehicles <= (problem.fleet or np.inf)
+        and point.cost <= (settings.target_cost or np.inf)
+    ]
+    point, network = (affordable or front[:1])[-1]
     shortfall = max(int(network.vehicles - (problem.fleet or network.vehicles)), 0)
     if shortfall:
         note(f"The fleet is too small: the cheapest lines found need {shortfall:,} more buses.")
@@ -63,6 +80,9 @@ def solve_by_thesis(brief: BusBrief, problem: BusProblem, search: Search) -> Res
         details={
             "fleet_shortfall": shortfall,
             "stages": [{"stage": name, **_figures(found)} for name, found in stages],
+            "cycles": [
+                {"cycle": cycle, **_figures(found)} for cycle, found in enumerate(chain.cheapest, 1)
+            ],
         },
         variants={
             "front": tuple(
