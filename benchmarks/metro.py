@@ -64,9 +64,9 @@ def porto_alegre():
             [run.effort.seconds for run in runs]
         )
 
-    ten, _ = saved(10, {"seconds": 20})
-    header("Least of ten seeds of 20 s", "Most", "Spread")
-    row(f"{ten.min():.4f} min a trip", f"{ten.max():.4f}", f"{1 - ten.min() / ten.max():.2%}")
+    long, _ = saved(5, {"seconds": 15})
+    header("Least of five seeds of 15 s", "Most", "Spread")
+    row(f"{long.min():.4f} min a trip", f"{long.max():.4f}", f"{1 - long.min() / long.max():.2%}")
     header("Method", "Start", "Moves", "Pre-selector", "Evaluations", "Seconds", "Of the best")
     for method, start, moves, preselect, evaluations in (
         ("annealing", "growth", None, None, 60_000),
@@ -84,7 +84,7 @@ def porto_alegre():
         keys |= {"neighbourhoods": moves} if moves else {}
         gains, took = saved(3, {"evaluations": evaluations}, **keys)
         setup = method, start, "the paper's" if moves else "all", preselect or "off"
-        row(*setup, f"{evaluations:,}", f"{took:.1f}", f"{gains.mean() / ten.max():.1%}")
+        row(*setup, f"{evaluations:,}", f"{took:.1f}", f"{gains.mean() / long.max():.1%}")
 
 
 def feeders():

@@ -7,13 +7,16 @@ import numpy as np
 
 from benchmarks.common import area_of, header, pipeline_file, row
 from geotransit.compute.threads import cores
+from geotransit.designs.rapid.annealing import RapidAnnealer
 from geotransit.designs.rapid.brief import rapid_problem
 from geotransit.designs.rapid.design import RAPID
+from geotransit.designs.rapid.rebuilding import Rebuilder
 from geotransit.designs.rapid.solve import solve
-from geotransit.search.chains import Search
+from geotransit.designs.rapid.swarm import Swarm
+from geotransit.search.chains import Search, Step
 from geotransit.search.workers import LocalWorkers
 
-HEURISTICS = ("swarm", "annealing", "hybrid")
+HEURISTICS = {"swarm": Swarm, "annealing": RapidAnnealer, "hybrid": Rebuilder}
 PATIENCE = 6000
 
 
@@ -45,19 +48,17 @@ def marin():
         row(name, *(f"{np.mean([f.covered for f in found]):.0f}" for found in runs))
 
 
-def to_reach(problem, pool, method, optimum):
+def to_reach(pool, method, optimum):
     """Return the median evaluations to the optimum over ten seeds, and the table's cell."""
-    effort = (
-        4 * PATIENCE if method == "hybrid" else PATIENCE
-    )  # three quarters of a hybrid's go to its proof
-    runs = [
-        solve(method, problem, pool, Search(seed, effort, chains=1, workers=WORKERS))
-        for seed in range(1, 11)
-    ]
-    counts = [run.evaluations_to_best if run.covered >= optimum - 1e-3 else np.inf for run in runs]
-    return np.median(counts), f"{np.median(counts):,.0f} ({np.isfinite(counts).sum()}/10)".replace(
-        "inf", "not reached"
-    )
+    counts = []
+    for seed in range(1, 11):
+        chain = HEURISTICS[method](pool, (seed, 0))
+        while chain.covered < optimum - 1e-3 and chain.evaluations < PATIENCE:
+            if not chain.advance(pool, Step(chain.evaluations / PATIENCE, 30, PATIENCE)):
+                break
+        counts.append(chain.evaluations_to_best if chain.covered >= optimum - 1e-3 else np.inf)
+    median = f"{np.median(counts):,.0f}".replace("inf", "not reached")
+    return np.median(counts), f"{median} ({np.isfinite(counts).sum()}/10)"
 
 
 def small_pool(area, settings):
@@ -79,7 +80,7 @@ def small_pool(area, settings):
         )
         if not np.isclose(everything.covered, exact.covered):
             raise SystemExit(f"exact and enumeration disagree at budget {budget}")
-        reached = [to_reach(problem, pool, method, exact.covered) for method in HEURISTICS]
+        reached = [to_reach(pool, method, exact.covered) for method in HEURISTICS]
         counts = (
             f"{count:,}"
             for count in (
@@ -94,10 +95,10 @@ def small_pool(area, settings):
             *(text for _, text in reached),
             f"{everything.effort.evaluations / reached[-1][0]:,.0f}",
         )
-    swarm_experiments(problem, pool, exact)
+    swarm_experiments(pool, exact)
 
 
-def swarm_experiments(problem, pool, best):
+def swarm_experiments(pool, best):
     """Repeat the paper's trials of the swarm's size and of its pulls, at the largest budget."""
     header("Swarm", "Evaluations to the optimum")
     trials = [{"particles": size} for size in (10, 30, 60, 90)]
@@ -108,7 +109,7 @@ def swarm_experiments(problem, pool, best):
     for name, params in (
         options | {"The optimum's lines": replace(pool.params, lines=len(best.lines))}
     ).items():
-        row(name, to_reach(problem, replace(pool, params=params), "swarm", best.covered)[1])
+        row(name, to_reach(replace(pool, params=params), "swarm", best.covered)[1])
 
 
 def large_pool(area, settings):

@@ -98,7 +98,17 @@ def test_every_output_field_is_described(study):
     with np.load(study.folder / "city/matrices.npz") as matrices:
         fields |= set(matrices)
     assert (
-        fields - set(re.findall(r"`(\w+)`", (ROOT / "docs/outputs.md").read_text("utf-8"))) == set()
+        fields
+        - set(
+            re.findall(
+                r"`(\w+)`",
+                "".join(
+                    (ROOT / f"docs/{page}.md").read_text("utf-8")
+                    for page in ("outputs", "appraisal")
+                ),
+            )
+        )
+        == set()
     )
 
 

@@ -39,7 +39,7 @@ class AnnealingParams:
     """Each temperature over the one before."""
     sampled_share: float = 0.05
     """The part of the pool from which a line is chosen."""
-    two_leave: float = 1 / 3
+    two_leave: float = 0.55
     """The chance that two lines leave rather than one."""
     cheaper_only: float = 0.5
     """The chance that only cheaper lines may enter, as long ones would use up the budget."""
@@ -47,7 +47,7 @@ class AnnealingParams:
     """The most lines that enter in one move."""
     trial_moves: int = 30
     """The moves that are all taken, to find the first temperature."""
-    first_acceptance: float = 0.6
+    first_acceptance: float = 0.45
     """The share of their losses that this temperature accepts."""
     free_moves: int = 20
     """The most moves in a row to sets that were scored before, which take no evaluation."""
@@ -55,7 +55,7 @@ class AnnealingParams:
     """The chance that the lines which enter are those most like the ones that left."""
     replaces_whole: float = 0.2
     """The chance that the first of them stands in for all that left, rather than for a part."""
-    blur: float = 1.5
+    blur: float = 1.0
     """By how many hops chance blurs likeness."""
 
 
