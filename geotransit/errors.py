@@ -1,6 +1,7 @@
 """The errors that users may catch, and the wording that they share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -34,3 +35,17 @@ def some(items: Iterable[object], most: int = 5) -> str:
     words = [str(item) for item in items]
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
+
+
+@contextmanager
+def enough_memory(where: object) -> Iterator[None]:
+    """Turn a lack of memory inside the block into an error that says what to do."""
+    try:
+        yield
+    except (MemoryError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and "can't start new thread" not in str(error):
+            raise
+        raise InputError(
+            f"{where}: there is not enough memory. Study a smaller area, cut the files to it, or "
+            "lower demand.max_zones."
+        ) from error

@@ -1,14 +1,15 @@
 """Spread compiled work over this machine's cores."""
 
 import os
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
 Part = TypeVar("Part")
 
+_MOMENT_S = 0.1
 _limit: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
@@ -28,6 +29,15 @@ def using_cores(count: int | None) -> Iterator[None]:
         _limit.reset(token)
 
 
+def results(futures: Sequence[Future[Part]]) -> list[Part]:
+    """Wait for tasks a moment at a time, as on Windows a plain wait does not hear Ctrl-C."""
+    for future in futures:
+        while not wait([future], _MOMENT_S).done and not future.cancelled():
+            pass
+        future.result()
+    return [future.result() for future in futures]
+
+
 def in_slices(work: Callable[[int, int], Part], count: int, size: int = 16) -> list[Part]:
     """Call `work(first, end)` on slices of `range(count)` and return the parts in order.
 
@@ -36,6 +46,6 @@ def in_slices(work: Callable[[int, int], Part], count: int, size: int = 16) -> l
     pool = ThreadPoolExecutor(cores())
     try:
         starts = range(0, max(count, 1), size)
-        return list(pool.map(lambda first: work(first, min(first + size, count)), starts))
+        return results([pool.submit(work, first, min(first + size, count)) for first in starts])
     finally:
         pool.shutdown(cancel_futures=True)

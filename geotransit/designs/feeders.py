@@ -10,7 +10,7 @@ from geotransit.designs.bus.settings import BusSettings
 from geotransit.designs.kind import Brief, Kind
 from geotransit.model import Network, Result, Row
 from geotransit.model.network import BUS_MODES
-from geotransit.runtime.notes import listening, note
+from geotransit.runtime.notes import muted, note
 from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
@@ -33,7 +33,7 @@ def with_feeders(
     buses = feeders.buses(lines.network, 1, search.part(LINE_SHARE, 0.5))
     effort = replace(alone.effort, history=()).then(buses.effort)
     if not search.cancelled.is_set():
-        with listening(lambda _: None):
+        with muted():
             beside = replace(brief, base=buses.network + buses.kept)
             second = kind.design(beside, search.part(0.5, 0.5 + LINE_SHARE))
         effort = effort.then(second.effort)
@@ -86,7 +86,7 @@ class _Feeders:
         }
         brief = BUS.brief(area, self._settings.model_copy(update=limits))
         brief = replace(brief, base=lines + self._brief.base, base_lines=lines)
-        with listening(lambda _: None):
+        with muted():
             result = BUS.design(brief, search)
         others = Network(
             tuple(line for line in result.kept if line.id not in {own.id for own in lines})

@@ -29,7 +29,8 @@ class Pattern:
 
     `minutes` includes dwell. A loop has one more hop, back to its first stop. `via` lists every
     stop on the way when some are passed without calling. `shape` is the path in metres, and
-    `shape_at` gives the point of it at which each hop begins, then the last point.
+    `shape_at` gives the point of it at which each hop begins, then the last point. Nobody boards
+    at the stops `no_pickup`, or alights at `no_drop_off`.
     """
 
     stops: tuple[int, ...]
@@ -40,6 +41,8 @@ class Pattern:
     via: tuple[int, ...] = ()
     shape: Array | None = None
     shape_at: Array | None = None
+    no_pickup: tuple[int, ...] = ()
+    no_drop_off: tuple[int, ...] = ()
 
     @property
     def calls(self) -> tuple[int, ...]:

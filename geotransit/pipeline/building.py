@@ -1,7 +1,7 @@
 """The two steps of every study, in memory: build the city, and make a design on it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from geopandas import GeoDataFrame
@@ -9,7 +9,7 @@ from geopandas import GeoDataFrame
 from geotransit.city.streets.basemap import Basemap
 from geotransit.city.streets.osmnx_form import street_graph
 from geotransit.designs.running import run_design
-from geotransit.errors import InputError
+from geotransit.errors import InputError, enough_memory
 from geotransit.pipeline.cache import StageCache
 from geotransit.pipeline.city_files import STAGES, StageFiles, city_files, folder_files
 from geotransit.pipeline.searching import gentle_interrupt
@@ -25,11 +25,15 @@ from geotransit.study.proposal import Proposal
 
 @dataclass(frozen=True)
 class Built:
-    """What a pipeline's stages have built. There is no `area` if they stopped early."""
+    """What a pipeline's stages have built. There is no `area` if they stopped early.
+
+    `columns` are those of the user's tables that were guessed.
+    """
 
     area: StudyArea | None
     basemap: Basemap | None
     files: tuple[StageFiles, ...]
+    columns: dict[str, str] = field(default_factory=dict)
 
     @property
     def layers(self) -> dict[str, GeoDataFrame]:
@@ -43,6 +47,7 @@ class Built:
         return street_graph(self.basemap)
 
 
+@enough_memory("Building the city")
 def build(
     pipeline: Pipeline,
     progress: Progress,
@@ -60,7 +65,10 @@ def build(
         each(files)
         done.append(files)
     return Built(
-        stages.area if until in {None, STAGES[-1]} else None, stages.basemap.value, tuple(done)
+        stages.area if until in {None, STAGES[-1]} else None,
+        stages.basemap.value,
+        tuple(done),
+        {} if until in STAGES[: STAGES.index("demand")] else stages.columns,
     )
 
 
@@ -83,7 +91,7 @@ def propose(
     )
     where = f"{pipeline.source}: designs.{name}"
     try:
-        with gentle_interrupt(search.cancelled):
+        with gentle_interrupt(search.cancelled), enough_memory("the search"):
             proposal = run_design(
                 area,
                 name,
@@ -95,8 +103,4 @@ def propose(
             )
     except InputError as error:
         raise InputError(f"{where}: {error}") from error
-    except MemoryError as error:
-        raise InputError(
-            f"{where}: there is not enough memory. Lower demand.max_zones, or study a smaller area."
-        ) from error
     return replace(proposal, area=replace(proposal.area, settings=pipeline.sections))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from geotransit.compute.compiled import fingerprint
+from geotransit.errors import enough_memory
 from geotransit.pipeline import store
 from geotransit.pipeline.digests import digest, file_digest
 from geotransit.runtime.home import cache_home
@@ -49,7 +50,7 @@ class StageCache:
         code = [fingerprint(function.__module__) for function in by], _OWN_CODE
         key = digest(code, name, inputs)
         path = self.folder / f"{name}-{key[:24]}.npz"
-        with self.progress.task(name) as task:
+        with self.progress.task(name) as task, enough_memory(f"The stage {name!r}"):
             if found := _load(path, key):
                 task.outcome = "cached"
                 for text in found[0]:
@@ -86,6 +87,8 @@ class StageCache:
 def _load(path: Path, key: str) -> tuple[tuple[str, ...], Any] | None:
     try:
         saved_key, notes, value = store.loads(path.read_bytes())
+    except MemoryError:
+        raise
     except Exception:  # noqa: BLE001  (whatever is wrong with it, the remedy is to rebuild)
         return None
     with suppress(OSError):

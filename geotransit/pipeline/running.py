@@ -8,8 +8,8 @@ from contextvars import copy_context
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from geotransit.compute.threads import using_cores
-from geotransit.errors import GeotransitError, InputError, OutputError, some, suggest
+from geotransit.compute.threads import results, using_cores
+from geotransit.errors import GeotransitError, InputError, OutputError, enough_memory, some, suggest
 from geotransit.export.formats.settings_file import design_table, settings_file
 from geotransit.export.layers.geopackage import geopackage
 from geotransit.export.pages.report import report_page
@@ -70,10 +70,7 @@ def run_jobs(
         ):
             return [attempt(job) for job in jobs if not cancelled.is_set()]
         with gentle_interrupt(cancelled), ThreadPoolExecutor(pool.count) as drivers:
-            return [
-                task.result()
-                for task in [drivers.submit(copy_context().run, attempt, job) for job in jobs]
-            ]
+            return results([drivers.submit(copy_context().run, attempt, job) for job in jobs])
 
 
 class _Run:
@@ -97,7 +94,7 @@ class _Run:
         self.fresh: set[str] = set()
 
     def study(self, until: str | None) -> Study:
-        with self.folder.locked(), listening(self._note):
+        with self.folder.locked(), listening(self._note), enough_memory(self.pipeline.source):
             self._keep_former_layers()
             try:
                 built, report = self._write(until)
@@ -138,7 +135,7 @@ class _Run:
             else dict(self.pipeline.designs[name])
             for name in self.pipeline.chosen
         }
-        used = area.used if area else {}
+        used = area.used if area else {"demand": built.columns}
         settings = settings_file(self.pipeline.sections, used, tables, self.folder.path)
         self._publish("/settings", lambda: {"settings.toml": settings})
         if not (area and self.proposals) or self.search.cancelled.is_set():

@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,6 +18,7 @@ from geotransit.settings.design import DesignSettings
 from geotransit.settings.sections import SearchSettings, Sections
 from geotransit.sources.former_ids import former_layer
 from geotransit.sources.graphml import is_graph, is_graphml, stored_graph
+from geotransit.sources.layers import layer_file
 from geotransit.sources.osm_file import is_osm_file
 from geotransit.sources.text import read_text
 
@@ -133,7 +135,7 @@ def city_source(source: str) -> dict[str, str]:
 def study_name(source: str) -> str:
     """Return a folder's name for a source."""
     stem = re.sub(
-        r"(\.(toml|txt|osm|pbf|gz|bz2|xml|graphml))+$",
+        r"(\.(toml|txt|osm|osh|pbf|gz|bz2|xml|graphml))+$",
         "",
         Path(source).resolve().name,
         flags=re.IGNORECASE,
@@ -180,9 +182,16 @@ def _override(tables: dict[str, Any], key: str, value: Any) -> None:
         table.pop("seconds", None)
         table.pop("evaluations", None)
     # A path typed on the command line starts from where it was typed.
-    if isinstance(value, str | Path) and re.fullmatch(_PATH_KEYS, last) and Path(value).exists():
-        value = str(Path(value).resolve())
-    table[last] = value
+    table[last] = _from_here(value) if re.fullmatch(_PATH_KEYS, last) else value
+
+
+def _from_here(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_from_here(item) for item in value]
+    with suppress(OSError, ValueError):
+        if isinstance(value, str | Path) and layer_file(Path(value)).exists():
+            return str(Path(value).resolve())
+    return value
 
 
 def checked_design(name: str, table: Any, source: str, folder: Path) -> DesignSettings:

@@ -15,6 +15,7 @@ from geotransit.city.candidates.ways import StreetLinks
 from geotransit.city.demand.places import Places, build_places
 from geotransit.city.demand.zones import Demand, build_demand
 from geotransit.city.service import existing
+from geotransit.city.service.driven import as_driven
 from geotransit.city.service.router import Router
 from geotransit.city.service.running_times import calibrate
 from geotransit.city.stops.merging import CityStops, build_stops
@@ -22,11 +23,14 @@ from geotransit.city.streets.basemap import Basemap, build_basemap, flat_area
 from geotransit.city.streets.frame import box_in_degrees
 from geotransit.city.streets.network import MARGIN_M
 from geotransit.city.streets.roads import Speeds
+from geotransit.compute.compiled import fingerprint
 from geotransit.model import Instance, Network, Sparse, TravelModel
 from geotransit.pipeline.cache import StageCache, Staged
-from geotransit.runtime.notes import note
+from geotransit.pipeline.digests import digest
+from geotransit.runtime.notes import muted, note
 from geotransit.settings.base import Section
 from geotransit.settings.sections import Sections
+from geotransit.sources.counts import read_counts
 from geotransit.sources.gtfs import Timetable, read_timetable
 from geotransit.sources.layers import read_layer
 from geotransit.sources.limits import MAX_DOWNLOAD_KM2, check_count
@@ -66,6 +70,13 @@ class CityStages:
 
     @cached_property
     def basemap(self) -> Staged[Basemap]:
+        """The map, with the streets open that today's buses drive."""
+        mapped, timetable = self._mapped, self.timetable
+        key = digest(mapped, timetable, fingerprint(as_driven.__module__))
+        return Staged(as_driven(mapped.value, timetable.value), key) if timetable.value else mapped
+
+    @cached_property
+    def _mapped(self) -> Staged[Basemap]:
         """Streets, land, mapped stops and routes."""
         boundary = self._boundary()
         path = self.settings.city.osm or self._download(boundary)
@@ -80,7 +91,7 @@ class CityStages:
     @cached_property
     def timetable(self) -> Staged[Timetable | None]:
         """Today's patterns, if there is a feed."""
-        today, basemap = self.settings.existing, self.basemap.value
+        today, basemap = self.settings.existing, self._mapped.value
         if not today.gtfs:
             return Staged(None, "none")
 
@@ -93,7 +104,7 @@ class CityStages:
             )
 
         return self.cache.stage(
-            "timetable", build, self.basemap, _keys(today, "gtfs date hours"), by=[read_timetable]
+            "timetable", build, self._mapped, _keys(today, "gtfs date hours"), by=[read_timetable]
         )
 
     @cached_property
@@ -101,14 +112,14 @@ class CityStages:
         """Where people live and work."""
         demand, crs = self.settings.demand, self.settings.city.crs
         inputs = (
-            self.basemap,
+            self._mapped,
             _keys(demand, "zones zone_id population jobs total_population groups"),
-            bool(demand.od),
+            bool(demand.od) if demand.zone_id else _keys(demand, "od origin destination trips"),
             crs,
         )
         return self.cache.stage(
             "places",
-            lambda: build_places(self.basemap.value, demand, crs),
+            lambda: build_places(self._mapped.value, demand, crs),
             *inputs,
             by=[build_places],
         )
@@ -146,6 +157,15 @@ class CityStages:
             day,
             by=[build_demand],
         )
+
+    @cached_property
+    def columns(self) -> dict[str, str]:
+        """The columns of the user's tables that were guessed, by their keys of `[demand]`."""
+        settings, found = self.settings.demand, dict(self.demand.value.columns)
+        if settings.counts and not settings.counts_column:
+            with muted():
+                found["counts_column"] = read_counts(settings.counts, None).column
+        return {key: column for key, column in found.items() if not getattr(settings, key)}
 
     @cached_property
     def speeds(self) -> Staged[Speeds]:
@@ -278,7 +298,7 @@ class CityStages:
         )
         if timetable is None:
             return area
-        date = {"date": timetable.date} if len(today.gtfs) == 1 else {}
+        date = {"date": timetable.date} if timetable.is_one_date else {}
         used = area.used | {"existing": {"hours": timetable.hours} | date}
         return replace(area, timetable=timetable, used=used)
 
@@ -306,7 +326,7 @@ class CityStages:
             zone_ids=demand.ids,
             used={
                 "model": asdict(instance.model) | {"dwell_min": self.settings.model.dwell_min},
-                "demand": {"decay_km": demand.gravity.decay_km},
+                "demand": {"decay_km": demand.gravity.decay_km} | self.columns,
                 "city": {"merge_stops_m": self.stops.value.merge_m},
             },
             basemap=basemap,

@@ -13,7 +13,7 @@ from geotransit.model import Array
 
 
 def dumps(value: Any) -> bytes:
-    """Serialise dataclasses, named tuples, tuples, arrays, shapes and scalars."""
+    """Serialise dataclasses, named tuples, tuples, dicts, arrays, shapes and scalars."""
     arrays: dict[str, Any] = {}
     tree = json.dumps(_encode(value, arrays))
     buffer = io.BytesIO()
@@ -43,6 +43,8 @@ def _encode(value: Any, arrays: dict[str, Array]) -> Any:
     if names is not None:
         fields = [_encode(getattr(value, name), arrays) for name in names]
         return {"module": type(value).__module__, "class": type(value).__name__, "fields": fields}
+    if isinstance(value, dict):
+        return {"items": _encode([*value.items()], arrays)}
     if isinstance(value, tuple | list):
         return [_encode(item, arrays) for item in value]
     return value.item() if isinstance(value, np.generic) else value
@@ -56,6 +58,8 @@ def _decode(tree: Any, arrays: Any) -> Any:
             return shapely.from_wkb(text)
         case {"shapes": texts}:
             return shapely.from_wkb(np.array(texts, object))
+        case {"items": items}:
+            return dict(_decode(items, arrays))
         case {"array": name}:
             return arrays[name]
         case {"module": module, "class": name, "fields": fields}:

@@ -21,3 +21,13 @@ def listening(listener: Callable[[str], None]) -> Iterator[None]:
         yield
     finally:
         _listeners.reset(token)
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """Drop every note made inside the block, as for a trial whose result may not be used."""
+    token = _listeners.set(())
+    try:
+        yield
+    finally:
+        _listeners.reset(token)

@@ -19,7 +19,10 @@ ARRIVED = -1
 
 
 class Hops(NamedTuple):
-    """Every hop of a network, numbered pattern by pattern, and those at each stop."""
+    """Every hop of a network, numbered pattern by pattern, and those at each stop.
+
+    A hop that nobody may board has no `frequency`, and one that nobody may leave is not `arriving`.
+    """
 
     tail: Array
     minutes: Array
@@ -101,21 +104,23 @@ def empty_strategy(hops: Hops, model: Trips) -> Strategy:
 def hops_of(network: Network, stops: int) -> Hops:
     """Lay out a network."""
     tail, head, before = list[int](), list[int](), list[int]()
-    minutes, frequency = list[float](), list[float]()
+    minutes, frequency, boards, alights = list[float](), list[float](), list[bool](), list[bool]()
     for pattern in network.patterns:
         first, count = len(tail), len(pattern.minutes)
         tail += pattern.calls[:-1]
         head += pattern.calls[1:]
         minutes += pattern.minutes.tolist()
         frequency += [1 / pattern.headway_min] * count
+        boards += [stop not in pattern.no_pickup for stop in pattern.calls[:-1]]
+        alights += [stop not in pattern.no_drop_off for stop in pattern.calls[1:]]
         before += [first + count - 1 if pattern.loop else -1, *range(first, first + count - 1)]
     numbers = np.arange(len(tail))
     return Hops(
         tail=np.array(tail, np.int32),
         minutes=np.array(minutes, np.float64),
-        frequency=np.array(frequency, np.float64),
+        frequency=np.array(frequency, np.float64) * boards,
         before=np.array(before, np.int32),
-        arriving=Sparse.from_pairs(head, numbers, 0, stops),
+        arriving=Sparse.from_pairs(np.array(head)[alights], numbers[alights], 0, stops),
         leaving=Sparse.from_pairs(tail, numbers, 0, stops),
     )
 
@@ -183,7 +188,7 @@ def _consider_boarding(
 ) -> int:
     """Add a line to a stop's attractive set if being aboard it beats waiting for the others."""
     stop, frequency = hops.tail[hop], hops.frequency[hop]
-    if aboard >= strategy.minutes[stop] or strategy.settled[stop]:
+    if aboard >= strategy.minutes[stop] or strategy.settled[stop] or not frequency:
         return size
     others = strategy.frequency[stop]
     weighted = others * strategy.minutes[stop] if others else model.felt_wait

@@ -15,6 +15,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from geotransit.compute.threads import results
 from geotransit.model.network import Network
 from geotransit.model.result import Effort
 from geotransit.search.sharing import Sharing
@@ -130,7 +131,7 @@ class Search:
             tasks = [
                 drivers.submit(copy_context().run, task, number) for number in range(len(items))
             ]
-            return [task.result() for task in tasks]
+            return results(tasks)
 
     def run(
         self,
@@ -160,12 +161,12 @@ class Search:
                 share = _counted_round(
                     self.evaluations or default, progress, spent, len(chains), stride
                 )
-            results = self.workers.map(
+            rounds = self.workers.map(
                 _run_round, shared, [(c, share) for c in chains], self.cancelled
             )
-            if results is None:
+            if rounds is None:
                 break
-            chains, made = [chain for chain, _ in results], sum(count for _, count in results)
+            chains, made = [chain for chain, _ in rounds], sum(count for _, count in rounds)
             spent += made
             elapsed = time.perf_counter() - started
             progress = (

@@ -1,11 +1,13 @@
 """Run the rounds of a search on a Dask cluster. Workers need geotransit, but no shared disk."""
 
 import copy
+import itertools
 import threading
 import time
 import uuid
 import weakref
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -18,11 +20,12 @@ _TRIES = 4
 
 
 class _Shared:
-    """A problem, and its copy on the cluster."""
+    """A problem, its copy on the cluster, and each worker's own."""
 
     def __init__(self, problem: Any) -> None:
         self.problem = problem
         self.future: Any = None
+        self.copies: dict[str, Any] = {}
 
 
 class DaskWorkers:
@@ -33,6 +36,7 @@ class DaskWorkers:
         self.count = max(sum(client.nthreads().values()), 1)
         self._sent: weakref.WeakValueDictionary[int, _Shared] = weakref.WeakValueDictionary()
         self._lock = threading.Lock()
+        self._turns = itertools.count()
 
     def share(self, problem: Any) -> _Shared:
         """Send a problem to each worker, unless another task is using it there already."""
@@ -51,12 +55,12 @@ class DaskWorkers:
     ) -> list[Any] | None:
         """Run tasks and return their results in order, or None if cancelled first."""
         for _ in range(_TRIES):
-            futures = [
-                self._client.submit(
-                    _on_worker, task, problem.future, _Sealed(arguments), pure=False
-                )
-                for arguments in each
+            threads = [
+                worker
+                for worker, count in sorted(self._client.nthreads().items())
+                for _ in range(count)
             ]
+            futures = [self._submit(task, problem, arguments, threads) for arguments in each]
             if not self._wait(futures, cancelled):
                 return None
             if all(future.status != "cancelled" for future in futures):
@@ -73,13 +77,32 @@ class DaskWorkers:
         try:
             sent = self._client.scatter(
                 {f"problem-{uuid.uuid4().hex}": _Sealed(shared.problem)},
-                broadcast=True,
                 direct=False,
                 timeout=_PATIENCE_S,
             )
         except (OSError, TimeoutError) as error:
             raise self._lost("has no worker to take the problem") from error
-        (shared.future,) = sent.values()
+        (shared.future,), shared.copies = sent.values(), {}
+
+    def _submit(
+        self, task: Callable[..., Any], problem: _Shared, arguments: Any, threads: list[str]
+    ) -> Any:
+        """Give a task to the next worker, with a copy of the problem under a key of its own.
+
+        Dask's memory manager would drop the copies of one key between rounds.
+        """
+        if not threads:
+            return self._client.submit(
+                _on_worker, task, problem.future, _Sealed(arguments), pure=False
+            )
+        with self._lock:
+            worker = threads[next(self._turns) % len(threads)]
+            submit = partial(
+                self._client.submit, workers=[worker], allow_other_workers=True, pure=False
+            )
+            if worker not in problem.copies:
+                problem.copies[worker] = submit(copy.copy, problem.future)
+            return submit(_on_worker, task, problem.copies[worker], _Sealed(arguments))
 
     def _wait(self, futures: list[Any], cancelled: threading.Event) -> bool:
         """Wait until each task has ended in some way. Return False if the user cancels first."""

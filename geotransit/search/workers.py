@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
+from geotransit.compute.threads import results
+
 
 class Workers(Protocol):
     """Runs `task(problem, *arguments, cancelled)` once for each tuple of arguments."""
@@ -48,7 +50,9 @@ class LocalWorkers:
         cancelled: threading.Event,
     ) -> list[Any]:
         """Run tasks and return their results in order."""
-        return list(self._pool.map(lambda arguments: task(problem, *arguments, cancelled), each))
+        return results(
+            [self._pool.submit(task, problem, *arguments, cancelled) for arguments in each]
+        )
 
     def close(self) -> None:
         """End the threads."""

@@ -86,7 +86,7 @@ class ExistingSettings(Section):
     gtfs: Files = ()
     """GTFS feeds, each a zip file or a folder."""
     date: dt.date | None = None
-    """The day of the timetable. By default each feed's busiest weekday."""
+    """The day of the timetable. By default a typical weekday of each feed."""
     hours: tuple[Clock, Clock] | None = None
     """The study hours, as `["07:00", "09:00"]`. By default the timetable's busiest two."""
     lines: File | None = None

@@ -24,6 +24,7 @@ class Counts:
 
     by_stop: bool
     key: str
+    column: str
     ids: tuple[str, ...]
     boardings: Array
 
@@ -52,7 +53,13 @@ def read_counts(path: Path, column: str | None) -> Counts:
         raise InputError(
             f"{path}: {table.header[values]} counts nobody. Check demand.counts_column."
         )
-    return Counts(table.find(*_STOP) is not None, table.header[key], tuple(ids), boardings)
+    return Counts(
+        table.find(*_STOP) is not None,
+        table.header[key],
+        table.header[values],
+        tuple(ids),
+        boardings,
+    )
 
 
 def _only_counts(table: Table, key: int) -> int:
@@ -61,7 +68,11 @@ def _only_counts(table: Table, key: int) -> int:
         key,
         *map(table.find, (*_STOP, *_LINE, "name", "stop_name")),
     }
-    options = [column for column in named or others if column is not None]
+    options = [
+        column
+        for column in named or others
+        if column is not None and (named or not table.is_id(column))
+    ]
     if len(options) != 1:
         raise InputError(
             f"{table.source}: which column holds the boardings? Set demand.counts_column to one "

@@ -12,8 +12,8 @@ from geotransit.sources.layers import LATITUDE, LONGITUDE
 from geotransit.sources.limits import MAX_FOLDER_STOPS, check_count
 from geotransit.sources.table import Table, match_ids
 from geotransit.sources.table_file import TABLE_SUFFIXES, read_table
-from geotransit.sources.text import folded
-from geotransit.sources.trips import DESTINATION, ORIGIN, Pairs, long_pairs, read_pairs
+from geotransit.sources.text import folded, plain_suffix
+from geotransit.sources.trips import DESTINATION, ORIGIN, Pairs, long_pairs, read_values
 
 ID = ("id", "stop_id", "node_id", "node", "stop")
 _TIME = ("travel_time", "time", "minutes", "time_min", "travel_time_min")
@@ -25,7 +25,8 @@ class Folder:
     """A folder's contents, with NaN for whatever it does not give.
 
     `position` is in degrees (longitude first) if `in_degrees`, and else in metres. `pairs` lists
-    the links as the table does, or is None without a links table.
+    the links as the table does, or is None without a links table. `trips` are an hour's, and
+    `period_min` is the time in which LinTim counts departures.
     """
 
     ids: tuple[str, ...]
@@ -35,6 +36,7 @@ class Folder:
     terminal: Array
     station_cost: Array
     trips: Array
+    period_min: float
     car_min: Array
     pairs: Array | None
     link_ids: tuple[str, ...]
@@ -56,18 +58,20 @@ def read_folder(path: Path) -> Folder:
         nodes = read_table(_needed(path, "nodes"), ID)
         links_file = _named(path, "links")
         links = read_table(links_file, ORIGIN + DESTINATION) if links_file else None
-        demand = read_pairs(_needed(path, "demand"))
+        demand = read_values(_needed(path, "demand"))
     ids = tuple(nodes.ids(nodes.need(*ID), unique=True))
     check_count(nodes.source, len(ids), MAX_FOLDER_STOPS, "stops")
     if len(ids) < 2:
         raise InputError(f"{nodes.source} has fewer than two stops. Add the others.")
     position, in_degrees = _positions(nodes, ids, basis)
+    units = lintim.read_units(basis) if basis else lintim.Units()
     trips, car_min = _matrices(demand, ids)
     pairs = None if links is None else _link_ends(links, ids)
     links = links or Table("", (), np.zeros((0, 0), object), np.zeros(0))
-    per_minute = lintim.read_config(basis, "time_units_per_minute", 1) if basis else 1
     timed = links.find(*_TIME)
-    minutes = np.full(len(links), np.nan) if timed is None else links.numbers(timed) / per_minute
+    minutes = (
+        np.full(len(links), np.nan) if timed is None else links.numbers(timed) / units.per_minute
+    )
     if timed is None and np.isnan(position).any():
         raise InputError(
             f"{nodes.source} has no coordinates, and no links table gives travel_time. "
@@ -76,16 +80,17 @@ def read_folder(path: Path) -> Folder:
     return Folder(
         ids=ids,
         names=tuple(nodes.text(nodes.find("name", "stop_name"))),
-        position=position,
+        position=position if in_degrees else position * units.metres_per_coordinate,
         in_degrees=in_degrees,
         terminal=_terminals(nodes),
         station_cost=_whole_column(nodes, "station_cost"),
-        trips=trips,
+        trips=trips * 60 / units.period_min,
+        period_min=units.period_min,
         car_min=car_min,
         pairs=pairs,
         link_ids=tuple(links.ids(0, unique=True) if basis else map(str, range(1, len(links) + 1))),
         link_min=minutes,
-        link_km=_whole_column(links, "km", "length_km"),
+        link_km=_whole_column(links, "km", "length_km") * units.km_per_length,
         link_cost=_whole_column(links, "cost", "construction_cost"),
     )
 
@@ -95,7 +100,7 @@ def _named(folder: Path, word: str) -> Path | None:
         file
         for file in folder.iterdir()
         if word in file.stem.lower()
-        and file.suffix.lower() in TABLE_SUFFIXES
+        and plain_suffix(file) in TABLE_SUFFIXES
         and not file.name.startswith(("~$", "."))
     )
     if len(found) > 1:
@@ -155,7 +160,8 @@ def _matrices(demand: Pairs, ids: tuple[str, ...]) -> tuple[Array, Array]:
         stop_numbers(table, demand.row, n, ids) for n in (demand.origin, demand.destination)
     )
     trips, car_min = np.zeros((len(ids), len(ids))), np.full((len(ids), len(ids)), np.nan)
-    trips[ends] = demand.value
+    demand.note_repeats()
+    np.add.at(trips, ends, demand.value)
     np.fill_diagonal(trips, 0)
     if not 0 < trips.sum() < 1e15:
         raise InputError(

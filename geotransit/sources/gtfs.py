@@ -2,20 +2,23 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geotransit.errors import InputError
+from geotransit.errors import InputError, some
 from geotransit.model import Array
 from geotransit.runtime.notes import note
 from geotransit.settings.clock import clock_text, minutes_of_day
 from geotransit.sources.gtfs_day import FeedTrips, Routes, whole_day
-from geotransit.sources.gtfs_feed import Feed
-from geotransit.sources.gtfs_trips import FeedDay, Stretch, read_day
+from geotransit.sources.gtfs_feed import Feed, open_feeds
+from geotransit.sources.gtfs_stretches import Stretch, stretches_of
+from geotransit.sources.gtfs_trips import FeedDay, NoServiceError, read_day
 
 _BASIC_MODES = {
     0: "tram",
@@ -36,7 +39,8 @@ _WINDOW_MIN = 120
 class FeedPattern:
     """Trips of one route that call at the same stops.
 
-    `route` is the feed's own id. `shape` is the whole trip's, or empty.
+    `route` is the feed's own id. `shape` is the whole trip's, or empty. `barred` lists the calls
+    without pickup, and those without drop-off.
 
     `beyond` has a row for each call that its trips make outside the area: the longitude and
     latitude, the stop at which they cross the edge, the minutes from there, and the calls an hour.
@@ -50,6 +54,7 @@ class FeedPattern:
     headway_min: float
     shape: Array
     route: str
+    barred: tuple[tuple[int, ...], tuple[int, ...]]
     beyond: Array
 
 
@@ -62,7 +67,9 @@ class Timetable:
     stop_codes: tuple[str, ...]
     lonlat: Array
     patterns: tuple[FeedPattern, ...]
+    route_types: dict[str, int]
     date: str
+    is_one_date: bool
     hours: tuple[str, ...]
     timezone: str
     day: FeedTrips
@@ -74,49 +81,95 @@ def read_timetable(
     hours: tuple[str, str] | None,
     inside: Callable[[Array], Array],
 ) -> Timetable:
-    """Read feeds, by default on their busiest weekday and in their busiest two hours."""
-    days = [read_day(Feed(path), date, inside) for path in paths]
-    departures = [stretch.departures for day in days for stretch in day.stretches]
-    if not departures:
-        raise InputError(f"{paths[0]} has no timed trip in the study area. Check stop_times.txt.")
-    busiest = _busiest_hours(np.vstack(departures))
-    window = hours or busiest
+    """Read feeds, by default on a typical weekday and in their busiest two hours."""
+    with ExitStack() as stack:
+        packages = [stack.enter_context(open_feeds(path)) for path in paths]
+        days = [day for feeds in packages for day in _days(feeds, date, inside)]
+        return _timetable(days, hours, "" if date else " (a typical day)")
+
+
+def _days(
+    feeds: list[Feed], date: dt.date | None, inside: Callable[[Array], Array]
+) -> list[FeedDay]:
+    """Read the feeds of one file. Those that run nothing here are passed over, unless all are."""
+    days, idle = [], []
+    for feed in feeds:
+        try:
+            days.append(read_day(feed, date, inside))
+        except NoServiceError as error:
+            idle.append((feed, error))
+    if not days:
+        raise idle[0][1]
+    if idle:
+        note(f"Feeds that run nothing here were left out: {some(feed.name for feed, _ in idle)}.")
+    return days
+
+
+def _timetable(days: list[FeedDay], hours: tuple[str, str] | None, chosen: str) -> Timetable:
+    seen: set[Hashable] = set()
+    stretches, first = [stretches_of(day, seen) for day in days], days[0].feed
+    if not any(stretches):
+        raise InputError(
+            f"{first.label} has no timed trip in the study area. Check stop_times.txt."
+        )
+    busiest = _busiest_hours(np.vstack([s.departures for own in stretches for s in own]))
+    window, taken = hours or busiest, set[str]()
     places: dict[tuple[int, int], int] = {}
     patterns: list[FeedPattern] = []
-    taken: set[str] = set()
-    routes = [_routes(day.feed, _running_first(day, window), taken) for day in days]
+    routes = [
+        _lines(day, _running_first(own, window), taken)
+        for day, own in zip(days, stretches, strict=True)
+    ]
     for number, day in enumerate(days):
-        found = _patterns(day, number, window, places, routes[number])
+        found = _patterns(day, stretches[number], window, (number, places), routes[number])
         patterns += found
-        chosen = "" if date else " (its busiest weekday)"
-        during = "" if hours else " (the busiest hours)"
         note(
-            f"{day.feed.path.name}: the lines in the area "
-            f"({len({pattern.line for pattern in found})}) are "
-            f"those of {day.date:%A} {day.date}{chosen}, {window[0]} to {window[1]}{during}."
+            f"{day.feed.name}: the lines in the area ({len({pattern.line for pattern in found})}) "
+            f"are those of {day.date:%A} {day.date}{chosen}, {window[0]} to {window[1]}"
+            f"{'' if hours else ' (the busiest hours)'}."
         )
     if not patterns:
         raise InputError(
-            f"{paths[0]} runs nothing in the study area from {window[0]} to {window[1]}. Set "
+            f"{first.label} runs nothing in the study area from {window[0]} to {window[1]}. Set "
             f'existing.hours to ["{busiest[0]}", "{busiest[1]}"], its busiest, or leave it out.'
         )
+    _note_twins(days, stretches)
 
     def column(name: str) -> tuple[str, ...]:
         texts = [day.stops.text(day.stops.find(name)) for day in days]
         return tuple(texts[feed][stop] for feed, stop in places)
 
-    agency = days[0].feed.optional("agency")
+    agency = first.optional("agency")
     return Timetable(
         stop_ids=column("stop_id"),
         stop_names=column("stop_name"),
         stop_codes=column("stop_code"),
         lonlat=np.array([days[feed].lonlat[stop] for feed, stop in places]),
         patterns=tuple(patterns),
+        route_types={
+            line: day.routes[route][2]
+            for day, own in zip(days, routes, strict=True)
+            for route, (line, _, _) in own.items()
+        },
         date=days[0].date.isoformat(),
+        is_one_date=len({day.date for day in days}) == 1,
         hours=window,
         timezone=agency.text(agency.find("agency_timezone"))[0] if agency else "",
-        day=whole_day(days, routes),
+        day=whole_day(days, stretches, routes),
     )
+
+
+def _note_twins(days: list[FeedDay], stretches: list[list[Stretch]]) -> None:
+    """Name the lines that several feeds run between the same ends, but at other times."""
+    feeds = defaultdict(set)
+    for number, (day, own) in enumerate(zip(days, stretches, strict=True) if len(days) > 1 else ()):
+        for route, *ends in {(s.route, s.stops[0], s.stops[-1]) for s in own}:
+            feeds[day.routes[route][0] or route, day.lonlat[ends].round(3).tobytes()].add(number)
+    if twins := sorted({line for (line, _), found in feeds.items() if len(found) > 1}):
+        note(
+            f"Lines {some(twins)} are in several feeds with different times, and are taken to run "
+            "as all of them say. If one feed is an older version, remove it from existing.gtfs."
+        )
 
 
 def _count(departures: Array, first: float, end: float) -> float:
@@ -133,29 +186,30 @@ def _busiest_hours(departures: Array) -> tuple[str, str]:
     return clock_text(first), clock_text(first + _WINDOW_MIN)
 
 
-def _running_first(day: FeedDay, hours: tuple[str, str]) -> list[str]:
+def _running_first(stretches: list[Stretch], hours: tuple[str, str]) -> list[str]:
     """Return a day's routes. Those of the study hours come first, to have first pick of names."""
     first, end = map(minutes_of_day, hours)
-    running = {s.route for s in day.stretches if _count(s.departures, first, end)}
-    return sorted({s.route for s in day.stretches}, key=lambda route: (route not in running, route))
+    running = {s.route for s in stretches if _count(s.departures, first, end)}
+    return sorted({s.route for s in stretches}, key=lambda route: (route not in running, route))
 
 
 def _patterns(
     day: FeedDay,
-    feed: int,
+    stretches: list[Stretch],
     hours: tuple[str, str],
-    places: dict[tuple[int, int], int],
+    numbering: tuple[int, dict[tuple[int, int], int]],
     routes: Routes,
 ) -> list[FeedPattern]:
-    """Average one feed's stretches by route and stops. `places` numbers the stops in use."""
+    """Average one feed's stretches by route and stops. `numbering` is the feed's and the stops'."""
+    feed, places = numbering
     first, end = map(minutes_of_day, hours)
-    groups: dict[tuple[str, tuple[int, ...]], list[tuple[float, Stretch]]] = defaultdict(list)
-    for stretch in day.stretches:
+    groups: dict[tuple[Any, ...], list[tuple[float, Stretch]]] = defaultdict(list)
+    for stretch in stretches:
         if count := _count(stretch.departures, first, end):
-            groups[stretch.route, stretch.stops].append((count, stretch))
+            groups[stretch.route, stretch.stops, stretch.barred].append((count, stretch))
     shapes = _shapes(day.feed, {group[0][1].shape for group in groups.values()})
     patterns = []
-    for (route, stops), group in sorted(groups.items()):
+    for (route, stops, barred), group in sorted(groups.items()):
         counts = [count for count, _ in group]
         patterns.append(
             FeedPattern(
@@ -165,6 +219,7 @@ def _patterns(
                 headway_min=(end - first) / sum(counts),
                 shape=shapes.get(group[0][1].shape, np.zeros((0, 2))),
                 route=route,
+                barred=barred,
                 beyond=_beyond(
                     day, group, {stop: places[feed, stop] for stop in stops}, end - first
                 ),
@@ -188,36 +243,37 @@ def _beyond(
     return np.column_stack([day.lonlat[pairs[:, 0]], edge, calls[first, 2], total])
 
 
-def _routes(feed: Feed, wanted: list[str], taken: set[str]) -> dict[str, tuple[str, str, str]]:
+def _lines(day: FeedDay, wanted: list[str], taken: set[str]) -> Routes:
     """Return the line id, name and mode of some routes. The id is the short name, made unique."""
-    table = feed.table("routes")
-    rows = {route: row for row, route in enumerate(table.text(table.need("route_id")))}
-    short, long = (table.text(table.find(f"route_{kind}_name")) for kind in ("short", "long"))
-    kinds = table.numbers(table.need("route_type"))
     routes = {}
     for route in wanted:
-        if route not in rows:
-            raise InputError(f"{table.source} lacks route {route!r} of trips.txt. Add it there.")
-        row, kind = rows[route], int(kinds[rows[route]])
-        line = short[row] or route
+        line, name, kind = day.routes[route]
+        line = line or route
         while line in taken:
             line = f"{line} ({route})"
         taken.add(line)
-        mode = _BASIC_MODES.get(kind) or _EXTENDED_MODES.get(kind // 100, "other")
-        routes[route] = line, long[row], mode
+        routes[route] = line, name, mode_of(kind)
     return routes
 
 
+def mode_of(route_type: int) -> str:
+    """Return our mode for a basic or an extended `route_type`."""
+    return _BASIC_MODES.get(route_type) or _EXTENDED_MODES.get(route_type // 100, "other")
+
+
 def _shapes(feed: Feed, wanted: set[str]) -> dict[str, Array]:
-    table = feed.optional("shapes")
+    keys = ("lon", "lat", "sequence")
+    table = feed.optional("shapes", ("shape_id", *(f"shape_pt_{key}" for key in keys)), wanted)
     if table is None:
         return {}
-    table = table.where(pd.Index(table.text(table.need("shape_id"))).isin(wanted))
-    keys = ("lon", "lat", "sequence")
     points = pd.DataFrame(
         {k: table.numbers(table.need(f"shape_pt_{k}"), signed=True) for k in keys}
     )
     points["id"] = table.text(table.need("shape_id"))
-    points = points[(points.lon.abs() <= 180) & (points.lat.abs() <= 90)]
+    points = points[
+        (points.lon.abs() <= 180)
+        & (points.lat.abs() <= 90)
+        & ((points.lon != 0) | (points.lat != 0))
+    ]
     by_shape = points.sort_values("sequence").groupby("id")
     return {name: shape[["lon", "lat"]].to_numpy() for name, shape in by_shape}

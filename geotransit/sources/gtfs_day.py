@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geotransit.model import Array, Sparse
+from geotransit.sources.gtfs_stretches import Stretch
 from geotransit.sources.gtfs_trips import FeedDay
 
 Routes = Mapping[str, tuple[str, str, str]]
@@ -30,9 +31,11 @@ class FeedTrips:
     block: Array
 
 
-def whole_day(days: Sequence[FeedDay], routes: Sequence[Routes]) -> FeedTrips:
+def whole_day(
+    days: Sequence[FeedDay], stretches: Sequence[list[Stretch]], routes: Sequence[Routes]
+) -> FeedTrips:
     """Pack the stretches of some feeds. `routes` gives the line, name and mode of their routes."""
-    found = [(feed, s) for feed, day in enumerate(days) for s in day.stretches if len(s.starts)]
+    found = [(feed, s) for feed, own in enumerate(stretches) for s in own if len(s.starts)]
     places: dict[tuple[int, int], int] = {}
     calls = Sparse.from_rows(
         [[places.setdefault((feed, stop), len(places)) for stop in s.stops] for feed, s in found]

@@ -1,81 +1,167 @@
-"""Open a GTFS feed, and work out which of its services run on a day."""
+"""Open the GTFS feeds in a zip file or a folder, and read their tables."""
 
-import datetime as dt
 import io
+import re
+import shutil
+import tempfile
 import zipfile
 import zlib
-from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import IO
 
 import numpy as np
 import pandas as pd
 
 from geotransit.errors import InputError
 from geotransit.model import Array
-from geotransit.sources.limits import MAX_OSM_MB, MAX_UNPACKED_MB, check_file, check_size, check_zip
+from geotransit.sources.csv_stream import streamed
+from geotransit.sources.limits import (
+    MAX_OSM_MB,
+    MAX_TABLE_MB,
+    MAX_UNPACKED_MB,
+    check_file,
+    check_size,
+    check_zip,
+)
 from geotransit.sources.table import Table
 from geotransit.sources.table_file import parse_table
 from geotransit.sources.text import decode
 
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_DAYS_SEARCHED = 800
+STREAMED_ABOVE_MB = 40
+_DEEPEST = 2
+
+Members = dict[str, tuple[int, Callable[[], IO[bytes]]]]
 
 
+@dataclass(frozen=True)
 class Feed:
-    """The tables of a zip file or a folder. Nothing is ever unpacked to disk."""
+    """The tables of one feed. `members` gives the size of each, and a way to open it."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        if path.is_dir():
-            files = [file for file in path.rglob("*") if file.suffix.lower() == ".txt"]
-            check_size(path, sum(file.stat().st_size for file in files), MAX_UNPACKED_MB)
-            names = [file.relative_to(path).as_posix() for file in files]
-        else:
-            check_file(path, MAX_OSM_MB)
-            check_zip(path)
-            with zipfile.ZipFile(path) as archive:
-                names = archive.namelist()
-        deepest_first = sorted(names, key=lambda name: (-name.count("/"), name))
-        self._members = {
-            PurePosixPath(name.replace("\\", "/")).name.lower(): name
-            for name in deepest_first
-            if "__MACOSX" not in name
-        }
+    label: str
+    members: Members
 
-    def optional(self, name: str) -> Table | None:
-        """Return a table, or None if it is absent or has no rows."""
-        member = self._members.get(f"{name}.txt")
-        source = f"{self.path}: {name}.txt"
-        text = decode(self._read(member), source) if member else ""
+    @property
+    def name(self) -> str:
+        """What it is called in notes."""
+        return re.sub(r"^[^:]*(?::\\[^:]*)?[/\\]", "", self.label)
+
+    def optional(
+        self, name: str, columns: Sequence[str] = (), wanted: Collection[str] | None = None
+    ) -> Table | None:
+        """Return a table, or None if it is absent or no row is left.
+
+        With `wanted`, only rows with such a value in the first of `columns` are kept. A large
+        table is streamed, and then has no other columns.
+        """
+        if f"{name}.txt" not in self.members:
+            return None
+        (size, opener), source = self.members[f"{name}.txt"], f"{self.label}: {name}.txt"
+        with _readable(source), opener() as file:
+            if columns and size > STREAMED_ABOVE_MB * 1e6 and _is_plain(file):
+                return streamed(file, source, columns, wanted) or None
+            check_size(source, size, MAX_TABLE_MB)
+            text = decode(file.read(), source)
         if not text.strip():
             return None
         table = _plain_csv(text, source) or parse_table(text, source)
-        return table if len(table) else None
+        if wanted is not None and table:
+            table = table.where(pd.Index(table.text(table.need(columns[0]))).isin(wanted))
+        return table or None
 
-    def table(self, name: str) -> Table:
+    def table(
+        self, name: str, columns: Sequence[str] = (), wanted: Collection[str] | None = None
+    ) -> Table:
         """Return a table that every feed must have."""
-        table = self.optional(name)
+        table = self.optional(name, columns, wanted)
         if table is None:
-            raise InputError(f"{self.path}: {name}.txt is missing or empty. Get the whole feed.")
+            raise InputError(f"{self.label}: {name}.txt is missing or empty. Get the whole feed.")
         return table
 
-    def _read(self, member: str) -> bytes:
-        try:
-            if self.path.is_dir():
-                return (self.path / member).read_bytes()
-            with zipfile.ZipFile(self.path) as archive:
-                return archive.read(member)
-        except (
-            zipfile.BadZipFile,
-            zlib.error,
-            RuntimeError,
-            EOFError,
-            OSError,
-            ValueError,
-        ) as error:
-            raise InputError(
-                f"{self.path}: {member} cannot be read ({error}). Download the feed again."
-            ) from error
+
+@contextmanager
+def open_feeds(path: Path) -> Iterator[list[Feed]]:
+    """Yield the feed in a zip file or a folder, or else each feed in its folders and zip files."""
+    with ExitStack() as stack:
+        if path.is_dir():
+            files = [file for file in sorted(path.rglob("*")) if file.is_file()]
+            members: Members = {
+                file.relative_to(path).as_posix(): (file.stat().st_size, partial(io.FileIO, file))
+                for file in files
+                if file.suffix.lower() in {".txt", ".zip"}
+            }
+            check_size(path, sum(size for size, _ in members.values()), MAX_UNPACKED_MB)
+            yield _feeds(str(path), members, stack, 0)
+        else:
+            check_file(path, MAX_OSM_MB)
+            check_zip(path)
+            yield _feeds(str(path), _zipped(path, stack), stack, 0)
+
+
+def _zipped(file: Path | IO[bytes], stack: ExitStack) -> Members:
+    archive = stack.enter_context(zipfile.ZipFile(file))
+    return {
+        member.filename.replace("\\", "/"): (member.file_size, partial(archive.open, member))
+        for member in archive.infolist()
+    }
+
+
+def _feeds(label: str, members: Members, stack: ExitStack, depth: int) -> list[Feed]:
+    paths = {
+        PurePosixPath(name): found for name, found in members.items() if "__MACOSX" not in name
+    }
+    homes = {path.parent for path in paths if path.name.lower() == "stop_times.txt"}
+    # What lies inside a feed's own folder is a copy or an older version.
+    homes = {home for home in homes if homes.isdisjoint(home.parents)}
+    inner = [
+        path for path in paths if path.suffix.lower() == ".zip" and homes.isdisjoint(path.parents)
+    ]
+    if len(homes) < 2 and not (inner and depth < _DEEPEST):
+        deepest_first = sorted(paths, key=lambda path: (-len(path.parts), path))
+        return [Feed(label, {path.name.lower(): paths[path] for path in deepest_first})]
+    feeds = [
+        Feed(
+            f"{label}: {home}",
+            {path.name.lower(): paths[path] for path in paths if path.parent == home},
+        )
+        for home in sorted(homes)
+    ]
+    check_size(f"{label}, unpacked,", sum(paths[path][0] for path in inner), MAX_UNPACKED_MB)
+    for path in sorted(inner) if depth < _DEEPEST else ():
+        # A zip file must be read from its end, which is slow inside another.
+        copy = stack.enter_context(tempfile.SpooledTemporaryFile(STREAMED_ABOVE_MB << 20 or 1))  # noqa: SIM115
+        with _readable(f"{label}: {path}"), paths[path][1]() as file:
+            shutil.copyfileobj(file, copy)
+            packed = _zipped(copy, stack)
+        check_size(
+            f"{label}: {path}, unpacked,", sum(size for size, _ in packed.values()), MAX_UNPACKED_MB
+        )
+        feeds += [
+            feed
+            for feed in _feeds(f"{label}: {path}", packed, stack, depth + 1)
+            if "stop_times.txt" in feed.members
+        ]
+    return feeds or [Feed(label, {})]
+
+
+@contextmanager
+def _readable(source: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError) as error:
+        raise InputError(f"{source} cannot be read ({error}). Download the feed again.") from error
+
+
+def _is_plain(file: IO[bytes]) -> bool:
+    """Tell whether a table begins with commas between its columns, and is not in UTF-16."""
+    head = file.read(200).partition(b"\n")[0]
+    file.seek(0)
+    return b"," in head and b"\0" not in head
 
 
 def _plain_csv(text: str, source: str) -> Table | None:
@@ -101,40 +187,6 @@ def _plain_csv(text: str, source: str) -> Table | None:
     return table.where((table.cells != "").any(axis=1))
 
 
-def services_by_day(feed: Feed, around: dt.date | None) -> dict[dt.date, set[str]]:
-    """Return the services of each day: up to `around`, or else in the feed's last years."""
-    calendar, exceptions = feed.optional("calendar"), feed.optional("calendar_dates")
-    if calendar is None and exceptions is None:
-        raise InputError(
-            f"{feed.path} has no calendar.txt or calendar_dates.txt. Get the whole feed."
-        )
-    days: dict[dt.date, set[str]] = {}
-    if calendar:
-        runs = np.column_stack([calendar.numbers(calendar.need(day)) for day in _WEEKDAYS])
-        services = calendar.text(calendar.need("service_id"))
-        periods = _dates(calendar, "start_date"), _dates(calendar, "end_date")
-        for service, weekly, first, last in zip(services, runs, *periods, strict=True):
-            span = range(first.toordinal(), last.toordinal() + 1)
-            asked = [around.toordinal() - 1, around.toordinal()] if around else []
-            for number in [*span[:_DAYS_SEARCHED], *(day for day in asked if day in span)]:
-                if weekly[(number - 1) % 7]:
-                    days.setdefault(dt.date.fromordinal(number), set()).add(service)
-    if exceptions:
-        added = exceptions.numbers(exceptions.need("exception_type")) == 1
-        services = exceptions.text(exceptions.need("service_id"))
-        for service, day, add in zip(services, _dates(exceptions, "date"), added, strict=True):
-            running = days.setdefault(day, set())
-            (running.add if add else running.discard)(service)
-    return days
-
-
-def busiest_weekday(days: dict[dt.date, set[str]], trips: Counter[str]) -> dt.date | None:
-    """Return the weekday with the most trips, any day failing that, or None if nothing runs."""
-    counts = {day: sum(trips[service] for service in services) for day, services in days.items()}
-    running = [day for day in sorted(counts) if counts[day]]
-    return max(running, key=lambda day: (day.weekday() < 5, counts[day]), default=None)
-
-
 def clock_minutes(table: Table, name: str) -> Array:
     """Read a column of times such as 7:05:00 or 25:10:00, with NaN for blanks."""
     cells = table.text(table.find(name))
@@ -147,13 +199,3 @@ def clock_minutes(table: Table, name: str) -> Array:
         elif cell:
             table.fail(int(np.argmax(codes == at)), f"{name} is {cell!r}. Write it as 07:05:00.")
     return np.asarray(minutes[codes])
-
-
-def _dates(table: Table, name: str) -> list[dt.date]:
-    dates = []
-    for row, cell in enumerate(table.ids(table.need(name))):
-        try:
-            dates.append(dt.date.fromisoformat(cell))
-        except ValueError:
-            table.fail(row, f"{name} is {cell!r}. Write it as 20240131.")
-    return dates

@@ -1,10 +1,9 @@
-"""Read the trips that a GTFS feed runs inside the study area on one day."""
+"""Read the trips that a GTFS feed runs through the study area on one day."""
 
 import datetime as dt
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,216 +11,180 @@ import pandas as pd
 from geotransit.errors import InputError, some
 from geotransit.model import Array
 from geotransit.runtime.notes import note
-from geotransit.sources.gtfs_feed import Feed, busiest_weekday, clock_minutes, services_by_day
+from geotransit.sources.gtfs_calendar import Calendar
+from geotransit.sources.gtfs_feed import Feed, clock_minutes
+from geotransit.sources.gtfs_runs import DAY_MIN, Run, runs_of
 from geotransit.sources.table import Table
 
-_DAY_MIN = 1440
+_FAR_BUSIER = 1.05
+_STOP = "stop_id", "stop_name", "stop_code", "stop_lon", "stop_lat", "parent_station"
+_CALL = (
+    "trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time", "pickup_type",
+    "drop_off_type",
+)  # fmt: skip
+_TRIP = "trip_id", "route_id", "service_id", "shape_id", "block_id", "direction_id", "trip_headsign"
+_FREQUENCY = "trip_id", "start_time", "end_time", "headway_secs", "exact_times"
 
 
-class Stretch(NamedTuple):
-    """The part of a trip that lies inside the area.
-
-    `departures` has a row of (first minute, last minute, number) for each period of frequent
-    service, or for the one departure of a timetabled trip. `beyond` has a row for each call just
-    before or after it, outside the area: the stop, the stretch's nearer end, and the minutes
-    between. `starts` are its single departures, without the day before's, and `about` holds its
-    block, direction and headsign.
-    """
-
-    route: str
-    shape: str
-    stops: tuple[int, ...]
-    minutes: Array
-    departures: Array
-    beyond: Array
-    starts: Array
-    about: tuple[str, str, str]
+class NoServiceError(InputError):
+    """A feed runs nothing in the area, or nothing on the day."""
 
 
 @dataclass(frozen=True)
 class FeedDay:
-    """A feed's stops, and the stretches that run between them on one day."""
+    """A feed's stops and routes, and its runs.
+
+    `shifts` gives the services of the day, at 0, and those of the day before, whose trips may run
+    past midnight. `busiest` gives the services of a busier day, if the choice passed one over.
+    """
 
     feed: Feed
     date: dt.date
     stops: Table
     lonlat: Array
-    stretches: list[Stretch]
+    inside: Array
+    routes: dict[str, tuple[str, str, int]]
+    runs: list[Run]
+    shifts: dict[int, set[str]]
+    busiest: dict[dt.date, set[str]]
 
 
-def read_day(feed: Feed, date: dt.date | None, inside: Callable[[Array], Array]) -> FeedDay:
-    """Read one day, by default the busiest weekday. `inside` tests longitudes and latitudes."""
+def read_day(feed: Feed, date: dt.date | None, is_inside: Callable[[Array], Array]) -> FeedDay:
+    """Read one day, by default a typical weekday. `is_inside` tests longitudes and latitudes."""
     stops, lonlat = _located_stops(feed)
-    calls = _calls(feed, stops)
-    calls["inside"] = inside(lonlat)[calls.stop]
-    trips = _trips(feed)
-    counts = calls[calls.inside].trip.value_counts()
-    trips = trips[trips.index.isin(counts.index[counts > 1])]
-    if trips.empty:
-        raise InputError(
-            f"{feed.path} has no trip with two stops in the study area. "
-            "Check that the feed and the area are of the same city."
-        )
-    periods = _frequencies(feed)
-    days = services_by_day(feed, date)
-    date = _service_day(feed, date, days, trips, periods)
-    # The day before counts too, for its trips that run past midnight.
-    shifts = {0: days[date], -_DAY_MIN: days.get(date - dt.timedelta(1), set())}
-    trips = trips[trips.service.isin(set.union(*shifts.values()))]
-    calls = calls[calls.trip.isin(trips.index)]
-    stretches = list(_stretches(feed, calls, trips, lonlat, periods, shifts))
-    return FeedDay(feed, date, stops, lonlat, stretches)
+    inside = is_inside(lonlat)
+    trips = _trips_through(feed, set(stops.text(stops.need("stop_id"))[inside]))
+    periods, calendar = _frequencies(feed, set(trips.index)), Calendar(feed, set(trips.service))
+    counts: Counter[str] = Counter()
+    for trip, service in trips.service.items():
+        counts[service] += int(periods[trip][:, 2].sum()) + 1 if trip in periods else 1
+    chosen, date = date is None, _service_day(feed, date, calendar, counts)
+    days = {day: calendar.services_on(day) for day in (date, calendar.busiest_day(counts))}
+    load = {day: sum(counts[service] for service in services) for day, services in days.items()}
+    busiest = {day: days[day] for day in days if chosen and load[day] > _FAR_BUSIER * load[date]}
+    shifts = {0: calendar.services_on(date), -DAY_MIN: calendar.services_on(date - dt.timedelta(1))}
+    trips = trips[trips.service.isin(set.union(*shifts.values(), *busiest.values()))]
+    runs = runs_of(feed, _calls(feed, stops, set(trips.index)), trips, lonlat, periods)
+    return FeedDay(
+        feed, date, stops, lonlat, inside, _routes(feed, set(trips.route)), runs, shifts, busiest
+    )
 
 
 def _located_stops(feed: Feed) -> tuple[Table, Array]:
-    stops = feed.table("stops")
+    """Return the stops that have a position, if need be their station's. 0,0 is none."""
+    stops = feed.table("stops", _STOP)
     columns = stops.need("stop_lon"), stops.need("stop_lat")
     lonlat = np.column_stack([stops.numbers(c, signed=True, blank=np.nan) for c in columns])
-    repeated = pd.Index(stops.text(stops.need("stop_id"))).duplicated()
-    if repeated.any():
+    ids = pd.Index(stops.text(stops.need("stop_id")))
+    if (repeated := ids.duplicated()).any():
         note(f"{stops.source}: {repeated.sum()} rows repeat a stop_id, and were left out.")
-    keep = (np.abs(lonlat) <= (180, 90)).all(axis=1) & ~repeated
-    return stops.where(keep), lonlat[keep]
+    stops, lonlat, ids = stops.where(~repeated), lonlat[~repeated], ids[~repeated]
+    placed = (np.abs(lonlat) <= (180, 90)).all(axis=1) & (np.abs(lonlat).max(axis=1) > 1e-4)
+    parent = ids.get_indexer(stops.text(stops.find("parent_station")))
+    inherits = ~placed & (parent >= 0) & placed[parent]
+    lonlat[inherits] = lonlat[parent[inherits]]
+    return stops.where(placed | inherits), lonlat[placed | inherits]
 
 
-def _calls(feed: Feed, stops: Table) -> pd.DataFrame:
-    table = feed.table("stop_times")
+def _trips_through(feed: Feed, stops: set[str]) -> pd.DataFrame:
+    """Return the trips that call twice among some stops."""
+    if feed.members.get("stop_times.txt", [0])[0] == 0:
+        feed.table("stop_times")
+    calls = feed.optional("stop_times", ("stop_id", "trip_id"), stops)
+    counts = Counter(calls.text(calls.need("trip_id")) if calls else ())
+    if not (through := {trip for trip, count in counts.items() if count > 1}):
+        raise NoServiceError(
+            f"{feed.label} has no trip with two stops in the study area. "
+            "Check that the feed and the area are of the same city."
+        )
+    table = feed.table("trips", _TRIP, through)
+    columns = {
+        name.removesuffix("_id"): table.text(table.need(name) if at < 3 else table.find(name))
+        for at, name in enumerate(_TRIP)
+    }
+    trips = pd.DataFrame(columns, dtype=object).set_index("trip")
+    if strangers := sorted(through - set(trips.index)):
+        note(f"{feed.name}: trips that trips.txt lacks were left out ({some(strangers, 3)}).")
+    return trips[~trips.index.duplicated()]
+
+
+def _calls(feed: Feed, stops: Table, trips: set[str]) -> pd.DataFrame:
+    table = feed.table("stop_times", _CALL, trips)
     names = table.text(table.need("stop_id"))
     arrival, departure = (clock_minutes(table, f"{key}_time") for key in ("arrival", "departure"))
-    barred = [table.text(table.find(f"{key}_type")) == "1" for key in ("pickup", "drop_off")]
     calls = pd.DataFrame({
-        "trip": table.text(table.need("trip_id")),
+        "trip": pd.Series(table.text(table.need("trip_id")), dtype=object),
         "order": table.numbers(table.need("stop_sequence")),
         "stop": pd.Index(stops.text(stops.need("stop_id"))).get_indexer(names),
         "arrival": np.where(np.isnan(arrival), departure, arrival),
         "departure": np.where(np.isnan(departure), arrival, departure),
-        "open": ~(barred[0] & barred[1]),
+        "boards": table.text(table.find("pickup_type")) != "1",
+        "alights": table.text(table.find("drop_off_type")) != "1",
     })  # fmt: skip
     if (unknown := calls.stop < 0).any():
         note(
             f"{table.source}: {unknown.sum():,} calls at stops with no position in stops.txt "
             f"were left out ({some(sorted(set(names[unknown])), 3)})."
         )
-    return calls[~unknown].sort_values(["trip", "order"])
+    if (repeated := calls.duplicated(["trip", "order", "stop"])).any():
+        note(f"{table.source}: {repeated.sum():,} rows repeat another, and were left out.")
+    return calls[~(unknown | repeated)].sort_values(["trip", "order"])
 
 
-def _trips(feed: Feed) -> pd.DataFrame:
-    table = feed.table("trips")
-    trips = pd.DataFrame(
-        {
-            "route": table.text(table.need("route_id")),
-            "service": table.text(table.need("service_id")),
-            "path": table.text(table.find("shape_id")),
-            "block": table.text(table.find("block_id")),
-            "direction": table.text(table.find("direction_id")),
-            "headsign": table.text(table.find("trip_headsign")),
-        },
-        index=table.text(table.need("trip_id")),
-    )
-    return trips[~trips.index.duplicated()]
-
-
-def _frequencies(feed: Feed) -> dict[str, Array]:
-    table = feed.optional("frequencies")
+def _frequencies(feed: Feed, trips: Collection[str]) -> dict[str, Array]:
+    table = feed.optional("frequencies", _FREQUENCY, trips)
     if table is None:
         return {}
     first, last = clock_minutes(table, "start_time"), clock_minutes(table, "end_time")
+    # Some feeds end a period at 00:30 instead of 24:30.
+    last = np.where((last < first) & (last < DAY_MIN / 4), last + DAY_MIN, last)
     headway = table.numbers(table.need("headway_secs")) / 60
     for row in np.flatnonzero(~(last >= first) | (headway == 0))[:1]:
         table.fail(row, "it needs a start_time, a later end_time and headway_secs above 0.")
-    periods = defaultdict(list)
-    rows = np.column_stack([first, last, (last - first) / headway])
-    for trip, row in zip(table.text(table.need("trip_id")), rows, strict=True):
-        periods[trip].append(row)
-    return {trip: np.array(found) for trip, found in periods.items()}
+    names, exact = table.text(table.need("trip_id")), table.text(table.find("exact_times")) == "1"
+    periods: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
+    ends, overlapping = dict[str, float](), []
+    for row in np.argsort(first, kind="stable"):
+        start = max(first[row], ends.get(names[row], 0))
+        overlapping += [table.rows[row]] * int(start > first[row] + 1)
+        ends[names[row]] = max(start, last[row])
+        rows = [(start, ends[names[row]], (ends[names[row]] - start) / headway[row])]
+        if exact[row]:
+            leaves = np.arange(first[row], last[row] - 1e-6, headway[row])
+            rows = [(at, at, 1.0) for at in leaves[leaves >= start - 1e-6]]
+        periods[names[row]] += rows
+    if overlapping:
+        note(f"{table.source}: time that rows {some(sorted(overlapping))} repeat is counted once.")
+    return {trip: np.reshape(found, (-1, 3)) for trip, found in periods.items()}
+
+
+def _routes(feed: Feed, wanted: set[str]) -> dict[str, tuple[str, str, int]]:
+    """Return the short name, the long name and the type of some routes."""
+    table = feed.table("routes")
+    ids = table.text(table.need("route_id"))
+    if lacking := sorted(wanted - set(ids)):
+        raise InputError(f"{table.source} lacks route {lacking[0]!r} of trips.txt. Add it there.")
+    table = table.where(pd.Index(ids).isin(wanted))
+    names = (table.text(table.find(f"route_{kind}_name")) for kind in ("short", "long"))
+    kinds = table.numbers(table.need("route_type")).astype(int).tolist()
+    return dict(
+        zip(table.text(table.need("route_id")), zip(*names, kinds, strict=True), strict=True)
+    )
 
 
 def _service_day(
-    feed: Feed,
-    date: dt.date | None,
-    days: dict[dt.date, set[str]],
-    trips: pd.DataFrame,
-    periods: dict[str, Array],
+    feed: Feed, date: dt.date | None, calendar: Calendar, runs: Counter[str]
 ) -> dt.date:
-    runs: Counter[str] = Counter()
-    for trip, service in trips.service.items():
-        runs[service] += int(periods[trip][:, 2].sum()) + 1 if trip in periods else 1
-    busiest = busiest_weekday(days, runs)
-    if busiest is None:
-        raise InputError(f"{feed.path}: its calendar runs no trip in the area. Get a whole feed.")
-    if date and not any(runs[service] for service in days.get(date, ())):
-        raise InputError(
-            f"{feed.path} runs nothing in the study area on {date}. "
-            f"Set existing.date to a day that it covers, such as {busiest}, or leave it out."
+    if date and calendar.services_on(date):
+        return date
+    typical = calendar.typical_day(runs)
+    if typical is None:
+        raise NoServiceError(
+            f"{feed.label}: its calendar runs no trip in the area. Get a whole feed."
         )
-    return date or busiest
-
-
-def _stretches(
-    feed: Feed,
-    calls: pd.DataFrame,
-    trips: pd.DataFrame,
-    lonlat: Array,
-    periods: dict[str, Array],
-    shifts: dict[int, set[str]],
-) -> Iterator[Stretch]:
-    about = {row.Index: row for row in trips.itertuples()}
-    names, stop, inside, is_open, arrival, departure = (
-        calls[key].to_numpy() for key in ("trip", "stop", "inside", "open", "arrival", "departure")
-    )
-    step = np.diff(lonlat[stop], axis=0, prepend=lonlat[stop[:1]])
-    east = ((step[:, 0] + 180) % 360 - 180) * np.cos(np.radians(lonlat[stop, 1]))
-    distance = np.cumsum(np.hypot(east, step[:, 1]) + 1e-9)
-    untimed = 0
-    for rows in np.split(np.arange(len(calls)), np.flatnonzero(names[1:] != names[:-1]) + 1):
-        trip = about[names[rows[0]]]
-        times = _filled(np.append(departure[rows[:-1]], arrival[rows[-1]]), distance[rows])
-        if times is None:
-            untimed += 1
-            continue
-        starts = periods.get(trip.Index, np.array([[times[0], times[0], 1.0]]))
-        days = [shift for shift, services in shifts.items() if trip.service in services]
-        parts = np.split(np.arange(len(rows)), np.flatnonzero(np.diff(inside[rows])) + 1)
-        for number, part in enumerate(parts):
-            kept = part[is_open[rows[part]]]
-            if len(kept) > 1 and inside[rows[kept[0]]]:
-                lag = times[kept[0]] - times[0]
-                departures = np.vstack([starts + np.array([1, 1, 0]) * (lag + day) for day in days])
-                stops = tuple(stop[rows[kept]].tolist())
-                outer = np.concatenate(
-                    [part[:0], *parts[max(number - 1, 0) : number], *parts[number + 1 : number + 2]]
-                )
-                end = np.where(outer < kept[0], kept[0], kept[-1])
-                beyond = np.column_stack(
-                    [stop[rows[outer]], stop[rows[end]], abs(times[outer] - times[end])]
-                )
-                yield Stretch(
-                    trip.route,
-                    trip.path,
-                    stops,
-                    np.diff(times[kept]),
-                    departures,
-                    beyond,
-                    _one_by_one(starts) + lag if 0 in days else np.zeros(0),
-                    (trip.block * (trip.Index not in periods), trip.direction, trip.headsign),
-                )
-    if untimed:
-        note(f"{feed.path}: {untimed:,} trips without two timed stops were left out.")
-
-
-def _one_by_one(departures: Array) -> Array:
-    return np.concatenate([
-        first + np.arange(np.ceil(count - 1e-6)) * (last - first) / (count or 1)
-        for first, last, count in departures
-    ])  # fmt: skip
-
-
-def _filled(times: Array, distance: Array) -> Array | None:
-    """Interpolate blank times by distance, or return None if too few are given."""
-    known = ~np.isnan(times)
-    if known.sum() < 2:
-        return None
-    given = times[known]
-    # Some feeds write 00:05 after 23:55 instead of 24:05.
-    given = given + _DAY_MIN * np.cumsum(np.diff(given, prepend=given[0]) < -_DAY_MIN / 2)
-    return np.asarray(np.interp(distance, distance[known], np.maximum.accumulate(given)))
+    if date:
+        raise NoServiceError(
+            f"{feed.label} runs nothing in the study area on {date}. "
+            f"Set existing.date to a day that it covers, such as {typical}, or leave it out."
+        )
+    return typical

@@ -1,10 +1,13 @@
 """Read the user's layers: any format and projection, or a table with coordinates."""
 
 import warnings
+import zipfile
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
+from pathlib import Path, PurePosixPath
 from typing import Any
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pyogrio
@@ -17,21 +20,25 @@ from geotransit.model import Array
 from geotransit.runtime.notes import note
 from geotransit.sources.limits import MAX_OSM_MB, check_file, check_zip
 from geotransit.sources.table import Table
-from geotransit.sources.table_file import TABLE_SUFFIXES, read_table
+from geotransit.sources.table_file import TABLE_SUFFIXES, frame_table, read_table
+from geotransit.sources.text import plain_suffix
 
 LONGITUDE = ("lon", "longitude", "lng", "long", "stop_lon")
 LATITUDE = ("lat", "latitude", "stop_lat")
 _X, _Y = (*LONGITUDE, "x", "easting"), (*LATITUDE, "y", "northing")
+_MIXED = shapely.GeometryType.GEOMETRYCOLLECTION
+_IN_ZIP = (".shp", ".gpkg", ".geojson", ".tab", ".mif", ".fgb", ".kml", ".gdb")
 _LAYER_NAME = "|layername="
 _KINDS = {0: "points", 1: "lines", 2: "polygons"}
 
 
 @dataclass(frozen=True)
 class Layer:
-    """Shapes in longitude and latitude, and their attributes."""
+    """Shapes in longitude and latitude, and their attributes. `shapeless` rows have none."""
 
     shapes: Array
     table: Table
+    shapeless: Table
 
 
 def layer_file(path: Path) -> Path:
@@ -44,9 +51,11 @@ def read_layer(path: Path, kinds: tuple[int, ...], crs: str | None, area: Any = 
 
     `crs` applies if the file states none. `area`, in degrees, is where the shapes should lie.
     """
-    if path.suffix.lower() in TABLE_SUFFIXES:
+    if path.suffix.lower() in {".parquet", ".geoparquet"}:
+        return _checked(*_from_parquet(path), kinds, crs, area)
+    if plain_suffix(path) in TABLE_SUFFIXES:
         return _checked(*_from_table(path), kinds, crs, area)
-    return _checked(*_from_gis_file(path), kinds, crs, area)
+    return _checked(*_from_gis_file(path, kinds), kinds, crs, area)
 
 
 def as_checked_layer(
@@ -62,25 +71,66 @@ def _checked(
     path = table.source
     if not len(shapes):
         raise InputError(f"{path} has no features. Save the layer again, with its features.")
-    for row in np.flatnonzero(shapely.is_missing(shapes) | shapely.is_empty(shapes))[:1]:
-        table.fail(row, "it has no geometry. Draw it, or delete it.")
-    for row in np.flatnonzero(~np.isin(shapely.get_dimensions(shapes), kinds))[:1]:
-        wanted = " or ".join(_KINDS[kind] for kind in kinds)
+    shapes = np.array(
+        [_unmixed(shape, kinds) for shape in shapes]
+        if (shapely.get_type_id(shapes) == _MIXED).any()
+        else shapes,
+        object,
+    )
+    empty = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    kept = ~empty & np.isin(shapely.get_dimensions(shapes), kinds)
+    wanted, other = " or ".join(_KINDS[kind] for kind in kinds), ~kept & ~empty
+    for row in np.flatnonzero(other & ~kept.any())[:1]:
         table.fail(row, f"it is a {shapes[row].geom_type}, but this layer must hold {wanted}.")
-    shapes = _in_degrees(path, shapely.force_2d(shapes), stated, crs)
-    return Layer(_mended(path, _right_way_round(path, shapes, area)), table)
+    if not kept.any():
+        table.fail(0, "it has no geometry. Draw it, or delete it.")
+    for mask, why in ((empty, "with no geometry"), (other, f"that are not {wanted}")):
+        if mask.any():
+            kinds_found = some(
+                sorted({shape.geom_type.lower() + "s" for shape in shapes[mask & other]})
+            )
+            note(
+                f"{path}: {mask.sum():,} {kinds_found or table.unit + 's'} {why} were left out "
+                f"({table.unit} {some(table.rows[mask])})."
+            )
+    shapes = _in_degrees(path, shapely.force_2d(shapes[kept]), stated, crs)
+    return Layer(
+        _mended(path, _right_way_round(path, shapes, area)), table.where(kept), table.where(empty)
+    )
+
+
+def _unmixed(shape: Any, kinds: tuple[int, ...]) -> Any:
+    """Reduce a collection, such as a line with its pin, to its parts of the largest wanted kind."""
+    if shapely.get_type_id(shape) != _MIXED:
+        return shape
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    size = shapely.get_dimensions(parts)
+    kind = max(set(kinds) & set(size.tolist()), default=None)
+    gather = shapely.multipoints, shapely.multilinestrings, shapely.multipolygons
+    return shape if kind is None else gather[kind](parts[size == kind])
+
+
+def _from_parquet(path: Path) -> tuple[Array, Table, Any]:
+    check_file(path, MAX_OSM_MB)
+    try:
+        return _from_frame(geopandas.read_parquet(path), str(path))
+    except (ValueError, OSError, NotImplementedError):
+        return _from_table(path)
 
 
 def _from_table(path: Path) -> tuple[Array, Table, None]:
     table = read_table(path, (*_X, *_Y, "wkt", "geometry"))
     text = table.find("wkt", "geometry")
     if text is not None:
-        return shapely.from_wkt(table.text(text), on_invalid="ignore"), table, None
+        shapes = shapely.from_wkt(table.text(text), on_invalid="ignore")
+        for row in np.flatnonzero(shapely.is_missing(shapes) & ~table.blanks(text))[:1]:
+            table.fail(row, "it has no geometry that can be read. Write it as WKT.")
+        return shapes, table, None
     x, y = (table.numbers(table.need(*names), signed=True) for names in (_X, _Y))
     return shapely.points(x, y), table, None
 
 
-def _from_gis_file(path: Path) -> tuple[Array, Table, Any]:
+def _from_gis_file(path: Path, kinds: tuple[int, ...]) -> tuple[Array, Table, Any]:
     file, name = layer_file(path), str(path).partition(_LAYER_NAME)[2] or None
     check_file(file, MAX_OSM_MB)
     if file.suffix.lower() in {".zip", ".kmz"}:
@@ -88,16 +138,34 @@ def _from_gis_file(path: Path) -> tuple[Array, Table, Any]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            names = [layer for layer, kind in pyogrio.list_layers(file) if kind]
-            frame = pyogrio.read_dataframe(
-                file, layer=name or names[0], on_invalid="fix", datetime_as_string=True
-            )
+            read = partial(pyogrio.read_dataframe, on_invalid="fix", datetime_as_string=True)
+            homes = {
+                layer: home
+                for home in _data_sets(file)
+                for layer, kind in pyogrio.list_layers(home)
+                if kind
+            }
+            names = [name] if name else [*homes]
+            if len(names) > 1 and file.suffix.lower() in {".kml", ".kmz"}:
+                # A map's folders hold its pins and its lines apart.
+                frames = {layer: read(homes[layer], layer=layer) for layer in names}
+                names = [
+                    layer
+                    for layer in names
+                    if np.isin(shapely.get_dimensions(frames[layer].geometry), kinds).any()
+                ] or names
+                if len(names) == 1:
+                    note(
+                        f"{file.name}: other folders than {names[0]!r} hold other shapes, and "
+                        "were left out."
+                    )
+            frame = read(homes.get(names[0], file), layer=names[0])
     except (RuntimeError, ValueError, IndexError, shapely.errors.ShapelyError) as error:
         raise InputError(
             f"{path} is not a readable layer ({str(error).split(';')[0]}). "
             "Save it again from QGIS, as GeoPackage or GeoJSON in UTF-8."
         ) from error
-    if not name and len(names) > 1:
+    if len(names) > 1:
         raise InputError(
             f"{path} holds several layers ({some(names)}). "
             f"Name one, as in '{file.name}{_LAYER_NAME}{names[0]}'."
@@ -105,14 +173,26 @@ def _from_gis_file(path: Path) -> tuple[Array, Table, Any]:
     return _from_frame(frame, str(path))
 
 
+def _data_sets(file: Path) -> list[str | Path]:
+    """Return a file, or what GDAL calls the data sets that a zip file holds in any folder."""
+    if file.suffix.lower() == ".gz":
+        return [f"/vsigzip/{file.as_posix()}"]
+    if file.suffix.lower() != ".zip":
+        return [file]
+    with zipfile.ZipFile(file) as archive:
+        members = [PurePosixPath(name) for name in archive.namelist() if "__MACOSX" not in name]
+    found = {
+        part
+        for member in members
+        for part in (member, member.parent)
+        if part.suffix.lower() in _IN_ZIP
+    }
+    return [f"/vsizip/{file.as_posix()}/{member}" for member in sorted(found)] or [file]
+
+
 def _from_frame(frame: Any, source: str) -> tuple[Array, Table, Any]:
-    fields = pd.DataFrame(frame.drop(columns=frame.geometry.name)).astype(object)
-    cells = fields.where(fields.notna(), "").map(lambda value: str(value).strip())
-    rows = np.arange(1, len(frame) + 1)
-    table = Table(
-        source, tuple(map(str, fields.columns)), cells.to_numpy(object), rows, unit="feature"
-    )
-    return frame.geometry.to_numpy(), table, frame.crs
+    fields = pd.DataFrame(frame.drop(columns=frame.geometry.name))
+    return frame.geometry.to_numpy(), frame_table(fields, source, "feature"), frame.crs
 
 
 def _in_degrees(path: str, shapes: Array, stated: Any, fallback: str | None) -> Array:

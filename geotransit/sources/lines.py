@@ -15,9 +15,11 @@ from geotransit.sources import lintim
 from geotransit.sources.layers import Layer, read_layer
 from geotransit.sources.numbers import parse_numbers
 from geotransit.sources.table import Table, clean_id
-from geotransit.sources.text import read_text
+from geotransit.sources.text import plain_suffix, read_text
 
 _TRUE = {"1", "1.0", "true", "yes"}
+# Two parts are the directions of a line if they never part by more than this share of its length.
+_BESIDE = 0.1
 _MODES = ("bus", "trolleybus", "brt", "tram", "subway", "train", "coach", "ferry", "other")
 _OTHER_WORDS = (
     dict.fromkeys(("minibus", "midibus", "microbus", "shuttle", "sharetaxi", "autobus"), "bus")
@@ -57,13 +59,17 @@ def read_sketches(
     path: Path,
     stop_ids: tuple[str, ...],
     edges: dict[str, tuple[str, str]],
+    period_min: float,
     crs: str | None,
     area: Any,
 ) -> list[Sketch]:
-    """Read a lines file. `edges` gives the ends of each link of a network folder, by id."""
-    suffix = path.suffix.lower()
+    """Read a lines file. `edges` gives the ends of each link of a network folder, by id.
+
+    A line concept counts departures in `period_min`.
+    """
+    suffix = plain_suffix(path)
     if suffix in {".lin", ".giv"}:
-        sketches = _from_concept(path, edges)
+        sketches = _from_concept(path, edges, period_min)
     elif suffix in {".txt", ".csv", ".tsv", ""} and "LINESTRING" not in read_text(path).upper():
         sketches = _from_text(path, stop_ids)
     else:
@@ -73,9 +79,9 @@ def read_sketches(
     return sketches
 
 
-def _from_concept(path: Path, edges: dict[str, tuple[str, str]]) -> list[Sketch]:
+def _from_concept(path: Path, edges: dict[str, tuple[str, str]], period_min: float) -> list[Sketch]:
     return [
-        Sketch(line, f"{path}, line {line}", tuple(stops), headway_min=60 / frequency)
+        Sketch(line, f"{path}, line {line}", tuple(stops), headway_min=period_min / frequency)
         for line, stops, frequency in lintim.read_concept(path, edges)
         if frequency != 0
     ]
@@ -94,12 +100,28 @@ def _from_text(path: Path, stop_ids: tuple[str, ...]) -> list[Sketch]:
     return sketches
 
 
-def _one_path(shape: Any) -> Array:
+def _one_path(shape: Any, source: str, *, one_way: bool) -> Array:
+    """Return the points of a line that may be in several parts."""
     parts = shapely.get_parts(shape)
-    merged = shapely.line_merge(shape) if len(parts) > 1 else shape
-    return np.asarray(
-        shapely.get_coordinates(merged if merged.geom_type == "LineString" else shape)
-    )
+    if len(parts) > 2 or (len(parts) == 2 and (one_way or not _side_by_side(*parts))):
+        parts = shapely.get_parts(shapely.line_merge(shape))
+    if len(parts) == 2 and not one_way and _side_by_side(*parts):
+        note(f"{source}: its two parts are taken as the two directions of one line.")
+        parts = parts[:1]
+    if len(parts) == 1:
+        return np.asarray(shapely.get_coordinates(parts[0]))
+    note(f"{source}: its {len(parts)} parts were joined across their gaps. Check the line's map.")
+    path, *rest = map(shapely.get_coordinates, parts)
+    while rest:
+        gaps = np.array([np.hypot(*(part[[0, -1], None] - path[[-1, 0]]).T).T for part in rest])
+        number, backwards, in_front = np.unravel_index(gaps.argmin(), gaps.shape)
+        part = rest.pop(number)[:: -1 if backwards else 1]
+        path = np.vstack([part[::-1], path] if in_front else [path, part])
+    return np.asarray(path)
+
+
+def _side_by_side(one: Any, other: Any) -> bool:
+    return bool(shapely.hausdorff_distance(one, other) < _BESIDE * min(one.length, other.length))
 
 
 def sketches_of(layer: Layer) -> list[Sketch]:
@@ -129,7 +151,11 @@ def sketches_of(layer: Layer) -> list[Sketch]:
             stop_ids=_listed(stops[row]),
             via_ids=_listed(via[row]),
             through_ids=_listed(through[row]),
-            path=_one_path(shape),
+            path=_one_path(
+                shape,
+                f"{table.source}, {table.unit} {table.rows[row]}",
+                one_way=one_way[row].lower() in _TRUE,
+            ),
             name=names[row],
             mode=modes[mode[row]],
             loop=loop[row].lower() in _TRUE,

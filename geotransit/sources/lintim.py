@@ -1,10 +1,12 @@
 """Read LinTim's files: semicolons, fixed columns, and comments after a hash."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from geotransit.errors import InputError
+from geotransit.runtime.notes import note
 from geotransit.sources.table import Table
 from geotransit.sources.text import read_text
 
@@ -14,6 +16,13 @@ EDGE = ("id", "from", "to", "km", "travel_time")
 OD = ("from", "to", "demand")
 POOL = ("line", "order", "edge")
 CONCEPT = (*POOL, "frequency")
+_UNIT_KEYS = (
+    "time_units_per_minute",
+    "period_length",
+    "gen_conversion_length",
+    "gen_conversion_coordinates",
+)
+_DEEPEST = 4
 
 
 def read_giv(path: Path, header: tuple[str, ...], optional: int = 0) -> Table:
@@ -31,14 +40,40 @@ def read_giv(path: Path, header: tuple[str, ...], optional: int = 0) -> Table:
     return Table(str(path), header, grid, np.array(numbers))
 
 
-def read_config(folder: Path, key: str, default: float) -> float:
-    """Return a number from `Config.cnf`."""
-    path = folder / "Config.cnf"
-    if not path.is_file():
-        return default
-    table = read_giv(path, ("key", "value"), optional=1)
-    table = table.where(table.text(0) == key)
-    return (float(table.numbers(1)[-1]) if len(table) else 0) or default
+class Units(NamedTuple):
+    """What the numbers of a data set are measured in."""
+
+    per_minute: float = 1.0
+    period_min: float = 60.0
+    km_per_length: float = 1.0
+    metres_per_coordinate: float = 1.0
+
+
+def read_units(folder: Path) -> Units:
+    """Read the units of `Config.cnf`, and of the files that it includes."""
+    found = _config(folder / "Config.cnf", 0)
+    per_minute = found.get("time_units_per_minute") or 1
+    units = Units(
+        per_minute,
+        found.get("period_length", 0) / per_minute or 60,
+        found.get("gen_conversion_length") or 1,
+        1000 * found.get("gen_conversion_coordinates", 0) or 1,
+    )
+    if units.period_min != 60:
+        note(f"{folder}: demand and frequencies are taken to be for {units.period_min:g} min.")
+    return units
+
+
+def _config(path: Path, depth: int) -> dict[str, float]:
+    found: dict[str, float] = {}
+    if depth < _DEEPEST and path.is_file() and path.stat().st_size:
+        table = read_giv(path, ("key", "value"), optional=1)
+        for row, (key, value) in enumerate(table.cells):
+            if key in {"include", "include_if_exists"} and value.endswith(".cnf"):
+                found |= _config(path.parent / value, depth + 1)
+            elif key in _UNIT_KEYS:
+                found[key] = float(table.where(np.array([row])).numbers(1)[0])
+    return found
 
 
 def read_concept(

@@ -2,41 +2,59 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import shapely
 
 from geotransit.errors import InputError, some
 from geotransit.settings.sections import DownloadSettings
-from geotransit.sources.web import BusyError, download
+from geotransit.sources.web import BusyError, Manners, download
+
+_PLACES = {"boundary", "place"}
+_MANNERS = Manners(gap_s=1)
 
 
 def find_place(name: str, settings: DownloadSettings) -> tuple[str, Any]:
-    """Return the full name and the polygon of the best match that is a place with an area.
+    """Return the full name and the polygon of the best match that is a place.
 
-    The best match of all is often the town's point, or a building that bears its name.
+    That is often only the town's point. Its polygon is then the first one that holds it.
     """
 
-    def save(matches: Any, path: Path) -> None:
-        if not isinstance(matches, list) or not all(isinstance(m, dict) for m in matches):
-            raise BusyError("the answer is not a list of places")
-        places = [match for match in matches if _is_place_with_area(match)]
-        if not places:
+    def save(reply: IO[bytes], path: Path) -> None:
+        try:
+            matches = json.load(reply)
+            places = [
+                match for match in matches if match.get("class", match.get("category")) in _PLACES
+            ]
+            areas = [place for place in places if _holds(place, places[0])]
+        except (
+            ValueError,
+            TypeError,
+            AttributeError,
+            KeyError,
+            shapely.errors.ShapelyError,
+        ) as error:
+            raise BusyError("the answer is not a list of places") from error
+        if not areas:
             found = some([match.get("display_name", "?") for match in matches], 2) or "nothing"
             raise InputError(
                 f"No place with a boundary is called {name!r} (found: {found}). Add the country, "
                 "or give city.bbox or city.boundary. If you meant a file, check its path."
             )
-        path.write_text(json.dumps(places[0]), "utf-8")
+        path.write_text(json.dumps(areas[0]), "utf-8")
 
-    query = {"q": name, "format": "json", "polygon_geojson": 1, "limit": 20}
+    request = {"params": {"q": name, "format": "json", "polygon_geojson": 1, "limit": 20}}
     url = f"{settings.nominatim_url.rstrip('/')}/search"
-    place = json.loads(download(url, {"params": query}, ".json", save, settings).read_bytes())
-    return place.get("display_name", name), shapely.make_valid(
-        shapely.geometry.shape(place["geojson"])
-    )
+    place = json.loads(download(url, request, ".place.json", save, settings, _MANNERS).read_bytes())
+    return place.get("display_name", name), _shape(place)
 
 
-def _is_place_with_area(match: dict[str, Any]) -> bool:
-    has_area = match.get("geojson", {}).get("type") in {"Polygon", "MultiPolygon"}
-    return has_area and match.get("class", match.get("category")) in {"boundary", "place"}
+def _shape(match: dict[str, Any]) -> Any:
+    if "geojson" not in match:
+        return shapely.Point(float(match["lon"]), float(match["lat"]))
+    return shapely.make_valid(shapely.geometry.shape(match["geojson"]))
+
+
+def _holds(place: dict[str, Any], best: dict[str, Any]) -> bool:
+    has_area = place.get("geojson", {}).get("type") in {"Polygon", "MultiPolygon"}
+    return has_area and bool(_shape(place).intersects(_shape(best)))

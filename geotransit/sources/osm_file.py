@@ -2,41 +2,47 @@
 
 import bz2
 import gzip
+import io
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
+from operator import attrgetter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple, cast
 
 import numpy as np
 import osmium
 
-from geotransit.errors import InputError
+from geotransit.errors import InputError, some
 from geotransit.model import Array
+from geotransit.runtime.notes import note
 from geotransit.sources.limits import MAX_OSM_MB, MAX_UNPACKED_MB, check_file, check_size
+from geotransit.sources.osm_xml import (
+    current,
+    needs_mending,
+    pbf_elements,
+    write_osm_gz,
+    xml_elements,
+    xml_line,
+)
 
-OSM_SUFFIXES = (".pbf", ".osm", ".osm.gz", ".osm.bz2", ".osm.xml")
+OSM_SUFFIXES = (".pbf", ".osm", ".osm.gz", ".osm.bz2", ".osm.xml", ".osh", ".osh.gz", ".osh.bz2")
 ROUTE_MODES = (
-    "bus",
-    "trolleybus",
-    "share_taxi",
-    "tram",
-    "light_rail",
-    "subway",
-    "monorail",
-    "train",
-)
-AREA_KEYS = ("landuse", "natural", "leisure", "waterway", "amenity", "shop", "office", "aeroway")
+    "bus", "trolleybus", "share_taxi", "tram", "light_rail", "subway", "monorail", "train", "ferry",
+)  # fmt: skip
+AREA_KEYS = (
+    "landuse", "natural", "leisure", "waterway", "amenity", "shop", "office", "aeroway",
+    "public_transport", "railway", "place",
+)  # fmt: skip
 _NODE_KEYS = (
-    "place",
-    "highway",
-    "public_transport",
-    "railway",
-    "amenity",
-    "shop",
-    "office",
-    "aeroway",
-)
+    "place", "highway", "public_transport", "railway", "amenity", "shop", "office", "aeroway",
+    "barrier", "maxheight",
+)  # fmt: skip
+_OF_BUILDINGS = (
+    "building", "building:levels", "amenity", "aeroway", "railway", "station", "shop", "office",
+    "name",
+)  # fmt: skip
 _READ_ERRORS = (
     RuntimeError,
     ValueError,
@@ -44,6 +50,8 @@ _READ_ERRORS = (
     EOFError,
     zlib.error,
     IndexError,
+    KeyError,
+    SyntaxError,
     osmium.InvalidLocationError,
 )
 
@@ -75,8 +83,25 @@ class OsmData:
     buildings: list[Feature] = field(default_factory=list)
     other_ways: list[Feature] = field(default_factory=list)
     relations: list[Relation] = field(default_factory=list)
+    unplaced_streets: int = 0
     member_nodes: dict[int, Array] = field(default_factory=dict)
     member_ways: dict[int, list[Feature]] = field(default_factory=dict)
+
+    @property
+    def multipolygons(self) -> list[Feature]:
+        """Each multipolygon, as the points of its ways."""
+        found = []
+        for relation in self.relations:
+            refs = [ref for kind, ref, _ in relation.members if kind == "w"]
+            parts = [part.lonlat for ref in refs for part in self.member_ways.get(ref, ())]
+            if parts and relation.tags["type"] == "multipolygon":
+                found.append(Feature(relation.id, relation.tags, np.vstack(parts)))
+        return found
+
+    @property
+    def sites(self) -> list[Feature]:
+        """Everything that may be a shop, an amenity or a place, however it is mapped."""
+        return [*self.buildings, *self.other_ways, *self.multipolygons, *self.nodes]
 
 
 def is_osm_file(path: Path) -> bool:
@@ -88,8 +113,10 @@ def read_osm(path: Path, bounds: tuple[float, ...] | None = None) -> OsmData:
     """Read a file, leaving out ways that lie wholly outside `bounds` (west, south, east, north)."""
     check_file(path, MAX_OSM_MB)
     try:
-        _check_unpacked_size(path)
-        return _Reader(path, bounds).read()
+        if not _needs_mending(path):
+            with suppress(_RepeatedError):
+                return _Reader(_opened(path), bounds, strict=True).read()
+        return _Reader(_mended(path), bounds, strict=False).read()
     except InputError:
         raise
     except _READ_ERRORS as error:
@@ -106,19 +133,53 @@ def _format(path: Path) -> str:
     return "osm.gz" if head[:2] == b"\x1f\x8b" else "osm.bz2" if head[:3] == b"BZh" else "osm"
 
 
-def _check_unpacked_size(path: Path) -> None:
-    opener: Any = {"osm.gz": gzip.open, "osm.bz2": bz2.open}.get(_format(path))
-    if opener:
-        with opener(path) as file:
-            while file.read(1 << 24):
-                check_size(f"{path}, unpacked,", file.tell(), MAX_UNPACKED_MB)
+def _opened(path: Path) -> Any:
+    """Return a file for libosmium, which on Windows cannot open a path with other letters."""
+    if str(path).isascii():
+        return osmium.io.File(str(path), _format(path))
+    return osmium.io.FileBuffer(path.read_bytes(), _format(path))
+
+
+def _unpacked(path: Path) -> IO[bytes]:
+    opener: Any = {"osm.gz": gzip.open, "osm.bz2": bz2.open}.get(_format(path), open)
+    return cast("IO[bytes]", opener(path, "rb"))
+
+
+def _needs_mending(path: Path) -> bool:
+    """Look through XML, whose unpacked size is checked on the way, or ask a PBF file's header."""
+    if _format(path) == "pbf":
+        return bool(
+            osmium.FileProcessor(
+                _opened(path), osmium.osm.NOTHING
+            ).header.has_multiple_object_versions
+        )
+    found, block = False, b""
+    with _unpacked(path) as file:
+        while more := file.read(1 << 24):
+            check_size(f"{path}, unpacked,", file.tell(), MAX_UNPACKED_MB)
+            found = found or needs_mending(block := block[-200:] + more)
+    return found
+
+
+def _mended(path: Path) -> Any:
+    deleted: list[int] = []
+    with _unpacked(path) as file:
+        elements = pbf_elements(_opened(path)) if _format(path) == "pbf" else xml_elements(file)
+        write_osm_gz(data := io.BytesIO(), map(xml_line, current(elements, deleted)))
+    if deleted:
+        note(f"{path.name}: {len(deleted):,} deleted objects were left out ({some(deleted, 3)}).")
+    return osmium.io.FileBuffer(data.getvalue(), "osm.gz")
+
+
+class _RepeatedError(Exception):
+    """A file holds several versions of an object."""
 
 
 class _Reader:
     """Three passes, so that the order of the file does not matter: relations, nodes, ways."""
 
-    def __init__(self, path: Path, bounds: tuple[float, ...] | None) -> None:
-        self.file = osmium.io.File(str(path), _format(path))
+    def __init__(self, file: Any, bounds: tuple[float, ...] | None, *, strict: bool) -> None:
+        self.file, self.strict = file, strict
         self.bounds = bounds
         self.data = OsmData()
         self.store = osmium.index.create_map("flex_mem")
@@ -144,13 +205,25 @@ class _Reader:
         for kind, ref, _ in members:
             if kind == "n" and (found := self._position(ref)):
                 self.data.member_nodes[ref] = np.array(found)
+        for features in (
+            self.data.nodes,
+            self.data.highways,
+            self.data.buildings,
+            self.data.other_ways,
+            self.data.relations,
+        ):
+            features.sort(key=attrgetter("id"))
         return self.data
 
     def _each(self, entity: Any, *steps: Any) -> Iterator[Any]:
         processor = osmium.FileProcessor(self.file, entity)
         for step in steps:
             processor = processor.with_filter(step)
-        yield from processor
+        last = None
+        for item in processor:
+            if last == (last := item.id) and self.strict:
+                raise _RepeatedError
+            yield item
 
     def _add_relation(self, relation: Any) -> None:
         tags = relation.tags
@@ -169,17 +242,18 @@ class _Reader:
             kept = self.data.highways
         elif "building" in tags:
             kept = self.data.buildings
-        elif "public_transport" in tags or any(key in tags for key in AREA_KEYS):
+        elif any(key in tags for key in AREA_KEYS):
             kept = self.data.other_ways
         elif not is_member:
             return
-        parts = [part for part in self._parts(way) if is_member or self._inside(part)]
+        whole = self._parts(way)
+        self.data.unplaced_streets += not whole and kept is self.data.highways
+        parts = [part for part in whole if is_member or self._inside(part)]
         if not parts:
             return
         if kept is self.data.buildings:
             # Buildings are many, and copying all their tags is the slowest part of reading.
-            keys = ("building", "building:levels", "amenity", "aeroway", "railway", "shop", "name")
-            copied = {key: value for key in keys if (value := tags.get(key))}
+            copied = {key: value for key in _OF_BUILDINGS if (value := tags.get(key))}
         else:
             copied = dict(tags)
         features = [Feature(way.id, copied, part) for part in parts]
@@ -220,5 +294,5 @@ class _Reader:
         if self.bounds is None:
             return True
         west, south, east, north = self.bounds
-        points = lonlat[:: max(len(lonlat) // 4, 1)].tolist()
-        return any(west <= x <= east and south <= y <= north for x, y in points)
+        x, y = lonlat.T.tolist()
+        return bool(min(x) <= east and max(x) >= west and min(y) <= north and max(y) >= south)

@@ -1,70 +1,139 @@
-"""Download a city from Overpass as an OpenStreetMap file."""
+"""Download a city from Overpass as an OpenStreetMap file, a part at a time."""
 
+import gzip
+import math
+import re
+from collections.abc import Iterator
+from itertools import compress, pairwise, product
 from pathlib import Path
-from typing import Any
+from typing import IO
 
-import osmium
+import ijson
+import numpy as np
 
+from geotransit.runtime.notes import note
 from geotransit.settings.sections import DownloadSettings
 from geotransit.sources.osm_file import ROUTE_MODES
-from geotransit.sources.web import BusyError, download
+from geotransit.sources.osm_xml import HEAD, write_osm_gz, xml_line
+from geotransit.sources.web import BusyError, Manners, cached, download, gave_up, is_cached
 
-_WANTED = (
+Box = tuple[float, float, float, float]
+
+# Relations among these are multipolygons, which come with their ways.
+WANTED = (
     "way[highway]",
-    'way[railway~"^(rail|tram|light_rail|subway|monorail|narrow_gauge)$"]',
-    "way[building]",
-    "node[highway=bus_stop]",
-    'node[railway~"^(station|halt|tram_stop|stop)$"]',
-    "node[place]",
-    "nw[public_transport]",
-    "nw[amenity]",
-    "nw[shop]",
-    "nw[office]",
+    "wr[building]",
+    "node[highway~^(bus_stop|platform)$]",
+    "nwr[railway~^(station|halt|tram_stop|stop)$]",
+    "way[railway~^(rail|tram|light_rail|subway|monorail|narrow_gauge)$]",
+    "nwr[place~^(city|town|borough|suburb|village|quarter|neighbourhood|hamlet)$]",
+    "nwr[public_transport]",
+    "nwr[amenity]",
+    "nwr[shop]",
+    "nwr[office]",
     "nwr[aeroway=terminal]",
     "wr[landuse]",
-    'wr[natural~"^(water|wood|coastline)$"]',
-    'wr[leisure~"^(park|garden|golf_course|nature_reserve)$"]',
-    'way[waterway~"^(river|canal|riverbank)$"]',
+    "wr[natural~^(water|wood|coastline)$]",
+    "wr[leisure~^(park|garden|golf_course|nature_reserve|recreation_ground)$]",
+    "wr[waterway~^(river|canal|riverbank|dock)$]",
 )
+# A dense square km is about 2.5 MB.
+_PART_KM = 10.0
+_MOST_HALVINGS = 3
+_MANNERS = Manners(after_429_s=30)
+_ID = re.compile(rb'<(.)\w+ id="(-?\d+)"')
 
 
-def download_osm(box: tuple[float, float, float, float], settings: DownloadSettings) -> Path:
+class _TooLargeError(Exception):
+    """The server ran out of memory."""
+
+
+def download_osm(box: Box, settings: DownloadSettings) -> Path:
     """Return a file of the features in a box (west, south, east, north)."""
     west, south, east, north = box
+    km = 111.2 * np.array(
+        [(east - west) % 360 * math.cos(math.radians((south + north) / 2)), north - south]
+    )
+    counts = np.ceil(km / _PART_KM).astype(int) if km.prod() > _PART_KM**2 else (1, 1)
+    parts = _parts(box, *counts)
+    if len(parts) > 1:
+        note(
+            f"The map is fetched in {len(parts)} parts. A run that fails goes on where it stopped."
+        )
+    files = [file for part in parts for file in _fetched(part, settings, 0)]
+    if len(files) == 1:
+        return files[0]
+    return cached([file.name for file in files], ".osm.gz", lambda path: _merge(files, path))
+
+
+def query(box: Box, timeout_s: float) -> str:
+    """Return the query for a box."""
+    west, south, east, north = box
     within = f"({south:.6f},{west:.6f},{north:.6f},{east:.6f})"
-    features = "".join(f"{selector}{within};" for selector in _WANTED)
+    selectors = []
+    for wanted in WANTED:
+        kinds, test = re.sub(r"~(.*)\]", r'~"\1"]', wanted).split("[")
+        kinds = {"wr": "way rel", "nwr": "nw rel"}.get(kinds, kinds)
+        selectors += [
+            f"{kind}{'[type=multipolygon]' * (kind == 'rel')}[{test}" for kind in kinds.split()
+        ]
+    features = "".join(f"{selector}{within};" for selector in selectors)
     # Routes come without their members, or one train would bring half a country along.
     routes = f'rel[route~"^({"|".join(ROUTE_MODES)})$"]{within};rel[type~"^restriction"]{within};'
-    query = f"[out:json][timeout:{settings.timeout_s:.0f}];({features});(._;>;{routes});out body;"
+    return f"[out:json][timeout:{timeout_s:.0f}];({features});(._;>;{routes});out body;"
+
+
+def _parts(box: Box, across: int, up: int) -> list[Box]:
+    west, south, east, north = box
+    x = np.linspace(west, west + (east - west) % 360, across + 1)
+    x, y = np.where(x > 180, x - 360, x).tolist(), np.linspace(south, north, up + 1).tolist()
+    return [(a, c, b, d) for (c, d), (a, b) in product(pairwise(y), pairwise(x))]
+
+
+def _fetched(box: Box, settings: DownloadSettings, halvings: int) -> list[Path]:
     url = f"{settings.overpass_url.rstrip('/').removesuffix('/interpreter')}/interpreter"
-    return download(url, {"data": {"data": query}}, ".osm.pbf", _save, settings)
+    request = {"data": {"data": query(box, settings.timeout_s)}}
+    if not is_cached([url, request], ".split"):
+        try:
+            return [download(url, request, ".osm.gz", _save, settings, _MANNERS)]
+        except _TooLargeError as error:
+            if halvings == _MOST_HALVINGS:
+                raise gave_up(url, error) from error
+            note(f"{url}: {error}. Its area is fetched in four parts.")
+            cached([url, request], ".split", Path.touch)
+    return [file for part in _parts(box, 2, 2) for file in _fetched(part, settings, halvings + 1)]
 
 
-def _save(reply: Any, path: Path) -> None:
-    if not isinstance(reply, dict) or "elements" not in reply:
-        raise BusyError("the answer is not from Overpass")
-    if reply.get("remark"):
-        # A timeout arrives as HTTP 200 with a remark and part of the data.
-        raise BusyError(f"the answer is incomplete ({reply['remark']})")
+def _save(reply: IO[bytes], path: Path) -> None:
     try:
-        with osmium.SimpleWriter(str(path), overwrite=True) as writer:
-            for element in sorted(reply["elements"], key=_file_order):
-                _write(writer, element)
-    except (KeyError, TypeError, ValueError) as error:
+        if not next((True for prefix, _, _ in ijson.parse(reply) if prefix == "elements"), False):
+            raise BusyError("the answer is not from Overpass")
+        reply.seek(0)
+        # A timeout arrives as HTTP 200 with a remark and part of the data.
+        for remark in filter(None, ijson.items(reply, "remark")):
+            failure = _TooLargeError if "out of memory" in str(remark) else BusyError
+            raise failure(f"the answer is incomplete ({remark})")
+        reply.seek(0)
+        with path.open("wb") as file:
+            write_osm_gz(file, map(xml_line, ijson.items(reply, "elements.item", use_float=True)))
+    except ijson.JSONError as error:
+        raise BusyError("the answer is not JSON") from error
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise BusyError("the answer is damaged") from error
 
 
-def _file_order(element: dict[str, Any]) -> tuple[int, int]:
-    return ("node", "way", "relation").index(element["type"]), element["id"]
+def _merge(files: list[Path], path: Path) -> None:
+    """Write the objects of all parts, each once."""
 
+    def lines() -> Iterator[bytes]:
+        seen = np.zeros(0, np.int64)
+        for part in files:
+            with gzip.open(part) as file:
+                ids = filter(None, map(_ID.match, file))
+                keys = np.fromiter((256 * int(found[2]) + found[1][0] for found in ids), np.int64)
+                file.seek(len(HEAD))
+                yield from compress(file, ~np.isin(keys, seen))
+            seen = np.append(seen, keys)
 
-def _write(writer: Any, element: dict[str, Any]) -> None:
-    common = {"id": element["id"], "tags": element.get("tags", {})}
-    if element["type"] == "node":
-        position = element["lon"], element["lat"]
-        writer.add_node(osmium.osm.mutable.Node(location=position, **common))
-    elif element["type"] == "way":
-        writer.add_way(osmium.osm.mutable.Way(nodes=element["nodes"], **common))
-    else:
-        members = [(m["type"][0], m["ref"], m["role"]) for m in element["members"]]
-        writer.add_relation(osmium.osm.mutable.Relation(members=members, **common))
+    with path.open("wb") as whole:
+        write_osm_gz(whole, lines())

@@ -17,6 +17,11 @@ from geotransit.sources.numbers import decimal_marks, is_ambiguous, parse_number
 from geotransit.sources.text import folded
 
 _MISSING = ("", "NA", "N/A", "#N/A", "n/a", "NaN", "nan", "NULL", "null")
+_ID_TITLE = re.compile(
+    r"(?i:(?:^|[\W_])(?:[fou]?id|uuid|key|code|index|serial|unnamed: 0)$)"
+    r"|(?i:^(?:geoid|geocode|objectid|tripid|gid)\d*$|^(?:trip|row|record|person)[\W_]?(?:no|nr|num|number)$)"
+    r"|[a-z](?:Id|ID)$"
+)
 _WHOLE = re.compile(r"(-?\d+)[.,]00?")
 
 
@@ -94,6 +99,40 @@ class Table:
             raise InputError(f"{self.source} has no column {names[0]!r}. {hint}")
         return column
 
+    def fitting(self, *names: str) -> list[int]:
+        """Return those of some columns that exist, but only the first of any that are equal."""
+        found: list[int] = []
+        for column in map(self.find, names):
+            if column is not None and not any(
+                (self.cells[:, column] == self.cells[:, other]).all() for other in found
+            ):
+                found.append(column)
+        return found
+
+    def guess(self, key: str, options: Sequence[int]) -> int | None:
+        """Return the one column that may be meant by a key that is not set, and say so."""
+        titles = [repr(self.header[column]) for column in options]
+        if len(options) > 1:
+            raise InputError(
+                f"{self.source}: the columns {some(titles, 12)} could each be meant. Set {key} to "
+                "one of them."
+            )
+        if options:
+            note(f"{self.source}: {key} is taken to be the column {titles[0]}.")
+        return options[0] if options else None
+
+    def is_id(self, column: int) -> bool:
+        """Tell whether a column names its rows: by its title, or by counting them."""
+        if _ID_TITLE.search(self.header[column]):
+            return True
+        steps = np.diff(parse_numbers(self.cells[:, column], "."))
+        return len(steps) > 3 and bool((steps == 1).all())
+
+    def holds_numbers(self, column: int) -> bool:
+        """Tell whether most of a column's cells are numbers."""
+        read = (np.isfinite(parse_numbers(self.cells[:, column], mark)) for mark in ".,")
+        return bool(np.logical_or(*read).mean() >= 0.5)
+
     def text(self, column: int | None) -> Array:
         """Return a column as it is, or blanks for one that is absent."""
         return np.full(len(self), "", object) if column is None else self.cells[:, column]
@@ -121,7 +160,10 @@ class Table:
         empty = self.blanks(column)
         for row in np.flatnonzero(np.isnan(values) & ~(empty & (blank is not None)))[:1]:
             what = "blank" if empty[row] else f"{cells[row]!r}, which is not a number"
-            self.fail(row, f"{title} is {what}. Give a number, or 0 for none.")
+            remedy = (
+                "Give a number, or delete the row" if signed else "Give a number, or 0 for none"
+            )
+            self.fail(row, f"{title} is {what}. {remedy}.")
         for row in np.flatnonzero((values < 0) & (not signed))[:1]:
             self.fail(row, f"{title} is negative ({cells[row]}). Give 0 or more.")
         return values if blank is None else np.where(empty, blank, values)

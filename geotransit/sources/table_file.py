@@ -1,4 +1,4 @@
-"""The one reader of tables: CSV and its cousins, and Excel workbooks."""
+"""The one reader of tables: CSV and its cousins, Excel workbooks and Parquet."""
 
 import csv
 import io
@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from geotransit.errors import InputError
 from geotransit.runtime.notes import note
@@ -17,7 +18,7 @@ from geotransit.sources.numbers import parse_numbers
 from geotransit.sources.table import Table
 from geotransit.sources.text import folded, read_text
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet")
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale", "suma"}
 _HEADER_SEARCH_ROWS = 30
 
@@ -30,6 +31,8 @@ def read_table(path: Path, expected: Iterable[str] = ()) -> Table:
         raise InputError(f"{path} is in Excel's old format. Save it as .xlsx or CSV.")
     if path.suffix.lower() in {".xlsx", ".xlsm"}:
         return _tidy(str(path), _workbook_rows(path), expected, ".")
+    if path.suffix.lower() == ".parquet":
+        return frame_table(_parquet(path), str(path), "row")
     return parse_table(read_text(path), str(path), expected)
 
 
@@ -46,6 +49,31 @@ def parse_table(text: str, source: str, expected: Iterable[str] = ()) -> Table:
         raise InputError(f"{source}, row {reader.line_num}: {error}. Save it as CSV.") from error
     # Commas between columns imply decimal points. Other delimiters leave it open.
     return _tidy(source, rows, expected, "." if delimiter in ", " else None)
+
+
+def frame_table(frame: pd.DataFrame, source: str, unit: str) -> Table:
+    """Return a data frame as text."""
+    cells = np.empty(frame.shape, object)
+    for at, (_, column) in enumerate(frame.items()):
+        # Lists cannot be told apart by their hashes.
+        values = column.map(str, na_action="ignore") if column.dtype == object else column
+        codes, distinct = pd.factorize(values)
+        cells[:, at] = np.array([*(str(value).strip() for value in distinct), ""], object)[codes]
+    rows = np.arange(1, len(frame) + 1)
+    return Table(source, tuple(map(str, frame.columns)), cells, rows, unit=unit)
+
+
+def _parquet(path: Path) -> pd.DataFrame:
+    check_file(path)
+    try:
+        frame = pd.read_parquet(path)
+    except (ValueError, OSError, NotImplementedError) as error:
+        raise InputError(f"{path} is not readable as Parquet ({error}). Save it again.") from error
+    return (
+        frame
+        if isinstance(frame.index, pd.RangeIndex) or not any(frame.index.names)
+        else frame.reset_index()
+    )
 
 
 def is_total(label: str) -> bool:

@@ -32,7 +32,8 @@ class StudyArea:
 
     `instance` holds the riders on which every figure is judged.
     `xy` is where the stops are drawn; off Earth, that is a diagram around 0, 0. A city has a
-    `basemap` and a `router`, and a folder has `link_ends`: the stop ids of each link, by its id.
+    `basemap` and a `router`, and a folder has `link_ends`: the stop ids of each link, by its id,
+    and the `period_min` in which LinTim counts departures.
     `today_is_complete` tells whether today's lines are known well enough to measure a gain
     against them. `used` holds, by
     section, the settings whose defaults were worked out. `stations` lists the stops that
@@ -51,6 +52,7 @@ class StudyArea:
     basemap: Basemap | None = None
     router: Router | None = None
     link_ends: dict[str, tuple[str, str]] = field(default_factory=dict)
+    period_min: float = 60.0
     on_earth: bool = True
     today: Network = field(default_factory=Network)
     today_source: str = ""

@@ -34,6 +34,7 @@ def folder_area(name: str, settings: Sections, path: Path) -> StudyArea:
         zone_ids=folder.ids,
         used={"model": asdict(instance.model)},
         link_ends=dict(zip(folder.link_ids, ends, strict=True)),
+        period_min=folder.period_min,
         on_earth=folder.in_degrees,
     )
     if not (lines := settings.existing.lines):

@@ -37,7 +37,9 @@ def read_lines(
         known = area.instance.stops.ids
         file, sketches = (
             source,
-            read_sketches(source, known, area.link_ends, area.settings.city.crs, area.box),
+            read_sketches(
+                source, known, area.link_ends, area.period_min, area.settings.city.crs, area.box
+            ),
         )
     else:
         file, sketches = None, sketches_of(source)

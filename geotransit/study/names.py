@@ -13,7 +13,7 @@ from geotransit.settings.base import StopName
 from geotransit.sources.folder import stop_numbers
 from geotransit.sources.former_ids import REMEDY, former_layer, former_places, is_former_id
 from geotransit.sources.text import folded
-from geotransit.sources.trips import read_pairs
+from geotransit.sources.trips import read_values
 from geotransit.study.area import StudyArea
 
 _FURTHEST_STOP_M = 1000.0
@@ -71,7 +71,10 @@ def find_stop(area: StudyArea, name: StopName) -> int:
 
 def read_zone_minutes(area: StudyArea, path: Path) -> Array:
     """Return a table of minutes between zones, which must give every pair that has trips."""
-    pairs, zones = read_pairs(path), area.zones
+    pairs, zones = read_values(path, "minutes"), area.zones
+    pairs.table.where(pairs.row).refuse_repeats(
+        pairs.origin + " to " + pairs.destination, "the pair"
+    )
     ids, row = area.zone_ids, np.arange(len(zones))
     if area.basemap and is_former_id("zones", pairs.origin[0]):
         if not (places := _former(area, "zones", path)):

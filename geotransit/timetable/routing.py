@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.compute.compiled import compiled
-from geotransit.compute.threads import cores
+from geotransit.compute.threads import cores, results
 from geotransit.model import Array, Instance, Sparse
 from geotransit.model.schedule import Schedule
 
@@ -117,7 +117,7 @@ def route(
 
     size = len(source) // (4 * cores()) + 1
     with ThreadPoolExecutor(cores()) as pool:
-        list(pool.map(work, range(0, len(source), size)))
+        results([pool.submit(work, first) for first in range(0, len(source), size)])
     return minutes, legs
 
 

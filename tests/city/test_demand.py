@@ -44,7 +44,8 @@ def test_gravity_by_hand():
 def test_large_zones_are_split_and_what_lies_outside_is_left_out(stages):
     demand = stages().demand.value
     assert len(demand.zones) >= 64
-    assert demand.zones.people.sum() == pytest.approx(1000 + 2000 + 4000 / 2, rel=0.001)
+    # The river takes 0.12 square km of the third zone inside the area, and 0.024 outside.
+    assert demand.zones.people.sum() == pytest.approx(3000 + 4000 * 2.88 / 5.856, rel=0.001)
     assert demand.is_estimate
 
 
@@ -56,7 +57,7 @@ def test_a_trip_table_reports_trips_outside_and_to_unknown_zones(stages, tmp_pat
     assert demand.trips.sum() == pytest.approx((100 + 60 / 2) / 2, rel=0.02)
     assert not demand.is_estimate
     assert "11 trips name unknown zones (x)" in " ".join(notes)
-    assert "37 have an end outside the study area" in " ".join(notes)
+    assert "38 have an end outside the study area" in " ".join(notes)
 
 
 @pytest.mark.parametrize(

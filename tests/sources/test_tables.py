@@ -130,9 +130,3 @@ def test_long_and_square_trip_tables_read_alike(tmp_path, text):
     assert {
         (o, d): n for o, d, n in zip(pairs.origin, pairs.destination, pairs.value, strict=True) if n
     } == {("a", "b"): 3, ("b", "a"): 4}
-
-
-def test_a_pair_listed_twice_is_refused(tmp_path):
-    (tmp_path / "od.csv").write_text("o,d,trips\na,b,3\na,b,4\n")
-    with pytest.raises(InputError, match="row 3: the pair 'a to b' is also in row 2"):
-        read_pairs(tmp_path / "od.csv")

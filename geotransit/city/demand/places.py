@@ -14,14 +14,10 @@ from geotransit.errors import InputError
 from geotransit.model import Array
 from geotransit.runtime.notes import note
 from geotransit.settings.sections import DemandSettings
-from geotransit.sources.layers import read_layer
-from geotransit.sources.limits import MAX_INPUT_ZONES, check_count
-from geotransit.sources.raster import is_raster, read_raster
-from geotransit.sources.table import Table
+from geotransit.sources.raster import is_raster
+from geotransit.sources.zones import UserZones, read_zones
 
-_ID = ("id", "zone_id", "zone", "code", "geo_code", "zone_code", "taz")
 _WIDEST_REACH_M = 200.0
-_COLUMNS = {"people": ("population", "pop", "people"), "jobs": ("jobs", "employment")}
 
 
 @dataclass(frozen=True)
@@ -30,7 +26,8 @@ class Places:
 
     Each lies in the user's zone `zone` (or -1), and holds `share` of that zone's trips. `zone_xy`
     is the middle of each such zone. `groups` has a column for each of `demand.groups`. `estimated`
-    says in words which counts are not the user's, or is empty.
+    says in words which counts are not the user's, or is empty. `columns` are those of the zones
+    that were read, by their keys.
     """
 
     xy: Array
@@ -43,6 +40,7 @@ class Places:
     zone_ids: tuple[str, ...]
     zone_xy: Array
     estimated: str
+    columns: dict[str, str]
 
 
 class _Spread(NamedTuple):
@@ -62,7 +60,17 @@ def build_places(basemap: Basemap, settings: DemandSettings, crs: str | None) ->
     cells, evidence = estimate_activity(basemap)
     if settings.total_population and cells[:, 2].sum():
         cells[:, 2:] *= settings.total_population / cells[:, 2].sum()
-    shapes, given, groups, ids = _users_zones(basemap, settings, crs)
+    zones = (
+        read_zones(settings.zones, settings, crs, basemap.box) if settings.zones else UserZones()
+    )
+    shapes, groups, ids = (
+        shapely.make_valid(basemap.frame.flatten(zones.shapes)),
+        zones.groups,
+        zones.ids,
+    )
+    given = {
+        "people" if key == "population" else key: counts for key, counts in zones.counts.items()
+    }
     spread = _spread(shapes, basemap, cells, settings.zones) if settings.zones else _unzoned(cells)
     zone, share = spread.zone, spread.share
 
@@ -97,51 +105,8 @@ def build_places(basemap: Basemap, settings: DemandSettings, crs: str | None) ->
         zone_ids=ids,
         zone_xy=shapely.get_coordinates(shapely.centroid(shapes[: len(ids)])),
         estimated=f"{missing} are estimated from OpenStreetMap's {evidence}" if missing else "",
+        columns=zones.columns,
     )
-
-
-def _users_zones(
-    basemap: Basemap, settings: DemandSettings, crs: str | None
-) -> tuple[Array, dict[str, Array], list[Array], tuple[str, ...]]:
-    """Return the zones' shapes in metres, their people and jobs if given, their groups and ids."""
-    if settings.zones is None:
-        return np.zeros(0, object), {}, [], ()
-    if is_raster(settings.zones):
-        for key in ("od", "zone_id", "jobs", "groups"):
-            if getattr(settings, key):
-                raise InputError(
-                    f"{settings.zones} is a raster, which only counts people. Remove demand.{key}, "
-                    "or give zones as a layer."
-                )
-        shapes, people = read_raster(settings.zones, crs, basemap.box)
-        return basemap.frame.flatten(shapes), {"people": people}, [], ()
-    layer = read_layer(settings.zones, (0, 2), crs, basemap.box)
-    check_count(settings.zones, len(layer.shapes), MAX_INPUT_ZONES, "zones")
-    table, shapes = layer.table, shapely.make_valid(basemap.frame.flatten(layer.shapes))
-    groups = [table.counts(table.need(name, name[:10])) for name in settings.groups]
-    return shapes, _counts(table, settings), groups, _zone_ids(table, settings)
-
-
-def _counts(table: Table, settings: DemandSettings) -> dict[str, Array]:
-    named = {"people": settings.population, "jobs": settings.jobs}
-    # A shapefile cuts column names to ten letters.
-    columns = {
-        name: table.need(key, key[:10]) if (key := named[name]) else table.find(*usual)
-        for name, usual in _COLUMNS.items()
-    }
-    if not settings.od and all(column is None for column in columns.values()):
-        table.need("population")
-    return {name: table.counts(column) for name, column in columns.items() if column is not None}
-
-
-def _zone_ids(table: Table, settings: DemandSettings) -> tuple[str, ...]:
-    column = table.need(settings.zone_id) if settings.zone_id else table.find(*_ID)
-    if column is None and settings.od:
-        raise InputError(
-            f"{table.source}: which column does the trip table refer to? "
-            f"Set demand.zone_id to one of: {', '.join(table.header)}."
-        )
-    return () if column is None else tuple(table.ids(column, unique=True))
 
 
 def _unzoned(cells: Array) -> _Spread:
@@ -152,7 +117,7 @@ def _unzoned(cells: Array) -> _Spread:
 def _spread(shapes: Array, basemap: Basemap, cells: Array, source: Path) -> _Spread:
     """Split each polygon over the cells in it, and make each point a place.
 
-    The part of a polygon outside the area is left out in proportion to its size, as the map may
+    The part of a polygon outside the area is left out in proportion to its land, as the map may
     not reach there.
     """
     is_area = shapely.area(shapes) > 0
@@ -162,6 +127,10 @@ def _spread(shapes: Array, basemap: Basemap, cells: Array, source: Path) -> _Spr
     parts[cut] = shapely.intersection(shapes[cut], basemap.area)
     inside = np.where(is_area, shapely.area(parts) / np.maximum(shapely.area(shapes), 1e-9), 1.0)
     inside[shapely.is_empty(parts)] = 0
+    water = basemap.land.all_water.union(basemap.land.far_water)
+    shore = np.flatnonzero(cut & is_area & (inside > 0) & shapely.intersects(water, shapes))
+    here, whole = (shapely.area(shapely.difference(some[shore], water)) for some in (parts, shapes))
+    inside[shore] = np.where(whole > 0, here / np.maximum(whole, 1e-9), inside[shore])
     if not inside.any():
         raise InputError(f"{source} has no zone in the study area. Check both.")
     zone, cell = shapely.STRtree(shapely.points(cells[:, :2])).query(parts, "contains")

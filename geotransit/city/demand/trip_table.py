@@ -12,18 +12,23 @@ from geotransit.errors import InputError, some
 from geotransit.model import Array
 from geotransit.runtime.notes import note
 from geotransit.settings.sections import DemandSettings
-from geotransit.sources.table import match_ids
-from geotransit.sources.trips import read_pairs
+from geotransit.sources.trips import Pairs
+from geotransit.sources.zones import zone_numbers
 
 
 def table_trips(
-    path: Path, settings: DemandSettings, places: Places, gateways: Gateways, zone_of: Array
+    path: Path,
+    pairs: Pairs,
+    settings: DemandSettings,
+    places: Places,
+    gateways: Gateways,
+    zone_of: Array,
 ) -> tuple[Array, Array]:
     """Return the trips between our zones, and the trip ends of each place and gateway.
 
     A trip with one end outside the area is kept if one of today's lines serves that end.
     """
-    table, total = _read(path, settings, places)
+    table, total = _read(path, pairs, settings, places)
     size, zoned = len(places.zone_ids), np.flatnonzero(places.zone >= 0)
     shape = size, len(zone_of)
     inside = csr_array((places.share[zoned], (places.zone[zoned], zoned)), shape)
@@ -51,18 +56,27 @@ def table_trips(
     return np.asarray(trips), inside.T @ (to_here + to_beyond) + outside.T @ to_here
 
 
-def _read(path: Path, settings: DemandSettings, places: Places) -> tuple[Any, float]:
+def _read(path: Path, pairs: Pairs, settings: DemandSettings, places: Places) -> tuple[Any, float]:
     """Return the trips between the user's zones, and all that the table holds."""
-    pairs = read_pairs(path, settings.origin, settings.destination, settings.trips)
-    origin, destination = (
-        match_ids(end, places.zone_ids) for end in (pairs.origin, pairs.destination)
+    pairs.note_repeats()
+    origin, destination = np.split(
+        zone_numbers(np.append(pairs.origin, pairs.destination), places.zone_ids), 2
     )
     known, size = (origin >= 0) & (destination >= 0), len(places.zone_ids)
     strangers = some(sorted({*pairs.origin[origin < 0], *pairs.destination[destination < 0]}))
     if not known.any():
         raise InputError(
             f"{path} names no zone of {settings.zones}: it has {strangers}, while the layer has "
-            f"{some(places.zone_ids)}. Set demand.zone_id to the column that matches."
+            f"{some(places.zone_ids)}. Set demand.zone_id to a column that matches, or give the "
+            "zones that the table uses."
+        )
+    first = int(known.argmax())
+    if len(finer := pairs.origin[first]) > len(
+        zone := places.zone_ids[origin[first]]
+    ) + 1 and zone.lstrip("0") != finer.lstrip("0"):
+        note(
+            f"{path.name}: its ids are finer than the zones', and were added up: {finer} is in "
+            f"{zone}."
         )
     if not known.all():
         note(

@@ -19,6 +19,7 @@ from geotransit.model.travel import Ends
 from geotransit.runtime.notes import note
 from geotransit.settings.sections import DemandSettings
 from geotransit.sources.gtfs import Timetable
+from geotransit.sources.trips import read_pairs
 
 _ZONE_M = 400.0
 # The kernel scores origins in blocks of 64, so a part of a block costs as much as a whole one.
@@ -30,7 +31,8 @@ class Demand:
     """Zones, and the trips between them in a study hour before any choice of mode.
 
     `zone_of` gives the zone of each place and then of each gateway, and `table_ends` the trips
-    of the user's table that begin or end there. `source` says in words where the trips come from.
+    of the user's table that begin or end there. `source` says in words where the trips come from,
+    and `columns` are those of the user's files that were read, by their keys.
     """
 
     ids: tuple[str, ...]
@@ -43,6 +45,7 @@ class Demand:
     table_ends: Array
     is_estimate: bool
     source: str
+    columns: dict[str, str]
 
 
 def build_demand(
@@ -58,11 +61,14 @@ def build_demand(
         basemap, timetable if settings.mode_choice else None, float(places.people.sum())
     )
     zone_of = np.append(zone, cKDTree(zones.xy).query(gateways.xy)[1])
-    gravity = Gravity.of(settings, places)
+    gravity, columns = Gravity.of(settings, places), dict(places.columns)
     if settings.od:
         hours = settings.period_hours or hours_per_day
+        pairs = read_pairs(settings.od, settings.origin, settings.destination, settings.trips)
+        columns |= pairs.columns
         trips, ends = (
-            part / hours for part in table_trips(settings.od, settings, places, gateways, zone_of)
+            part / hours
+            for part in table_trips(settings.od, pairs, settings, places, gateways, zone_of)
         )
         period = f"{hours:g} study hours" + ("" if settings.period_hours else " (a whole day)")
         source = f"Trips come from {settings.od.name}, taken to cover {period}"
@@ -85,6 +91,7 @@ def build_demand(
         table_ends=ends,
         is_estimate=not settings.od,
         source="; ".join(filter(None, [source, places.estimated])) + ".",
+        columns=columns,
     )
 
 

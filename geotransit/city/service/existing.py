@@ -1,5 +1,6 @@
 """Today's network, from a timetable or from OpenStreetMap's route relations."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
@@ -24,10 +25,10 @@ from geotransit.errors import some
 from geotransit.model import Array, Line, Network, Pattern, Stops, TravelModel
 from geotransit.model.network import BUS_MODES, split_loop
 from geotransit.runtime.notes import note
-from geotransit.sources.gtfs import Timetable
+from geotransit.sources.gtfs import FeedPattern, Timetable
 
 # Speed with stops included, and the share of the default headway, where OSM gives neither.
-_RAIL = {"tram": (19.0, 0.5), "subway": (33.0, 0.5), "train": (50.0, 1.5)}
+_RAIL = {"tram": (19.0, 0.5), "subway": (33.0, 0.5), "train": (50.0, 1.5), "ferry": (14.0, 1.5)}
 _SERVED_SHARE = 0.8
 _MEMBER_M = 70.0
 _ON_ROUTE_M = 15.0
@@ -54,9 +55,22 @@ def from_timetable(
                 parts or [np.array(pair) for pair in pairwise(kerbs)],
                 loop=loop,
             )
-        timed = replace(pattern, minutes=minutes, headway_min=feed.headway_min)
+        no_pickup, no_drop_off = (_barred(feed, calls, router) for calls in feed.barred)
+        timed = replace(
+            pattern,
+            minutes=minutes,
+            headway_min=feed.headway_min,
+            no_pickup=no_pickup,
+            no_drop_off=no_drop_off,
+        )
         lines[feed.line, feed.name, feed.mode].append(timed)
     return Network(tuple(timetabled_line(*key, patterns, model) for key, patterns in lines.items()))
+
+
+def _barred(feed: FeedPattern, calls: tuple[int, ...], router: Router) -> tuple[int, ...]:
+    """Return the city's stops at which every call of a pattern is one of some."""
+    stops = router.city.of_timetable[list(feed.stops)]
+    return tuple(np.setdiff1d(stops, np.delete(stops, list(calls))).tolist())
 
 
 def from_relations(
@@ -65,7 +79,9 @@ def from_relations(
     """Build lines from route relations, with our own speeds and by default a stated headway."""
     groups: dict[tuple[str, str], list[tuple[OsmRoute, list[Pattern]]]] = defaultdict(list)
     left_out = []
-    for route in basemap.routes:
+    if others := sorted({route.line for route in basemap.routes if not route.is_local}):
+        note(f"Night, school and long-distance routes were left out: {some(others)}.")
+    for route in (route for route in basemap.routes if route.is_local):
         if patterns := _route_patterns(route, basemap, router, model):
             groups[route.line, route.mode].append((route, patterns))
         else:
@@ -92,6 +108,8 @@ def from_relations(
             f"incomplete. Where they give no headway, a bus is taken to run every {headway_min:g} "
             "min."
         )
+    if doubtful := [name for name in lines if re.fullmatch(r"NM? ?\d+", name)]:
+        note(f"No tag marks {some(doubtful)} as night buses, so they are taken to run by day.")
     if left_out:
         note(
             f"{len(left_out)} route relations have under two stops in the study area, and are left "
@@ -129,7 +147,9 @@ def _route_patterns(
     members, positions = city.of_kerb[kerb[known]], route.stops[known]
     paths = [part for path in route.paths for part in _inside(path, basemap)]
     found = [(_stops_on(path, members, positions, route.mode, router), path) for path in paths]
-    if not route.paths:
+    if not route.paths or (
+        route.mode == "ferry" and all(len(set(stops)) < 2 for stops, _ in found)
+    ):
         found = [(without_stutter(members.tolist()), positions)]
     return [
         _timed(stops, path, route.mode, router, model)
@@ -185,5 +205,9 @@ def _way_back(pattern: Pattern, mode: str, router: Router, model: TravelModel) -
 def relations_are_complete(basemap: Basemap, today: Network, stops: Stops) -> bool:
     """Tell whether every route relation states its headway, and they serve most mapped stops."""
     mapped = today.served(len(stops))[~stops.proposed]
-    stated = all(route.headway_min > 0 for route in basemap.routes if route.mode in BUS_MODES)
+    stated = all(
+        route.headway_min > 0
+        for route in basemap.routes
+        if route.mode in BUS_MODES and route.is_local
+    )
     return stated and bool(len(mapped) and mapped.mean() >= _SERVED_SHARE)

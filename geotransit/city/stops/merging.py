@@ -32,6 +32,8 @@ from geotransit.sources.text import folded
 _BOUND = r"(?:[NSEW]B|(?i:(?:north|south|east|west|in|out)[ -]?bound))"
 _DIRECTION = re.compile(rf"^{_BOUND}\b[ :-]*|[ ,-]*\({_BOUND}\)$|[ ,-]+{_BOUND}$")
 _MERGE_M = 120.0
+# A bus that called further than this from where the timetable has it would save a drive.
+_OWN_KERB_M = 80.0
 # Past this many kerbs, stops merge over a wider radius to keep the search quick.
 _MANY_KERBS = 12_000
 
@@ -106,7 +108,7 @@ def build_stops(
     merge_m = _merge_radius(kerbs, settings)
     leader = merge_kerbs(kerbs, len(own), merge_m, settings.merge_same_name_m)
     kerbside, real = Kerbside(basemap.streets), len(kerbs)
-    vertices = _stopping_points(kerbside, kerbs, leader)
+    vertices = _stopping_points(kerbside, kerbs, leader, len(own) + len(timed))
     if settings.propose_stops or (settings.propose_stops is None and not settings.stops):
         usable = kerbs.xy[[kerb for kerb, found in vertices.items() if len(found)]]
         kerbs += _proposed(basemap, kerbside, places, usable, reach_m, settings.stop_spacing_m)
@@ -206,8 +208,13 @@ def _timetable_kerbs(timetable: Timetable, basemap: Basemap) -> tuple[Kerbs, Arr
     return kerbs.select(order), np.argsort(order)
 
 
-def _stopping_points(kerbside: Kerbside, kerbs: Kerbs, leader: Array) -> dict[int, Array]:
-    buses = np.flatnonzero(kerbs.is_bus)
+def _stopping_points(
+    kerbside: Kerbside, kerbs: Kerbs, leader: Array, known: int
+) -> dict[int, Array]:
+    """Return each stop's vertices. A stop among the first `known` kerbs ignores far mapped ones."""
+    is_known = np.arange(len(kerbs)) < known
+    far = np.hypot(*(kerbs.xy - kerbs.xy[leader]).T) > _OWN_KERB_M
+    buses = np.flatnonzero(kerbs.is_bus & ~(far & ~is_known & (is_known & kerbs.is_bus)[leader]))
     members = Sparse.from_pairs(leader[buses], buses, 0, len(kerbs))
     found = {int(k): kerbside.serving(kerbs.xy[members.row(k)]) for k in np.unique(leader[buses])}
     if stranded := [kerbs.names[k] or kerbs.ids[k] for k, at in found.items() if not len(at)]:

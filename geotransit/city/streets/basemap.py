@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from geotransit.city.streets.barriers import with_barriers
 from geotransit.city.streets.extent import built_up_area
 from geotransit.city.streets.frame import Frame, box_in_degrees, lengths
 from geotransit.city.streets.land import Land, build_land
@@ -67,12 +68,17 @@ def build_basemap(path: Path, boundary: Any = None) -> Basemap:
         box = frame.bounds(area.buffer(5 * MARGIN_M))
         bounds = box if box[0] < box[2] else None
     osm = read_graphml(path) if is_graphml(path) else read_osm(path, bounds)
-    usable = usable_ways(osm)
+    usable = with_barriers(usable_ways(osm), osm.nodes)
     driven = [
         way.lonlat
         for way, rules, _ in usable
         if any(rules.bus) and rules.road_class != CLASS["service"]
     ]
+    if not driven and osm.unplaced_streets:
+        raise InputError(
+            f"{path} has streets, but not the positions of their nodes. From Overpass, export it "
+            'with "out geom;", or with "(._;>;); out;".'
+        )
     if not driven:
         raise _no_streets(path)
     if boundary is None:

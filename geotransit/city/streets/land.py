@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,7 @@ LANDMARKS = (
 )  # fmt: skip
 STATION, AIRPORT, BUS_STATION, HOSPITAL, UNIVERSITY = range(len(LANDMARKS))
 _GREEN = {"park", "garden", "golf_course", "forest", "wood", "cemetery", "recreation_ground"}
+_FAR = 20
 _RIVER_HALF_WIDTH_M = {"river": 10, "canal": 6}
 
 
@@ -54,6 +56,7 @@ class Land:
 
     `buildings`, `amenities` and `workplaces` have rows of x, y, people and jobs.
     `workplaces` samples commercial and industrial land, for where buildings are not mapped.
+    `far_water` is that beyond the map's view, as far as it is known.
     `landmarks` has rows of x, y and a place in `LANDMARKS`.
     """
 
@@ -61,6 +64,7 @@ class Land:
     amenities: Array
     workplaces: Array
     water: Array
+    far_water: shapely.Geometry
     parks: Array
     landmarks: Array
 
@@ -79,12 +83,14 @@ def build_land(osm: OsmData, frame: Frame, view: Any) -> Land:
     zoned = np.isin(landuse, list(_USE_OF_LAND))
     wet = np.array([_is_water(found) for found in tags], bool)
     green = np.array([not _GREEN.isdisjoint(found.values()) for found in tags], bool)
-    water = [*shapes[wet], *_rivers(osm, frame), *_sea(osm, frame, view)]
+    sea = _sea(osm, frame, view)
+    water = [*shapes[wet], *_rivers(osm, frame), *sea]
     return Land(
         buildings=_buildings(osm, frame, shapes[zoned], landuse[zoned]),
         amenities=_amenities(osm, frame),
         workplaces=_workplaces(shapely.intersection(shapes[zoned], view), landuse[zoned]),
         water=_clipped(np.array(water, object), view),
+        far_water=_beyond(shapes[wet], sea, view),
         parks=_clipped(shapes[green & ~wet], view),
         landmarks=_landmarks(osm, frame),
     )
@@ -150,20 +156,19 @@ def _floors_by_use(tags: Tags, landuse: str) -> tuple[float, float]:
     if kind in _HOMES:
         return floors, 0
     homes, work = _USE_OF_LAND.get(landuse, _UNKNOWN_USE)
-    return (
-        (floors * homes, floors * work) if kind == "yes" and "amenity" not in tags else (0, floors)
-    )
+    is_mixed = kind == "yes" and not {"amenity", "shop", "office"} & tags.keys()
+    return (floors * homes, floors * work) if is_mixed else (0, floors)
 
 
 def _amenities(osm: OsmData, frame: Frame) -> Array:
     found = []
-    for feature in (*osm.nodes, *osm.other_ways, *osm.buildings):
+    for feature in osm.sites:
         tags = feature.tags
         jobs = _AMENITY_JOBS.get(tags.get("amenity", ""), 0)
         if "shop" in tags or "office" in tags:
             jobs = _SHOP_JOBS.get(tags.get("shop", ""), 8)
         if jobs:
-            found.append((*feature.lonlat[0], 0, jobs))
+            found.append((*feature.lonlat.mean(axis=0), 0, jobs))
     rows = np.reshape(found, (-1, 4))
     return np.column_stack([frame.to_xy(rows[:, :2]), rows[:, 2:]])
 
@@ -171,7 +176,7 @@ def _amenities(osm: OsmData, frame: Frame) -> Array:
 def _landmarks(osm: OsmData, frame: Frame) -> Array:
     found = [
         (*feature.lonlat.mean(axis=0), kind)
-        for feature in (*osm.nodes, *osm.other_ways, *osm.buildings)
+        for feature in osm.sites
         for kind, (key, value) in enumerate(LANDMARKS)
         if feature.tags.get(key) == value and feature.tags.get("station", "train") == "train"
     ]
@@ -208,7 +213,7 @@ def _sea(osm: OsmData, frame: Frame, view: Any) -> list[Any]:
     )
     shores, probes = [], []
     for line in coast:
-        path = shapely.get_coordinates(line)
+        path = shapely.get_coordinates(line.segmentize(200))
         middle, step = (path[1:] + path[:-1]) / 2, np.diff(path, axis=0)
         probes.append(middle + step[:, ::-1] * (1, -1) / np.hypot(*step.T)[:, None])
         # An extract cuts its coast short of the view, so loose ends go on to the nearest edge.
@@ -218,6 +223,20 @@ def _sea(osm: OsmData, frame: Frame, view: Any) -> list[Any]:
     faces = shapely.get_parts(shapely.polygonize([shapely.union_all([*shores, view.exterior])]))
     x, y = np.vstack(probes).T
     return [face for face in faces if _mostly_wet(face, x, y)]
+
+
+def _beyond(lakes: Array, sea: list[Any], view: Any) -> Any:
+    """Return the lakes outside a view, and the sea as if it went on from the view's edge."""
+    shores = shapely.get_parts(shapely.intersection(shapely.buffer(sea, 1), view.exterior))
+    centre, fans = shapely.get_coordinates(view.centroid), []
+    for edge in map(shapely.get_coordinates, shores):
+        steps = (np.array(step) for step in pairwise(edge))
+        fans += [
+            shapely.multipoints([*step, *(centre + _FAR * (step - centre))]).convex_hull
+            for step in steps
+        ]
+    outside = lakes[~shapely.within(lakes, view) & shapely.intersects(lakes, view)]
+    return shapely.union_all([*outside, *fans]).simplify(10).buffer(0).difference(view)
 
 
 def _mostly_wet(face: Any, x: Array, y: Array) -> bool:

@@ -8,17 +8,22 @@ import pandas as pd
 import shapely
 
 from geotransit.city.streets.frame import Frame, lengths
+from geotransit.city.streets.restrictions import LongBan, read_bans
 from geotransit.city.streets.tags import ROAD_CLASSES, WayRules, speed_limit, street_rules
 from geotransit.errors import some
 from geotransit.model import Array, Sparse
 from geotransit.runtime.notes import note
-from geotransit.sources.osm_file import Feature, OsmData, Relation
+from geotransit.sources.osm_file import Feature, OsmData
 
 # Vertices are at most this far apart, so that snapping to a street is finding the nearest one.
 VERTEX_STEP_M = 20.0
 # Buses may leave the study area by this much to get from one stop in it to another.
 MARGIN_M = 600.0
 _BUS_SHARE_OF_LIMIT = 0.75
+
+
+# A way, its rules, and whether a mapped bus route runs on it.
+Usable = tuple[Feature, WayRules, bool]
 
 
 class Pieces(NamedTuple):
@@ -38,6 +43,7 @@ class Streets:
 
     `bus` and `car` allow travel forward and backward. Each row of `turn_bans` holds the OSM way
     left, the vertex, the OSM way entered, and 1 if that is the only turn allowed.
+    `long_bans` lead through ways.
     """
 
     xy: Array
@@ -47,6 +53,7 @@ class Streets:
     names: tuple[str, ...]
     road_class: Array
     bus: Array
+    bus_if_driven: Array
     car: Array
     walk: Array
     may_stop: Array
@@ -54,6 +61,7 @@ class Streets:
     bus_kmh: Array
     car_kmh: Array
     turn_bans: Array
+    long_bans: tuple[LongBan, ...]
 
     def cut(self, allowed: Array, also_at: Array | None = None) -> Pieces:
         """Cut the ways allowed in either direction at their junctions, and at more vertices."""
@@ -87,8 +95,8 @@ def spans(first: Array, last: Array) -> tuple[Array, Array]:
     return owner, first[owner] + step * np.sign(last - first)[owner]
 
 
-def usable_ways(osm: OsmData) -> list[tuple[Feature, WayRules, bool]]:
-    """Return each street or path with its rules, and whether a mapped bus route runs on it."""
+def usable_ways(osm: OsmData) -> list[Usable]:
+    """Return each street or path."""
     routed = {
         ref
         for relation in osm.relations
@@ -100,14 +108,12 @@ def usable_ways(osm: OsmData) -> list[tuple[Feature, WayRules, bool]]:
     return [(way, rules, way.id in routed) for way, rules in ruled if rules]
 
 
-def build_streets(
-    osm: OsmData, usable: list[tuple[Feature, WayRules, bool]], frame: Frame, area: Any
-) -> Streets:
+def build_streets(osm: OsmData, usable: list[Usable], frame: Frame, area: Any) -> Streets:
     """Build the ways that come near the study area."""
     sizes = np.array([len(way.lonlat) for way, _, _ in usable])
     lonlat = np.concatenate([way.lonlat for way, _, _ in usable])
     # OSM stores seven decimals, and nodes at one position are one junction.
-    vertex, keys = pd.factorize(_position_keys(lonlat))
+    vertex, keys = pd.factorize(position_keys(lonlat))
     first_use = np.unique(vertex, return_index=True)[1]
     xy = frame.to_xy(lonlat[first_use])
     reach = area.buffer(MARGIN_M)
@@ -118,7 +124,14 @@ def build_streets(
     xy, ways = _densified(xy, vertex[np.repeat(keep, sizes)], sizes[keep])
     rules = [rule for _, rule, _ in kept]
     road_class = np.array([rule.road_class for rule in rules], np.int8)
-    limit = _limits([way for way, _, _ in kept])
+    limit = _limits([way.tags.get("maxspeed", "") for way, _, _ in kept])
+    own_limit = _limits(
+        [way.tags.get("maxspeed:bus") or way.tags.get("maxspeed:psv", "") for way, _, _ in kept]
+    )
+    turn_bans, long_bans = read_bans(osm)
+    turn_bans[:, 1] = pd.Index(keys).get_indexer(
+        position_keys(np.reshape([osm.member_nodes[node] for node in turn_bans[:, 1]], (-1, 2)))
+    )
     bus_kmh = np.array([road.bus_kmh for road in ROAD_CLASSES], float)[road_class]
     car_kmh = np.array([road.car_kmh for road in ROAD_CLASSES], float)[road_class]
     return Streets(
@@ -129,17 +142,22 @@ def build_streets(
         names=tuple(way.tags.get("name", "") for way, _, _ in kept),
         road_class=road_class,
         bus=np.array([rule.bus for rule in rules], bool).reshape(-1, 2),
+        bus_if_driven=np.array([rule.bus_if_driven for rule in rules], bool).reshape(-1, 2),
         car=np.array([rule.car for rule in rules], bool).reshape(-1, 2),
         walk=np.array([rule.walk for rule in rules], bool),
         may_stop=np.array([rule.may_stop for rule in rules], bool),
         has_bus_route=np.array([routed for _, _, routed in kept], bool),
-        bus_kmh=np.fmin(bus_kmh, _BUS_SHARE_OF_LIMIT * limit),
+        bus_kmh=np.fmin(
+            bus_kmh, _BUS_SHARE_OF_LIMIT * np.where(np.isnan(own_limit), limit, own_limit)
+        ),
         car_kmh=np.where(np.isnan(limit), car_kmh, limit),
-        turn_bans=_turn_bans(osm, pd.Index(keys)),
+        turn_bans=turn_bans,
+        long_bans=long_bans,
     )
 
 
-def _position_keys(lonlat: Array) -> Array:
+def position_keys(lonlat: Array) -> Array:
+    """Return a number for each position."""
     whole = np.rint(lonlat * 1e7).astype(np.int64)
     return np.asarray((whole[:, 0] << 31) + whole[:, 1])
 
@@ -157,8 +175,7 @@ def _densified(xy: Array, vertex: Array, sizes: Array) -> tuple[Array, Sparse]:
     return np.vstack([xy, new_xy]), Sparse(start, sequence.astype(np.int32), np.zeros(0))
 
 
-def _limits(ways: list[Feature]) -> Array:
-    texts = [way.tags.get("maxspeed:bus") or way.tags.get("maxspeed", "") for way in ways]
+def _limits(texts: list[str]) -> Array:
     parsed = {text: speed_limit(text) for text in set(texts)}
     if odd := [text for text in texts if text and parsed[text] is None]:
         note(
@@ -166,25 +183,3 @@ def _limits(ways: list[Feature]) -> Array:
             f"({some(sorted(set(odd)), 3)}), and take the speed of their road class."
         )
     return np.array([parsed[text] for text in texts], float)
-
-
-def _turn_bans(osm: OsmData, vertices: pd.Index) -> Array:
-    bans = []
-    for relation in osm.relations:
-        rule = _bus_restriction(relation)
-        roles = {(kind, role): ref for kind, ref, role in relation.members}
-        via = osm.member_nodes.get(roles.get(("n", "via"), 0))
-        if rule and via is not None and ("w", "from") in roles and ("w", "to") in roles:
-            vertex = vertices.get_indexer(_position_keys(via[None]))[0]
-            bans.append((roles["w", "from"], vertex, roles["w", "to"], rule.startswith("only")))
-    return np.array(bans, np.int64).reshape(-1, 4)
-
-
-def _bus_restriction(relation: Relation) -> str:
-    tags = relation.tags
-    if {"bus", "psv"} & set(tags.get("except", "").replace(" ", "").split(";")):
-        return ""
-    general = (
-        tags.get("restriction", "") if tags["type"] in {"restriction", "restriction:bus"} else ""
-    )
-    return tags.get("restriction:bus", general)

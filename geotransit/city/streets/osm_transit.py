@@ -21,6 +21,11 @@ _OTHER_MODES = (
 )
 _MODE = {"share_taxi": "bus", "light_rail": "tram", "monorail": "subway"}
 _NOT_LOCAL = {"night", "long_distance", "high_speed", "international", "tourism", "school"}
+_NIGHT = re.compile(
+    r"\bnight ?(bus|line|link|service|route|owl)|nitelink"
+    r"|nacht(bus|linie|lijn|express|netz)|noctil|de nuit"
+    r"|nocturn|notturn|noturn|natt?(bus|linje)|\bnocn|nitbus|\bbúho"
+)
 _LONGEST_GAP_M = 800
 
 
@@ -48,7 +53,10 @@ class Kerbs:
 
 @dataclass(frozen=True)
 class OsmRoute:
-    """A route relation: its unbroken paths, and the positions of its stop members."""
+    """A route relation: its unbroken paths, and the positions of its stop members.
+
+    It `is_local` if it runs by day for local passengers.
+    """
 
     line: str
     name: str
@@ -56,16 +64,23 @@ class OsmRoute:
     headway_min: float
     paths: tuple[Array, ...]
     stops: Array
+    is_local: bool
 
 
 def osm_kerbs(osm: OsmData, frame: Frame) -> Kerbs:
     """Collect stops, with stations and named ones first so that they lead when stops merge."""
     found = {}
-    for prefix, features in (("n", osm.nodes), ("w", osm.highways), ("w", osm.other_ways)):
+    for prefix, features in (
+        ("n", osm.nodes),
+        ("w", osm.highways),
+        ("w", osm.other_ways),
+        ("r", osm.multipolygons),
+    ):
         for feature in features:
             tags = feature.tags
             is_bus = _is_bus_stop(tags)
-            if is_bus or tags.get("railway") in {"station", "halt", "tram_stop"}:
+            is_station = tags.get("railway") in {"station", "halt", "tram_stop"}
+            if is_bus or is_station or tags.get("amenity") == "ferry_terminal":
                 rank = ("name" not in tags, is_bus, tags.get("highway") != "bus_stop", feature.id)
                 position = feature.lonlat.mean(axis=0)
                 found[f"{prefix}{feature.id}"] = rank, tags.get("name", ""), position, is_bus
@@ -85,14 +100,15 @@ def _is_bus_stop(tags: Tags) -> bool:
         return tags.get("highway") == "platform"
     if "yes" in (tags.get("bus"), tags.get("trolleybus"), tags.get("share_taxi")):
         return True
-    return not ({"railway", "amenity", "bus"} & tags.keys() or "yes" in map(tags.get, _OTHER_MODES))
+    return not (
+        {"railway", "amenity", "bus", "aerialway", "station"} & tags.keys()
+        or "yes" in map(tags.get, _OTHER_MODES)
+    )
 
 
 def osm_routes(osm: OsmData, frame: Frame) -> tuple[OsmRoute, ...]:
-    """Collect the routes that run by day for local passengers."""
-    relations = [
-        r for r in osm.relations if r.tags.get("route") in ROUTE_MODES and _is_local(r.tags)
-    ]
+    """Collect the routes."""
+    relations = [r for r in osm.relations if r.tags.get("route") in ROUTE_MODES]
     return tuple(_route(relation, osm, frame) for relation in relations)
 
 
@@ -101,8 +117,20 @@ def _is_local(tags: Tags) -> bool:
         _NOT_LOCAL & {tags.get("service"), tags.get("bus")}
         or tags.get("by_night") == "only"
         or "flix" in tags.get("network", "").lower()
-        or re.fullmatch(r"NM? ?\d+", tags.get("ref", ""))
+        or _runs_at_night(tags)
     )
+
+
+def _runs_at_night(tags: Tags) -> bool:
+    """Go by a route's hours, or else by its words. An N before its number proves nothing."""
+    spans = re.findall(r"(\d\d?):\d\d\s*-\s*(\d\d?):\d\d", tags.get("opening_hours", ""))
+    if spans:
+        return all(
+            not 5 <= int(first) < 20 and not 8 <= int(last) < 22 and (first, last) != ("00", "24")
+            for first, last in spans
+        )
+    words = " ".join(tags.get(key, "") for key in ("name", "network", "description", "note"))
+    return bool(_NIGHT.search(words.lower()))
 
 
 def _route(relation: Relation, osm: OsmData, frame: Frame) -> OsmRoute:
@@ -124,6 +152,7 @@ def _route(relation: Relation, osm: OsmData, frame: Frame) -> OsmRoute:
         headway_min=_interval(tags.get("interval", "")),
         paths=chain_ways([frame.to_xy(way.lonlat) for way in ways], one_way),
         stops=frame.to_xy(np.array(stops)),
+        is_local=_is_local(tags),
     )
 
 
@@ -132,7 +161,7 @@ def _interval(text: str) -> float:
     if not re.fullmatch(r"\d{1,3}(:\d\d){0,2}", text):
         return np.nan
     parts = [int(part) for part in text.split(":")]
-    minutes = parts[0] if len(parts) == 1 else 60 * parts[0] + parts[1]
+    minutes = parts[0] if len(parts) == 1 else 60 * parts[0] + parts[1] + sum(parts[2:]) / 60
     return float(minutes) if 1 <= minutes <= 240 else np.nan
 
 

@@ -38,7 +38,7 @@ def place_names(osm: OsmData, frame: Frame) -> PlaceNames:
     """Read the names of a map."""
     found = {
         (feature.tags["name"], rank): feature.lonlat.mean(axis=0)
-        for feature in (*osm.buildings, *osm.other_ways, *osm.nodes)
+        for feature in osm.sites
         if "name" in feature.tags and (rank := _rank(feature.tags)) is not None
     }
     xy = frame.to_xy(np.reshape(list(found.values()), (-1, 2)))

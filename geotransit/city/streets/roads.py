@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from geotransit.city.streets.network import Streets, spans
+from geotransit.city.streets.restrictions import Manoeuvres
 from geotransit.city.streets.tags import ROAD_CLASSES
 from geotransit.model import Array, Sparse
 
@@ -78,7 +79,15 @@ def build_roads(streets: Streets, stopping_points: Array | None = None) -> Roads
     every = Roads(**edges, turns=Sparse.from_rows([]))
     turns = _turns(streets, every), _turns_beyond_the_map(streets, every)
     edge, onward, cost = map(np.concatenate, zip(*turns, strict=True))
-    keep = main_part(edge, onward, len(way), km)
+    if streets.long_bans:
+        back = pd.Index(first * len(vertex) + last).get_indexer(last * len(vertex) + first)
+        graph = Sparse.from_pairs(edge, onward, cost, len(way))
+        manoeuvres = Manoeuvres(graph, streets.osm_id[way], back)
+        for ban in streets.long_bans:
+            manoeuvres.ban(ban)
+        edge, onward, cost = manoeuvres.arcs()
+        edges = {name: values[manoeuvres.original] for name, values in edges.items()}
+    keep = main_part(edge, onward, len(edges["km"]), edges["km"])
     number, kept = np.cumsum(keep) - 1, keep[edge] & keep[onward]
     graph = Sparse.from_pairs(number[edge[kept]], number[onward[kept]], cost[kept], keep.sum())
     return Roads(**{name: values[keep] for name, values in edges.items()}, turns=graph)

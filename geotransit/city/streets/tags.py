@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from geotransit.city.streets.access import BUS, CAR, directions, fits_a_bus, permits
 from geotransit.sources.osm_file import Tags
 
 
@@ -32,26 +33,21 @@ CLASS = {road.name: number for number, road in enumerate(ROAD_CLASSES)}
 _SYNONYMS = {"road": "unclassified", "bus_guideway": "busway"}
 _PATHS = {"footway", "path", "pedestrian", "steps", "cycleway", "track", "corridor", "bridleway"}
 _PRIVATE_SERVICE = {"parking_aisle", "driveway", "drive-through", "emergency_access", "parking"}
-_ALLOWED = {"yes", "designated", "permissive", "destination", "official"}
-_BARRED = {"no", "private", "agricultural", "forestry", "delivery", "customers", "emergency"}
-# From the most specific key to the least.
-_BUS_KEYS = ("bus", "psv", "motor_vehicle", "vehicle", "access")
-_CAR_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
 _ZONE_KMH = {"urban": 50, "rural": 90, "trunk": 100, "motorway": 120, "living_street": 10} | {
     "walk": 6, "none": 130, "nsl_single": 96, "nsl_dual": 112,
-}  # fmt: skip
-_ONE_WAY = dict.fromkeys(("yes", "true", "1"), (True, False)) | {
-    "-1": (False, True), "reverse": (False, True), "no": (True, True), "false": (True, True),
-    "0": (True, True), "reversible": (False, False),
 }  # fmt: skip
 
 
 class WayRules(NamedTuple):
-    """Who may use a way, as (forward, backward) for vehicles."""
+    """Who may use a way, as (forward, backward) for vehicles.
+
+    `bus_if_driven` is what holds for buses if today's are seen to pass, whatever its limits.
+    """
 
     road_class: int
     bus: tuple[bool, bool]
     car: tuple[bool, bool]
+    bus_if_driven: tuple[bool, bool]
     walk: bool
     may_stop: bool
 
@@ -65,26 +61,27 @@ def street_rules(tags: Tags, *, has_bus_route: bool = False) -> WayRules | None:
     if highway not in CLASS:
         return None
     for_cars = highway not in {"path", "busway"} and tags.get("service") not in _PRIVATE_SERVICE
-    for_buses = _permits(tags, _BUS_KEYS[:2], default=has_bus_route) and tags["highway"] not in {
-        "platform", "steps", "footway",
-    }  # fmt: skip
-    drivable = tags.get("area") != "yes"
-    bus = drivable and (
-        for_buses
-        or (highway == "busway" and _permits(tags, _BUS_KEYS[:2]))
-        or (for_cars and _permits(tags, _BUS_KEYS))
-    )
-    car = drivable and for_cars and _permits(tags, _CAR_KEYS)
+    named = permits(tags, BUS[:2])
+    for_buses = (has_bus_route if named is None else named) or highway == "busway"
+    for_buses &= tags["highway"] not in {"platform", "steps", "footway"}
+    bus = car = False, False
+    if for_cars and tags.get("area") != "yes":
+        bus, car = (directions(tags, modes, default=True) for modes in (BUS, CAR))
+    if for_buses and tags.get("area") != "yes":
+        own = {key: value for key, value in tags.items() if key not in BUS[2:]}
+        bus = directions(own, BUS, default=True)
     fast = highway == "motorway" or tags.get("motorroad") == "yes"
-    walk = _permits(tags, ("foot",), default=not fast and (bus or _permits(tags, ("access",))))
-    general = _directions(tags, highway)
-    if bus and for_buses and highway in {"path", "service"}:
+    walk = permits(tags, ("foot",))
+    if any(bus) and for_buses and highway in {"path", "service"}:
         highway = "unclassified"
     return WayRules(
         road_class=CLASS[highway],
-        bus=_bus_directions(tags, general) if bus else (False, False),
-        car=general if car else (False, False),
-        walk=walk,
+        bus=bus if has_bus_route or fits_a_bus(tags) else (False, False),
+        bus_if_driven=bus,
+        car=car,
+        walk=not fast and (any(bus) or permits(tags, ("access",)) is not False)
+        if walk is None
+        else walk,
         may_stop=not fast and tags.get("tunnel", "no") in {"no", "building_passage"},
     )
 
@@ -102,30 +99,3 @@ def speed_limit(text: str) -> float | None:
             speeds.append(_ZONE_KMH[zone])
     sensible = [speed for speed in speeds if 5 <= speed <= 150]
     return min(sensible, default=None)
-
-
-def _permits(tags: Tags, keys: tuple[str, ...], *, default: bool = True) -> bool:
-    for key in keys:
-        value = tags.get(key)
-        if value in _ALLOWED or value in _BARRED:
-            return value in _ALLOWED
-    return default
-
-
-def _directions(tags: Tags, highway: str) -> tuple[bool, bool]:
-    implied = highway == "motorway" or tags.get("junction") in {"roundabout", "circular"}
-    return _ONE_WAY.get(tags.get("oneway", ""), (True, not implied))
-
-
-def _bus_directions(tags: Tags, general: tuple[bool, bool]) -> tuple[bool, bool]:
-    for key in ("oneway:bus", "oneway:psv"):
-        if tags.get(key) in _ONE_WAY:
-            return _ONE_WAY[tags[key]]
-    contraflow = any(
-        tags.get(key, "").startswith("opposite")
-        for key in ("busway", "busway:left", "busway:right")
-    ) or any(
-        tags.get(key, "no") not in {"no", "0"}
-        for key in ("lanes:bus:backward", "lanes:psv:backward", "bus:backward", "psv:backward")
-    )
-    return (True, True) if contraflow else general

@@ -14,6 +14,7 @@ from geotransit.export.formats.gtfs_tables import (
     add_shape,
     feed_tables,
     gtfs_time,
+    route_type,
     zipped,
 )
 from geotransit.model.schedule import DayPlan
@@ -40,7 +41,8 @@ def day_feed(area: StudyArea, proposal: Proposal, day: DayPlan) -> bytes:
         zip(lines, distinct_ids([c.route or c.line for c in lines.values()]), strict=True)
     )
     for line, course in lines.items():
-        add_route(tables, routes[line], line, course.name, course.mode, colours.get(line, TODAY))
+        kind = route_type(area, line, course.mode, is_todays=bool(course.route))
+        add_route(tables, routes[line], line, course.name, kind, colours.get(line, TODAY))
     for at, course in used.items():
         add_shape(tables, area, f"s{at + 1}", course.path)
     kerbs = list({kerb.id: kerb for course in used.values() for kerb in course.kerbs}.values())

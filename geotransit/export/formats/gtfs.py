@@ -13,6 +13,7 @@ from geotransit.export.formats.gtfs_tables import (
     add_shape,
     feed_tables,
     gtfs_time,
+    route_type,
     zipped,
 )
 from geotransit.model import Line, Pattern
@@ -50,7 +51,14 @@ def gtfs_feed(area: StudyArea, proposal: Proposal) -> bytes:
 
 
 def _add_line(tables: Tables, area: StudyArea, route: str, line: Line, colour: str) -> None:
-    add_route(tables, route, line.id, area.line_name(line), line.mode, colour)
+    add_route(
+        tables,
+        route,
+        line.id,
+        area.line_name(line),
+        route_type(area, line.id, line.mode, is_todays=line.timetabled),
+        colour,
+    )
     for number, pattern in enumerate(line.patterns):
         trip = f"{route}-{number + 1}"
         direction = number if len(line.patterns) <= 2 else ""
@@ -79,6 +87,8 @@ def _add_trip(tables: Tables, area: StudyArea, trip: str, pattern: Pattern) -> N
                 **times,
                 "stop_id": area.instance.stops.ids[stop],
                 "stop_sequence": order,
+                "pickup_type": int(stop in pattern.no_pickup),
+                "drop_off_type": int(stop in pattern.no_drop_off),
             }
         )
     period = {"start_time": gtfs_time(start), "end_time": gtfs_time(closes)}

@@ -11,6 +11,7 @@ import numpy as np
 
 from geotransit.city.streets.frame import lengths
 from geotransit.model import Array, Row
+from geotransit.sources.gtfs import mode_of
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 
@@ -55,14 +56,20 @@ def add_calendar(
     tables["calendar"].append({"service_id": service, **weekly, **span})
 
 
-def add_route(tables: Tables, route: str, line: str, name: str, mode: str, colour: str) -> None:
+def route_type(area: StudyArea, line: str, mode: str, *, is_todays: bool) -> int:
+    """Return a line's type: that of today's feed, or else the usual one for its mode."""
+    stated = area.timetable.route_types.get(line) if area.timetable and is_todays else None
+    return stated if stated is not None and mode_of(stated) == mode else _ROUTE_TYPES.get(mode, 3)
+
+
+def add_route(tables: Tables, route: str, line: str, name: str, kind: int, colour: str) -> None:
     """Add a line."""
     tables["routes"].append({
         "route_id": route,
         "agency_id": "plan",
         "route_short_name": line,
         "route_long_name": name,
-        "route_type": _ROUTE_TYPES.get(mode, 3),
+        "route_type": kind,
         "route_color": colour[1:].upper(),
         "route_text_color": "FFFFFF",
     })  # fmt: skip

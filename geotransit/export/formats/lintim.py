@@ -10,7 +10,7 @@ from geotransit.study.area import StudyArea
 def line_concept(area: StudyArea, network: Network) -> bytes | None:
     """Return `Line-Concept.lin`, or None if a line leaves the folder's links.
 
-    Frequencies are whole departures an hour, rounded up. Where the folder lists each direction
+    Frequencies are whole departures in a period, rounded up. Where the folder lists each direction
     as an edge of its own, so is each direction a line of its own.
     """
     ids, forward = area.instance.stops.ids, {ends: edge for edge, ends in area.link_ends.items()}
@@ -25,6 +25,6 @@ def line_concept(area: StudyArea, network: Network) -> bytes | None:
                 return None
             rows.append(
                 f"{number}; {order}; {edges[ids[a], ids[b]]}; "
-                f"{ceil(60 / pattern.headway_min - 1e-9)}"
+                f"{ceil(area.period_min / pattern.headway_min - 1e-9)}"
             )
     return "\n".join([*rows, ""]).encode()

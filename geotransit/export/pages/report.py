@@ -1,6 +1,5 @@
 """`report.html`: the study in one file that a councillor can read and print."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +12,7 @@ from geotransit.export.pages.map_picture import change_picture, lines_picture
 from geotransit.export.pages.parts import MOST_ROWS, embedded, table_of
 from geotransit.export.pages.report_appraisal import appraisal_section
 from geotransit.export.pages.report_day import day_section
+from geotransit.export.pages.report_inputs import inputs_section, without_folders
 from geotransit.export.pages.report_plan import adoption_section, steps_section
 from geotransit.export.pages.wording import FIGURES, cell, consequences, headline, label
 from geotransit.export.templating import asset, render
@@ -21,8 +21,6 @@ from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 from geotransit.study.ridership.riders import Fit
 
-# A report is sent to others, so it names files without the folders that they were in.
-_FOLDERS = re.compile(r"(?<!\S)(?:[A-Za-z]:)?(?:[/\\][^/\\,:;<>]+)+[/\\]")
 _WORST_PLACES = 5
 _WORST_COUNTS, _CLOSE_FIT = 10, 0.15
 _VARIANT_TITLES = {
@@ -47,8 +45,8 @@ def report_page(
         change_classes=CHANGE_CLASSES,
         assumptions=_assumptions(area),
         fit=_fit(area.riders.fit),
-        notes=[_FOLDERS.sub("", text) for text in notes if not text.startswith(area.riders.source)],
-        failures=[_FOLDERS.sub("", text) for text in failures],
+        inputs=inputs_section(area, notes),
+        failures=[without_folders(text) for text in failures],
     )
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geotransit.compute.threads import cores
+from geotransit.compute.threads import cores, results
 from geotransit.designs.bus.appraiser import Appraiser
 from geotransit.designs.bus.problem import BusProblem, reached
 from geotransit.model import Array, Line, Network
@@ -142,7 +142,7 @@ class Stepper:
     def _each(self, networks: list[Network], draws: int | None) -> list[Array]:
         self.evaluations += len(networks)
         with ThreadPoolExecutor(cores()) as pool:
-            return list(pool.map(lambda network: self._figures(network, draws), networks))
+            return results([pool.submit(self._figures, network, draws) for network in networks])
 
     def _figures(self, network: Network, draws: int | None) -> Array:
         felt, minutes = self._judge.times(network, draws)

@@ -1,0 +1,109 @@
+"""The parts of a day's runs that lie inside the area and that someone may ride."""
+
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from geotransit.errors import some
+from geotransit.model import Array
+from geotransit.runtime.notes import note
+from geotransit.sources.gtfs_runs import Run
+from geotransit.sources.gtfs_trips import FeedDay
+
+# Stops of two feeds are the same if their positions are, to so many decimals of a degree.
+_DECIMALS = 4
+
+
+class Stretch(NamedTuple):
+    """The part of a trip that lies inside the area.
+
+    `barred` lists the calls without pickup, and those without drop-off. `departures` has a row of
+    (first minute, last minute, number) for each period of frequent service, or for each single
+    departure. `beyond` has a row for each call just before or after it, outside the area: the
+    stop, the stretch's nearer end, and the minutes between. `starts` are its single departures,
+    without the day before's, and `about` holds its block, direction and headsign.
+    """
+
+    route: str
+    shape: str
+    stops: tuple[int, ...]
+    barred: tuple[tuple[int, ...], tuple[int, ...]]
+    minutes: Array
+    departures: Array
+    beyond: Array
+    starts: Array
+    about: tuple[str, str, str]
+
+
+def stretches_of(day: FeedDay, seen: set[Hashable]) -> list[Stretch]:
+    """Return a feed's stretches, without the trips that copy one `seen` here or in another feed."""
+    stretches, copies, closed = list[Stretch](), list[str](), set[str]()
+    places, busier = np.round(day.lonlat, _DECIMALS), list[Hashable]()
+    for run in day.runs:
+        line = day.routes[run.route][0] or run.route
+        timing = (np.round(times, 1).tobytes() for times in (run.times - run.times[0], run.periods))
+        key = line, places[run.stops].tobytes(), *timing
+        busier += [key] * any(run.service in services for services in day.busiest.values())
+        running = [shift for shift, services in day.shifts.items() if run.service in services]
+        shifts = [shift for shift in running if (key, shift) not in seen]
+        seen.update((key, shift) for shift in shifts)
+        copies += [line] * (0 in running and 0 not in shifts)
+        found = list(_inside(run, day.inside[run.stops], shifts)) if shifts else []
+        closed |= {line} if shifts and not found and not (run.boards & run.alights).all() else set()
+        stretches += found
+    if copies:
+        note(
+            f"{day.feed.name}: {len(copies):,} trips are copies of others, and are counted once "
+            f"(lines {some(sorted(set(copies)))})."
+        )
+    for date in day.busiest:
+        twice = len(busier) - len(set(busier))
+        why = f", on which {twice:,} trips are copies of others" * bool(twice)
+        note(f"{day.feed.name}: its busiest day is {date}{why}. A typical day is taken instead.")
+    if closed:
+        note(
+            f"{day.feed.name}: trips that only pick up or only set down in the area were left out "
+            f"(lines {some(sorted(closed))})."
+        )
+    return stretches
+
+
+def _inside(run: Run, inside: Array, shifts: list[int]) -> Iterator[Stretch]:
+    parts = np.split(np.arange(len(inside)), np.flatnonzero(np.diff(inside)) + 1)
+    for number, part in enumerate(parts):
+        on, off = part[run.boards[part]], part[run.alights[part]]
+        if not (inside[part[0]] and len(on) and len(off) and on[0] < off[-1]):
+            continue
+        kept = part[(run.boards | run.alights)[part] & (on[0] <= part) & (part <= off[-1])]
+        lag = run.times[kept[0]] - run.times[0]
+        outer = np.concatenate(
+            [part[:0], *parts[max(number - 1, 0) : number], *parts[number + 1 : number + 2]]
+        )
+        end = np.where(outer < kept[0], kept[0], kept[-1])
+        no_pickup, no_drop_off = (
+            1 + np.flatnonzero(~may[kept[1:-1]]) for may in (run.boards, run.alights)
+        )
+        yield Stretch(
+            route=run.route,
+            shape=run.shape,
+            stops=tuple(run.stops[kept].tolist()),
+            barred=(tuple(no_pickup.tolist()), tuple(no_drop_off.tolist())),
+            minutes=np.diff(run.times[kept]),
+            departures=np.vstack(
+                [run.periods + np.array([1, 1, 0]) * (lag + shift) for shift in shifts]
+            ),
+            beyond=np.column_stack(
+                [run.stops[outer], run.stops[end], abs(run.times[outer] - run.times[end])]
+            ),
+            starts=_one_by_one(run.periods) + lag if 0 in shifts else np.zeros(0),
+            about=(run.block * bool(run.periods[:, 2].sum() == 1), run.direction, run.headsign),
+        )
+
+
+def _one_by_one(departures: Array) -> Array:
+    each = (
+        first + np.arange(np.ceil(count - 1e-6)) * (last - first) / (count or 1)
+        for first, last, count in departures
+    )
+    return np.concatenate([np.zeros(0), *each])

@@ -1,0 +1,164 @@
+"""Read the user's zones: their shapes, ids and counts, with repeats counted once."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geotransit.errors import InputError, some
+from geotransit.model import Array
+from geotransit.runtime.notes import muted, note
+from geotransit.settings.sections import DemandSettings
+from geotransit.sources.layers import Layer, read_layer
+from geotransit.sources.limits import MAX_INPUT_ZONES, check_count
+from geotransit.sources.raster import is_raster, read_raster
+from geotransit.sources.table import Table, clean_id, match_ids
+from geotransit.sources.trips import read_pairs
+
+_ID = ("id", "zone_id", "zone", "code", "geo_code", "zone_code", "taz")
+_COLUMNS = {"population": ("population", "pop", "people"), "jobs": ("jobs", "employment")}
+
+
+@dataclass(frozen=True)
+class UserZones:
+    """Shapes in degrees, with `population` and `jobs` if given. `columns` names those read."""
+
+    shapes: Array = field(default_factory=lambda: np.zeros(0, object))
+    counts: dict[str, Array] = field(default_factory=dict)
+    groups: tuple[Array, ...] = ()
+    ids: tuple[str, ...] = ()
+    columns: dict[str, str] = field(default_factory=dict)
+
+
+def read_zones(path: Path, settings: DemandSettings, crs: str | None, area: Any) -> UserZones:
+    """Read a layer of zones, or a raster of people."""
+    if is_raster(path):
+        for key in ("od", "zone_id", "jobs", "groups"):
+            if getattr(settings, key):
+                raise InputError(
+                    f"{path} is a raster, which only counts people. Remove demand.{key}, "
+                    "or give zones as a layer."
+                )
+        shapes, people = read_raster(path, crs, area)
+        return UserZones(shapes, {"population": people})
+    layer = read_layer(path, (0, 2), crs, area)
+    check_count(path, len(layer.shapes), MAX_INPUT_ZONES, "zones")
+    counted = _count_columns(layer.table, settings)
+    for column in counted.values():
+        for row in np.flatnonzero(layer.shapeless.numbers(column, blank=0))[:1]:
+            layer.shapeless.fail(
+                row, "it has no geometry, but is not empty. Draw it, or delete it."
+            )
+    named = _id_column(layer.table, settings)
+    layer = _without_repeats(layer, named, [*counted.values()])
+    table = layer.table
+    # A shapefile cuts column names to ten letters.
+    groups = tuple(table.counts(table.need(name, name[:10])) for name in settings.groups)
+    return UserZones(
+        shapes=layer.shapes,
+        counts={key: table.counts(column) for key, column in counted.items()},
+        groups=groups,
+        ids=() if named is None else tuple(table.ids(named, unique=True)),
+        columns={
+            key: table.header[at]
+            for key, at in (counted | {"zone_id": named}).items()
+            if at is not None
+        },
+    )
+
+
+def zone_numbers(names: Array, ids: tuple[str, ...]) -> Array:
+    """Return the zone of each id, or -1. A census block's id begins with that of its tract."""
+    found = match_ids(names, ids)
+    width = max(map(len, ids), default=0)
+    if (
+        (found >= 0).any()
+        or width < 5
+        or not all(name.isdigit() and len(name) >= width - 1 for name in ids)
+    ):
+        return found
+    codes, distinct = pd.factorize(names)
+    # Either file may have lost a leading zero, so both readings are tried.
+    readings = [
+        match_ids([("0" * zeros + name)[: width + spare] for name in distinct], ids)[codes]
+        for zeros, spare in ((0, 0), (1, 0), (0, 1), (1, 1))
+    ]
+    return np.asarray(max(readings, key=lambda reading: int((reading >= 0).sum())))
+
+
+def _count_columns(table: Table, settings: DemandSettings) -> dict[str, int]:
+    columns = {}
+    for key, usual in _COLUMNS.items():
+        given = getattr(settings, key)
+        options = table.fitting(key) or table.fitting(*usual)
+        column = table.need(given, given[:10]) if given else table.guess(f"demand.{key}", options)
+        if column is not None:
+            columns[key] = column
+    if not (columns or settings.od):
+        table.need("population")
+    return columns
+
+
+def _id_column(table: Table, settings: DemandSettings) -> int | None:
+    if settings.zone_id:
+        return table.need(settings.zone_id)
+    if not settings.od:
+        return table.find(*_ID)
+    options = table.fitting(*_ID)
+    if len(options) != 1:
+        options = _matching(table, options, settings) or options
+    if not options:
+        raise InputError(
+            f"{table.source}: which column does the trip table refer to? "
+            f"Set demand.zone_id to one of: {', '.join(table.header)}."
+        )
+    return table.guess("demand.zone_id", options)
+
+
+def _matching(table: Table, usual: list[int], settings: DemandSettings) -> list[int]:
+    """Return the columns of ids that know the most origins of the trip table."""
+    assert settings.od is not None
+    with muted():
+        origins = pd.unique(
+            read_pairs(settings.od, settings.origin, settings.destination, settings.trips).origin
+        )
+    others = [title for at, title in enumerate(table.header) if table.is_id(at)]
+    known = {
+        column: int((zone_numbers(origins, tuple(map(clean_id, table.text(column)))) >= 0).sum())
+        for column in table.fitting(*(table.header[at] for at in usual), *others)
+    }
+    return [column for column, count in known.items() if count == max(known.values()) > 0]
+
+
+def _without_repeats(layer: Layer, named: int | None, counted: list[int]) -> Layer:
+    """Make one zone of rows that share an id or a shape, and all their counts."""
+    table = layer.table
+    ids = [at for at in range(len(table.header)) if table.is_id(at) and at not in counted]
+    keys = {table.header[at]: table.text(at) for at in (ids if named is None else [named])}
+    keys = {
+        title: key for title, key in keys.items() if 2 * len(set(key)) >= len(key) and "" not in key
+    }
+    shapes = shapely.to_wkb(shapely.normalize(layer.shapes))
+    counts = pd.DataFrame(table.cells[:, counted])
+    for title, key in [*keys.items(), ("shape", shapes)]:
+        if not (repeated := pd.Index(key).duplicated()).any():
+            continue
+        said = f"{table.source}: {table.unit} {some(table.rows[repeated])}"
+        said += f" repeats the {title} of another"
+        said += "" if title == "shape" else f" ({some(dict.fromkeys(key[repeated]), 3)})"
+        zone = (
+            counts.assign(key=key).groupby([*counts.columns, "key"], sort=False).ngroup().to_numpy()
+        )
+        if zone.max() + 1 == (~repeated).sum() and (title != "shape" or named is None):
+            note(f"{said}, with the same counts. Such a zone is counted once.")
+            first = np.unique(zone, return_index=True)[1]
+            whole = layer.shapes[first]
+            for number in np.unique(zone[repeated]):
+                whole[number] = shapely.union_all(layer.shapes[zone == number])
+            return replace(layer, shapes=whole, table=table.where(first))
+        if title == "shape" or named is None:
+            note(f"{said}. Their counts were added up.")
+    return layer
