@@ -10,8 +10,7 @@ import numpy as np
 
 import geotransit
 from benchmarks.common import DATA, OUT, header, pipeline_file, row
-from geotransit.search.pareto import hypervolume
-from tests.literature import score_routes
+from tests.literature import hypervolume, score_routes
 
 RECORDS = Path(__file__).with_name("records")
 NETWORKS = ("mandl1", "mumford0", "mumford1", "mumford2", "mumford3")
@@ -42,10 +41,8 @@ def search(network, design, options, seed=1, **settings):
 def keep_if_best(network, design, summary):
     """Return a result's objective, and save its routes if none in `records/` are better."""
     trip_min, route_min = checked(network, design, summary["lines"])
-    key, path = (
-        ("mean_trip_min", "route_time_min")[DESIGNS.index(design)],
-        RECORDS / f"{network}_{design}.json",
-    )
+    key = ("mean_trip_min", "route_time_min")[DESIGNS.index(design)]
+    path = RECORDS / f"{network}_{design}.json"
     record = {"mean_trip_min": round(float(trip_min), 6), "route_time_min": route_min}
     if not path.exists() or record[key] < json.loads(path.read_text())[key]:
         record |= {name: summary[name] for name in ("seed", "seconds", "evaluations")}

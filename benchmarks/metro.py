@@ -31,21 +31,15 @@ def papers_size():
 
 
 def fast_score():
-    area, settings = (
-        papers_size(),
-        MetroSettings(kind="metro", max_km=10, min_spacing_km=1, alternatives=0),
-    )
-    problem, network = (
-        metro_problem(METRO.brief(area, settings)),
-        METRO.design(METRO.brief(area, settings), Search()).network,
-    )
+    area = papers_size()
+    settings = MetroSettings(kind="metro", max_km=10, min_spacing_km=1, alternatives=0)
+    problem = metro_problem(METRO.brief(area, settings))
+    network = METRO.design(METRO.brief(area, settings), Search()).network
     rows = problem.rows([tuple(np.searchsorted(problem.stops, network.lines[0].stops))] * 1000)
     # The nodes for origins and destinations only repeat the stops here, so they are left out.
     graph = expanded_graph(area.instance, area.today + network)[132:, 132:]
-    ours, theirs = (
-        seconds(lambda: costs(problem, rows)) / 1000,
-        seconds(lambda: floyd_warshall(graph)),
-    )
+    ours = seconds(lambda: costs(problem, rows)) / 1000
+    theirs = seconds(lambda: floyd_warshall(graph))
     header("Fast score", f"Floyd-Warshall on {graph.shape[0]} nodes", "Times as fast")
     row(f"{1e6 * ours:.1f} µs", f"{1e3 * theirs:.1f} ms", f"{theirs / ours:,.0f}")
 

@@ -58,10 +58,8 @@ def bus_search(name, design, evaluations):
     network = problem.network(one.chains[0].state.best) + problem.kept
     graph, origins = expanded_graph(area.searched, network), range(len(area.searched.origins))
     baseline = 1e6 * seconds(lambda: dijkstra(graph, indices=origins), 5)
-    grid, runs = (
-        annealing.task.grid,
-        build_runs(network.patterns, area.searched.model.felt_wait, problem.clock),
-    )
+    grid = annealing.task.grid
+    runs = build_runs(network.patterns, area.searched.model.felt_wait, problem.clock)
     labels, times = empty_labels(grid.access), grid.direct.copy()
     whole = 1e6 * seconds(lambda: [score(grid, runs, labels, times) for _ in range(50)]) / 50
     compare(f"A whole network scored, {name}", "SciPy's Dijkstra", whole, baseline, "µs")
@@ -96,11 +94,9 @@ def plain_osmnx(path, stages):
         drive = ox.simplify_graph(ox.truncate.largest_component(drive, strongly=True))
         drive = ox.add_edge_travel_times(ox.add_edge_speeds(drive, fallback=30))
         total = time.perf_counter() - started
-    stops, zones, rng = (
-        len(stages.stops.value.stops),
-        len(stages.demand.value.zones),
-        np.random.default_rng(0),
-    )
+    stops = len(stages.stops.value.stops)
+    zones = len(stages.demand.value.zones)
+    rng = np.random.default_rng(0)
     for graph, weight, cutoff, origins in (
         (drive, "travel_time", None, stops + zones),
         (walk, "length", 9000, zones),
@@ -203,10 +199,8 @@ def measured_run(source, box, name):
 def scale():
     OUT.mkdir(parents=True, exist_ok=True)
     box = write_tiled(PORTO_ALEGRE, BOX, OUT / "tiled.osm.pbf", 5, 2)
-    one, ten = (
-        measured_run(PORTO_ALEGRE, list(BOX), "one city"),
-        measured_run(OUT / "tiled.osm.pbf", box, "ten"),
-    )
+    one = measured_run(PORTO_ALEGRE, list(BOX), "one city")
+    ten = measured_run(OUT / "tiled.osm.pbf", box, "ten")
     if ten[1]["stops"] < 8 * one[1]["stops"]:
         sys.exit("The tiles are not all joined, so the large city is not ten times the small one.")
     header("Step", f"{one[3]:,} stops", f"{ten[3]:,} stops", "Time grows", "Output grows")

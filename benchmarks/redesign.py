@@ -25,11 +25,9 @@ def designed(area, **keys):
 
 
 def show(name, area, after, *more):
-    comparison, now, then = (
-        Comparison(area.today_score, after),
-        after.figures(),
-        area.today_score.figures(),
-    )
+    comparison = Comparison(area.today_score, after)
+    now = after.figures()
+    then = area.today_score.figures()
     row(
         name,
         f"{comparison.riders.gain:.1%}",

@@ -14,6 +14,9 @@ from geotransit.model import (
     Stops,
     TravelModel,
 )
+from geotransit.scoring.grid import Clock, build_grid, build_runs, empty_labels, from_blocks
+from geotransit.scoring.kernel import score
+from geotransit.scoring.lanes import aligned
 
 
 def bare_instance(stops, trips, access=None, transfers=None, walk_min=None, **model):
@@ -79,13 +82,21 @@ def random_cases(draw, wait_factors=(0, 0.5)):
     )
     lines = []
     for number in range(draw(st.integers(1, 6))):
-        calls, loop = (
-            rng.permutation(stops)[: rng.integers(2, 8)].tolist(),
-            bool(rng.random() < 0.25),
-        )
+        calls = rng.permutation(stops)[: rng.integers(2, 8)].tolist()
+        loop = bool(rng.random() < 0.25)
         lines.append(
             line(
                 str(number), calls, tenths(6, len(calls) - 1 + loop), rng.integers(2, 20), loop=loop
             )
         )
     return instance, Network(tuple(lines))
+
+
+def kernel_minutes(instance, network):
+    """Return the felt minutes of every pair, by the search's kernel."""
+    clock = Clock.covering(instance.model.felt_cap_min)
+    grid = build_grid(instance, clock)
+    runs = build_runs(network.patterns, instance.model.felt_wait, clock)
+    times = aligned(grid.direct.shape, clock.dtype)
+    score(grid, runs, empty_labels(grid.access), times)
+    return np.asarray(from_blocks(times, len(instance.origins)) / clock.per_min)

@@ -8,6 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from geotransit.search.pareto import non_dominated
+
 
 def rows(folder: Path, word: str):
     with next(folder.glob(f"*{word}*")).open() as file:
@@ -36,3 +38,10 @@ def score_routes(folder, routes, count, min_stops, max_stops, transfer_min=5):
     total = sum(trips * (times[a, b] - transfer_min) for a, b, trips in demand)
     route_time = sum(minutes[pair] for route in routes for pair in pairwise(route))
     return total / sum(trips for *_, trips in demand), route_time
+
+
+def hypervolume(points, reference):
+    """Return the area that the points dominate, up to a reference point."""
+    points = points[(points < reference).all(axis=1)]
+    front = points[non_dominated(points)] if len(points) else points
+    return float(np.diff(front[:, 0], append=reference[0]) @ (reference[1] - front[:, 1]))

@@ -53,11 +53,9 @@ def dijkstra_minutes(instance, network, once=None):
     if once:
         # Two copies of the graph: alighting from that line is the only way into the second.
         first, edges = graph.shape[0] - sum(len(p.minutes) for p in once.patterns), graph.tocoo()
-        size, off, on = (
-            graph.shape[0],
-            (edges.row >= first) & (edges.col < first),
-            edges.col >= first,
-        )
+        size = graph.shape[0]
+        off = (edges.row >= first) & (edges.col < first)
+        on = edges.col >= first
         tail = np.append(edges.row, edges.row[~on] + size)
         head = np.append(edges.col + size * off, edges.col[~on] + size)
         graph = csr_array(

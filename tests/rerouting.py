@@ -5,20 +5,18 @@ from itertools import combinations
 
 import numpy as np
 
-from geotransit.city.service.router import cut_path
 from geotransit.city.service.running_times import city_calls
-from geotransit.city.streets.frame import lengths
+from geotransit.city.service.shaping import cut_path
+from geotransit.compute.geometry import lengths
 
 
 def rerouted(stages):
     """Return each shaped pattern's error in length, and all running time over the timetable's."""
-    timetable, frame, errors, ours, theirs = (
-        stages.timetable.value,
-        stages.basemap.value.frame,
-        [],
-        0,
-        0,
-    )
+    timetable = stages.timetable.value
+    frame = stages.basemap.value.frame
+    errors = []
+    ours = 0
+    theirs = 0
     for pattern in timetable.patterns:
         stops, minutes, _ = city_calls(pattern, stages.stops.value)
         if pattern.mode != "bus" or len(stops) < 2:

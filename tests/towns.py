@@ -37,7 +37,10 @@ class Map:
     """An OpenStreetMap file, drawn in metres."""
 
     def __init__(self, frame=HOME):
-        self.frame, self.ids, self.at, self.parts = frame, count(1), {}, []
+        self.frame = frame
+        self.ids = count(1)
+        self.at = {}
+        self.parts = []
 
     def node(self, x, y, **tags):
         if tags or (x, y) not in self.at:
@@ -234,10 +237,8 @@ def write_folder(folder, xy, trips, links=None, **node_columns):
 def random_folder(folder, seed, stops, extra_links=None, **node_columns):
     """Save a random network, with a connected links table if `extra_links` is a number."""
     rng = np.random.default_rng(seed)
-    xy, trips = (
-        rng.integers(0, 5000, (stops, 2)),
-        rng.integers(1, 30, (stops, stops)) * (1 - np.eye(stops, dtype=int)),
-    )
+    xy = rng.integers(0, 5000, (stops, 2))
+    trips = rng.integers(1, 30, (stops, stops)) * (1 - np.eye(stops, dtype=int))
     links = None
     if extra_links is not None:
         pairs = {(int(rng.integers(stop)), stop) for stop in range(1, stops)}

@@ -61,11 +61,9 @@ def _cheapest_end(links: Links, hops: Array, first: int, effort: Array) -> int:
         effort[0, point] = 0.0 if first in (-1, point) else np.inf
     for hop in range(len(hops)):
         link = hops[hop]
-        before, after, way = (
-            ways.points[links.tail[link]],
-            ways.points[links.head[link]],
-            ways.start[link],
-        )
+        before = ways.points[links.tail[link]]
+        after = ways.points[links.head[link]]
+        way = ways.start[link]
         for arrival in range(after):
             least = np.inf
             for departure in range(before):

@@ -60,3 +60,19 @@ def segments_meet(xy: Array, a: int, b: int, c: int, d: int) -> bool:
         side_of(xy, c, d, a) * side_of(xy, c, d, b),
     )
     return max(astride) < -(_TOUCHING**3)
+
+
+def lengths(path: Array) -> Array:
+    """Return the length of each step of a path."""
+    return np.asarray(np.hypot(*np.diff(path, axis=0).T))
+
+
+def unit(vectors: Array) -> Array:
+    """Scale vectors to length one."""
+    return np.asarray(vectors / np.maximum(np.hypot(*vectors.T), 1e-9)[:, None])
+
+
+def bends(path: Array) -> Array:
+    """Return by how many degrees a path changes direction at each of its inner points."""
+    steps = np.diff(path, axis=0) @ [1, 1j]
+    return np.asarray(np.abs(np.angle(steps[1:] * steps[:-1].conj(), deg=True)))

@@ -1,7 +1,8 @@
 """Build the lines that designs return."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -28,13 +29,15 @@ def pattern_along(
     return replace(pattern, minutes=pattern.minutes + dwell_min)
 
 
+def free_ids(prefix: str, taken: Container[str]) -> Iterator[str]:
+    """Count from 1, skipping the ids that are taken."""
+    return (name for number in count(1) if (name := f"{prefix}{number}") not in taken)
+
+
 def numbered(lines: Sequence[Line], prefix: str, beside: Network) -> Network:
     """Give lines numbers from 1, skipping the ids of the lines that run beside them."""
-    taken = {line.id for line in beside}
-    ids = (
-        f"{prefix}{n}" for n in range(1, len(lines) + len(taken) + 1) if f"{prefix}{n}" not in taken
-    )
-    return Network(tuple(replace(line, id=name) for line, name in zip(lines, ids, strict=False)))
+    ids = free_ids(prefix, {line.id for line in beside})
+    return Network(tuple(replace(line, id=next(ids)) for line in lines))
 
 
 def lines_that_stay(base: Network, keep: Sequence[str]) -> Network:

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from geotransit.city.service.router import from_parts, without_stutter
+from geotransit.city.service.shaping import from_parts, without_stutter
 from geotransit.city.streets.frame import polylines
 from geotransit.designs.bus.changes.retiming import at_headway, with_patterns
 from geotransit.designs.ends import SAME_PLACE_KM, LineEnds
@@ -147,10 +147,8 @@ class LineEditor:
         if not self._is_planned(line):
             return self._patterned(line, self._ends(line).without_end(line, end, stop))
         way, whole, skipped = self._plan(line)
-        cut, places = (
-            whole.calls.index(stop),
-            list(zip(way, _places(way, whole.calls), strict=True)),
-        )
+        cut = whole.calls.index(stop)
+        places = list(zip(way, _places(way, whole.calls), strict=True))
         if end == whole.calls[0]:
             return self._planned(line, [stop, *(s for s, at in places if at > cut)], skipped)
         return self._planned(line, [*(s for s, at in places if at < cut), stop], skipped)

@@ -108,10 +108,8 @@ class Attempt:
         before = Score.of(instance, brief.base)
         for step in stepper_for(brief, bus_problem(brief), search).best_steps(_SUGGESTIONS):
             after = Score.of(instance, changed(brief.base, step))
-            shift, cost = (
-                Comparison(before, after).riders,
-                [s.figures()["operating_cost"] for s in (after, before)],
-            )
+            shift = Comparison(before, after).riders
+            cost = [s.figures()["operating_cost"] for s in (after, before)]
             about = {
                 "sentence": in_words(step, instance.stops),
                 "gain": shift.gain,

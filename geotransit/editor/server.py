@@ -46,11 +46,9 @@ def serve(city: City, out: Path, port: int, ready: Callable[[str], object]) -> N
             f"{out} cannot be written ({error.strerror}). Choose another --out."
         ) from error
     with lock, _listening(port) as listener:
-        bench, token, port = (
-            Workbench(city, out),
-            secrets.token_urlsafe(24),
-            listener.getsockname()[1],
-        )
+        bench = Workbench(city, out)
+        token = secrets.token_urlsafe(24)
+        port = listener.getsockname()[1]
         app = Guard(Starlette(routes=[Mount(f"/{token}", routes=_routes(bench))]), token, port)
         config = uvicorn.Config(
             app,

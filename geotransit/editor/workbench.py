@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from geotransit.designs.bus.changes.stepping import changed
+from geotransit.designs.lines import free_ids
 from geotransit.editor.drafts import Drafts
 from geotransit.editor.edits import LineEditor
 from geotransit.editor.optimiser import Attempt
@@ -266,11 +267,7 @@ class Workbench:
     def _edited(self, scenario: Scenario, edit: Edit) -> Network:
         lines, points = list(self._drafts.network(scenario.keys)), self._xy(edit.points)
         ids = [line.id for line in lines]
-        free = next(
-            str(n)
-            for n in count(1)
-            if str(n) not in {*ids, *(line.id for line in self._area.today)}
-        )
+        free = next(free_ids("", {*ids, *(line.id for line in self._area.today)}))
         if edit.action == "draw":
             return Network((*lines, self._editor.draw(free, points)))
         if edit.line not in ids or len(points) != _POINTS.get(edit.action, 0):

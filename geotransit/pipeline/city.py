@@ -83,10 +83,8 @@ class City:
         if isinstance(lines, GeoDataFrame):
             crs, box = self._area.settings.city.crs, self._area.box
             with listening(notes.append):
-                layer, lines = (
-                    as_checked_layer(lines, "The GeoDataFrame", (1,), crs, box),
-                    IN_MEMORY,
-                )
+                layer = as_checked_layer(lines, "The GeoDataFrame", (1,), crs, box)
+                lines = IN_MEMORY
         elif not isinstance(lines, str | os.PathLike):
             raise InputError(f"lines is a {type(lines).__name__}. Give a GeoDataFrame or a path.")
         table = keys | {"kind": "drawn", "lines": lines}

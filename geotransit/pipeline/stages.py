@@ -170,11 +170,9 @@ class CityStages:
     @cached_property
     def speeds(self) -> Staged[Speeds]:
         """Bus times on each street."""
-        streets, stops, timetable = (
-            self.basemap.value.streets,
-            self.stops.value,
-            self.timetable.value,
-        )
+        streets = self.basemap.value.streets
+        stops = self.stops.value
+        timetable = self.timetable.value
         dwell = self.settings.model.dwell_min
         return self.cache.stage(
             "speeds",

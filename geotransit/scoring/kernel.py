@@ -6,29 +6,14 @@ A passenger waits `wait_factor` x headway for the one line that they board.
 import numpy as np
 
 from geotransit.compute.compiled import hot, inlined
-from geotransit.model import Array, Instance, Network
+from geotransit.model import Array
 from geotransit.scoring.grid import (
-    Clock,
     Grid,
     Labels,
     Runs,
-    build_grid,
-    build_runs,
-    empty_labels,
     first_destination,
-    from_blocks,
 )
-from geotransit.scoring.lanes import aligned, any_below, later, least, load, never, store, weigh
-
-
-def kernel_minutes(instance: Instance, network: Network) -> Array:
-    """Return the felt minutes of every pair."""
-    clock = Clock.covering(instance.model.felt_cap_min)
-    grid = build_grid(instance, clock)
-    runs = build_runs(network.patterns, instance.model.felt_wait, clock)
-    times = aligned(grid.direct.shape, clock.dtype)
-    score(grid, runs, empty_labels(grid.access), times)
-    return np.asarray(from_blocks(times, len(instance.origins)) / clock.per_min)
+from geotransit.scoring.lanes import any_below, later, least, load, never, store, weigh
 
 
 @hot

@@ -20,10 +20,8 @@ def base_times(
     instance: Instance, network: Network, clock: Clock, stations: Array
 ) -> tuple[Base, float]:
     """Return the network's tables with a row for each of some stops, and the ticks of all trips."""
-    grid, runs = (
-        build_grid(instance, clock),
-        build_runs(network.patterns, instance.model.felt_wait, clock),
-    )
+    grid = build_grid(instance, clock)
+    runs = build_runs(network.patterns, instance.model.felt_wait, clock)
     forward, backward = empty_labels(grid.access), empty_labels(grid.arrival)
     times = aligned(grid.direct.shape, clock.dtype)
     total = score(grid, runs, forward, times)
@@ -39,10 +37,8 @@ def base_times(
 
 def changing_times(instance: Instance, network: Network, clock: Clock, stations: Array) -> Array:
     """Return the ticks from alighting at one station to waiting at another, by any means."""
-    grid, walks = (
-        build_grid(instance, clock),
-        instance.transfers.over(1 / instance.model.walk_weight),
-    )
+    grid = build_grid(instance, clock)
+    walks = instance.transfers.over(1 / instance.model.walk_weight)
     place = np.full(len(instance.stops), -1)
     place[stations] = np.arange(len(stations))
     walks = walks.where(place[walks.rows()] >= 0)

@@ -108,10 +108,8 @@ def _mark_useful(
         aboard = never(onward)
         for call in range(runs.size[run] - 1, 0, -1):
             place, ticks = exits.place[runs.stops[run, call]], runs.ticks[run, call]
-            here, earlier = (
-                load(onward, place),
-                load(onward, exits.place[runs.stops[run, call - 1]]),
-            )
+            here = load(onward, place)
+            earlier = load(onward, exits.place[runs.stops[run, call - 1]])
             # Of two exits that tie, the earlier is kept.
             useful[place] |= ~lanes_below(aboard, here) & lanes_below(later(here, ticks), earlier)
             aboard = later(least(here, aboard), ticks)

@@ -107,11 +107,9 @@ def _offer(felt: Array, clock: Array, source: Array, more_felt: float, more_cloc
 @inner
 def _ride_back(lines: _Lines, sweep: _Sweep) -> None:
     for hop in range(len(lines.head) - 1, -1, -1):
-        felt, clock, minutes = (
-            sweep.aboard[hop, _FELT],
-            sweep.aboard[hop, _CLOCK],
-            lines.minutes[hop],
-        )
+        felt = sweep.aboard[hop, _FELT]
+        clock = sweep.aboard[hop, _CLOCK]
+        minutes = lines.minutes[hop]
         _offer(felt, clock, sweep.alighted[lines.head[hop]], minutes, minutes)
         if lines.after[hop] >= 0:
             _offer(felt, clock, sweep.aboard[lines.after[hop]], minutes, minutes)
@@ -190,10 +188,8 @@ def _change(lines: _Lines, model: Trips, sweep: _Sweep) -> None:
 def _set_out(model: Trips, sweep: _Sweep, origin: int, felt: Array, clock: Array) -> None:
     access, on_foot = model.access, model.walk_min[origin]
     for lane in range(len(felt)):
-        felt[lane], clock[lane] = (
-            min(on_foot[lane] * model.walk_weight, model.felt_cap_min),
-            on_foot[lane],
-        )
+        felt[lane] = min(on_foot[lane] * model.walk_weight, model.felt_cap_min)
+        clock[lane] = on_foot[lane]
     for walk in range(access.start[origin], access.start[origin + 1]):
         minutes = access.value[walk]
         _offer(felt, clock, sweep.waiting[access.to[walk]], minutes * model.walk_weight, minutes)

@@ -10,10 +10,3 @@ def non_dominated(points: Array) -> Array:
     order: Array = np.lexsort((points[:, 1], points[:, 0]))
     second = points[order, 1]
     return np.asarray(order[second < np.minimum.accumulate(np.append(np.inf, second[:-1])) - 1e-9])
-
-
-def hypervolume(points: Array, reference: tuple[float, float]) -> float:
-    """Return the area that the points dominate, up to a reference point."""
-    points = points[(points < reference).all(axis=1)]
-    front = points[non_dominated(points)] if len(points) else points
-    return float(np.diff(front[:, 0], append=reference[0]) @ (reference[1] - front[:, 1]))

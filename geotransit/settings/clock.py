@@ -23,4 +23,4 @@ def _clock(value: Any) -> str:
     return clock_text(minutes_of_day(str(value)))
 
 
-Clock = Annotated[str, BeforeValidator(_clock)]
+TimeOfDay = Annotated[str, BeforeValidator(_clock)]

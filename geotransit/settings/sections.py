@@ -19,7 +19,7 @@ from geotransit.settings.base import (
     Share,
     as_list,
 )
-from geotransit.settings.clock import Clock
+from geotransit.settings.clock import TimeOfDay
 from geotransit.settings.timetable import TimetableSettings
 
 
@@ -87,7 +87,7 @@ class ExistingSettings(Section):
     """GTFS feeds, each a zip file or a folder."""
     date: dt.date | None = None
     """The day of the timetable. By default a typical weekday of each feed."""
-    hours: tuple[Clock, Clock] | None = None
+    hours: tuple[TimeOfDay, TimeOfDay] | None = None
     """The study hours, as `["07:00", "09:00"]`. By default the timetable's busiest two."""
     lines: File | None = None
     """Today's lines as a lines file, in place of GTFS."""

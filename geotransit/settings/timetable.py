@@ -6,13 +6,13 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from geotransit.settings.base import NotNegative, Positive, Section, StopName
-from geotransit.settings.clock import Clock
+from geotransit.settings.clock import TimeOfDay
 
 
 class TimetableSettings(Section):
     """`[timetable]`: the day of each design that has `timetable = true`."""
 
-    periods: Annotated[tuple[Clock, ...], Field(min_length=2)] = (
+    periods: Annotated[tuple[TimeOfDay, ...], Field(min_length=2)] = (
         "05:00", "07:00", "09:00", "15:00", "18:00", "20:00", "24:00",
     )  # fmt: skip
     """When each period begins, and when the last ends."""
@@ -22,7 +22,7 @@ class TimetableSettings(Section):
     """Each period's bus running times, over the study hour's. By default from the feed."""
     vehicle_hours: Positive | None = None
     """The most bus hours in the day, with layover. By default today's."""
-    least_span: tuple[Clock, Clock] = ("06:00", "22:00")
+    least_span: tuple[TimeOfDay, TimeOfDay] = ("06:00", "22:00")
     """Every line runs at least from the first time to the second."""
     max_headway_min: Annotated[float, Field(ge=1)] = 60
     """And at least this often, unless the design runs it less often."""

@@ -11,7 +11,7 @@ from geotransit.model import Array
 from geotransit.sources.gtfs_feed import Feed
 from geotransit.sources.table import Table
 
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _YEAR = 364
 # A weekday with under this share of a busy one's trips is a holiday, or lacks some operators.
 _FULL_SHARE, _BUSY_QUANTILE = 0.75, 0.9
@@ -28,9 +28,9 @@ class Calendar:
         self._weeks: dict[str, list[tuple[int, int, Array]]] = defaultdict(list)
         self._exceptions: dict[int, dict[str, bool]] = defaultdict(dict)
         if table := feed.optional(
-            "calendar", ("service_id", *_WEEKDAYS, "start_date", "end_date"), services
+            "calendar", ("service_id", *WEEKDAYS, "start_date", "end_date"), services
         ):
-            runs = np.column_stack([table.numbers(table.need(day)) for day in _WEEKDAYS]) > 0
+            runs = np.column_stack([table.numbers(table.need(day)) for day in WEEKDAYS]) > 0
             spans = _days(table, "start_date"), _days(table, "end_date")
             for service, first, last, weekly in zip(
                 table.text(table.need("service_id")), *spans, runs, strict=True

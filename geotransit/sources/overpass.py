@@ -12,12 +12,11 @@ import ijson
 import numpy as np
 
 from geotransit.runtime.notes import note
+from geotransit.settings.base import Box
 from geotransit.settings.sections import DownloadSettings
 from geotransit.sources.osm_file import ROUTE_MODES
 from geotransit.sources.osm_xml import HEAD, write_osm_gz, xml_line
 from geotransit.sources.web import BusyError, Manners, cached, download, gave_up, is_cached
-
-Box = tuple[float, float, float, float]
 
 # Relations among these are multipolygons, which come with their ways.
 WANTED = (

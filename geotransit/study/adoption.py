@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from geotransit.city.service.router import sampled
-from geotransit.city.streets.frame import lengths
+from geotransit.city.service.shaping import sampled
 from geotransit.city.streets.network import Streets
+from geotransit.compute.geometry import lengths
 from geotransit.model import Array, Network, Pattern
 from geotransit.study.area import StudyArea
 

@@ -30,14 +30,13 @@ _USUAL_HOURS = ("07:00", "09:00")
 class StudyArea:
     """A built city or network folder: what designs are made on, and what their files show.
 
-    `instance` holds the riders on which every figure is judged.
-    `xy` is where the stops are drawn; off Earth, that is a diagram around 0, 0. A city has a
-    `basemap` and a `router`, and a folder has `link_ends`: the stop ids of each link, by its id,
-    and the `period_min` in which LinTim counts departures.
-    `today_is_complete` tells whether today's lines are known well enough to measure a gain
-    against them. `used` holds, by
-    section, the settings whose defaults were worked out. `stations` lists the stops that
-    were added for each layer of a design's own stations.
+    `instance` holds the riders on which every figure is judged. `xy` is where the stops are drawn;
+    off Earth, that is a diagram around 0, 0. A city has a `basemap` and a `router`. A folder has
+    `link_ends`, the stop ids of each link by its id, and LinTim's `period_min`.
+
+    `today_is_complete` tells whether today's lines are known well enough to measure a gain against
+    them. `used` holds, by section, the settings whose defaults were worked out. `stations` lists
+    the stops that were added for each layer of a design's own stations.
     """
 
     name: str

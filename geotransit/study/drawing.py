@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from geotransit.city.service.router import from_parts
+from geotransit.city.service.shaping import from_parts
 from geotransit.compute.driving import hops_along
 from geotransit.model import Array, Network, Pattern
 from geotransit.model.instance import DEFAULT_KMH
@@ -17,14 +17,17 @@ from geotransit.model.result import Tracks
 from geotransit.study.area import StudyArea
 
 
-def rides(area: StudyArea, stops: Array) -> tuple[Array, Array]:
-    """Return the minutes and km of the quickest drive between each two of some stops."""
+def rides(area: StudyArea, stops: Array, unknown_km: float = 0.0) -> tuple[Array, Array]:
+    """Return the minutes and km of the quickest drive between each two of some stops.
+
+    A folder's link that has no length counts as `unknown_km`.
+    """
     if area.router:
         return area.router.rides(stops)
-    links, count = area.instance.links, len(area.xy)
+    links, count = area.instance.links.at_speed(DEFAULT_KMH), len(area.xy)
     graphs = (
-        csr_array((np.nan_to_num(values, nan=1.0), links.head, links.start), (count, count))
-        for values in (links.at_speed(DEFAULT_KMH).minutes, links.km)
+        csr_array((values, links.head, links.start), (count, count))
+        for values in (links.minutes, np.nan_to_num(links.km, nan=unknown_km))
     )
     by_time, by_length = (shortest_path(graph, indices=stops)[:, stops] for graph in graphs)
     return by_time, by_length
@@ -34,7 +37,9 @@ def drive_round(area: StudyArea, stops: tuple[int, ...]) -> Pattern:
     """Return the loop that drives from each of some stops to the next, without dwell."""
     if area.router:
         return area.router.drive(stops, loop=True)
-    minutes, km = (np.roll(ride, -1, axis=1).diagonal() for ride in rides(area, np.array(stops)))
+    minutes, km = (
+        np.roll(ride, -1, axis=1).diagonal() for ride in rides(area, np.array(stops), 1.0)
+    )
     return Pattern(stops, minutes, km, np.inf, loop=True)
 
 

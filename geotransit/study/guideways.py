@@ -10,8 +10,9 @@ from shapely.ops import substring
 
 from geotransit.city.streets.alignments import Aligner, Steps
 from geotransit.city.streets.basemap import Basemap
-from geotransit.city.streets.frame import lengths, polylines
+from geotransit.city.streets.frame import polylines
 from geotransit.city.streets.tags import CLASS
+from geotransit.compute.geometry import bends, lengths
 from geotransit.model import Array
 
 # A station moves this far at most to reach a junction, and each arm is worth so many metres.
@@ -98,8 +99,7 @@ class GuidewayRouter:
         if len(path) < 2 or (path[0] == path[-1]).all():
             return False
         line, others = shapely.LineString(path), np.delete(self.xy, [first, last], axis=0)
-        steps = np.diff(shapely.get_coordinates(line.simplify(_HAIRPIN_M)), axis=0) @ [1, 1j]
-        if (np.abs(np.angle(steps[1:] * steps[:-1].conj(), deg=True)) > _HAIRPIN_DEG).any():
+        if (bends(shapely.get_coordinates(line.simplify(_HAIRPIN_M))) > _HAIRPIN_DEG).any():
             return False
         return bool(
             line.is_simple and not shapely.dwithin(line, shapely.points(others), _CLEAR_M).any()

@@ -35,11 +35,9 @@ def read_lines(
     """
     if isinstance(source, Path):
         known = area.instance.stops.ids
-        file, sketches = (
-            source,
-            read_sketches(
-                source, known, area.link_ends, area.period_min, area.settings.city.crs, area.box
-            ),
+        file = source
+        sketches = read_sketches(
+            source, known, area.link_ends, area.period_min, area.settings.city.crs, area.box
         )
     else:
         file, sketches = None, sketches_of(source)

@@ -9,13 +9,9 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from geotransit.city.service.router import (
-    along_path,
-    in_passing_order,
-    sampled,
-)
-from geotransit.city.streets.frame import lengths
+from geotransit.city.service.shaping import along_path, in_passing_order, sampled
 from geotransit.compute.driving import hops_along
+from geotransit.compute.geometry import lengths
 from geotransit.errors import InputError
 from geotransit.model import Array, Pattern
 from geotransit.model.instance import DEFAULT_KMH

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from geotransit.city.service.router import cut_path, from_parts, sampled, with_shape
-from geotransit.city.streets.frame import lengths
+from geotransit.city.service.shaping import cut_path, from_parts, sampled, with_shape
+from geotransit.compute.geometry import lengths
 from geotransit.model import Array, Pattern
 from geotransit.model.network import BUS_MODES
 from geotransit.sources.lines import Sketch

@@ -107,11 +107,9 @@ def _gainful(runs: Workings, queues: list[Array], prices: Array) -> tuple[Array,
         )
         reduced = empty - prices[:count] - np.append(prices[count + queue], -np.inf)[place]
         better = reduced < best
-        best[better], to[better], minutes[better] = (
-            reduced[better],
-            queue[place[better]],
-            empty[better],
-        )
+        best[better] = reduced[better]
+        to[better] = queue[place[better]]
+        minutes[better] = empty[better]
     trips = np.flatnonzero(to >= 0)
     return trips, to[trips], minutes[trips]
 

@@ -5,8 +5,7 @@ from collections import defaultdict
 import numpy as np
 import shapely
 
-from geotransit.city.streets.frame import lengths
-from geotransit.city.streets.roads import unit
+from geotransit.compute.geometry import lengths, unit
 from geotransit.model import Array, Line
 from geotransit.model.network import BUS_MODES
 from geotransit.model.schedule import Course, Kerb, Schedule

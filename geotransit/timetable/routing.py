@@ -167,7 +167,5 @@ def _scan(found: _Connections, labels: _Arrivals, query: int, start: float) -> N
                 ready[there], after[there] = changed, call + 1
             for walk in range(walks.start[there], walks.start[there + 1]):
                 if changed + walks.value[walk] < ready[walks.to[walk]]:
-                    ready[walks.to[walk]], after[walks.to[walk]] = (
-                        changed + walks.value[walk],
-                        call + 1,
-                    )
+                    ready[walks.to[walk]] = changed + walks.value[walk]
+                    after[walks.to[walk]] = call + 1

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import cKDTree
 
-from geotransit.city.streets.frame import lengths
 from geotransit.city.streets.ids import distinct_ids
+from geotransit.compute.geometry import lengths
 from geotransit.model import Array, Line, Network
 from geotransit.model.network import BUS_MODES
 from geotransit.model.schedule import Course, Kerb, Schedule

@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import distance
 
 from geotransit.model import Array, Row
 from geotransit.model.instance import DEFAULT_KMH
 from geotransit.model.network import BUS_MODES
 from geotransit.model.schedule import Schedule
 from geotransit.study.area import StudyArea
+from geotransit.study.drawing import rides
 from geotransit.study.names import find_stop
 from geotransit.timetable.blocks import Workings, chain
 from geotransit.timetable.levels import ROUNDING_MIN
@@ -118,19 +118,10 @@ def predecessors(block: Array, leaves: Array) -> Array:
 
 def _drives(area: StudyArea, stops: Array) -> Array:
     """Return the minutes and the km of an empty run between each two of some stops."""
-    km = np.hypot(*(area.xy[stops, None] - area.xy[stops]).T) / 1000
+    km = distance.cdist(area.xy[stops], area.xy[stops]) / 1000
     pace = area.router.speeds.off_street_min_per_km if area.router else 60 / DEFAULT_KMH
     drives = np.stack([pace * km, km], axis=-1)
-    if area.router:
-        on_street = np.flatnonzero(area.router.city.on_street[stops])
-        drives[np.ix_(on_street, on_street)] = np.stack(
-            area.router.rides(stops[on_street]), axis=-1
-        )
-    else:
-        links, count = area.instance.links.at_speed(DEFAULT_KMH), len(area.xy)
-        for column, values in enumerate((links.minutes, np.nan_to_num(links.km))):
-            found = dijkstra(
-                csr_array((values, links.head, links.start), (count, count)), indices=stops
-            )[:, stops]
-            drives[..., column] = np.where(np.isfinite(found), found, drives[..., column])
+    reached = area.router.city.on_street[stops] if area.router else np.ones(len(stops), bool)
+    pairs, found = np.ix_(reached, reached), np.stack(rides(area, stops[reached]), axis=-1)
+    drives[pairs] = np.where(np.isfinite(found), found, drives[pairs])
     return np.asarray(drives * (1 - np.eye(len(stops)))[..., None])

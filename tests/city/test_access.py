@@ -62,10 +62,8 @@ def test_who_gets_past_a_barrier(text, bus, car):
 def drive_km(path, first, last):
     """Return the shortest legal drive from the end of one step of the map to that of another."""
     basemap = build_basemap(path)
-    roads, xy = (
-        build_roads(basemap.streets),
-        towns.HOME.to_xy(basemap.frame.to_lonlat(basemap.streets.xy)),
-    )
+    roads = build_roads(basemap.streets)
+    xy = towns.HOME.to_xy(basemap.frame.to_lonlat(basemap.streets.xy))
     graph = csr_array(
         (roads.km[roads.turns.to], roads.turns.to, roads.turns.start), (len(roads.km),) * 2
     )
@@ -116,10 +114,8 @@ def test_a_restriction_through_a_way_bans_only_the_whole_manoeuvre(tmp_path, rul
         type="restriction",
         restriction=rule,
     )
-    path, trips = (
-        town.save(tmp_path / "a.osm"),
-        [((A, B), (C, D)), ((F, B), (C, D)), ((A, B), (C, (1000, 500)))],
-    )
+    path = town.save(tmp_path / "a.osm")
+    trips = [((A, B), (C, D)), ((F, B), (C, D)), ((A, B), (C, (1000, 500)))]
     assert [drive_km(path, *trip) > 0.55 for trip in trips] == longer
 
 

@@ -12,11 +12,10 @@ from geotransit import InputError
 from geotransit.runtime.notes import listening
 from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
-from geotransit.search.pareto import hypervolume
 from geotransit.study.drawing import drawn
 from tests import towns
 from tests.designs.running import design
-from tests.literature import score_routes
+from tests.literature import hypervolume, score_routes
 
 FREE = {"headways_min": [], "max_riders_losing": 1, "turn_anywhere": True}
 LITERATURE = {"model.wait_factor": 0, "model.transfer_min": 5}

@@ -48,10 +48,8 @@ def small(request, tmp_path_factory):
     towns.random_folder(folder, seed, 6)
     (folder / "bus.txt").write_text("0-1-2-3\n3-4-5\n")
     _, area = towns.area_of(folder, {"existing.lines": folder / "bus.txt", "model.transfer_min": 5})
-    instance, rules = (
-        area.instance,
-        RULES | {"ring": ring} | ({"max_km": 12, "max_turn_deg": 150} if ring else {}),
-    )
+    instance = area.instance
+    rules = RULES | {"ring": ring} | ({"max_km": 12, "max_turn_deg": 150} if ring else {})
     times = []
     for stops in (
         stops

@@ -121,10 +121,8 @@ def test_exact_matches_an_independent_brute_force(tmp_path, seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_default_method_matches_exact_on_five_stations(tmp_path, seed):
     towns.random_folder(tmp_path, seed, 5)
-    area, keys = (
-        towns.area_of(tmp_path)[1],
-        VALUES | {"cost_per_km": (0.5, 4, 12, 22)[seed % 4], "robust": seed > 9},
-    )
+    area = towns.area_of(tmp_path)[1]
+    keys = VALUES | {"cost_per_km": (0.5, 4, 12, 22)[seed % 4], "robust": seed > 9}
     assert design(area, "prt", **keys).objective == pytest.approx(
         design(area, "prt", method="exact", **keys).objective, abs=1e-3
     )
@@ -312,10 +310,8 @@ def test_straight_guideways_stay_a_choice(town):
 
 
 def test_capacity_holds_for_the_riders_that_a_city_network_wins(town):
-    area, keys = (
-        towns.area_of(town / "town.toml")[1],
-        {"stations": 8, "cost_per_km": 3, "evaluations": 8000},
-    )
+    area = towns.area_of(town / "town.toml")[1]
+    keys = {"stations": 8, "cost_per_km": 3, "evaluations": 8000}
 
     def busiest(**more):
         return max(

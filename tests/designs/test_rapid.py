@@ -136,10 +136,8 @@ def test_coverage_over_a_base_network_agrees_with_dijkstra(area):
 
 
 def test_d1_counts_only_stations_not_yet_served_and_a_part_of_a_line_is_no_novelty():
-    stations, trips = (
-        Sparse.from_rows([[0, 1, 2], [1, 2], [1, 2, 3]]),
-        np.array([1.0, 10, 100, 1000]),
-    )
+    stations = Sparse.from_rows([[0, 1, 2], [1, 2], [1, 2, 3]])
+    trips = np.array([1.0, 10, 100, 1000])
     scores = [
         desirability(stations, trips, np.array([0]), np.array([1, 2]), only_new).tolist()
         for only_new in (True, False)
@@ -149,10 +147,8 @@ def test_d1_counts_only_stations_not_yet_served_and_a_part_of_a_line_is_no_novel
 
 def test_a_sweep_and_the_order_of_building_add_up(area):
     result = design(area, "rapid", budget=60, budgets=[20, 40], max_pool=100, evaluations=3000)
-    sweep, order = (
-        [point.figures for point in result.variants["sweep"]],
-        result.details["build_order"],
-    )
+    sweep = [point.figures for point in result.variants["sweep"]]
+    order = result.details["build_order"]
     assert [point["cost"] <= point["budget"] for point in sweep] == [True] * 3
     assert (
         0

@@ -79,12 +79,10 @@ def set_headway(page, minutes):
 
 
 def test_a_line_is_drawn_dragged_retimed_and_undone(page):
-    buses, near, far, north = (
-        figure(page, "Buses"),
-        figure(page, "Near a stop"),
-        spot(page, 16, 0),
-        spot(page, 6, 4),
-    )
+    buses = figure(page, "Buses")
+    near = figure(page, "Near a stop")
+    far = spot(page, 16, 0)
+    north = spot(page, 6, 4)
     draw(page, (2, 0), (10, 0))
     expect(page.locator("#facts")).to_contain_text("2 km")
     assert figure(page, "Buses") > buses

@@ -38,8 +38,6 @@ def test_no_request_names_a_file(editor):
 
 def test_an_edit_to_an_old_revision_is_refused(editor):
     made = requests.post(f"{editor.link}api/scenarios", json=NEW, timeout=300).json()
-    url, edit = (
-        f"{editor.link}api/scenarios/{made['id']}/edit",
-        {"revision": made["revision"], "action": "rename", "name": "b"},
-    )
+    url = f"{editor.link}api/scenarios/{made['id']}/edit"
+    edit = {"revision": made["revision"], "action": "rename", "name": "b"}
     assert [status("POST", url, json=edit) for _ in range(2)] == [200, 409]

@@ -33,10 +33,8 @@ def in_qgis(folder, scratch):
         ).returncode
     ):
         missing("install python3-qgis, or set GEOTRANSIT_QGIS_PYTHON to the Python of your QGIS")
-    script, copy = (
-        Path(__file__).with_name("qgis_check.py"),
-        shutil.copytree(folder, scratch / "copy"),
-    )
+    script = Path(__file__).with_name("qgis_check.py")
+    copy = shutil.copytree(folder, scratch / "copy")
     result = subprocess.run(
         [python, script, copy],
         capture_output=True,

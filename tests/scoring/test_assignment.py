@@ -81,11 +81,9 @@ def test_parts_and_shares_add_up_and_never_exceed_waiting_for_one_line(case):
 
 @pytest.mark.xdist_group("porto_alegre")
 def test_it_matches_aequilibrae_on_porto_alegre(porto_alegre):
-    instance, today, zones = (
-        replace(porto_alegre.instance, model=porto_alegre.instance.model.unweighted),
-        porto_alegre.today.value,
-        len(porto_alegre.instance.origins),
-    )
+    instance = replace(porto_alegre.instance, model=porto_alegre.instance.model.unweighted)
+    today = porto_alegre.today.value
+    zones = len(porto_alegre.instance.origins)
     theirs = np.zeros((zones, zones))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -8,9 +8,9 @@ from hypothesis import given
 from geotransit.model import Network
 from geotransit.scoring import insertion
 from geotransit.scoring.grid import Clock, build_grid, build_runs, empty_labels, from_blocks
-from geotransit.scoring.kernel import kernel_minutes, score
+from geotransit.scoring.kernel import score
 from geotransit.scoring.overlay import base_times
-from tests.instances import bare_instance, line, random_cases
+from tests.instances import bare_instance, kernel_minutes, line, random_cases
 from tests.reference import dijkstra_minutes
 
 

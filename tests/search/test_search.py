@@ -4,15 +4,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geotransit.search.chains import Search
-from geotransit.search.pareto import hypervolume, non_dominated
+from geotransit.search.pareto import non_dominated
 from geotransit.search.workers import LocalWorkers
+from tests.literature import hypervolume
 
 
 class Counter:
     best = 0.0
 
     def __init__(self, most=np.inf):
-        self.made, self.most, self.progress = 0, most, []
+        self.made = 0
+        self.most = most
+        self.progress = []
 
     def advance(self, _, step):
         made = int(min(step.evaluations, self.most - self.made))

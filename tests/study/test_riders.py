@@ -13,9 +13,8 @@ from geotransit import InputError
 from geotransit.model import Network, Sparse
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.choice import riders_at
-from geotransit.scoring.kernel import kernel_minutes
 from tests import towns
-from tests.instances import bare_instance, line
+from tests.instances import bare_instance, kernel_minutes, line
 from tests.reference import dijkstra_minutes
 
 FIXED = {"demand.mode_choice": False, "demand.spread": False}

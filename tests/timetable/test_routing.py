@@ -106,10 +106,8 @@ def test_random_timetables_agree_with_ferrobus(tmp_path):
         str(tmp_path / "road.osm.pbf"), [str(tmp_path / "feed")], dt.date(2024, 3, 5), 60
     )
     points = [ferrobus.create_transit_point(lat, lon, model, 120, 1) for lon, lat in places]
-    instance, compared = (
-        bare_instance(count, np.ones((count, count)), transfer_min=0, max_trip_min=120),
-        0,
-    )
+    instance = bare_instance(count, np.ones((count, count)), transfer_min=0, max_trip_min=120)
+    compared = 0
     for source in range(count):
         theirs = ferrobus.find_routes_one_to_many(model, points[source], points, 60 * 500 + 30, 8)
         ours = minutes(instance, schedule_of(*trips), 500.5, source)

@@ -11,10 +11,10 @@ import shapely
 from scipy.spatial import cKDTree
 
 from geotransit.city.streets.alignments import Aligner, Steps, corner_cost
-from geotransit.city.streets.frame import lengths, polylines
+from geotransit.city.streets.frame import polylines
 from geotransit.city.streets.network import Streets
 from geotransit.city.streets.tags import CLASS
-from geotransit.compute.geometry import crow_km, delaunay_pairs
+from geotransit.compute.geometry import bends, crow_km, delaunay_pairs, lengths
 from geotransit.model import Array, Links
 
 _MOST_DETOUR = 1.4
@@ -82,9 +82,9 @@ def build_corridors(xy: Array, streets: Streets | None, max_turn_deg: float | No
     passed = np.bincount(corridor, minlength=len(pairs)) - (ends <= _PASSING_M).sum(axis=1)
     # Stations of the user's may be closer than any we would pick, and must not block each other.
     clear = (passed <= 0) | (neighbours & (crow < 4 * _PASSING_M / 1000))
-    for at, bends in enumerate(map(_bends, paths)):
-        clear[at] &= (bends > _CORNER_DEG).sum() <= _CORNERS_PER_KM * km[at] + 1
-        clear[at] &= bends.max(initial=0) <= (max_turn_deg or 180)
+    for at, degrees in enumerate(map(_bends, paths)):
+        clear[at] &= (degrees > _CORNER_DEG).sum() <= _CORNERS_PER_KM * km[at] + 1
+        clear[at] &= degrees.max(initial=0) <= (max_turn_deg or 180)
     kept = np.flatnonzero(clear & (km > 0) & (km <= _MOST_DETOUR * crow + _SLACK_KM))
     both = np.vstack([pairs[kept], pairs[kept, ::-1]])
     ways = [paths[pair] for pair in kept] + [paths[pair][::-1] for pair in kept]
@@ -152,9 +152,7 @@ def _across(streets: Streets, main: Array) -> Steps:
 
 def _bends(path: Array) -> Array:
     """Return the degrees of a path's real bends, not of the kinks of its streets."""
-    corners = shapely.get_coordinates(shapely.LineString(path).simplify(25))
-    steps = np.diff(corners, axis=0) @ [1, 1j]
-    return np.asarray(np.abs(np.angle(steps[1:] * steps[:-1].conj(), deg=True)))
+    return bends(shapely.get_coordinates(shapely.LineString(path).simplify(25)))
 
 
 def _turn_degrees(links: Links, paths: list[Array]) -> tuple[Array, Array]:

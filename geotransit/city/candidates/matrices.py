@@ -1,20 +1,16 @@
 """The matrices stage: times and distances by bus, by car and on foot."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import distance
 
-from geotransit.city.demand.sampling import DRAW
 from geotransit.city.demand.zones import Demand
 from geotransit.city.stops.merging import CityStops
 from geotransit.city.streets.network import Streets
 from geotransit.city.streets.paths import PathFinder
 from geotransit.city.streets.reach import (
     OFF_STREET_DETOUR,
-    Spots,
     dense,
     from_all_over,
     graph_near,
@@ -23,15 +19,13 @@ from geotransit.city.streets.reach import (
 )
 from geotransit.city.streets.roads import Speeds
 from geotransit.compute.threads import in_slices
-from geotransit.model import Array, Instance, Sparse
-from geotransit.model.travel import Ends, Travel
+from geotransit.model import Array, Sparse
 from geotransit.runtime.notes import note
 from geotransit.settings.sections import ModelSettings
 
 # Past this many stops, the bus matrix only holds pairs that are a short ride apart.
 ALL_PAIRS_UP_TO = 3000
 _SHORT_RIDE_MIN = 15.0
-_STRAIGHTEST = 1.1
 
 
 @dataclass(frozen=True)
@@ -101,11 +95,9 @@ def bus_matrix(city: CityStops, speeds: Speeds) -> BusMatrix:
     values = np.column_stack([speeds.minutes, roads.km, stop_of >= 0])
 
     def work(first: int, end: int) -> Array:
-        search, totals, rows = (
-            PathFinder(roads.turns),
-            np.empty_like(values),
-            [np.zeros((0, 6), np.float32)],
-        )
+        search = PathFinder(roads.turns)
+        totals = np.empty_like(values)
+        rows = [np.zeros((0, 6), np.float32)]
         for stop in range(first, end):
             search.run(points.row(stop), limit=limit)
             search.totals(values, totals)
@@ -135,43 +127,3 @@ def _car_minutes(streets: Streets, zones: Array, model: ModelSettings) -> Array:
     free = dense(within(graph, at_zone, at_zone, np.inf))
     free = np.where(np.isfinite(free), free, OFF_STREET_DETOUR * distance.cdist(zones, zones) / 500)
     return np.asarray(model.car_delay_factor * free + model.car_parking_min)
-
-
-def travel_between(
-    pairs: Sequence[tuple[Ends, Ends]], centres: Instance, streets: Streets, model: ModelSettings
-) -> list[Travel]:
-    """Return the walks and drives between each of some sets of origins and destinations.
-
-    Walks to stops follow the streets. Whole trips are as roundabout as those between their zones.
-    """
-    zones, per_min = centres.origins, model.walk_kmh * 1000 / 60
-    points = [ends.xy for pair in pairs for ends in pair]
-    graph, (at_stop, *at_ends) = walk_graph(streets, [centres.stops.xy, *points])
-    # Walks are the same both ways, and the stops are fewer.
-    every = Spots(*map(np.concatenate, zip(*at_ends, strict=True)))
-    walks = (
-        within(graph, at_stop, every, model.max_walk_m).transposed(len(every.node)).over(per_min)
-    )
-    cuts = np.cumsum([0, *map(len, points)]).tolist()
-    parts = iter([walks.part(first, end) for first, end in pairwise(cuts)])
-    km = (
-        np.hypot(centres.crow_km(), np.hypot(zones.spread_m[:, None], zones.spread_m) / 1000) + 1e-3
-    )
-    walk_pace = np.maximum(centres.walk_min / km, _STRAIGHTEST * 1000 / per_min)
-    np.fill_diagonal(walk_pace, OFF_STREET_DETOUR * 1000 / per_min)
-    car_pace = (centres.car_min - model.car_parking_min) / km
-    np.fill_diagonal(car_pace, np.median(car_pace[km <= np.quantile(km, 0.1)]))
-    found = []
-    for origins, destinations in pairs:
-        none = np.zeros((len(origins), DRAW))
-        travel = Travel(
-            origins, destinations, none, none, False, none, none, next(parts), next(parts)
-        )
-        crow = travel.crow_km() + 1e-3
-        car_min = crow * travel.by_pair(car_pace) + model.car_parking_min
-        found.append(
-            replace(
-                travel, walk_min=crow * travel.by_pair(walk_pace), car_min=np.maximum(car_min, 1e-3)
-            )
-        )
-    return found

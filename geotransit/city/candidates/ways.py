@@ -119,11 +119,9 @@ def _ban_spurs(
     ways, seen = links.ways, np.full(head.max() + 1, -1)
     for turn in np.flatnonzero(allowed):
         one, other = link[turn], onward[turn]
-        before, here, after = (
-            ways.points[links.tail[one]],
-            ways.points[links.head[one]],
-            ways.points[links.head[other]],
-        )
+        before = ways.points[links.tail[one]]
+        here = ways.points[links.head[one]]
+        after = ways.points[links.head[other]]
         least, there, on = np.inf, 0, 0
         for first in range(before * here):
             for last in range(after):

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from geotransit.city.streets.basemap import Basemap
-from geotransit.city.streets.frame import lengths
 from geotransit.city.streets.tags import CLASS
+from geotransit.compute.geometry import lengths
 from geotransit.model import Array
 
 CELL_M = 150.0

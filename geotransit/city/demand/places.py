@@ -63,11 +63,9 @@ def build_places(basemap: Basemap, settings: DemandSettings, crs: str | None) ->
     zones = (
         read_zones(settings.zones, settings, crs, basemap.box) if settings.zones else UserZones()
     )
-    shapes, groups, ids = (
-        shapely.make_valid(basemap.frame.flatten(zones.shapes)),
-        zones.groups,
-        zones.ids,
-    )
+    shapes = shapely.make_valid(basemap.frame.flatten(zones.shapes))
+    groups = zones.groups
+    ids = zones.ids
     given = {
         "people" if key == "population" else key: counts for key, counts in zones.counts.items()
     }

@@ -8,8 +8,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import cKDTree
 
-from geotransit.city.service.router import (
-    Router,
+from geotransit.city.service.router import Router
+from geotransit.city.service.running_times import city_calls
+from geotransit.city.service.shaping import (
     along_path,
     cut_path,
     from_parts,
@@ -17,10 +18,9 @@ from geotransit.city.service.router import (
     sampled,
     without_stutter,
 )
-from geotransit.city.service.running_times import city_calls
 from geotransit.city.streets.basemap import Basemap
-from geotransit.city.streets.frame import lengths
 from geotransit.city.streets.osm_transit import OsmRoute
+from geotransit.compute.geometry import lengths
 from geotransit.errors import some
 from geotransit.model import Array, Line, Network, Pattern, Stops, TravelModel
 from geotransit.model.network import BUS_MODES, split_loop

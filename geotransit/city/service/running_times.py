@@ -12,10 +12,10 @@ from scipy.spatial import cKDTree
 
 from geotransit.city.service.tracing import trace
 from geotransit.city.stops.merging import CityStops
-from geotransit.city.streets.frame import lengths
 from geotransit.city.streets.network import Streets, spans
 from geotransit.city.streets.paths import PathFinder
 from geotransit.city.streets.roads import Roads, Speeds
+from geotransit.compute.geometry import lengths
 from geotransit.model import Array
 from geotransit.model.network import BUS_MODES
 from geotransit.runtime.notes import note

@@ -4,8 +4,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from geotransit.city.streets.network import Streets, spans
-from geotransit.city.streets.roads import build_roads, unit
+from geotransit.city.streets.roads import build_roads
 from geotransit.city.streets.tags import CLASS
+from geotransit.compute.geometry import unit
 from geotransit.model import Array
 
 SNAP_M = 60.0

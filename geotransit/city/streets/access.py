@@ -4,7 +4,7 @@ import re
 
 from geotransit.sources.osm_file import Tags
 
-Ways = tuple[bool, bool]
+Directions = tuple[bool, bool]
 
 # From the most specific mode to the least.
 BUS = ("bus", "psv", "motor_vehicle", "vehicle", "access")
@@ -58,7 +58,7 @@ def permits(tags: Tags, modes: tuple[str, ...], way: str = "") -> bool | None:
     return None
 
 
-def directions(tags: Tags, modes: tuple[str, ...], *, default: bool) -> Ways:
+def directions(tags: Tags, modes: tuple[str, ...], *, default: bool) -> Directions:
     """Return whether a mode may go forward and backward. `default` holds where no tag speaks."""
     implied = tags["highway"].startswith("motorway") or tags.get("junction") in {
         "roundabout",

@@ -80,10 +80,8 @@ def reopened(streets: Streets, paths: Sequence[Array]) -> Streets:
     )
     if not (len(doubted) and len(steps)):
         return streets
-    tree, headings = (
-        shapely.STRtree(shapely.linestrings(steps)),
-        np.diff(steps, axis=1)[:, 0] @ [1, 1j],
-    )
+    tree = shapely.STRtree(shapely.linestrings(steps))
+    headings = np.diff(steps, axis=1)[:, 0] @ [1, 1j]
     bus, opened = streets.bus.copy(), []
     for way in doubted:
         xy = streets.xy[streets.ways.row(way)]

@@ -9,13 +9,14 @@ import shapely
 
 from geotransit.city.streets.barriers import with_barriers
 from geotransit.city.streets.extent import built_up_area
-from geotransit.city.streets.frame import Frame, box_in_degrees, lengths
+from geotransit.city.streets.frame import Frame, box_in_degrees
 from geotransit.city.streets.land import Land, build_land
 from geotransit.city.streets.network import MARGIN_M, Streets, build_streets, usable_ways
 from geotransit.city.streets.osm_transit import Kerbs, OsmRoute, osm_kerbs, osm_routes
 from geotransit.city.streets.place_names import PlaceNames, place_names
 from geotransit.city.streets.roads import build_roads
 from geotransit.city.streets.tags import CLASS
+from geotransit.compute.geometry import lengths
 from geotransit.errors import InputError
 from geotransit.model import Array
 from geotransit.runtime.notes import note

@@ -62,11 +62,6 @@ def box_in_degrees(box: tuple[float, float, float, float]) -> Any:
     return shapely.MultiPolygon([shapely.box(left, south, right, north) for left, right in spans])
 
 
-def lengths(path: Array) -> Array:
-    """Return the length of each step of a path."""
-    return np.asarray(np.hypot(*np.diff(path, axis=0).T))
-
-
 def polylines(parts: list[Array]) -> Array:
     """Turn arrays of points into line shapes."""
     if not parts:

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geotransit.city.streets.frame import Frame, lengths
+from geotransit.city.streets.frame import Frame
 from geotransit.city.streets.restrictions import LongBan, read_bans
 from geotransit.city.streets.tags import ROAD_CLASSES, WayRules, speed_limit, street_rules
+from geotransit.compute.geometry import lengths
 from geotransit.errors import some
 from geotransit.model import Array, Sparse
 from geotransit.runtime.notes import note

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geotransit.city.streets.frame import Frame, lengths
+from geotransit.city.streets.frame import Frame
+from geotransit.compute.geometry import lengths
 from geotransit.model import Array
 from geotransit.sources.osm_file import ROUTE_MODES, OsmData, Relation, Tags
 

@@ -60,7 +60,9 @@ class Manoeuvres:
     """
 
     def __init__(self, turns: Sparse, osm_id: Array, reverse: Array) -> None:
-        self._turns, self._osm_id, self._reverse = turns, osm_id, reverse
+        self._turns = turns
+        self._osm_id = osm_id
+        self._reverse = reverse
         self._changed: dict[int, dict[int, float]] = {}
         self.original = list(range(turns.size))
 

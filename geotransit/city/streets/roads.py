@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 from geotransit.city.streets.network import Streets, spans
 from geotransit.city.streets.restrictions import Manoeuvres
 from geotransit.city.streets.tags import ROAD_CLASSES
+from geotransit.compute.geometry import unit
 from geotransit.model import Array, Sparse
 
 # Costs that steer the choice of route, in minutes. They are not part of the running time.
@@ -91,11 +92,6 @@ def build_roads(streets: Streets, stopping_points: Array | None = None) -> Roads
     number, kept = np.cumsum(keep) - 1, keep[edge] & keep[onward]
     graph = Sparse.from_pairs(number[edge[kept]], number[onward[kept]], cost[kept], keep.sum())
     return Roads(**{name: values[keep] for name, values in edges.items()}, turns=graph)
-
-
-def unit(vectors: Array) -> Array:
-    """Scale vectors to length one."""
-    return np.asarray(vectors / np.maximum(np.hypot(*vectors.T), 1e-9)[:, None])
 
 
 def main_part(tail: Array, head: Array, nodes: int, weight: Array | None = None) -> Array:

@@ -110,10 +110,8 @@ def _used(brief: BusBrief, rules: LineRules, fleet: float | None, budget: Budget
 
 def _rules(brief: BusBrief, kept: Network) -> tuple[LineRules, Clock]:
     area, instance, settings = brief.area, brief.instance, brief.settings
-    links, usual_dwell = (
-        _open_links(brief),
-        area.dwell_min(own_speed=settings.speed_kmh is not None),
-    )
+    links = _open_links(brief)
+    usual_dwell = area.dwell_min(own_speed=settings.speed_kmh is not None)
     dwell = usual_dwell if settings.dwell_min is None else settings.dwell_min
     if (
         area.today.buses
@@ -125,10 +123,8 @@ def _rules(brief: BusBrief, kept: Network) -> tuple[LineRules, Clock]:
             "today's lines."
         )
     limits_losers = bool(settings.max_changes) or settings.max_riders_losing not in {None, 1}
-    clock, busy = (
-        _clock(instance, links, dwell, kept, limits_losers=limits_losers),
-        instance.stop_trips(),
-    )
+    clock = _clock(instance, links, dwell, kept, limits_losers=limits_losers)
+    busy = instance.stop_trips()
     limits = _limits(brief, dwell, clock)
     turn_min = (
         np.zeros(len(busy)) if settings.turn_anywhere else turn_minutes(area, settings.terminals)

@@ -8,7 +8,7 @@ import numpy as np
 
 from geotransit.compute.threads import using_cores
 from geotransit.designs.bus.annealing import anneal
-from geotransit.designs.bus.appraiser import Appraiser
+from geotransit.designs.bus.judge import RiderJudge
 from geotransit.designs.bus.layout import Annealing, empty_work, stop_need
 from geotransit.designs.bus.rules import HEADWAY, SIZE, VEHICLES
 from geotransit.designs.bus.start import first_plan, given_lines
@@ -123,7 +123,7 @@ class BusChain:
         problem, dials, params = annealing.problem, self.state.dials, annealing.params
         if not (problem.before and annealing.task.goal.by_travel_time):
             return
-        judge = Appraiser(problem)
+        judge = RiderJudge(problem)
         felt, minutes = judge.times(problem.network(self.state.plan[: annealing.slots]))
         trips = judge.weights(felt)
         self.trips = trips_table(trips, problem.clock)

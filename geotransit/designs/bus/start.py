@@ -178,7 +178,6 @@ def _too_few_lines(problem: BusProblem, found: int) -> InputError:
     )
     return InputError(
         f"Only {found} distinct lines were found with {limits.min_stops} to {limits.max_stops} "
-        "stops "
-        f"and {limits.min_km:.3g} to {limits.max_km:g} km{fleet}. Relax min_stops, max_stops, "
-        "min_km, max_km, max_detour or max_headway_min, or ask for fewer lines."
+        f"stops and {limits.min_km:.3g} to {limits.max_km:g} km{fleet}. Relax min_stops, "
+        "max_stops, min_km, max_km, max_detour or max_headway_min, or ask for fewer lines."
     )

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from geotransit.compute.curves import curved_hops, largest_radius
+from geotransit.compute.geometry import lengths
 from geotransit.designs.kind import Brief
 from geotransit.designs.metro.line import Metro, Works
 from geotransit.designs.metro.moves import NEIGHBOURHOODS
@@ -112,7 +113,7 @@ def metro_line(brief: MetroBrief, stops: Stations) -> tuple[Line, Tracks]:
     """Build the line through some of the instance's stops, and its track."""
     instance, settings, used = brief.instance, brief.settings, resolved(brief)
     paths = curved_hops(instance.stops.xy[list(stops)], used["min_radius_m"], loop=settings.ring)
-    km = np.array([np.hypot(*np.diff(path, axis=0).T).sum() / 1000 for path in paths])
+    km = np.array([lengths(path).sum() / 1000 for path in paths])
     patterns = tuple(
         Pattern(way, 60 * hops / used["speed_kmh"] + used["dwell_min"], hops, np.inf, settings.ring)
         for way, hops in ((stops, km), (way_back(stops, loop=settings.ring), km[::-1]))

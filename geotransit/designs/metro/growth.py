@@ -6,6 +6,7 @@ So many part-built lines are kept at each length, and no two of them end in the 
 
 import numpy as np
 
+from geotransit.compute.geometry import lengths
 from geotransit.designs.metro.line import is_allowed
 from geotransit.designs.metro.problem import MetroProblem, Stations
 from geotransit.designs.metro.starts import costs
@@ -58,7 +59,7 @@ class Grower:
         metro = problem.metro
         if len(line) >= problem.width - 2:
             return 0
-        km = np.hypot(*np.diff(metro.xy_km[list(line)], axis=0).T).sum()
+        km = lengths(metro.xy_km[list(line)]).sum()
         hop_km = np.hypot(*(metro.xy_km - metro.xy_km[line[-1]]).T)
         rows = self._branches(problem, line, hop_km, metro.max_km - km)
         if not len(rows):

@@ -43,10 +43,8 @@ class Preselector:
     def _estimate(self, problem: MetroProblem, lines: Array) -> Array:
         if lines.shape[1] == 2:
             return self._link_costs(problem, lines[:, 0], lines[:, 1])
-        metro, (a, b, c) = (
-            problem.metro,
-            (lines[:, at : lines.shape[1] - 2 + at] for at in range(3)),
-        )
+        metro = problem.metro
+        (a, b, c) = (lines[:, at : lines.shape[1] - 2 + at] for at in range(3))
         xy = metro.xy_km @ [1, 1j]
         longer_min = (
             abs(xy[a] - xy[b]) + abs(xy[b] - xy[c]) - abs(xy[a] - xy[c])
@@ -63,8 +61,6 @@ class Preselector:
             rows = np.zeros((len(new), problem.width), np.int32)
             rows[:, :3] = np.column_stack([np.full(len(new), 2), *np.divmod(new, count)])
             at = np.searchsorted(self._keys, new)
-            self._keys, self._costs = (
-                np.insert(self._keys, at, new),
-                np.insert(self._costs, at, costs(problem, rows)),
-            )
+            self._keys = np.insert(self._keys, at, new)
+            self._costs = np.insert(self._costs, at, costs(problem, rows))
         return np.asarray(self._costs[np.searchsorted(self._keys, keys)])

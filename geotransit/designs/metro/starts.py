@@ -83,8 +83,7 @@ def _any_line(problem: MetroProblem) -> Stations:
     if not any(random_line(problem.metro, row, rng) for _ in range(_RANDOM_TRIES)):
         raise InputError(
             "No line meets max_km, min_spacing_km, max_turn_deg, min_radius_m and the budget "
-            "together. "
-            "A ring needs room to come round: raise max_km, max_turn_deg or the budget."
+            "together. A ring needs room to come round: raise max_km, max_turn_deg or the budget."
         )
     return stations_of(row)
 

@@ -90,8 +90,7 @@ def _explain(best: PodService) -> None:
     elif best.fullness > 1 + 1e-6:
         note(
             f"The riders that this network wins fill its busiest guideway to {best.fullness:.0%} "
-            "of "
-            "capacity_per_hour. Raise party_size, or the search effort."
+            "of capacity_per_hour. Raise party_size, or the search effort."
         )
     elif (
         best.problem.defaults.riders_choose
@@ -100,8 +99,7 @@ def _explain(best: PodService) -> None:
     ):
         note(
             f"The busiest guideway carries {best.busiest:,.0f} vehicles an hour, and one every "
-            "three "
-            f"seconds is {_USUAL_CAPACITY:,}. Set capacity_per_hour or party_size."
+            f"three seconds is {_USUAL_CAPACITY:,}. Set capacity_per_hour or party_size."
         )
 
 

@@ -89,10 +89,8 @@ def _rethread(plan: Plan, move: int, network: Array, station: int, rng: Array) -
     """Lead guideways past a station, or through it, or past it here and through it there."""
     times = 2 if plan.robust or uniform(rng) < 0.25 else 1
     for _ in range(times if move != INSERT else 0):
-        before, after = (
-            _neighbour(network, station, IN, rng),
-            _neighbour(network, station, OUT, rng),
-        )
+        before = _neighbour(network, station, IN, rng)
+        after = _neighbour(network, station, OUT, rng)
         if not (remove(network, before, station) and remove(network, station, after)):
             return False
         build(plan, network, before, after)

@@ -140,10 +140,8 @@ def junction_is_sound(plan: Plan, network: Array, station: int) -> bool:
         or has(network, station, row[IN + 1])
     ):
         return True
-    low, high = (
-        min(bearing[row[IN]], bearing[row[IN + 1]]),
-        max(bearing[row[IN]], bearing[row[IN + 1]]),
-    )
+    low = min(bearing[row[IN]], bearing[row[IN + 1]])
+    high = max(bearing[row[IN]], bearing[row[IN + 1]])
     return bool((low < bearing[row[OUT]] < high) == (low < bearing[row[OUT + 1]] < high))
 
 

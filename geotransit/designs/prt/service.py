@@ -80,11 +80,9 @@ class PodService:
 
     def figures(self) -> Row:
         """Return the figures of the whole network."""
-        problem, (occupied, empty), minutes = (
-            self.problem,
-            self.vehicles,
-            self.problem.plan.minutes[self.ends],
-        )
+        problem = self.problem
+        (occupied, empty) = self.vehicles
+        minutes = self.problem.plan.minutes[self.ends]
         riders = float(problem.worth.trips[self.minutes < problem.worth.longest_min].sum())
         busy_min = (occupied + empty) @ minutes + riders / problem.worth.party_size * (
             problem.settings.dwell_min or 0

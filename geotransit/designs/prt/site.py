@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from geotransit.compute.geometry import delaunay_pairs
+from geotransit.compute.geometry import delaunay_pairs, lengths
 from geotransit.designs.kind import Brief
 from geotransit.designs.prt.parameters import PrtDefaults
 from geotransit.designs.prt.rules import Plan, crossings, passes_station
@@ -105,11 +105,9 @@ class PrtSite:
 
     def _plain(self, km: Array) -> tuple[Array, Array]:
         """Return each guideway's minutes, and its cost before any surcharge."""
-        settings, links, (kept, ends) = (
-            self.brief.settings,
-            self.brief.instance.links,
-            self._own_links,
-        )
+        settings = self.brief.settings
+        links = self.brief.instance.links
+        (kept, ends) = self._own_links
         minutes, cost = 60 * km / (settings.speed_kmh or _KMH), km * settings.cost_per_km
         minutes[ends] = links.at_speed(settings.speed_kmh or _KMH).minutes[kept]
         cost[ends] = np.where(np.isnan(links.cost), links.km * settings.cost_per_km, links.cost)[
@@ -129,7 +127,7 @@ class PrtSite:
 
     def _factors(self, paths: list[Array]) -> Array:
         """Return by how much to multiply the cost of each path: infinity for a ban."""
-        km = np.array([np.hypot(*np.diff(path, axis=0).T).sum() / 1000 for path in paths])
+        km = np.array([lengths(path).sum() / 1000 for path in paths])
         factor = np.ones(len(paths))
         for shape, times in self._surcharges if paths else ():
             share = km_inside(shape, paths) / np.maximum(km, 1e-9)

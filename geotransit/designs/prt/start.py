@@ -37,11 +37,9 @@ def _walk(plan: Plan, short: Array, rng: Generator) -> Array | None:
     options = np.argwhere(np.isfinite(cost))
     if not len(options):
         return None
-    network, parts, usual = (
-        empty_network(count),
-        DisjointSet(range(count)),
-        np.median(cost[np.isfinite(cost)]) + 1e-9,
-    )
+    network = empty_network(count)
+    parts = DisjointSet(range(count))
+    usual = np.median(cost[np.isfinite(cost)]) + 1e-9
     first = int(rng.choice(options[:, 0]))
     while parts.n_subsets > 1:
         part = np.array([parts[station] for station in range(count)])
@@ -86,10 +84,8 @@ def _tour_network(plan: Plan) -> Array | None:
     if len(joinable) < 2:
         return None
     minutes = np.where(np.isfinite(plan.cost), plan.minutes, 1e6)[np.ix_(joinable, joinable)]
-    order, network = (
-        joinable[tour(np.maximum(minutes, minutes.T))].tolist(),
-        empty_network(len(plan.cost)),
-    )
+    order = joinable[tour(np.maximum(minutes, minutes.T))].tolist()
+    network = empty_network(len(plan.cost))
     hops = list(zip(order, order[1:] + order[:1], strict=True))
     hops += [hop[::-1] for hop in hops] * plan.robust
     return network if all(build(plan, network, *hop) for hop in hops) else None

@@ -199,10 +199,8 @@ def shortest_rides(plan: Plan, network: Array, origin: int, room: PrtRoom) -> in
         for slot in range(degree(network, tail, OUT)):
             head = network[tail, slot]
             if minutes + plan.minutes[tail, head] < room.minutes[head]:
-                room.minutes[head], room.arrived_by[head] = (
-                    minutes + plan.minutes[tail, head],
-                    2 * tail + slot,
-                )
+                room.minutes[head] = minutes + plan.minutes[tail, head]
+                room.arrived_by[head] = 2 * tail + slot
                 size = push(room.heap, size, room.minutes[head], head)
     return count
 

@@ -139,10 +139,8 @@ def _gather(pool: Runs, lines: Array, runs: Runs) -> Runs:
         source = 2 * lines[run >> 1] + (run & 1)
         runs.size[run], runs.wait[run] = pool.size[source], pool.wait[source]
         for call in range(pool.size[source]):
-            runs.stops[run, call], runs.ticks[run, call] = (
-                pool.stops[source, call],
-                pool.ticks[source, call],
-            )
+            runs.stops[run, call] = pool.stops[source, call]
+            runs.ticks[run, call] = pool.ticks[source, call]
     end = 2 * len(lines)
     return Runs(runs.stops[:end], runs.ticks[:end], runs.size[:end], runs.wait[:end])
 

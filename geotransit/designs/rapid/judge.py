@@ -86,7 +86,9 @@ class Judge:
 
     def _offer(self, lines: Choice, value: float, when: int) -> None:
         if value > self.covered + 1e-6:
-            self.choice, self.covered, self.evaluations_to_best = lines, value, when
+            self.choice = lines
+            self.covered = value
+            self.evaluations_to_best = when
 
     def _room_for(self, pool: Pool, lines: int) -> CoverRoom:
         if self._room is None or len(self._room.runs.size) < 2 * lines:

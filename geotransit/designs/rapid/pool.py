@@ -160,10 +160,8 @@ def _sample(
 ) -> list[Route]:
     """Draw many routes, and keep a varied set of those with the most direct trips per km."""
     rng, path = new_rng(0), np.zeros(_LONGEST_ROUTE, np.int32)
-    weights, strength = (
-        np.zeros(len(rules.terminal)),
-        dict.fromkeys(found[:most] if len(found) <= most else [], 0.0),
-    )
+    weights = np.zeros(len(rules.terminal))
+    strength = dict.fromkeys(found[:most] if len(found) <= most else [], 0.0)
     for _ in range(_DRAWS_PER_ROUTE * max(most, 2000)):
         size, loop, km = _draw(rules, path, weights, rng)
         stops = tuple(path[:size].tolist())
@@ -242,10 +240,8 @@ def _walk(
     while path[size - 1] != goal:
         here, chosen, total = path[size - 1], -1, 0.0
         for link in range(links.start[here], links.start[here + 1]):
-            stop, rest = (
-                links.head[link],
-                rules.length[link] + rules.shortest[links.head[link], goal],
-            )
+            stop = links.head[link]
+            rest = rules.length[link] + rules.shortest[links.head[link], goal]
             is_new = True
             for at in range(1 if stop == goal else 0, size):
                 is_new &= path[at] != stop

@@ -38,10 +38,8 @@ def gtfs_feed(area: StudyArea, proposal: Proposal) -> bytes:
         add_calendar(tables, "study", *ANY_TIME, range(7))
     for number, (line, colour) in enumerate(lines, 1):
         _add_line(tables, area, f"r{number}", line, colour)
-    stops, used = (
-        area.instance.stops,
-        sorted({stop for line, _ in lines for p in line.patterns for stop in p.stops}),
-    )
+    stops = area.instance.stops
+    used = sorted({stop for line, _ in lines for p in line.patterns for stop in p.stops})
     for stop, (lon, lat) in zip(used, area.frame.to_lonlat(area.xy[used]), strict=True):
         position = {"stop_lat": f"{lat:.7f}", "stop_lon": f"{lon:.7f}"}
         tables["stops"].append(

@@ -9,9 +9,10 @@ from collections.abc import Container
 
 import numpy as np
 
-from geotransit.city.streets.frame import lengths
+from geotransit.compute.geometry import lengths
 from geotransit.model import Array, Row
 from geotransit.sources.gtfs import mode_of
+from geotransit.sources.gtfs_calendar import WEEKDAYS
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 
@@ -27,7 +28,6 @@ _ROUTE_TYPES = {
     "other": 6,
     "brt": 3,
 }
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 # GTFS demands an address, and a plan has none. This domain is reserved for such cases.
 _NO_URL = "https://example.org/"
 
@@ -51,7 +51,7 @@ def add_calendar(
     tables: Tables, service: str, first: dt.date, last: dt.date, days: Container[int]
 ) -> None:
     """Add a service that runs on some days of the week, counted from Monday as 0."""
-    weekly = {name: int(day in days) for day, name in enumerate(_WEEKDAYS)}
+    weekly = {name: int(day in days) for day, name in enumerate(WEEKDAYS)}
     span = {"start_date": f"{first:%Y%m%d}", "end_date": f"{last:%Y%m%d}"}
     tables["calendar"].append({"service_id": service, **weekly, **span})
 

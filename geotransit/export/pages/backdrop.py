@@ -7,9 +7,10 @@ import numpy as np
 import shapely
 
 from geotransit.city.streets.basemap import Basemap, mapped_box
-from geotransit.city.streets.frame import lengths, polylines
+from geotransit.city.streets.frame import polylines
 from geotransit.city.streets.place_names import STREET, PlaceNames
 from geotransit.city.streets.tags import CLASS
+from geotransit.compute.geometry import lengths
 from geotransit.export.colours import LINE_COLOURS, line_colours
 from geotransit.export.pages.bundles import Strand, guideway_strands, strands
 from geotransit.model import Array
@@ -18,6 +19,8 @@ from geotransit.study.proposal import Proposal
 
 _OPEN_WATER_M, _FAR = 1500.0, 8
 _MOST_ROADS = 80
+# So many stations are always shown and named. A city's bus stops appear on zooming in.
+MOST_STATIONS_SHOWN = 130
 
 
 class Backdrop(NamedTuple):
@@ -67,10 +70,8 @@ def backdrop(area: StudyArea) -> Backdrop:
 
 def _out_to_sea(water: Array, box: Any) -> Array:
     """Let wide water that reaches the edge of the map go on beyond it."""
-    edge, centre = (
-        box.buffer(-5, join_style="mitre").exterior,
-        shapely.get_coordinates(box.centroid),
-    )
+    edge = box.buffer(-5, join_style="mitre").exterior
+    centre = shapely.get_coordinates(box.centroid)
     shores = shapely.get_parts(
         shapely.line_merge(shapely.union_all(shapely.intersection(water, edge)))
     )

@@ -8,8 +8,7 @@ import shapely
 from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.spatial import cKDTree
 
-from geotransit.city.streets.frame import lengths
-from geotransit.city.streets.roads import unit
+from geotransit.compute.geometry import lengths, unit
 from geotransit.model import Array, Guideway, Network
 
 _STEP_M = 25.0

@@ -10,10 +10,11 @@ from geopandas import GeoDataFrame
 
 from geotransit.city.streets.frame import polylines
 from geotransit.export import colours
-from geotransit.export.pages.backdrop import backdrop, design_strands, view
+from geotransit.export.pages.backdrop import MOST_STATIONS_SHOWN, backdrop, design_strands, view
 from geotransit.export.pages.packing import degrees, packed_paths, packed_rings
 from geotransit.export.pages.wording import cell, consequences, counted, headline
 from geotransit.model import Array, Network, Row
+from geotransit.model.network import BUS_MODES
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.comparison import zone_trips
 from geotransit.scoring.metrics import Score
@@ -21,8 +22,6 @@ from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 
 _MOST_TIMED_ZONES = 1024
-# So many stations are always shown and named. A city's bus stops appear on zooming in.
-_MOST_STATIONS = 130
 
 
 def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFrame]) -> Row:
@@ -49,7 +48,8 @@ def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
         "text": " ".join([headline(area, proposal), *consequences(area, proposal)]),
         "tiles": area.settings.output.tiles_url
         and {"url": area.settings.output.tiles_url, "credit": area.settings.output.tiles_credit},
-        "stations": len(stops) <= _MOST_STATIONS and not (area.basemap and proposal.lines.buses),
+        "stations": len(stops) <= MOST_STATIONS_SHOWN
+        and not (area.basemap and proposal.lines.buses),
         "directed": proposal.result.guideways is not None,
         "lines": lines,
         "stops": [
@@ -108,10 +108,8 @@ def _trips(area: StudyArea, proposal: Proposal) -> Row | None:
     """Return what the page needs to route one trip in a city."""
     if area.basemap is None:
         return None
-    model, networks = (
-        area.instance.model,
-        {"before": proposal.before.network, "after": proposal.after.network},
-    )
+    model = area.instance.model
+    networks = {"before": proposal.before.network, "after": proposal.after.network}
     used = np.flatnonzero((networks["before"] + networks["after"]).served(len(area.xy)))
     return {
         "stops": degrees(area, area.xy[used]).round(5).tolist(),
@@ -196,7 +194,7 @@ def _network(area: StudyArea, network: Network) -> list[Row]:
     return [
         {
             "name": f"{line.id} {area.line_name(line)}",
-            "rail": line.mode not in {"bus", "trolleybus", "coach"},
+            "rail": line.mode not in {*BUS_MODES, "coach"},
             "paths": packed_paths(
                 area, shapely.simplify(polylines([pattern.path for pattern in line.patterns]), 8)
             ),

@@ -7,9 +7,15 @@ import numpy as np
 import shapely
 
 from geotransit.city.streets.place_names import QUARTER, TOWN, PlaceNames
-from geotransit.city.streets.roads import unit
+from geotransit.compute.geometry import lengths, unit
 from geotransit.export import colours
-from geotransit.export.pages.backdrop import Backdrop, corners_of, design_strands, view
+from geotransit.export.pages.backdrop import (
+    MOST_STATIONS_SHOWN,
+    Backdrop,
+    corners_of,
+    design_strands,
+    view,
+)
 from geotransit.export.pages.bundles import Strand
 from geotransit.export.pages.charts import new_figure
 from geotransit.model import Array, Variant
@@ -40,13 +46,13 @@ def lines_picture(area: StudyArea, ground: Backdrop, proposal: Proposal) -> byte
         )
         if proposal.result.guideways:
             arrow = {"arrowstyle": "-|>", "color": "#10324a", "linewidth": 0, "mutation_scale": 13}
-            at = np.hypot(*np.diff(path, axis=0).T).argmax()
+            at = lengths(path).argmax()
             ends = [0.45, 0.55] @ path[at : at + 2], [0.5, 0.5] @ path[at : at + 2]
             axes.annotate("", *ends, arrowprops=arrow, zorder=5)
         else:
             _number(axes, proposal.lines.lines[number].id, path, colour)
     stops = area.xy[proposal.result.network.served(len(area.xy))]
-    if len(stops) <= 130:
+    if len(stops) <= MOST_STATIONS_SHOWN:
         axes.scatter(*stops.T, s=14, color="white", edgecolors="#22262b", linewidths=0.7, zorder=6)
     return _png(axes)
 
@@ -182,7 +188,7 @@ def _draw_areas(axes: Any, shapes: Array, colour: str, **style: Any) -> None:
 
 def _shifted(strand: Strand, metres_per_px: float) -> Array:
     line = shapely.LineString(strand.path)
-    along = np.append(0, np.cumsum(np.hypot(*np.diff(strand.path, axis=0).T)))
+    along = np.append(0, np.cumsum(lengths(strand.path)))
     ahead, behind = (
         shapely.get_coordinates(line.interpolate(np.clip(along + k * metres_per_px, 0, None)))
         for k in (5, -5)

@@ -140,11 +140,9 @@ def _guideways(area: StudyArea, proposal: Proposal) -> dict[str, Row]:
 
 def _losers(area: StudyArea, proposal: Proposal) -> Row | None:
     """Name the zones that lose most, each by its nearest stop that has a name."""
-    zones, stops, change = (
-        area.zones,
-        area.instance.stops,
-        np.nan_to_num(proposal.change_min),
-    )
+    zones = area.zones
+    stops = area.instance.stops
+    change = np.nan_to_num(proposal.change_min)
     worst = [
         zone
         for zone in np.argsort(-change * np.sqrt(zones.people))[:_WORST_PLACES]

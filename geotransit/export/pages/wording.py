@@ -193,14 +193,10 @@ def _built(proposal: Proposal) -> str:
         return f"{counted(len(result.guideways), 'one-way guideway')} between {stations} stations."
     if not lines:
         return "Nothing is built."
-    if proposal.settings.has_feeders and lines.buses:
-        buses = lines.buses
-        feeding = (
-            f"{counted(len(buses), 'bus line')} with {counted(buses.vehicles, 'bus', 'buses')}"
-        )
-        return f"{_rapid(lines.without_buses)}, and {feeding}."
     if buses := lines.buses:
         text = f"{counted(len(buses), 'bus line')} with {counted(buses.vehicles, 'bus', 'buses')}"
+        if proposal.settings.has_feeders:
+            return f"{_rapid(lines.without_buses)}, and {text}."
         if steps := result.variants.get("steps"):
             text = f"{counted(len(steps), 'change')}, leaving {text}"
         if others := lines.without_buses:

@@ -97,10 +97,8 @@ def _by_stop(path: Path, counts: Counts, city: CityStops, timetable: Timetable |
         names, key = [city.stops.ids], 2 * np.arange(len(city.stops)) + 1
         departures = np.ones(len(key))
     else:
-        names, (departures, is_bus) = (
-            [timetable.stop_ids, timetable.stop_codes],
-            kerb_service(timetable),
-        )
+        names = [timetable.stop_ids, timetable.stop_codes]
+        (departures, is_bus) = kerb_service(timetable)
         key = 2 * city.of_timetable + is_bus
     kerb = _matched(path, counts, names)
     kerb, boardings, size = kerb[kerb >= 0], counts.boardings[kerb >= 0], 2 * len(city.stops)

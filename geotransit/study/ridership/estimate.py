@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.spatial import cKDTree
 
-from geotransit.city.candidates.matrices import travel_between
 from geotransit.city.demand.places import Places
 from geotransit.city.demand.sampling import DRAW, Drawn, all_travel, draw, spread_trips, whole_zones
+from geotransit.city.demand.travel import travel_between
 from geotransit.city.demand.zones import Demand
 from geotransit.city.streets.network import Streets
 from geotransit.errors import InputError

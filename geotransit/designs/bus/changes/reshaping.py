@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import count
 
 import numpy as np
 from scipy.spatial import distance
@@ -18,6 +17,7 @@ from geotransit.designs.bus.changes.scout import Scout
 from geotransit.designs.bus.changes.stepping import Change
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.designs.ends import SAME_PLACE_KM, Drive, LineEnds
+from geotransit.designs.lines import free_ids
 from geotransit.model import Line, Network, Pattern
 
 # A detour is worth cutting if it is this much longer than the straight line, and no longer in all.
@@ -53,16 +53,13 @@ class Reshaper:
             changes += self._straightenings(line)
         return changes
 
-    def _new_id(self, stem: str) -> str:
-        return next(name for n in count(1) if (name := f"{stem}{n}") not in self._taken)
-
     def _line(self, line: Line, patterns: Sequence[Pattern], turn_min: float = 0.0) -> Line:
         return with_patterns(
             replace(line, turn_min=line.turn_min + turn_min), patterns, self._model
         )
 
     def _additions(self, scout: Scout) -> Iterator[Change]:
-        problem, name = self._problem, self._new_id("N")
+        problem, name = self._problem, next(free_ids("N", self._taken))
         listed = problem.rules.headways if len(problem.rules.headways) else np.array(_NEW_HEADWAYS)
         headways = sorted(
             {float(listed[np.abs(listed - usual).argmin()]) for usual in _NEW_HEADWAYS}
@@ -87,10 +84,8 @@ class Reshaper:
         for share in (*_CUTS, *(1 - cut for cut in _CUTS)) if len(terminals) else ():
             stop = calls[terminals[np.abs(terminals - share * len(calls)).argmin()]]
             end, other = (calls[0], calls[-1]) if share < 0.5 else (calls[-1], calls[0])
-            inner, outer = (
-                self._ends.without_end(line, end, stop),
-                self._ends.without_end(line, other, stop),
-            )
+            inner = self._ends.without_end(line, end, stop)
+            outer = self._ends.without_end(line, other, stop)
             if not inner or max(p.km.sum() for p in inner) < rules.limits.min_km / 2:
                 continue
             shorter = self._line(line, inner, rules.turn_min[stop])
@@ -99,7 +94,7 @@ class Reshaper:
             longer = [h for h in other_headways(self._problem, line, 2) if h > line.headway_min]
             if outer and longer and min(share, 1 - share) > _CUTS[0] + 1e-9:
                 branch = self._line(
-                    replace(line, id=self._new_id(f"{line.id}/"), name=""),
+                    replace(line, id=next(free_ids(f"{line.id}/", self._taken)), name=""),
                     outer,
                     rules.turn_min[stop],
                 )

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geotransit.compute.threads import cores, results
-from geotransit.designs.bus.appraiser import Appraiser
+from geotransit.designs.bus.judge import RiderJudge
 from geotransit.designs.bus.problem import BusProblem, reached
 from geotransit.model import Array, Line, Network
 from geotransit.search.chains import Search
@@ -67,7 +67,7 @@ class Stepper:
         self._propose = propose
         self._burden = burden
         self._search = search
-        self._judge = Appraiser(problem)
+        self._judge = RiderJudge(problem)
         self._effects: dict[Change, Array] = {}
         self._unseen: Sequence[Line] = network.lines
         self._started = time.perf_counter()

@@ -117,10 +117,8 @@ def shortest_paths(edge_min: Array, trips: Array) -> Paths:
             there = minutes[origin, via]
             for stop in range(count if there < np.inf else 0):
                 if there + minutes[via, stop] < minutes[origin, stop] - 1e-12:
-                    minutes[origin, stop], previous[origin, stop] = (
-                        there + minutes[via, stop],
-                        previous[via, stop],
-                    )
+                    minutes[origin, stop] = there + minutes[via, stop]
+                    previous[origin, stop] = previous[via, stop]
     passing = np.zeros((count, count))
     for origin in range(count):
         for destination in range(count):

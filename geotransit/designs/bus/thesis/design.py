@@ -116,7 +116,7 @@ def thesis_roads(brief: BusBrief, problem: BusProblem) -> tuple[Array, CompleteG
             f"The thesis's method takes up to {_MOST_STOPS} stops, not {len(stops):,}. "
             "Use the default method."
         )
-    minutes, km = rides(brief.area, stops)
+    minutes, km = rides(brief.area, stops, unknown_km=1.0)
     if np.isinf(minutes).any():
         raise InputError(
             "The links do not connect all stops, which the thesis's method needs. Add links."

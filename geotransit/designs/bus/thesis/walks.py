@@ -16,11 +16,9 @@ _MOST_STOPS_MOVED = 3
 def first_lines(roads: CompleteGraph, count: int) -> tuple[Walk, ...]:
     """Take the busiest shortest paths, and others until all stops connect. Join them into lines."""
     stops = len(roads.minutes)
-    previous, parts, paths = (
-        shortest_paths(roads.minutes, roads.trips).previous,
-        DisjointSet(range(stops)),
-        list[list[int]](),
-    )
+    previous = shortest_paths(roads.minutes, roads.trips).previous
+    parts = DisjointSet(range(stops))
+    paths = list[list[int]]()
     for pair in np.argsort(-roads.trips, axis=None, kind="stable").tolist():
         origin, destination = divmod(pair, stops)
         path = [destination]

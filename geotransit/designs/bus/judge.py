@@ -9,7 +9,7 @@ from geotransit.scoring.comparison import NOTICED_MIN
 from geotransit.scoring.sweeps import Sweeper
 
 
-class Appraiser:
+class RiderJudge:
     """Times networks on the searched places, with the lines that stay. Threads may share it."""
 
     def __init__(self, problem: BusProblem) -> None:

@@ -1,0 +1,56 @@
+"""The walks and drives between drawn origins and destinations."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from geotransit.city.demand.sampling import DRAW
+from geotransit.city.streets.network import Streets
+from geotransit.city.streets.reach import OFF_STREET_DETOUR, Spots, walk_graph, within
+from geotransit.model import Instance
+from geotransit.model.travel import Ends, Travel
+from geotransit.settings.sections import ModelSettings
+
+_STRAIGHTEST = 1.1
+
+
+def travel_between(
+    pairs: Sequence[tuple[Ends, Ends]], centres: Instance, streets: Streets, model: ModelSettings
+) -> list[Travel]:
+    """Return the walks and drives between each of some sets of origins and destinations.
+
+    Walks to stops follow the streets. Whole trips are as roundabout as those between their zones.
+    """
+    zones, per_min = centres.origins, model.walk_kmh * 1000 / 60
+    points = [ends.xy for pair in pairs for ends in pair]
+    graph, (at_stop, *at_ends) = walk_graph(streets, [centres.stops.xy, *points])
+    # Walks are the same both ways, and the stops are fewer.
+    every = Spots(*map(np.concatenate, zip(*at_ends, strict=True)))
+    walks = (
+        within(graph, at_stop, every, model.max_walk_m).transposed(len(every.node)).over(per_min)
+    )
+    cuts = np.cumsum([0, *map(len, points)]).tolist()
+    parts = iter([walks.part(first, end) for first, end in pairwise(cuts)])
+    km = (
+        np.hypot(centres.crow_km(), np.hypot(zones.spread_m[:, None], zones.spread_m) / 1000) + 1e-3
+    )
+    walk_pace = np.maximum(centres.walk_min / km, _STRAIGHTEST * 1000 / per_min)
+    np.fill_diagonal(walk_pace, OFF_STREET_DETOUR * 1000 / per_min)
+    car_pace = (centres.car_min - model.car_parking_min) / km
+    np.fill_diagonal(car_pace, np.median(car_pace[km <= np.quantile(km, 0.1)]))
+    found = []
+    for origins, destinations in pairs:
+        none = np.zeros((len(origins), DRAW))
+        travel = Travel(
+            origins, destinations, none, none, False, none, none, next(parts), next(parts)
+        )
+        crow = travel.crow_km() + 1e-3
+        car_min = crow * travel.by_pair(car_pace) + model.car_parking_min
+        found.append(
+            replace(
+                travel, walk_min=crow * travel.by_pair(walk_pace), car_min=np.maximum(car_min, 1e-3)
+            )
+        )
+    return found
