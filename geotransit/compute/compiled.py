@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from geotransit.compute.linking import ForCallers
 from geotransit.runtime.home import cache_home
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,7 +44,8 @@ def inlined(function: Function) -> Function:
 
 def _for_callers(function: Function, **options: bool) -> Function:
     unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast("Function", numba.njit(error_model="numpy", **unwrapped, **options)(function))
+    jit = numba.njit(error_model="numpy", pipeline_class=ForCallers, **unwrapped, **options)
+    return cast("Function", jit(function))
 
 
 @cache

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.compute.compiled import inlined
+from geotransit.compute.references import by_reference
 from geotransit.model import Array
 
 
+@by_reference
 class Heap(NamedTuple):
     """A binary heap. The caller keeps its size, so that the size stays in a register."""
 

@@ -56,7 +56,7 @@ def run_jobs(
 
         def attempt(job: Job) -> Study | GeotransitError:
             try:
-                return _Run(job, pool, cancelled).study(until)
+                return _StudyRun(job, pool, cancelled).study(until)
             except GeotransitError as error:
                 return error
             except OSError as error:
@@ -73,7 +73,7 @@ def run_jobs(
             return results([drivers.submit(copy_context().run, attempt, job) for job in jobs])
 
 
-class _Run:
+class _StudyRun:
     """One study under way, which writes each result as soon as it has it.
 
     `basis` is what this run's files are made from, and `fresh` names the groups that it wrote.

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.compute.compiled import hot, inlined, inner
+from geotransit.compute.references import by_reference
 from geotransit.compute.threads import in_slices
 from geotransit.model import Array, Instance, Network
 from geotransit.scoring.choice import share_in_loops
@@ -51,6 +52,7 @@ class Assignment:
     ride_min: float
 
 
+@by_reference
 class _Flows(NamedTuple):
     at_node: Array
     load: Array
@@ -59,6 +61,7 @@ class _Flows(NamedTuple):
     totals: Array
 
 
+@by_reference
 class _Tables(NamedTuple):
     minutes: Array
     felt: Array

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geotransit.compute.compiled import inlined
+from geotransit.compute.references import by_reference
 from geotransit.model import Array, Instance, Pattern, Sparse
 from geotransit.scoring.lanes import aligned, lane_count
 
@@ -51,6 +52,7 @@ class Clock:
         return minutes._replace(value=self.ticks(minutes.value + extra_min))
 
 
+@by_reference
 class Grid(NamedTuple):
     """What stays the same whichever lines run.
 
@@ -69,6 +71,7 @@ class Grid(NamedTuple):
     trips: Array
 
 
+@by_reference
 class Runs(NamedTuple):
     """Patterns, one a row. `ticks[p, k]` leads to `stops[p, k]` from the stop before it."""
 
@@ -78,6 +81,7 @@ class Runs(NamedTuple):
     wait: Array
 
 
+@by_reference
 class Labels(NamedTuple):
     """The earliest times, from each origin, to wait at a stop and to alight there."""
 

@@ -10,11 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.compute.compiled import hot, inlined
+from geotransit.compute.references import by_reference
 from geotransit.model import Array
 from geotransit.scoring.grid import Runs, first_destination
-from geotransit.scoring.lanes import aligned, later, least, load, never, saving, store, weigh
+from geotransit.scoring.lanes import (
+    aligned,
+    any_below,
+    later,
+    least,
+    load,
+    never,
+    saving,
+    store,
+    weigh,
+)
 
 
+@by_reference
 class Base(NamedTuple):
     """A network's times: from origins to stops, from stops to destinations, and door to door.
 
@@ -27,6 +39,7 @@ class Base(NamedTuple):
     trips: Array
 
 
+@by_reference
 class Exits(NamedTuple):
     """The stops at which passengers may leave the new lines, and when each origin gets there."""
 
@@ -57,8 +70,9 @@ def ticks_saved(base: Base, runs: Runs, first: int, end: int, exits: Exits) -> f
         times, trips = base.times[block], base.trips[block]
         offset = first_destination(base.times, block, len(base.onward))
         for zone in range(len(times)):
-            arrival = arrive(exits, count, offset + zone)
-            saved += weigh(trips, zone, saving(load(times, zone), arrival))
+            old, new = load(times, zone), arrive(exits, count, offset + zone)
+            if any_below(new, old):
+                saved += weigh(trips, zone, saving(old, new))
     return saved
 
 

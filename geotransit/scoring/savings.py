@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.compute.compiled import inlined, inner
+from geotransit.compute.references import by_reference
 from geotransit.model import Array
 from geotransit.scoring.grid import Runs, first_destination
 from geotransit.scoring.insertion import Base, Exits, list_exits, ride_once
@@ -28,6 +29,7 @@ from geotransit.scoring.lanes import (
 )
 
 
+@by_reference
 class Losses(NamedTuple):
     """A trip begins to lose at its tick in the table `begin`, and loses wholly `width` later."""
 
@@ -35,6 +37,7 @@ class Losses(NamedTuple):
     width: int
 
 
+@by_reference
 class SavingsRoom(NamedTuple):
     """Room to work in: a bit for each destination that an exit serves, and each one's best time."""
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from geotransit.compute.compiled import inlined, inner
 from geotransit.compute.heap import Heap, empty_heap, pop, push
+from geotransit.compute.references import by_reference
 from geotransit.model import Array, Instance, Network, Sparse
 
 # Among equally quick ways, this makes the one with the fewest changes win.
@@ -18,6 +19,7 @@ _TIE_MIN = 1e-9
 ARRIVED = -1
 
 
+@by_reference
 class Hops(NamedTuple):
     """Every hop of a network, numbered pattern by pattern, and those at each stop.
 
@@ -32,6 +34,7 @@ class Hops(NamedTuple):
     leaving: Sparse
 
 
+@by_reference
 class Trips(NamedTuple):
     """An instance's travel and model, for compiled code. `walks_to` and `egress` are felt."""
 
@@ -51,6 +54,7 @@ class Trips(NamedTuple):
     felt_cap_min: float
 
 
+@by_reference
 class Strategy(NamedTuple):
     """Each node's felt `minutes` and real `clock` to the destination, and what one does there."""
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.compute.compiled import hot, inlined, inner
+from geotransit.compute.references import by_reference
 from geotransit.model import Array, Instance, Network, Sparse
 from geotransit.scoring.lanes import aligned
 from geotransit.scoring.strategy import Trips, hops_of, trips_of
@@ -19,6 +20,7 @@ _MOST_SWEEPS = 7
 _FELT, _CLOCK = 0, 1
 
 
+@by_reference
 class _Sweep(NamedTuple):
     """The felt and the real minutes to each destination, from each hop and stop."""
 
@@ -28,6 +30,7 @@ class _Sweep(NamedTuple):
     sums: Array
 
 
+@by_reference
 class _Lines(NamedTuple):
     head: Array
     after: Array

@@ -22,6 +22,8 @@ def with_signs(area: StudyArea, results: Sequence[Result]) -> StudyArea:
     if not (places and area.basemap):
         return area
     xy, own = area.xy.copy(), {stop for stops in area.stations.values() for stop in stops.tolist()}
+    # Lines that the user drew call at the places that they named.
+    own.update(*(_stations(result) for result in results if result.method == "drawn"))
     for stop, point in places.items():
         if stop not in own and np.hypot(*(point - xy[stop])) <= _ON_TRACK_M:
             xy[stop] = point

@@ -160,8 +160,7 @@ def test_seeds_agree_on_a_real_city(pipelines):
     settings = designs["metro"].model_copy(update={"alternatives": 0})
     today = Score.of(city.instance, city.today).mean_trip_min
     one, other = (
-        today - METRO.design(METRO.brief(city, settings), Search(seed, 140_000, chains=2)).objective
-        for seed in (1, 2)
+        today - METRO.design(METRO.brief(city, settings), Search(seed)).objective for seed in (1, 2)
     )
     assert one == pytest.approx(other, rel=0.01)
 

@@ -84,8 +84,9 @@ def test_a_drawn_tram_is_priced_by_its_length(town):
 )
 def test_feeders_beat_the_line_alone_with_no_more_buses(town, tmp_path, kind, keys):
     city = geotransit.load(town / "town.toml")
-    alone = city.design(kind, base="bus", evaluations=4500, **keys).summary
-    found = city.design(kind, base="bus", feeders=True, evaluations=30_000, **keys)
+    bus = city.design("bus", evaluations=500)
+    alone = city.design(kind, base=bus, evaluations=4500, **keys).summary
+    found = city.design(kind, base=bus, feeders=True, evaluations=30_000, **keys)
     fed, after = found.summary["feeders"], found.summary["after"]
     assert fed["line_alone_min"] == pytest.approx(alone["after"]["mean_trip_min"])
     assert fed["gain_over_line_alone"] == pytest.approx(

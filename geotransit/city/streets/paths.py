@@ -6,11 +6,13 @@ import numpy as np
 
 from geotransit.compute.compiled import hot
 from geotransit.compute.heap import Heap, empty_heap, pop, push
+from geotransit.compute.references import by_reference
 from geotransit.model import Array, Sparse
 
 _NO_GOALS = np.zeros(0, np.int32)
 
 
+@by_reference
 class _PathTree(NamedTuple):
     cost: Array
     parent: Array

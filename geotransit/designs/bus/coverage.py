@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.compute.compiled import hot, inlined, inner
+from geotransit.compute.references import by_reference
 from geotransit.model import Array, Sparse
 from geotransit.scoring.grid import Runs
 
 
+@by_reference
 class Duties(NamedTuple):
     """Whom a plan must reach.
 
@@ -22,6 +24,7 @@ class Duties(NamedTuple):
     connected: bool
 
 
+@by_reference
 class Reach(NamedTuple):
     """What some lines reach. `group` joins stops into connected sets, and is -1 where unserved."""
 

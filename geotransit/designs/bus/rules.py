@@ -11,6 +11,7 @@ import numpy as np
 
 from geotransit.compute.compiled import hot, inlined
 from geotransit.compute.driving import MOST_POINTS, choose_ways
+from geotransit.compute.references import by_reference
 from geotransit.model import Array, Links, Sparse
 from geotransit.scoring.grid import Runs
 from geotransit.search.chance import scramble
@@ -39,6 +40,7 @@ class Limits(NamedTuple):
     never: int
 
 
+@by_reference
 class LineRules(NamedTuple):
     """Where lines may run. A link with infinite minutes is closed.
 
@@ -57,6 +59,7 @@ class LineRules(NamedTuple):
     routes_at: Sparse
 
 
+@by_reference
 class Scratch(NamedTuple):
     """Room to work in. `place` finds a stop on a line, and is checked rather than cleared."""
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geotransit.compute.references import by_reference
 from geotransit.designs.bus.coverage import Duties, Reach
 from geotransit.designs.bus.rules import (
     LineRules,
@@ -75,6 +76,7 @@ class Front(NamedTuple):
     plans: Array
 
 
+@by_reference
 class State(NamedTuple):
     """One chain. `plan` has two spare slots at its end, for the lines on trial."""
 
@@ -88,6 +90,7 @@ class State(NamedTuple):
     front: Front
 
 
+@by_reference
 class Work(NamedTuple):
     """What follows from a chain's plan, and room to score it."""
 
@@ -108,6 +111,7 @@ class Work(NamedTuple):
     scratch: Scratch
 
 
+@by_reference
 class BusTask(NamedTuple):
     """All that the chains share."""
 

@@ -8,7 +8,13 @@ from geotransit.compute.compiled import hot, inner
 from geotransit.designs.metro.line import Metro, MetroRoom, cost_of, empty_room
 from geotransit.designs.metro.moves import change, copy_line, neighbours, random_line
 from geotransit.designs.metro.preselector import Preselector
-from geotransit.designs.metro.problem import MetroProblem, Stations, stations_of
+from geotransit.designs.metro.problem import (
+    SHORT_WALK_KM,
+    MetroProblem,
+    Stations,
+    different,
+    stations_of,
+)
 from geotransit.designs.metro.starts import costs
 from geotransit.model import Array
 from geotransit.search.chains import Step
@@ -52,7 +58,7 @@ class Restarts:
 
 
 class MetroAnnealer(Restarts):
-    """Short annealing runs, cooler from a known line. Towards the end, all are from the best."""
+    """Short annealing runs, cooler from a known line. Later ones are from the best few."""
 
     def __init__(
         self, problem: MetroProblem, starts: list[Stations], seed: tuple[int, int]
@@ -71,9 +77,7 @@ class MetroAnnealer(Restarts):
         wanted = params.moves_per_station * len(problem.stops)
         length = max(min(wanted, longest, int(step.planned / 4)), shortest)
         if self.made >= length:
-            polish = step.progress > params.polish_from
-            best = min(self.finds, key=self.finds.__getitem__)
-            by_chance = self.restart(problem, best if polish else None)
+            by_chance = self.restart(problem, self._contender(problem, step.progress))
             self.cooling = params.cooling if by_chance else params.reheating
             self.made, self.find = 0, stations_of(self.line)
             self.finds.setdefault(self.find, self.cost)
@@ -86,6 +90,17 @@ class MetroAnnealer(Restarts):
             self.find = stations_of(rows[2])
             self.finds[self.find] = least
         return moves
+
+    def _contender(self, problem: MetroProblem, progress: float) -> Stations | None:
+        """Return, in turn, each of the best few lines that differ, and fewer as the end nears."""
+        params = problem.params
+        if progress <= params.polish_from:
+            return None
+        count = int(np.ceil(np.interp(progress, (params.polish_from, 1), (params.contenders, 1))))
+        lines = different(
+            problem, sorted(self.finds, key=self.finds.__getitem__), count, SHORT_WALK_KM
+        )
+        return lines[self.attempts % len(lines)]
 
     def _moves(self, problem: MetroProblem, rows: Array, count: int) -> tuple[float, int]:
         """Anneal row 0, and keep the best line in row 2. Return its cost, and the evaluations."""

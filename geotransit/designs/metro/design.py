@@ -13,9 +13,9 @@ from geotransit.designs.metro.brief import (
     works_figures,
 )
 from geotransit.designs.metro.parameters import IN_CITY, IN_FOLDER
-from geotransit.designs.metro.problem import MetroProblem, Stations
+from geotransit.designs.metro.problem import MetroProblem, Stations, different
 from geotransit.designs.metro.settings import MetroSettings
-from geotransit.designs.metro.solve import different, solve
+from geotransit.designs.metro.solve import solve
 from geotransit.model import Line, Network, Result, Row, Variant
 from geotransit.model.result import Investment, Tracks
 from geotransit.runtime.notes import note

@@ -10,6 +10,7 @@ import numpy as np
 from geotransit.compute.compiled import hot, inlined, inner
 from geotransit.compute.curves import HALF_PLATFORM
 from geotransit.compute.geometry import segments_meet
+from geotransit.compute.references import by_reference
 from geotransit.model import Array
 from geotransit.scoring.grid import Runs, empty_runs
 from geotransit.scoring.insertion import Base, Exits, empty_exits, ticks_saved
@@ -29,6 +30,7 @@ class Works(NamedTuple):
     cell_km: float
 
 
+@by_reference
 class Metro(NamedTuple):
     """The stations to choose from, and the rules. `near` lists the nearest others of each.
 
@@ -56,6 +58,7 @@ class Metro(NamedTuple):
     per_minute: float
 
 
+@by_reference
 class MetroRoom(NamedTuple):
     """Room to score a line."""
 

@@ -15,24 +15,26 @@ class MetroParams:
     """The default effort, within `evaluations_range`."""
     evaluations_range: tuple[int, int] = (40_000, 600_000)
     """The least and the most default effort."""
-    growth_share: float = 0.5
+    growth_share: float = 0.15
     """The part of the effort that goes to growing lines."""
     growth_cells: tuple[float, ...] = (1.3, 0.9)
     """For each beam, how many bands of length apart the ends of two lines count as different."""
     grown_starts: int = 4
     """How many grown lines the local search starts from."""
-    cooling: tuple[float, float] = (0.4, 0.01)
+    cooling: tuple[float, float] = (0.5, 0.02)
     """The share of worse moves accepted at the start and the end of a run from a random line."""
-    reheating: tuple[float, float] = (0.12, 0.005)
+    reheating: tuple[float, float] = (0.4, 0.02)
     """The same, from a known line."""
     first_temperature: float = 0.001
     """As a share of the first line's cost. The thermostat soon corrects it."""
     moves_per_station: int = 25
     """The length of one annealing run, within `moves_range`."""
-    moves_range: tuple[int, int] = (50, 4000)
-    """The shortest and the longest run."""
+    moves_range: tuple[int, int] = (50, 1500)
+    """The shortest and the longest run. Many short ones find more than a few long ones."""
     polish_from: float = 0.5
-    """When in the search every run begins from the best line."""
+    """When in the search every run begins from one of the best lines."""
+    contenders: int = 8
+    """How many different lines those are at first. One short run says little of a corridor."""
     tabu_lines: int = 200
     """How many recent lines are forbidden."""
     tabu_patience: int = 30

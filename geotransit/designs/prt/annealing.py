@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.compute.compiled import hot, inlined, inner
+from geotransit.compute.references import by_reference
 from geotransit.designs.prt.moves import change, nearby
 from geotransit.designs.prt.parameters import PrtParams
 from geotransit.designs.prt.rules import (
@@ -43,6 +44,7 @@ _COST, _BEST, _TAKEN, _C2 = range(4)
 NOW, TRIAL, BEST = range(3)
 
 
+@by_reference
 class Method(NamedTuple):
     """The weight of each move, the chance of chaining another to it, and the rule of acceptance."""
 

@@ -10,11 +10,13 @@ import numpy as np
 
 from geotransit.compute.compiled import compiled, hot, inlined, inner
 from geotransit.compute.geometry import segments_meet, touches
+from geotransit.compute.references import by_reference
 from geotransit.model import Array, Sparse
 
 OUT, IN = 0, 2
 
 
+@by_reference
 class Plan(NamedTuple):
     """What may be built. A guideway that may not has an infinite cost.
 
@@ -32,6 +34,7 @@ class Plan(NamedTuple):
     merges_apart: bool
 
 
+@by_reference
 class Marks(NamedTuple):
     """Room for searches over a network."""
 

@@ -1,5 +1,6 @@
 """The guideways that may join a PRT design's stations: their paths, times, prices and clashes."""
 
+import threading
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,8 @@ from geotransit.study.shapes import km_inside, outline, water_of
 
 _KMH = 36.0
 _ALL_PAIRS_UP_TO = 20
+# The weights of a sweep are searched in threads, which share the router and the shapes.
+_ONE_AT_A_TIME = threading.Lock()
 
 PrtBrief = Brief[PrtSettings, PrtDefaults]
 
@@ -40,6 +43,10 @@ class PrtSite:
 
     def plan(self, built: Tracks) -> tuple[Plan, Array, list[Array]]:
         """Return what may be built, the km of each pair, and the path of each track."""
+        with _ONE_AT_A_TIME:
+            return self._plan(built)
+
+    def _plan(self, built: Tracks) -> tuple[Plan, Array, list[Array]]:
         offered, settings = self._offered(), self.brief.settings
         pairs, paths = self._tracks(np.argwhere(np.triu(offered | offered.T, 1)), built)
         km, factor = self._crow_km.copy(), np.full(offered.shape, np.inf)

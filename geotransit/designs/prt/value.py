@@ -6,6 +6,7 @@ import numpy as np
 
 from geotransit.compute.compiled import hot, inlined, inner
 from geotransit.compute.heap import Heap, empty_heap, pop, push
+from geotransit.compute.references import by_reference
 from geotransit.designs.prt.rules import OUT, Plan, degree
 from geotransit.model import Array
 from geotransit.scoring.lanes import (
@@ -21,6 +22,7 @@ from geotransit.scoring.lanes import (
 )
 
 
+@by_reference
 class Worth(NamedTuple):
     """The benefit of a trip of t ticks is `at_horizon + per_tick * (horizon - t)`, or 0 beyond.
 
@@ -43,6 +45,7 @@ class Worth(NamedTuple):
     congestion: float
 
 
+@by_reference
 class PrtRoom(NamedTuple):
     """Room to score. `flow` has a column for each of a station's two guideways."""
 

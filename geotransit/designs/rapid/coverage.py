@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.compute.compiled import hot, inlined, inner
+from geotransit.compute.references import by_reference
 from geotransit.model import Array, Sparse
 from geotransit.scoring.grid import Grid, Labels, Runs, empty_labels, empty_runs, first_destination
 from geotransit.scoring.insertion import Base, Exits, arrive, empty_exits, list_exits, ride_once
@@ -12,6 +13,7 @@ from geotransit.scoring.kernel import propagate
 from geotransit.scoring.lanes import aligned, least, load, store, weigh, within
 
 
+@by_reference
 class Cover(NamedTuple):
     """The tables from which coverage is scored.
 
@@ -32,6 +34,7 @@ class Costs(NamedTuple):
     price: Array
 
 
+@by_reference
 class CoverRoom(NamedTuple):
     """Room to score sets of lines."""
 

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from geotransit.compute.compiled import hot, inner
 from geotransit.compute.driving import may_turn
+from geotransit.compute.references import by_reference
 from geotransit.errors import InputError
 from geotransit.model import Array, Links
 from geotransit.search.chance import below, new_rng, pick, uniform
@@ -25,6 +26,7 @@ _ROUNDNESS = 0.45
 Route = tuple[tuple[int, ...], bool]
 
 
+@by_reference
 class RouteRules(NamedTuple):
     """Corridors between stations, and the limits on a route. Lengths are in km where known."""
 
