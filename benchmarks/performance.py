@@ -24,9 +24,9 @@ from benchmarks.common import DATA, OUT, area_of, fresh_stages, header, pipeline
 from benchmarks.tiling import write_tiled
 from geotransit.compute.threads import cores
 from geotransit.designs.bus.brief import bus_problem
-from geotransit.designs.bus.chain import run_chains
 from geotransit.designs.bus.design import BUS
 from geotransit.designs.bus.layout import prepare
+from geotransit.designs.bus.searching import run_chains
 from geotransit.editor.requests import Edit, NewScenario
 from geotransit.editor.workbench import FOLDER, Workbench
 from geotransit.runtime.home import cache_home

@@ -1,7 +1,6 @@
-"""One chain of the bus search, and how chains are set up and share what they find."""
+"""One chain of the bus search: a plan being annealed."""
 
 import copy
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,11 @@ from geotransit.designs.bus.annealing import anneal
 from geotransit.designs.bus.judge import RiderJudge
 from geotransit.designs.bus.layout import Annealing, empty_work, stop_need
 from geotransit.designs.bus.rules import HEADWAY, SIZE, VEHICLES
-from geotransit.designs.bus.start import first_plan, given_lines
 from geotransit.designs.bus.state import DIALS, Front, State, Work
 from geotransit.model import Array
 from geotransit.scoring.grid import trips_table
 from geotransit.scoring.metrics import Score
-from geotransit.search.chains import Outcome, Search, Step
-from geotransit.search.chance import new_rng
+from geotransit.search.chains import Step
 from geotransit.search.cooling import new_thermostat, set_thermostat
 
 
@@ -186,37 +183,3 @@ class BusChain:
 
 
 NO_FRONT = Front(0.0, 1.0, np.zeros(0), np.zeros((0, 1, 1), np.int32))
-
-
-def run_chains(
-    annealing: Annealing,
-    search: Search,
-    default: int,
-    budgets: tuple[float, float],
-    *,
-    start: Array | None = None,
-    front: Front = NO_FRONT,
-) -> Outcome[BusChain]:
-    """Anneal from a plan, from the user's lines, or from scratch."""
-    if not (search.chains or search.seconds):
-        search = replace(search, chains=annealing.params.chains)
-    given = given_lines(annealing.problem, annealing.slots) if start is None else []
-    rngs = [new_rng(search.seed, chain) for chain in range(search.chain_count)]
-    plans = [
-        first_plan(annealing.problem, given, annealing.slots, rng) if start is None else start
-        for rng in rngs
-    ]
-    params = annealing.params
-    cooling = params.gentle_cooling if given or start is not None else params.cooling
-    chains = [
-        BusChain(plan, rng, annealing, budgets, cooling, front)
-        for plan, rng in zip(plans, rngs, strict=True)
-    ]
-    return search.run(
-        annealing,
-        chains,
-        default=default,
-        stride=annealing.stride,
-        sharing=params.sharing,
-        best_lines=lambda chain: annealing.problem.network(chain.state.best),
-    )

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from geotransit.designs.bus.chain import NO_FRONT, BusChain, run_chains
+from geotransit.designs.bus.chain import NO_FRONT, BusChain
 from geotransit.designs.bus.layout import Annealing, prepare
 from geotransit.designs.bus.problem import BusProblem
+from geotransit.designs.bus.searching import run_chains
 from geotransit.designs.bus.solve import Finisher, default_evaluations, finish
 from geotransit.designs.bus.state import Front
 from geotransit.designs.bus.vehicles import allocate

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geotransit.designs.bus import moves
+from geotransit.designs.bus.recombining.parameters import RecombiningParams
 from geotransit.search.sharing import Sharing
 
 
@@ -100,6 +101,8 @@ class BusParams:
     """The prices of the limits."""
     need: NeedParams = NeedParams()
     """Where new stops are drawn."""
+    recombining: RecombiningParams = RecombiningParams()
+    """What a small network's search does with effort beyond one annealing."""
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from geotransit.designs.bus.chain import BusChain, run_chains
+from geotransit.designs.bus.chain import BusChain
 from geotransit.designs.bus.layout import prepare
 from geotransit.designs.bus.problem import BusProblem, fleet_in_all, reached
+from geotransit.designs.bus.searching import run_chains
 from geotransit.designs.bus.vehicles import allocate
 from geotransit.designs.lines import numbered
 from geotransit.errors import InputError, some
