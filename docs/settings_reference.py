@@ -1,6 +1,10 @@
 """Write settings.md from the settings' own docstrings: python docs/settings_reference.py."""
 
+import ast
+import inspect
 import json
+from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 from geotransit.designs.registry import KINDS
@@ -39,8 +43,19 @@ def table(section: type[Section], skip: type[Section] = Section) -> str:
             listed = (
                 f" Words: {', '.join(f'`{word}`' for word in choices)}." if len(choices) > 1 else ""
             )
-            rows.append(f"| `{key}` | {default} | {field.description}{listed} |")
+            rows.append(f"| `{key}` | {default} | {entries(section)[key]}{listed} |")
     return "\n".join(rows) + "\n"
+
+
+@cache
+def entries(section: type[Section]) -> dict[str, str]:
+    """Return the docstring that follows each key of a section."""
+    body = ast.parse(inspect.getsource(section)).body[0].body
+    return {
+        key.target.id: text.value.value
+        for key, text in pairwise(body)
+        if isinstance(key, ast.AnnAssign) and isinstance(text, ast.Expr)
+    }
 
 
 def _words(annotation: object) -> list[str]:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 import shapely
 from scipy.sparse import csr_array
@@ -24,6 +23,8 @@ def folder_drawing(folder: Folder, instance: Instance) -> tuple[Frame, Array]:
         return Frame.around(folder.position), instance.stops.xy
     xy = folder.position
     if not instance.stops.located:
+        import networkx as nx  # noqa: PLC0415  (slow to import)
+
         graph = nx.empty_graph(len(xy))
         graph.add_weighted_edges_from(
             zip(

@@ -1,5 +1,6 @@
 """The commands. Each imports the heavy libraries only once it runs."""
 
+import gc
 import threading
 import webbrowser
 from collections.abc import Iterator, Sequence
@@ -109,11 +110,12 @@ def run(
 ) -> None:
     """Build a city and design its transport."""
     with _exit_status():
-        from geotransit.cli.terminal import Terminal, TerminalProgress
-        from geotransit.pipeline.api import DEFAULT_OUT
-        from geotransit.pipeline.running import Job, run_jobs
-        from geotransit.pipeline.searching import effort_settings
-        from geotransit.pipeline.settings import load_pipeline
+        with _importing():
+            from geotransit.cli.terminal import Terminal, TerminalProgress
+            from geotransit.pipeline.api import DEFAULT_OUT
+            from geotransit.pipeline.running import Job, run_jobs
+            from geotransit.pipeline.searching import effort_settings
+            from geotransit.pipeline.settings import load_pipeline
 
         overrides = _overrides(settings or []) | effort_settings(seconds, evaluations, seed)
         pipelines = [load_pipeline(source, design or [], overrides) for source in sources]
@@ -188,6 +190,17 @@ def _conclude(outcomes: Sequence[Any], terminal: Any) -> None:
         raise InputError("\n".join(map(str, errors)))
     if any(study.interrupted for study in studies):
         raise KeyboardInterrupt
+
+
+@contextmanager
+def _importing() -> Iterator[None]:
+    """Spare what is imported from the garbage collector, whose visits slow importing."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @contextmanager

@@ -4,11 +4,9 @@ A bus must leave a stop from the stopping point at which it arrived. So the way 
 each link is chosen for the whole line at once, by Viterbi's method.
 """
 
-from itertools import pairwise
-
 import numpy as np
 
-from geotransit.compute.compiled import hot, inlined
+from geotransit.compute.compiled import hot, inlined, inner
 from geotransit.model import Array, Links
 
 MOST_POINTS = 8
@@ -16,9 +14,21 @@ MOST_POINTS = 8
 
 def ways_along(links: Links, stops: tuple[int, ...], loop: bool) -> Array | None:
     """Return the way that each hop takes, or None if the links do not allow the line."""
-    hops = np.array([links.find(*pair) for pair in pairwise(stops + stops[:1] * loop)], np.int32)
-    ways, effort = np.empty_like(hops), np.empty((len(hops) + 1, MOST_POINTS))
-    return ways if hops.min() >= 0 and choose_ways(links, hops, int(loop), effort, ways) else None
+    calls = np.array(stops + stops[:1] * loop, np.int32)
+    hops, ways = np.empty((2, len(calls) - 1), np.int32)
+    effort = np.empty((len(calls), MOST_POINTS))
+    return ways if _follow(links, calls, int(loop), hops, effort, ways) else None
+
+
+@hot
+def _follow(links: Links, calls: Array, loop: int, hops: Array, effort: Array, ways: Array) -> bool:
+    for hop in range(len(hops)):
+        hops[hop] = -1
+        for link in range(links.start[calls[hop]], links.start[calls[hop] + 1]):
+            hops[hop] = link if links.head[link] == calls[hop + 1] else hops[hop]
+        if hops[hop] < 0:
+            return False
+    return len(hops) > 0 and choose_ways(links, hops, loop, effort, ways)
 
 
 def hops_along(links: Links, stops: tuple[int, ...], loop: bool) -> tuple[Array, Array] | None:
@@ -35,7 +45,7 @@ def may_turn(links: Links, link: int, onward: int) -> bool:
     return bool(links.turn_allowed[links.turn_start[link] + onward - links.start[links.head[link]]])
 
 
-@hot
+@inner
 def choose_ways(links: Links, hops: Array, loop: int, effort: Array, ways: Array) -> bool:
     """Write to `ways` the least-effort way over each link of `hops`, and tell if there is one."""
     for hop in range(len(hops)):

@@ -4,12 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from geopandas import GeoDataFrame
 
 from geotransit.city.streets.basemap import Basemap
 from geotransit.city.streets.osmnx_form import street_graph
 from geotransit.designs.running import run_design
 from geotransit.errors import InputError, enough_memory
+from geotransit.export.layers.geopackage import geopackage
+from geotransit.model import Array
 from geotransit.pipeline.cache import StageCache
 from geotransit.pipeline.city_files import STAGES, StageFiles, city_files, folder_files
 from geotransit.pipeline.searching import gentle_interrupt
@@ -39,6 +42,18 @@ class Built:
     def layers(self) -> dict[str, GeoDataFrame]:
         """The layers of all stages, by name."""
         return {name: layer for stage in self.files for name, layer in stage.made.items()}
+
+    def package(self) -> bytes:
+        """Return those layers as a GeoPackage. A city's is cached, as its stages are."""
+
+        def write() -> Array:
+            layers = {("city", name): layer for name, layer in self.layers.items()}
+            return np.frombuffer(geopackage(layers), np.uint8)
+
+        if not all(keys := [stage.key for stage in self.files]):
+            return write().tobytes()
+        cached = StageCache().stage("package", write, keys, by=[geopackage, city_files])
+        return cached.value.tobytes()
 
     def street_graph(self) -> Any:
         """Return the streets that buses may use, as a networkx graph in osmnx's form."""

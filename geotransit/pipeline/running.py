@@ -203,10 +203,12 @@ class _StudyRun:
         mark_outdated(self.folder, self.basis, self.fresh)
 
     def _report(self, area: StudyArea, built: Built, city_notes: tuple[str, ...]) -> Path:
-        layers = {("city", name): layer for name, layer in built.layers.items()}
-        for design in self.designs.values():
-            layers |= {(design.name, name): layer for name, layer in design.layers.items()}
+        layers = {
+            (design.name, name): layer
+            for design in self.designs.values()
+            for name, layer in design.layers.items()
+        }
         failures = [str(error) for error in self.failures]
         page = report_page(area, [*self.proposals.values()], city_notes, failures)
-        files = {"report.html": page.encode(), "study.gpkg": geopackage(layers)}
+        files = {"report.html": page.encode(), "study.gpkg": geopackage(layers, built.package())}
         return self._publish("/study", lambda: files)["report.html"]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
+import scipy
 from scipy.sparse import csr_array
 
 from geotransit.model import Array
@@ -38,11 +38,11 @@ class Program:
             (weight, (row.astype(np.int32), column.astype(np.int32))),
             (len(self._limits), len(gain)),
         )
-        rows = LinearConstraint(matrix, *np.array(self._limits, float).T)
-        found = milp(
+        rows = scipy.optimize.LinearConstraint(matrix, *np.array(self._limits, float).T)
+        found = scipy.optimize.milp(
             -gain,
             integrality=whole,
-            bounds=Bounds(0, most),
+            bounds=scipy.optimize.Bounds(0, most),
             constraints=rows,
             options={"mip_rel_gap": 0, **options},
         )

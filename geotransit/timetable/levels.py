@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
+import scipy
 from scipy.sparse import csr_array
 
 from geotransit.model import Array, Line
@@ -98,14 +98,18 @@ def choose_levels(services: Sequence[Service], periods: Periods, limits: DayLimi
     waiting, breach, hours, vehicles = table[:, 3:].T
     usual = sum(s.riders * s.designed_min / 2 for s in services) * (periods.riders @ periods.hours)
     columns = np.arange(len(group))
-    found = milp(
+    found = scipy.optimize.milp(
         len(groups) * (waiting / max(usual, 1e-9) + breach),
         integrality=1,
-        bounds=Bounds(0, 1),
+        bounds=scipy.optimize.Bounds(0, 1),
         constraints=[
-            LinearConstraint(csr_array((np.ones(len(group)), (group, columns))), 1, 1),
-            LinearConstraint(csr_array((vehicles, (group % count, columns))), 0, limits.vehicles),
-            LinearConstraint([hours], 0, limits.hours),
+            scipy.optimize.LinearConstraint(
+                csr_array((np.ones(len(group)), (group, columns))), 1, 1
+            ),
+            scipy.optimize.LinearConstraint(
+                csr_array((vehicles, (group % count, columns))), 0, limits.vehicles
+            ),
+            scipy.optimize.LinearConstraint([hours], 0, limits.hours),
         ],
         options={"mip_rel_gap": 2e-3, "node_limit": 2000},
     )

@@ -7,6 +7,7 @@ from scipy.spatial import distance
 
 from geotransit.city.demand.zones import Demand
 from geotransit.city.stops.merging import CityStops
+from geotransit.city.streets.contraction import contracted
 from geotransit.city.streets.network import Streets
 from geotransit.city.streets.paths import PathFinder
 from geotransit.city.streets.reach import (
@@ -93,21 +94,22 @@ def bus_matrix(city: CityStops, speeds: Speeds) -> BusMatrix:
     stop_of = np.full(len(roads.km), -1)
     stop_of[points.to] = points.rows()
     values = np.column_stack([speeds.minutes, roads.km, stop_of >= 0])
+    graph, sums, edges = contracted(roads.turns, values, stop_of >= 0)
+    stop_of, sources = stop_of[edges], points._replace(to=np.searchsorted(edges, points.to))
 
     def work(first: int, end: int) -> Array:
-        search = PathFinder(roads.turns)
-        totals = np.empty_like(values)
-        rows = [np.zeros((0, 6), np.float32)]
+        search, totals = PathFinder(graph), np.empty((graph.size, sums.shape[1]))
+        rows, nearest = [np.zeros((0, 6), np.float32)], np.empty(count, np.int64)
         for stop in range(first, end):
-            search.run(points.row(stop), limit=limit)
-            search.totals(values, totals)
-            edges = search.reached[stop_of[search.reached] >= 0]
-            others, nearest = np.unique(stop_of[edges], return_index=True)
-            edges = edges[nearest]
-            row = np.column_stack(
-                [np.full(len(edges), stop), others, totals[edges], search.cost[edges]]
-            )
-            rows.append(row[others != stop].astype(np.float32))
+            search.run(sources.row(stop), limit=limit)
+            search.totals(sums, totals)
+            # Of a stop's points, the one that was reached first is written last.
+            reached = search.reached[stop_of[search.reached] >= 0][::-1]
+            nearest[:], nearest[stop_of[reached]], nearest[stop] = -1, reached, -1
+            others = np.flatnonzero(nearest >= 0)
+            ends = nearest[others]
+            row = np.full(len(others), stop), others, totals[ends], search.cost[ends]
+            rows.append(np.column_stack(row).astype(np.float32))
         return np.vstack(rows)
 
     origin, destination, minutes, km, calls, effort = np.vstack(in_slices(work, count, 64)).T

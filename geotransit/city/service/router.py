@@ -77,7 +77,8 @@ class Router:
         """Return the minutes and km of the drive between each two of some stops, without dwell."""
         roads, points = self.city.roads, self.city.points
         search, values = PathFinder(roads.turns), np.column_stack([self.speeds.minutes, roads.km])
-        totals, rides = np.empty_like(values), np.zeros((len(stops), len(stops), 2))
+        totals, values = np.empty_like(values), values[roads.turns.to]
+        rides = np.zeros((len(stops), len(stops), 2))
         for row, stop in enumerate(stops):
             search.run(points.row(stop))
             search.totals(values, totals)

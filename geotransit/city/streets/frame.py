@@ -31,13 +31,12 @@ class Frame:
 
     def to_xy(self, lonlat: Array) -> Array:
         """Project longitudes and latitudes. What is too far away to project lands far away."""
-        xy = np.column_stack(self._projection.transform(*lonlat.reshape(-1, 2).T.tolist()))
+        xy = np.column_stack(self._projection.transform(*_columns(lonlat)))
         return np.where(np.isinf(xy), 1e8, xy)
 
     def to_lonlat(self, xy: Array) -> Array:
         """Undo `to_xy`."""
-        columns = xy.reshape(-1, 2).T.tolist()
-        return np.column_stack(self._projection.transform(*columns, direction="INVERSE"))
+        return np.column_stack(self._projection.transform(*_columns(xy), direction="INVERSE"))
 
     def flatten(self, shapes: Any) -> Any:
         """Project shapes."""
@@ -53,6 +52,12 @@ class Frame:
         east_of_centre = (lonlat[:, 0] - self.lon + 180) % 360 - 180
         west, east = lonlat[[east_of_centre.argmin(), east_of_centre.argmax()], 0]
         return float(west), float(lonlat[:, 1].min()), float(east), float(lonlat[:, 1].max())
+
+
+def _columns(points: Array) -> Any:
+    """Return x and y apart. pyproj would mistake arrays of one point for numbers."""
+    columns = points.reshape(-1, 2).T
+    return columns if columns.shape[1] > 1 else columns.tolist()
 
 
 def box_in_degrees(box: tuple[float, float, float, float]) -> Any:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from geotransit.city.streets.basemap import Basemap
@@ -12,6 +11,8 @@ from geotransit.city.streets.tags import ROAD_CLASSES
 
 def street_graph(basemap: Basemap) -> Any:
     """Return a simplified MultiDiGraph in degrees. Only edges carry OpenStreetMap's ids."""
+    import networkx as nx  # noqa: PLC0415  (slow to import)
+
     streets, roads = basemap.streets, build_roads(basemap.streets)
     graph = nx.MultiDiGraph(crs="epsg:4326", simplified=True)
     nodes = np.unique(roads.tail)

@@ -77,8 +77,16 @@ class PathFinder:
         return room[: _walk_back(self._tree.parent, int(node), room)][::-1].copy()
 
     def totals(self, values: Array, out: Array) -> None:
-        """Add up each node's row of values along the path to each settled node, sources aside."""
-        _accumulate(self._tree, self._count, values, out)
+        """Add up each arc's row of values along the path to each settled node."""
+        _accumulate(self._graph, self._tree, self._count, values, out)
+
+    def beaten_arcs(self, tails: Array) -> Array:
+        """Return a mask of the arcs from some nodes that cost more than another way."""
+        _forget(self._tree, self._count)
+        beaten, self._count = np.zeros(len(self._graph.to), np.bool_), 0
+        start = Sparse(self._graph.start, np.zeros(1, np.int32), np.zeros(1))
+        _mark_beaten(self._graph, self._tree, self._heap, start, tails, beaten)
+        return beaten
 
 
 @hot
@@ -139,8 +147,27 @@ def _walk_back(parent: Array, node: int, out: Array) -> int:
 
 
 @hot
-def _accumulate(tree: _PathTree, count: int, values: Array, out: Array) -> None:
+def _accumulate(graph: Sparse, tree: _PathTree, count: int, values: Array, out: Array) -> None:
     for node in tree.order[:count]:
         parent = tree.parent[node]
+        arc = graph.start[max(parent, 0)]
+        while parent >= 0 and (
+            graph.to[arc] != node or tree.cost[parent] + graph.value[arc] != tree.cost[node]
+        ):
+            arc += 1
         for column in range(values.shape[1]):
-            out[node, column] = 0.0 if parent < 0 else out[parent, column] + values[node, column]
+            out[node, column] = 0.0 if parent < 0 else out[parent, column] + values[arc, column]
+
+
+@hot
+def _mark_beaten(
+    graph: Sparse, tree: _PathTree, heap: Heap, start: Sparse, tails: Array, beaten: Array
+) -> None:
+    for tail in tails:
+        start.to[0], first, end = tail, graph.start[tail], graph.start[tail + 1]
+        if end - first < 2:
+            continue
+        count = _explore(graph, tree, heap, start, graph.to[first:end], np.inf, np.inf)
+        for arc in range(first, end):
+            beaten[arc] = tree.cost[graph.to[arc]] < graph.value[arc] - 1e-9
+        _forget(tree, count)

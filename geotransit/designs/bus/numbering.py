@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 from scipy.spatial import cKDTree
 
 from geotransit.designs.lines import numbered
@@ -27,7 +27,7 @@ def numbered_like(lines: Sequence[Line], former: Network, kept: Network, xy: Arr
             np.mean(b.query(a.data)[0] <= _BESIDE_M) for a, b in ((one, other), (other, one))
         )
         likeness[new, old] = (own + theirs) * (own >= _OWN_SHARE and theirs >= _OTHER_SHARE)
-    pairs = zip(*linear_sum_assignment(likeness, maximize=True), strict=True)
+    pairs = zip(*scipy.optimize.linear_sum_assignment(likeness, maximize=True), strict=True)
     heirs = {new: replace(lines[new], id=gone[old].id) for new, old in pairs if likeness[new, old]}
     others = iter(
         numbered([line for at, line in enumerate(lines) if at not in heirs], "", former + kept)

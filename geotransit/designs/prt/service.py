@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
-from scipy.optimize import linprog
+import scipy
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
@@ -74,7 +74,9 @@ class PodService:
             return occupied, occupied
         leaving = np.eye(len(self.network))[:, tail] - np.eye(len(self.network))[:, head]
         spare = np.column_stack([0 * occupied, np.maximum(worth.capacity - occupied, 0) + 1e-7])
-        send = partial(linprog, plan.minutes[self.ends], A_eq=leaving, b_eq=room.surplus)
+        send = partial(
+            scipy.optimize.linprog, plan.minutes[self.ends], A_eq=leaving, b_eq=room.surplus
+        )
         within = send(bounds=spare)
         return occupied, np.maximum((within if within.success else send()).x, 0)
 

@@ -1,8 +1,8 @@
 """A first network: the report's walk that closes and contracts cycles, or else a tour."""
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy.cluster.hierarchy import DisjointSet
 
 from geotransit.designs.prt.rules import (
     Plan,
@@ -38,7 +38,7 @@ def _walk(plan: Plan, short: Array, rng: Generator) -> Array | None:
     if not len(options):
         return None
     network = empty_network(count)
-    parts = DisjointSet(range(count))
+    parts = scipy.cluster.hierarchy.DisjointSet(range(count))
     usual = np.median(cost[np.isfinite(cost)]) + 1e-9
     first = int(rng.choice(options[:, 0]))
     while parts.n_subsets > 1:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from geotransit.compute.compiled import compiled
 from geotransit.designs.rapid.judge import Choice, Judge, affordable, cost_of
@@ -50,7 +50,7 @@ class RapidAnnealer(Judge):
         self._losses += [loss] * (loss > 0)
         if self.evaluations == self._params.trial_moves and self._losses:
             losses = np.array(self._losses)
-            self._first_temperature = brentq(
+            self._first_temperature = scipy.optimize.brentq(
                 lambda t: np.exp(-losses / t).mean() - self._params.first_acceptance,
                 losses.min(),
                 3 * losses.max(),

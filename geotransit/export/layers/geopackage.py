@@ -22,10 +22,12 @@ _SHAPES = {
 }
 
 
-def geopackage(layers: Mapping[tuple[str, str], GeoDataFrame]) -> bytes:
-    """Return the contents of `study.gpkg`, given each layer by its folder and name."""
+def geopackage(layers: Mapping[tuple[str, str], GeoDataFrame], onto: bytes = b"") -> bytes:
+    """Return a GeoPackage of some layers, by their folder and name, and those of another."""
     with tempfile.TemporaryDirectory() as scratch:
         path, styles = Path(scratch, "study.gpkg"), []
+        if onto:
+            path.write_bytes(onto)
         try:
             for (folder, name), layer in layers.items():
                 # SQLite reserves some beginnings of table names.
@@ -44,7 +46,9 @@ def geopackage(layers: Mapping[tuple[str, str], GeoDataFrame]) -> bytes:
                     dataset_options=_OPTIONS,
                 )
                 styles.append(_style_row(table, style_for(name, layer)))
-            pyogrio.write_dataframe(pd.DataFrame(styles), path, "layer_styles", "GPKG")
+            pyogrio.write_dataframe(
+                pd.DataFrame(styles), path, "layer_styles", "GPKG", append=bool(onto)
+            )
         except (RuntimeError, shapely.errors.ShapelyError) as error:
             raise OSError(
                 f"study.gpkg could not be built in {tempfile.gettempdir()}: {error}"

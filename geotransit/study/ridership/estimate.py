@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.spatial import cKDTree
 
 from geotransit.city.demand.places import Places
@@ -192,7 +192,11 @@ def _room_for(score: Score) -> float:
             riding @ np.maximum(1 - 1 / (share * occupancy), 0) - _OVERFULL_SHARE * riding.sum()
         )
 
-    return float(brentq(too_full, 1 / occupancy.max(), most)) if too_full(most) > 0 else most
+    return (
+        float(scipy.optimize.brentq(too_full, 1 / occupancy.max(), most))
+        if too_full(most) > 0
+        else most
+    )
 
 
 def _plausible(evidence: Evidence, instance: Instance) -> list[Array]:

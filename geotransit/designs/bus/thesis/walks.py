@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy.cluster.hierarchy import DisjointSet
 
 from geotransit.designs.bus.thesis.costing import CompleteGraph, Walk, shortest_paths
 
@@ -17,7 +17,7 @@ def first_lines(roads: CompleteGraph, count: int) -> tuple[Walk, ...]:
     """Take the busiest shortest paths, and others until all stops connect. Join them into lines."""
     stops = len(roads.minutes)
     previous = shortest_paths(roads.minutes, roads.trips).previous
-    parts = DisjointSet(range(stops))
+    parts = scipy.cluster.hierarchy.DisjointSet(range(stops))
     paths = list[list[int]]()
     for pair in np.argsort(-roads.trips, axis=None, kind="stable").tolist():
         origin, destination = divmod(pair, stops)
