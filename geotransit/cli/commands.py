@@ -113,6 +113,7 @@ def run(
         with _importing():
             from geotransit.cli.terminal import Terminal, TerminalProgress
             from geotransit.pipeline.api import DEFAULT_OUT
+            from geotransit.pipeline.rehearsal import compiling_ahead
             from geotransit.pipeline.running import Job, run_jobs
             from geotransit.pipeline.searching import effort_settings
             from geotransit.pipeline.settings import load_pipeline
@@ -122,7 +123,7 @@ def run(
         if len({pipeline.name for pipeline in pipelines}) < len(pipelines):
             raise InputError("Two sources have one name, and would share a folder. Rename one.")
         alone = len(pipelines) == 1
-        with Terminal() as terminal:
+        with Terminal() as terminal, compiling_ahead([] if until else pipelines, workers):
             jobs = [
                 Job(
                     p,

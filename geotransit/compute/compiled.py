@@ -3,11 +3,14 @@
 import hashlib
 import re
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from filelock import FileLock
+from numba.core.compiler_lock import global_compiler_lock
 
 from geotransit.compute.linking import ForCallers
 from geotransit.runtime.home import cache_home
@@ -57,9 +60,8 @@ def fingerprint(module: str) -> str:
         if name not in sources:
             sources[name], imported = _source(name)
             waiting += imported
-    return hashlib.sha256("".join(sources[name] for name in sorted(sources)).encode()).hexdigest()[
-        :16
-    ]
+    text = "".join(sources[name] for name in sorted(sources))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 @cache
@@ -72,16 +74,39 @@ def _source(module: str) -> tuple[str, list[str]]:
     return text, [name for parent, first in found for name in (parent, f"{parent}.{first or '_'}")]
 
 
+def code_folder(module: str) -> Path:
+    """Return where a module's machine code is kept.
+
+    numba misses a change to a callee in another file, so the folder's name carries it.
+    The folder is the user's own, as the package's may be read-only.
+    """
+    return Path(numba.config.CACHE_DIR or cache_home() / "compiled") / fingerprint(module)
+
+
 def _compile(function: Function, **options: bool) -> Function:
-    # numba misses a change to a callee in another file, so the folder's name carries it.
-    # The folder is the user's own, as the package's may be read-only.
-    users_choice = numba.config.CACHE_DIR
-    root = Path(users_choice) if users_choice else cache_home() / "compiled"
-    numba.config.CACHE_DIR = str(root / fingerprint(function.__module__))
+    users_choice, folder = numba.config.CACHE_DIR, code_folder(function.__module__)
+    numba.config.CACHE_DIR = str(folder)
     common = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     try:
-        return cast("Function", numba.njit(cache=True, **common)(function))
+        dispatcher = numba.njit(cache=True, **common)(function)
     except RuntimeError:  # no folder at all can be written, so each run compiles
         return cast("Function", numba.njit(**common)(function))
     finally:
         numba.config.CACHE_DIR = users_choice
+    _one_process_at_a_time(dispatcher)
+    return cast("Function", dispatcher)
+
+
+def _one_process_at_a_time(dispatcher: Any) -> None:
+    """Make a process wait for another that compiles the same function, and then load its code."""
+    unguarded = dispatcher.compile
+    lock = FileLock(Path(dispatcher.stats.cache_path, f"{dispatcher.__name__}.lock"))
+
+    def guarded(signature: Any) -> Any:
+        # Threads take numba's lock first, or two could each hold what the other waits for.
+        with global_compiler_lock, ExitStack() as held:
+            with suppress(OSError, NotImplementedError):  # some network drives have no locks
+                held.enter_context(lock)
+            return unguarded(signature)
+
+    dispatcher.compile = guarded

@@ -24,6 +24,7 @@ from geotransit.scoring.lanes import (
     store,
     weigh,
 )
+from geotransit.scoring.racing import Bar, Race, empty_race, gives_up
 
 
 @by_reference
@@ -47,6 +48,7 @@ class Exits(NamedTuple):
     place: Array
     alight: Array
     onward: Array
+    race: Race
 
 
 def empty_exits(ready: Array, most: int) -> Exits:
@@ -57,38 +59,62 @@ def empty_exits(ready: Array, most: int) -> Exits:
         place=np.zeros(stops, np.int32),
         alight=aligned((most, lanes), ready.dtype),
         onward=aligned((blocks, most, lanes), ready.dtype),
+        race=empty_race(blocks),
     )
 
 
 @hot
-def ticks_saved(base: Base, runs: Runs, first: int, end: int, exits: Exits) -> float:
-    """Return the ticks that all trips save by the line in rows `first` to `end` of `runs`."""
-    count = list_exits(runs, first, end, base.onward, exits)
-    saved = 0.0
-    for block in range(len(base.times)):
+def ticks_saved(base: Base, runs: Runs, first: int, end: int, exits: Exits, bar: Bar) -> float:
+    """Return the ticks that all trips save by the line in rows `first` to `end` of `runs`.
+
+    A line that will not clear the bar may be given up, and then saves minus infinity.
+    """
+    count, gathered, total = number_exits(runs, first, end, exits), 0, 0.0
+    blocks, rows, lanes = base.times.shape
+    for block in range(blocks):
         ride_once(runs, first, end, base.ready[block], exits, count)
-        times, trips = base.times[block], base.trips[block]
+        times, trips, saved = base.times[block], base.trips[block], 0.0
         offset = first_destination(base.times, block, len(base.onward))
-        for zone in range(len(times)):
+        while gathered * lanes < offset + rows:
+            gather_onward(base.onward, exits, count, gathered)
+            gathered += 1
+        for zone in range(rows):
             old, new = load(times, zone), arrive(exits, count, offset + zone)
             if any_below(new, old):
                 saved += weigh(trips, zone, saving(old, new))
-    return saved
+        if gives_up(exits.race, bar, base.times, block, saved, 0.0):
+            return -np.inf
+        total += saved
+    return total
 
 
 @inlined
 def list_exits(runs: Runs, first: int, end: int, onward: Array, exits: Exits) -> int:
     """List the distinct stops of some runs, gather their onward times, and count them."""
+    count = number_exits(runs, first, end, exits)
+    for block in range(len(onward)):
+        gather_onward(onward, exits, count, block)
+    return count
+
+
+@inlined
+def number_exits(runs: Runs, first: int, end: int, exits: Exits) -> int:
+    """List the distinct stops of some runs, and count them."""
     count = 0
     for run in range(first, end):
         for stop in runs.stops[run, : runs.size[run]]:
             place = exits.place[stop]
             if place >= count or exits.stops[place] != stop:
                 exits.place[stop], exits.stops[count] = count, stop
-                for block in range(len(onward)):
-                    store(exits.onward[block], count, load(onward[block], stop))
                 count += 1
     return count
+
+
+@inlined
+def gather_onward(onward: Array, exits: Exits, count: int, block: int) -> None:
+    """Copy the times from each exit to one block of destinations."""
+    for place in range(count):
+        store(exits.onward[block], place, load(onward[block], exits.stops[place]))
 
 
 @inlined

@@ -13,7 +13,7 @@ from geotransit.compute.compiled import inlined, inner
 from geotransit.compute.references import by_reference
 from geotransit.model import Array
 from geotransit.scoring.grid import Runs, first_destination
-from geotransit.scoring.insertion import Base, Exits, list_exits, ride_once
+from geotransit.scoring.insertion import Base, Exits, gather_onward, number_exits, ride_once
 from geotransit.scoring.lanes import (
     aligned,
     any_below,
@@ -27,6 +27,7 @@ from geotransit.scoring.lanes import (
     store,
     weigh,
 )
+from geotransit.scoring.racing import Bar, gives_up
 
 
 @by_reference
@@ -63,33 +64,51 @@ def ticks_lost(times: Array, trips: Array, losses: Losses) -> float:
 
 @inner
 def savings(
-    base: Base, losses: Losses, runs: Runs, first: int, exits: Exits, room: SavingsRoom
+    base: Base, losses: Losses, runs: Runs, first: int, exits: Exits, room: SavingsRoom, bar: Bar
 ) -> tuple[float, float]:
-    """Return the ticks that the two runs from `first` save, and how far `ticks_lost` falls."""
-    count = list_exits(runs, first, first + 2, base.onward, exits)
-    for block in range(len(base.onward)):
-        _mark_useful(runs, first, exits, count, block, room.useful[block])
-    saved = spared = 0.0
-    rows, lanes, best = base.times.shape[1], base.times.shape[2], room.best
-    for block in range(len(base.times)):
+    """Return the ticks that the two runs from `first` save, and how far `ticks_lost` falls.
+
+    A line that will not clear the bar may be given up, and then saves minus infinity.
+    """
+    count, gathered = number_exits(runs, first, first + 2, exits), 0
+    all_saved = all_spared = 0.0
+    blocks, rows, lanes = base.times.shape
+    for block in range(blocks):
         ride_once(runs, first, first + 2, base.ready[block], exits, count)
-        times, trips = base.times[block], base.trips[block]
         offset = first_destination(base.times, block, len(base.onward))
+        saved = spared = 0.0
         for row in range(0, rows, lanes):
             to = (offset + row) // lanes
-            reached = _arrive(exits, count, to, room)
-            while reached:
-                lane = lowest_bit(reached)
-                reached &= reached - np.uint64(1)
-                zone = row + lane
-                old, new = load(times, zone), load(best, lane)
-                if any_below(new, old):
-                    saved += weigh(trips, zone, saving(old, new))
-                    if losses.width:
-                        less = saving(
-                            _lost(old, losses, block, zone), _lost(new, losses, block, zone)
-                        )
-                        spared += weigh(trips, zone, less)
+            if to == gathered:
+                gather_onward(base.onward, exits, count, to)
+                _mark_useful(runs, first, exits, count, to, room.useful[to])
+                gathered += 1
+            gains = _gains(base, losses, block, row, _arrive(exits, count, to, room), room.best)
+            saved += gains[0]
+            spared += gains[1]
+        if gives_up(exits.race, bar, base.times, block, saved, spared):
+            return -np.inf, 0.0
+        all_saved += saved
+        all_spared += spared
+    return all_saved, all_spared
+
+
+@inlined
+def _gains(
+    base: Base, losses: Losses, block: int, row: int, reached: np.uint64, best: Array
+) -> tuple[float, float]:
+    times, trips = base.times[block], base.trips[block]
+    saved = spared = 0.0
+    while reached:
+        lane = lowest_bit(reached)
+        reached &= reached - np.uint64(1)
+        zone = row + lane
+        old, new = load(times, zone), load(best, lane)
+        if any_below(new, old):
+            saved += weigh(trips, zone, saving(old, new))
+            if losses.width:
+                less = saving(_lost(old, losses, block, zone), _lost(new, losses, block, zone))
+                spared += weigh(trips, zone, less)
     return saved, spared
 
 

@@ -26,22 +26,23 @@ def test_streets_without_buses_are_slower_than_todays_but_not_by_much(town, tmp_
     assert ((minutes > 2 * 1.05) & (minutes < 2 * 1.2)).all()
 
 
-def assert_close_to_the_feed(stages, share):
+def assert_close_to_the_feed(stages):
     error, running = rerouted(stages)
     assert np.median(error) < 0.05
-    assert np.mean(error < 0.15) >= share
     # Doubt goes against a design, so modelled buses may be a little slow but hardly fast.
     assert 0.97 <= running <= 1.1
+    return error
 
 
 @pytest.mark.xdist_group("porto_alegre")
 def test_porto_alegres_patterns_reroute_like_their_shapes(porto_alegre):
-    assert_close_to_the_feed(porto_alegre, 0.9)
+    error = assert_close_to_the_feed(porto_alegre)
+    assert np.mean(error < 0.15) >= 0.9
 
 
 def test_newports_patterns_reroute_like_their_shapes(pipelines, tmp_path):
-    # Only 11 patterns have a shape. Two jump straight between stops, and one is 400 m long.
-    assert_close_to_the_feed(towns.stages_of(pipelines / "newport.toml", tmp_path), 8 / 11)
+    # Only 11 patterns have a shape, which is too few to judge the worst tenth.
+    assert_close_to_the_feed(towns.stages_of(pipelines / "newport.toml", tmp_path))
 
 
 def test_shuffled_ways_are_chained_in_the_direction_of_traffic():

@@ -10,6 +10,7 @@ from geotransit.scoring import insertion
 from geotransit.scoring.grid import Clock, build_grid, build_runs, empty_labels, from_blocks
 from geotransit.scoring.kernel import score
 from geotransit.scoring.overlay import base_times
+from geotransit.scoring.racing import NO_BAR
 from tests.instances import bare_instance, kernel_minutes, line, random_cases
 from tests.reference import dijkstra_minutes
 
@@ -39,7 +40,7 @@ def inserted(instance, base, new):
     tables, total = base_times(instance, base, clock, np.arange(len(instance.stops)))
     runs = build_runs(new.patterns, instance.model.wait_factor, clock)
     saved = insertion.ticks_saved(
-        tables, runs, 0, len(new.patterns), insertion.empty_exits(tables.ready, 30)
+        tables, runs, 0, len(new.patterns), insertion.empty_exits(tables.ready, 30), NO_BAR
     )
     return (total - saved) / clock.per_min / instance.trips.sum()
 
@@ -71,5 +72,5 @@ def test_the_inner_loop_is_compiled_to_vector_instructions():
     clock = Clock.covering(120)
     tables, _ = base_times(instance, Network(), clock, np.arange(3))
     fresh = numba.njit(insertion.ticks_saved.py_func)
-    fresh(tables, build_runs([], 0, clock), 0, 0, insertion.empty_exits(tables.ready, 3))
+    fresh(tables, build_runs([], 0, clock), 0, 0, insertion.empty_exits(tables.ready, 3), NO_BAR)
     assert re.search(r"paddusw|uqadd", fresh.inspect_asm(fresh.signatures[0]))

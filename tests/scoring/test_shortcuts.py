@@ -12,6 +12,7 @@ from geotransit.scoring.assignment import assign
 from geotransit.scoring.grid import Clock, build_runs
 from geotransit.scoring.insertion import empty_exits
 from geotransit.scoring.overlay import base_times
+from geotransit.scoring.racing import NO_BAR
 from geotransit.scoring.savings import Losses, empty_savings_room, savings
 from geotransit.scoring.sweeps import Sweeper
 from tests.instances import random_cases
@@ -49,7 +50,7 @@ def test_savings_and_spared_losers_are_those_of_dijkstra(case):
         runs = build_runs(new.patterns * 2, instance.model.wait_factor, clock, 0)
     losses = Losses(clock.table(np.full(instance.trips.shape, 12.0)), int(clock.ticks(4)))
     room = empty_exits(tables.ready, 30), empty_savings_room(tables.onward, 30)
-    found = np.array(_savings(tables, losses, runs, 0, *room)) / clock.per_min
+    found = np.array(_savings(tables, losses, runs, 0, *room, NO_BAR)) / clock.per_min
     old, now = dijkstra_minutes(instance, base), dijkstra_minutes(instance, network, once=new)
     changes = old - now, np.clip(old, 12, 16) - np.clip(now, 12, 16)
     assert found == pytest.approx([np.vdot(instance.trips, c) for c in changes], rel=1e-4, abs=1e-3)

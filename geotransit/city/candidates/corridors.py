@@ -75,7 +75,7 @@ def build_corridors(xy: Array, streets: Streets | None, max_turn_deg: float | No
     near = neighbours | (crow < 2 * np.median(crow[neighbours]))
     pairs, neighbours, crow = pairs[near], neighbours[near], crow[near]
     router = _along_streets(xy, streets) if streets else None
-    paths = router(pairs)[1] if router else [xy[pair] for pair in pairs]
+    costs, paths = router(pairs, np.inf) if router else (crow, [xy[pair] for pair in pairs])
     km = np.array([lengths(path).sum() / 1000 for path in paths])
     corridor, _ = shapely.STRtree(shapely.points(xy)).query(polylines(paths), "dwithin", _PASSING_M)
     ends = np.hypot(*(np.array([path[[0, -1]] for path in paths]) - xy[pairs]).transpose(2, 0, 1))
@@ -89,11 +89,12 @@ def build_corridors(xy: Array, streets: Streets | None, max_turn_deg: float | No
     both = np.vstack([pairs[kept], pairs[kept, ::-1]])
     ways = [paths[pair] for pair in kept] + [paths[pair][::-1] for pair in kept]
     links = Links.between(len(xy), both, np.nan, np.tile(km[kept], 2))
-    ways = [ways[link] for link in np.lexsort(both.T[::-1])]
+    order = np.lexsort(both.T[::-1])
+    ways, costs = [ways[link] for link in order], np.tile(costs[kept], 2)[order]
     here, overall = _turn_degrees(links, ways)
     allowed = (here <= min(max_turn_deg or 130, 130)) & (overall <= 80)
     if router and max_turn_deg:
-        allowed[allowed] = _is_direct(links, router, here, allowed)
+        allowed[allowed] = _is_direct(links, costs, router, here, allowed)
     return Corridors(links.allowing(allowed), ways)
 
 
@@ -106,8 +107,8 @@ def on_main_roads(xy: Array, streets: Streets) -> Array:
     return np.asarray(beside | (beside.mean() < 0.1))
 
 
-# Gives the cost and the path between each pair of stations.
-_Between = Callable[[Array], tuple[Array, list[Array]]]
+# Gives the cost and the path between each pair of stations, if that is within a limit.
+_Between = Callable[[Array, Array | float], tuple[Array, list[Array]]]
 
 
 def _along_streets(xy: Array, streets: Streets) -> _Between:
@@ -123,11 +124,12 @@ def _along_streets(xy: Array, streets: Streets) -> _Between:
     per_m = np.where(suitable, np.where(main, 1, _SIDE_STREET_COST), np.inf)
     aligner = Aligner(streets.xy, Steps.along(streets, per_m).joined(_across(streets, main)))
 
-    def between(pairs: Array) -> tuple[Array, list[Array]]:
+    def between(pairs: Array, limit: Array | float) -> tuple[Array, list[Array]]:
         costs, paths = np.full(len(pairs), np.inf), [xy[[a, a]] for a, _ in pairs]
+        limits = np.minimum(limit, 2500 * crow_km(xy, pairs) + 700)
         for first in np.unique(pairs[:, 0]):
             own = np.flatnonzero(pairs[:, 0] == first)
-            aligner.start(at[[first]], 2500 * crow_km(xy, pairs[own]).max() + 700)
+            aligner.start(at[[first]], limits[own].max())
             for pair in own[at[pairs[own, 1]] != at[first]]:
                 costs[pair], path = aligner.reach(at[pairs[pair, 1:]])
                 paths[pair] = streets.xy[path] if len(path) else paths[pair]
@@ -167,9 +169,11 @@ def _turn_degrees(links: Links, paths: list[Array]) -> tuple[Array, Array]:
     return here, overall
 
 
-def _is_direct(links: Links, between: _Between, degrees: Array, chosen: Array) -> Array:
+def _is_direct(
+    links: Links, cost: Array, between: _Between, degrees: Array, chosen: Array
+) -> Array:
     """Tell for some turns whether their station lies on the way, rather than round a block."""
     link, onward = (turn[chosen] for turn in links.turns())
-    cost = between(np.column_stack([links.tail, links.head]))[0]
-    past = between(np.column_stack([links.tail[link], links.head[onward]]))[0]
-    return np.asarray(cost[link] + corner_cost(degrees[chosen]) + cost[onward] <= past + _JOG_M)
+    least = cost[link] + corner_cost(degrees[chosen]) + cost[onward] - _JOG_M
+    past = between(np.column_stack([links.tail[link], links.head[onward]]), least)[0]
+    return np.asarray(past >= least)

@@ -6,14 +6,22 @@ that line, each scored by insertion. Exchanges between two lines are scored in f
 
 from geotransit.compute.compiled import hot, inlined, inner
 from geotransit.designs.bus.coverage import added_by, tally
-from geotransit.designs.bus.energy import energy_of, objective_of, remember, reprice, spending
+from geotransit.designs.bus.energy import (
+    energy_of,
+    losing_price,
+    objective_of,
+    remember,
+    reprice,
+    spending,
+)
 from geotransit.designs.bus.moves import RETIME, propose, swap_tails
 from geotransit.designs.bus.rules import SIZE, VEHICLES, copy_line
 from geotransit.designs.bus.slots import admit, adopt, lift
-from geotransit.designs.bus.state import BusTask, Standing, State, Work
+from geotransit.designs.bus.state import BusTask, Goal, Standing, State, Work
 from geotransit.scoring.grid import Runs
 from geotransit.scoring.insertion import Base, ticks_saved
 from geotransit.scoring.kernel import propagate, score
+from geotransit.scoring.racing import NO_BAR, Bar, keep_as_rival
 from geotransit.scoring.savings import savings, ticks_lost
 from geotransit.search.chance import below, pick, uniform
 from geotransit.search.cooling import accepts, allowance
@@ -91,7 +99,9 @@ def _rework(task: BusTask, state: State, work: Work, slot: int, moves: int) -> t
         propagate(task.grid, work.runs, work.backward, -1)
     base = Base(work.forward.ready, work.backward.ready, work.times, task.grid.trips)
     adopt(task, state, work, slot, slot)
-    now = _with_line(task, state, work, rest, slot, _times_with(task, work, base, rest, slot))
+    times = _times_with(task, work, base, rest, slot, NO_BAR)
+    now = _with_line(task, state, work, rest, slot, times)
+    keep_as_rival(work.exits.race)
     remember(task, state, now)
     energy, judged = energy_of(task, state, now), 0
     for _ in range(8 * moves):
@@ -108,22 +118,14 @@ def _rework(task: BusTask, state: State, work: Work, slot: int, moves: int) -> t
         bound = (now.trip_min, now.losing) if _is_part_of(work.runs, trial, slot) else (0.0, 0.0)
         new = _with_line(task, state, work, rest, trial, bound)
         if energy_of(task, state, new) - energy <= allowed:
-            times = _times_with(task, work, base, rest, trial)
-            new = Standing(
-                times[0],
-                times[1],
-                new.charges,
-                new.route_min,
-                new.vehicles,
-                new.buses,
-                new.cost,
-                new.people,
-                new.faults,
-            )
+            level = energy_of(task, state, _retimed(new, (now.trip_min, now.losing)))
+            bar = _bar(goal, state, level - energy - allowed)
+            new = _retimed(new, _times_with(task, work, base, rest, trial, bar))
             state.dials[0].scored += 1
         if accepts(state.thermostat, energy_of(task, state, new) - energy, allowed):
             now, energy = new, energy_of(task, state, new)
             adopt(task, state, work, trial, slot)
+            keep_as_rival(work.exits.race)
             remember(task, state, now)
         judged += 1
         if judged == moves:
@@ -189,17 +191,16 @@ def _is_part_of(runs: Runs, slot: int, whole: int) -> bool:
 
 @inner
 def _times_with(
-    task: BusTask, work: Work, base: Base, rest: Standing, slot: int
+    task: BusTask, work: Work, base: Base, rest: Standing, slot: int, bar: Bar
 ) -> tuple[float, float]:
     """Return the mean trip, and the share who lose, with one line added to the rest."""
     goal, saved, spared = task.goal, 0.0, 0.0
-    if goal.by_travel_time and work.runs.size[2 * slot]:
-        if goal.prunes_exits:
-            saved, spared = savings(
-                base, task.losses, work.runs, 2 * slot, work.exits, work.savings
-            )
-        else:
-            saved = ticks_saved(base, work.runs, 2 * slot, 2 * slot + 2, work.exits)
+    if goal.by_travel_time and goal.prunes_exits:
+        saved, spared = savings(
+            base, task.losses, work.runs, 2 * slot, work.exits, work.savings, bar
+        )
+    elif goal.by_travel_time and work.runs.size[2 * slot]:
+        saved = ticks_saved(base, work.runs, 2 * slot, 2 * slot + 2, work.exits, bar)
     return rest.trip_min - goal.per_tick * saved, rest.losing - goal.per_lost_tick * spared
 
 
@@ -220,3 +221,15 @@ def _with_line(
         rest.people + people,
         rest.faults + faults,
     )
+
+
+@inlined
+def _retimed(plan: Standing, times: tuple[float, float]) -> Standing:
+    return Standing(times[0], times[1], *plan[2:])
+
+
+@inlined
+def _bar(goal: Goal, state: State, energy: float) -> Bar:
+    """Return what a changed line must save, to make up for so much energy."""
+    per_spared = losing_price(state) * goal.per_lost_tick / goal.per_tick
+    return Bar(energy / goal.per_tick, per_spared)

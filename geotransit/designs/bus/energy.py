@@ -3,9 +3,7 @@
 import numpy as np
 
 from geotransit.compute.compiled import inlined, inner
-from geotransit.designs.bus.rules import (
-    copy_line,
-)
+from geotransit.designs.bus.rules import copy_line
 from geotransit.designs.bus.state import BusTask, Goal, Standing, State
 from geotransit.model import Array
 
@@ -40,9 +38,15 @@ def energy_of(task: BusTask, state: State, plan: Standing) -> float:
         energy += dials.price * _pressure(spent / dials.budget - 1)
     if dials.cost_budget < np.inf:
         energy += dials.cost_price * _pressure(plan.cost / dials.cost_budget - 1)
-    if dials.losing_limit < np.inf:
-        energy += dials.losing_price * plan.losing
+    energy += losing_price(state) * plan.losing
     return float(energy + dials.people_price * _people_short(task, plan))
+
+
+@inlined
+def losing_price(state: State) -> float:
+    """Return the price of making every rider lose."""
+    dials = state.dials[0]
+    return float(dials.losing_price) if dials.losing_limit < np.inf else 0.0
 
 
 @inlined
@@ -57,8 +61,8 @@ def reprice(task: BusTask, state: State, plan: Standing) -> None:
     spent = plan.buses if task.goal.has_fleet else plan.route_min
     dials.price = _nudged(state, dials.price, spent > dials.budget)
     dials.cost_price = _nudged(state, dials.cost_price, plan.cost > dials.cost_budget)
-    losing_price = _nudged(state, dials.losing_price, plan.losing > dials.losing_limit)
-    dials.losing_price = min(losing_price, dials.dearest_losing)
+    nudged = _nudged(state, dials.losing_price, plan.losing > dials.losing_limit)
+    dials.losing_price = min(nudged, dials.dearest_losing)
     dials.people_price = _nudged(state, dials.people_price, _people_short(task, plan) > 0)
     dials.fault_price = _nudged(state, dials.fault_price, plan.faults > 0)
 

@@ -181,8 +181,9 @@ IN_CITY = BusDefaults(
     # Walks make routing everyone dearer beside scoring one line, so batches are longer.
     search=BusParams(
         chains=2,
-        batch=96,
+        batch=192,
         exchanges=0.5,
+        cooling=(0.15, 0.004),
         evaluations_per_stop=700,
         evaluations_range=(300_000, 1_000_000),
         fleet_worth_min=6.0,

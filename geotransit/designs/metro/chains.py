@@ -17,6 +17,7 @@ from geotransit.designs.metro.problem import (
 )
 from geotransit.designs.metro.starts import costs
 from geotransit.model import Array
+from geotransit.scoring.racing import keep_as_rival
 from geotransit.search.chains import Step
 from geotransit.search.chance import below, new_rng, pick
 from geotransit.search.cooling import accepts, allowance, new_thermostat, set_thermostat
@@ -144,15 +145,19 @@ def _anneal(
 ) -> tuple[float, float]:
     """Anneal row 0, trying moves in row 1 and keeping the best in row 2. Return both costs."""
     (thermostat, rng), least = chance, cost
+    cost_of(metro, rows[0], room, np.inf)
+    keep_as_rival(room.exits.race)
     for _ in range(count):
         for _ in range(100):
             copy_line(rows[0], rows[1])
             if change(metro, moves[below(rng, len(moves))], rows[1], rng) and not _same(
                 rows[0], rows[1]
             ):
-                new = cost_of(metro, rows[1], room)
-                if accepts(thermostat, new - cost, allowance(thermostat, rng)):
+                allowed = allowance(thermostat, rng)
+                new = cost_of(metro, rows[1], room, cost + allowed)
+                if accepts(thermostat, new - cost, allowed):
                     cost = new
+                    keep_as_rival(room.exits.race)
                     copy_line(rows[1], rows[0])
                 break
         if cost < least:
@@ -175,7 +180,7 @@ def _spin(
     (options, weights), (thermostat, rng) = wheel, chance
     for spin in range(most if len(options) else 0):
         trial = options[pick(rng, weights)]
-        new = cost_of(metro, trial, room)
+        new = cost_of(metro, trial, room, np.inf)
         if accepts(thermostat, new - cost, allowance(thermostat, rng)):
             copy_line(trial, rows[0])
             return new, spin + 1

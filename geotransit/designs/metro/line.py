@@ -14,6 +14,7 @@ from geotransit.compute.references import by_reference
 from geotransit.model import Array
 from geotransit.scoring.grid import Runs, empty_runs
 from geotransit.scoring.insertion import Base, Exits, empty_exits, ticks_saved
+from geotransit.scoring.racing import Bar
 
 _EPSILON = 1e-9
 
@@ -167,8 +168,11 @@ def _crosses_itself(xy: Array, stations: Array, size: int, hops: int) -> bool:
 
 
 @inner
-def cost_of(metro: Metro, line: Array, room: MetroRoom) -> float:
-    """Return the objective, from the base network's times (section 5 of the paper)."""
+def cost_of(metro: Metro, line: Array, room: MetroRoom, limit: float) -> float:
+    """Return the objective, from the base network's times (section 5 of the paper).
+
+    A line that will cost more than `limit` may be given up, and then costs infinity.
+    """
     size, runs, minutes = line[0], room.runs, 0.0
     calls = size * (1 + metro.ring)
     for call in range(calls):
@@ -183,12 +187,15 @@ def cost_of(metro: Metro, line: Array, room: MetroRoom) -> float:
             minutes += hop if call <= size else 0.0
     for run in range(2):
         runs.size[run], runs.wait[run] = calls, metro.wait_ticks
-    saved = ticks_saved(metro.base, runs, 0, 2, room.exits)
-    return metro.base_cost - metro.per_tick * saved + metro.per_minute * minutes
+    unsaved, rival = metro.base_cost + metro.per_minute * minutes, 0.0
+    for block in range(len(metro.base.times)):
+        rival += room.exits.race.rival[block, 0]
+    bar = Bar((unsaved - limit) / metro.per_tick - rival, 0.0)
+    return unsaved - metro.per_tick * ticks_saved(metro.base, runs, 0, 2, room.exits, bar)
 
 
 @hot
 def costs_of(metro: Metro, lines: Array, room: MetroRoom, out: Array) -> None:
     """Score each row."""
     for row in range(len(lines)):
-        out[row] = cost_of(metro, lines[row], room)
+        out[row] = cost_of(metro, lines[row], room, np.inf)

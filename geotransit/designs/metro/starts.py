@@ -32,7 +32,9 @@ def first_lines(problem: MetroProblem, start: str | Stations) -> list[Stations]:
 def costs(problem: MetroProblem, rows: Array) -> Array:
     """Score some rows."""
     out = np.zeros(len(rows))
-    costs_of(problem.metro, rows, empty_room(problem.metro, problem.width), out)
+    costs_of(
+        problem.metro, np.ascontiguousarray(rows), empty_room(problem.metro, problem.width), out
+    )
     return out
 
 

@@ -13,6 +13,7 @@ from geotransit.model import Array, Line, Network, Pattern
 from geotransit.scoring.grid import Clock, Runs, build_runs
 from geotransit.scoring.insertion import Base, Exits, empty_exits
 from geotransit.scoring.overlay import base_times
+from geotransit.scoring.racing import NO_BAR
 from geotransit.scoring.savings import Losses, SavingsRoom, empty_savings_room, savings
 
 # Routes are compared at this headway.
@@ -96,4 +97,4 @@ class Scout:
 
 @hot
 def _saved(base: Base, losses: Losses, runs: Runs, exits: Exits, room: SavingsRoom) -> float:
-    return savings(base, losses, runs, 0, exits, room)[0]
+    return savings(base, losses, runs, 0, exits, room, NO_BAR)[0]
