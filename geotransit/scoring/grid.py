@@ -59,7 +59,8 @@ class Grid(NamedTuple):
     All times are felt. `access` is the time from each origin to each stop, and `arrival` that from
     each stop to each destination, of which `egress` is the sparse form.
     `walks` and `transfer` lead from leaving one vehicle to waiting for the next.
-    `direct` is the time without any line, and `trips` weighs it.
+    `direct` is the time without any line, and `trips` weighs it. Trips that board more than
+    `most_rides` times are not found.
     """
 
     access: Array
@@ -69,6 +70,7 @@ class Grid(NamedTuple):
     transfer: int
     direct: Array
     trips: Array
+    most_rides: int
 
 
 @by_reference
@@ -114,7 +116,7 @@ def sparse_table(ticks: Sparse, rows: int, clock: Clock) -> Array:
     return table
 
 
-def build_grid(instance: Instance, clock: Clock) -> Grid:
+def build_grid(instance: Instance, clock: Clock, most_rides: int | None = None) -> Grid:
     """Lay out an instance for the kernel."""
     model = instance.model
     access, egress, walks = (
@@ -129,6 +131,7 @@ def build_grid(instance: Instance, clock: Clock) -> Grid:
         transfer=int(clock.ticks(model.transfer_min)),
         direct=clock.table(instance.felt_without_lines()),
         trips=trips_table(instance.trips, clock),
+        most_rides=most_rides or len(instance.stops),
     )
 
 

@@ -38,16 +38,18 @@ def propagate(grid: Grid, runs: Runs, labels: Labels, direction: int) -> None:
     """Fill `labels`. With `direction` -1, time runs backwards from the destinations."""
     walks = grid.access if direction > 0 else grid.arrival
     for block in range(len(walks)):
-        access, ready, alight = walks[block], labels.ready[block], labels.alight[block]
+        access, ready = walks[block], labels.ready[block]
+        # Nothing reads these after a backward run, so one block serves all, and stays in the cache.
+        alight = labels.alight[block if direction > 0 else 0]
         for stop in range(len(ready)):
             store(ready, stop, load(access, stop))
             store(alight, stop, never(alight))
             labels.marked[stop] = any_below(load(access, stop), never(access))
-        improved = True
-        while improved:
+        for _ in range(grid.most_rides):
             for run in range(len(runs.size)):
                 _ride(runs, run, direction, ready, alight, labels)
-            improved = _change(grid, ready, alight, labels)
+            if not _change(grid, ready, alight, labels):
+                break
 
 
 @inlined

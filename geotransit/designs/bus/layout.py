@@ -52,7 +52,7 @@ def prepare(problem: BusProblem, *, by_travel_time: bool) -> Annealing:
     weights[moves.RETIME] *= params.listed_retiming if len(problem.rules.headways) else 1
     weights[[moves.CLOSE, moves.SKIP]] *= settings.loops, settings.express
     bus_worth = params.fleet_worth_min / problem.fleet if problem.fleet else 0.0
-    grid = build_grid(instance, problem.clock)
+    grid = build_grid(instance, problem.clock, params.most_rides)
     losses = Losses(grid.direct, 0)
     if has_fleet and problem.before and problem.most_losing < 1:
         first, last = params.losing_from_min

@@ -55,6 +55,8 @@ class BusParams:
     """The changes tried on a line each time that it is lifted out."""
     exchanges: float = 2.0
     """The swaps between two lines that are tried after each batch."""
+    most_rides: int | None = None
+    """The search sees no trip that boards more often. Reported figures see them all."""
     evaluations_per_stop: int = 30_000
     """The default effort, within `evaluations_range`."""
     evaluations_range: tuple[int, int] = (200_000, 3_000_000)
@@ -181,11 +183,12 @@ IN_CITY = BusDefaults(
     # Walks make routing everyone dearer beside scoring one line, so batches are longer.
     search=BusParams(
         chains=2,
-        batch=192,
-        exchanges=0.5,
-        cooling=(0.15, 0.004),
+        batch=320,
+        exchanges=0.3,
+        most_rides=4,
+        cooling=(0.12, 0.004),
         evaluations_per_stop=700,
-        evaluations_range=(300_000, 1_000_000),
+        evaluations_range=(300_000, 3_000_000),
         fleet_worth_min=6.0,
     ),
 )

@@ -130,8 +130,10 @@ def _route(cover: Cover, lines: Array, room: CoverRoom, direction: int, to_all: 
             )
             entries += 1
         walks.start[stop + 1] = entries
-    base = cover.base
-    grid = Grid(base.ready, base.onward, walks, walks, cover.transfer, base.times, base.trips)
+    base, rides = cover.base, len(cover.changing)
+    grid = Grid(
+        base.ready, base.onward, walks, walks, cover.transfer, base.times, base.trips, rides
+    )
     propagate(grid, runs, room.forward if direction > 0 else room.backward, direction)
     return count
 
