@@ -6,6 +6,9 @@ import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
+
+import psutil
 
 from geotransit.pipeline.building import build
 from geotransit.pipeline.cache import StageCache
@@ -17,8 +20,9 @@ if "GEOTRANSIT_TEST_DATA" not in os.environ:
     sys.exit("Set GEOTRANSIT_TEST_DATA to the folder of test data; see docs/benchmarks.md.")
 DATA = Path(os.environ["GEOTRANSIT_TEST_DATA"]).resolve()
 CITIES = ("porto_alegre", "newport", "chattanooga", "winnipeg")
-DEMO = Path(__file__).parents[1] / "pipelines" / "demo.toml"
-OUT = Path(__file__).parents[1] / "outputs" / "benchmarks"
+ROOT = Path(__file__).parents[1]
+DEMO = ROOT / "pipelines" / "demo.toml"
+OUT = ROOT / "outputs" / "benchmarks"
 
 
 def pipeline_file(name):
@@ -47,6 +51,32 @@ def seconds(work, repeats=3):
         work()
         times.append(time.perf_counter() - started)
     return min(times)
+
+
+class Run(NamedTuple):
+    """What a run of the command line took, and what it printed."""
+
+    seconds: float
+    peak_gb: float
+    printed: str
+
+
+def watched(cache, *arguments, code=ROOT, compiled=None):
+    """Run the command line of the tree `code`, with its cache and its `out` in one folder."""
+    env = os.environ | {"PYTHONPATH": str(code), "GEOTRANSIT_CACHE": str(cache)}
+    env["NUMBA_CACHE_DIR"] = str(compiled or cache / "compiled")
+    env.pop("PYTHONDONTWRITEBYTECODE", None)
+    command = [sys.executable, "-P", "-m", "geotransit", *map(str, arguments)]
+    started, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as printed:
+        with psutil.Popen([*command, "--out", cache / "out"], env=env, stdout=printed) as run:
+            while run.poll() is None:
+                peak = max(peak, run.memory_info().rss)
+                time.sleep(0.05)
+        if run.returncode:
+            sys.exit(f"This failed: {' '.join(command)}")
+        printed.seek(0)
+        return Run(time.perf_counter() - started, peak / 1e9, printed.read())
 
 
 def header(*cells):

@@ -20,7 +20,7 @@ PAPERS_MOVES = ("add_delete", "exchange")
 
 
 def papers_size():
-    """Return a area with 66 stops, on eight bus lines that radiate from the first."""
+    """Return an area with 66 stops, on eight bus lines that radiate from the first."""
     folder = OUT / "stops66"
     folder.parent.mkdir(parents=True, exist_ok=True)
     xy, _, _ = random_folder(folder, 1, 66)

@@ -1,8 +1,7 @@
-"""Speed and memory, each beside a baseline that is measured in the same run."""
+"""Speed, each figure beside a baseline that is measured in the same run."""
 
 import argparse
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -16,12 +15,10 @@ import networkx as nx
 import numpy as np
 import osmium
 import osmnx as ox
-import psutil
 from scipy.sparse.csgraph import dijkstra
 
 import geotransit
-from benchmarks.common import DATA, OUT, area_of, fresh_stages, header, pipeline_file, row, seconds
-from benchmarks.tiling import write_tiled
+from benchmarks.common import DATA, area_of, fresh_stages, header, pipeline_file, row, seconds
 from geotransit.compute.threads import cores
 from geotransit.designs.bus.brief import bus_problem
 from geotransit.designs.bus.design import BUS
@@ -29,7 +26,6 @@ from geotransit.designs.bus.layout import prepare
 from geotransit.designs.bus.searching import run_chains
 from geotransit.editor.requests import Edit, NewScenario
 from geotransit.editor.workbench import FOLDER, Workbench
-from geotransit.runtime.home import cache_home
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.grid import build_runs, empty_labels
 from geotransit.scoring.kernel import score
@@ -38,7 +34,6 @@ from geotransit.search.workers import LocalWorkers
 from tests.reference import expanded_graph, hyperpaths
 
 PORTO_ALEGRE = DATA / "cities/porto_alegre/porto_alegre.osm.pbf"
-BOX = (-51.2555, -30.1088, -51.1404, -30.0001)
 SAMPLE = 12
 NOT_DRIVEN = {"footway", "path", "pedestrian", "steps", "cycleway", "track", "service", "platform"}
 
@@ -154,69 +149,6 @@ def assignment():
     )
 
 
-def _own_cache(folder):
-    """Return the environment of a run that builds its city afresh, but need not compile."""
-    return {"GEOTRANSIT_CACHE": folder, "NUMBA_CACHE_DIR": str(cache_home() / "compiled")}
-
-
-def measured_run(source, box, name):
-    """Run afresh, and return each step's seconds and output, the peak GB and the stops."""
-    with tempfile.TemporaryDirectory() as out:
-        settings = [
-            "--set",
-            f"city.bbox={json.dumps(box)}",
-            "--evaluations",
-            "20000",
-        ]
-        with psutil.Popen(
-            [sys.executable, "-m", "geotransit", "run", source, *settings, "--out", out],
-            stdout=subprocess.PIPE,
-            env=os.environ | _own_cache(out),
-            text=True,
-        ) as run:
-            peak = 0
-            while run.poll() is None:
-                peak = max(peak, run.memory_info().rss)
-                time.sleep(0.05)
-            lines = [
-                line for line in run.stdout if not line.startswith(" ") and line[21:23] == " s"
-            ]
-        if run.returncode:
-            sys.exit(f"The run on {name} failed.")
-        steps = {line[:15].strip(): float(line[15:21]) for line in lines}
-        sizes = {
-            path.stem.partition("-")[0]: path.stat().st_size / 1e6
-            for path in Path(out, "stages").glob("*.npz")
-        }
-        return (
-            steps,
-            sizes,
-            peak / 1e9,
-            len(json.loads(Path(out, "city/stops.geojson").read_bytes())["features"]),
-        )
-
-
-def scale():
-    OUT.mkdir(parents=True, exist_ok=True)
-    box = write_tiled(PORTO_ALEGRE, BOX, OUT / "tiled.osm.pbf", 5, 2)
-    one = measured_run(PORTO_ALEGRE, list(BOX), "one city")
-    ten = measured_run(OUT / "tiled.osm.pbf", box, "ten")
-    if ten[1]["stops"] < 8 * one[1]["stops"]:
-        sys.exit("The tiles are not all joined, so the large city is not ten times the small one.")
-    header("Step", f"{one[3]:,} stops", f"{ten[3]:,} stops", "Time grows", "Output grows")
-    for step, took in one[0].items():
-        output = f"{ten[1][step] / one[1][step]:.1f}" if step in one[1] else ""
-        if ten[0][step] > 1:
-            row(
-                step,
-                f"{took} s",
-                f"{ten[0][step]} s",
-                f"{ten[0][step] / max(took, 0.1):.1f}",
-                output,
-            )
-    row("peak memory", f"{one[2]:.2f} GB", f"{ten[2]:.2f} GB", f"{ten[2] / one[2]:.1f}", "")
-
-
 def editing():
     """Time an edit to its figures, beside a cached run that scores the same lines."""
     source = pipeline_file("porto_alegre")
@@ -250,7 +182,7 @@ def editing():
     )
 
 
-PARTS = {part.__name__: part for part in (searches, matrices, assignment, editing, scale)}
+PARTS = {part.__name__: part for part in (searches, matrices, assignment, editing)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

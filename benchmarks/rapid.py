@@ -18,6 +18,7 @@ from geotransit.search.workers import LocalWorkers
 
 HEURISTICS = {"swarm": Swarm, "annealing": RapidAnnealer, "hybrid": Rebuilder}
 PATIENCE = 6000
+WORKERS = LocalWorkers(cores())
 
 
 def marin():
@@ -127,8 +128,6 @@ def large_pool(area, settings):
         f"{found.covered:,.0f}",
     )
 
-
-WORKERS = LocalWorkers(cores())
 
 if __name__ == "__main__":
     city_designs, city = area_of(pipeline_file("porto_alegre"))

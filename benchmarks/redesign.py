@@ -70,7 +70,7 @@ if __name__ == "__main__":
     parser.add_argument("--only", nargs="+", choices=CITIES, default=CITIES)
     header(
         "Plan", "Gain", "Losing", "Lines (today)", "Cost over today's", "Near a stop (today)",
-        "Pace",        "On other demand", "On the places searched", "On other places",
+        "Pace", "On other demand", "On the places searched", "On other places",
     )  # fmt: skip
     for name in parser.parse_args().only:
         redesign(name)

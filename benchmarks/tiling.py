@@ -1,13 +1,16 @@
 """Make a large city from copies of a real one."""
 
+import zipfile
 from itertools import product
 
 import numpy as np
 import osmium
+import pandas as pd
 from osmium.osm.mutable import Node, Way
 
 _IDS_PER_TILE = 10**11
 _ROADS_PER_SIDE = 8
+_TILED_IDS = {"stop_id", "route_id", "trip_id", "shape_id", "route_short_name"}
 
 
 def write_tiled(source, box, target, columns, rows):
@@ -40,6 +43,35 @@ def write_tiled(source, box, target, columns, rows):
             for ref, ends in enumerate(roads, first + _IDS_PER_TILE - len(roads)):
                 writer.add_way(Way(id=ref, nodes=ends, tags={"highway": "primary"}))
     return [*box[:2], *(box[:2] + size * (columns, rows)).tolist()]
+
+
+def write_tiled_feed(source, box, target, columns, rows):
+    """Give each copy of the box a feed's lines, cut to their calls inside it."""
+    with zipfile.ZipFile(source) as feed:
+        tables = {name: pd.read_csv(feed.open(name), dtype=str) for name in feed.namelist()}
+    stops, calls = tables["stops.txt"], tables["stop_times.txt"]
+    lonlat = stops[["stop_lon", "stop_lat"]].astype(float).to_numpy()
+    inside = stops.stop_id[((lonlat > box[:2]) & (lonlat < box[2:])).all(axis=1)]
+    # The cut may take the only calls that have times.
+    clock = pd.Timestamp(0) + pd.to_timedelta(calls.departure_time).interpolate()
+    calls["arrival_time"] = calls["departure_time"] = clock.dt.strftime("%H:%M:%S")
+    tables["stop_times.txt"] = calls[calls.stop_id.isin(inside)]
+    size, tiles = np.subtract(box[2:], box[:2]), list(product(range(columns), range(rows)))
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as feed:
+        for name, table in tables.items():
+            shared = _TILED_IDS.isdisjoint(table)
+            copies = [table] if shared else [_moved(table, tile, size * tile) for tile in tiles]
+            feed.writestr(name, pd.concat(copies).to_csv(index=False))
+
+
+def _moved(table, tile, shift):
+    moved = table.copy()
+    for column in table:
+        if column in _TILED_IDS:
+            moved[column] += "/{}.{}".format(*tile)
+        elif column.endswith(("_lon", "_lat")):
+            moved[column] = table[column].astype(float) + shift[int(column.endswith("_lat"))]
+    return moved
 
 
 def _gates(nodes, ways, axis):

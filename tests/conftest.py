@@ -64,6 +64,16 @@ def town(tmp_path_factory):
     return towns.write_town(tmp_path_factory.mktemp("town"))
 
 
+@pytest.fixture(scope="module")
+def area(town):
+    return towns.area_of(town / "town.toml")[1]
+
+
+@pytest.fixture(scope="module")
+def city(town):
+    return geotransit.load(town / "town.toml")
+
+
 @pytest.fixture(scope="session")
 def study(town):
     """Return a finished study of the town, with a design of each kind."""

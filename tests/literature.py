@@ -8,8 +8,6 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from geotransit.search.pareto import non_dominated
-
 
 def rows(folder: Path, word: str):
     with next(folder.glob(f"*{word}*")).open() as file:
@@ -42,6 +40,5 @@ def score_routes(folder, routes, count, min_stops, max_stops, transfer_min=5):
 
 def hypervolume(points, reference):
     """Return the area that the points dominate, up to a reference point."""
-    points = points[(points < reference).all(axis=1)]
-    front = points[non_dominated(points)] if len(points) else points
-    return float(np.diff(front[:, 0], append=reference[0]) @ (reference[1] - front[:, 1]))
+    x, y = np.unique(points[(points < reference).all(axis=1)], axis=0).T
+    return float(np.diff(x, append=reference[0]) @ (reference[1] - np.minimum.accumulate(y)))

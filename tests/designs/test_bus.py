@@ -14,16 +14,11 @@ from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
 from geotransit.study.drawing import drawn
 from tests import towns
-from tests.designs.running import design
+from tests.designs.running import design, routes
 from tests.literature import hypervolume, score_routes
 
 FREE = {"headways_min": [], "max_riders_losing": 1, "turn_anywhere": True}
 LITERATURE = {"model.wait_factor": 0, "model.transfer_min": 5}
-
-
-@pytest.fixture(scope="module")
-def area(town):
-    return towns.area_of(town / "town.toml")[1]
 
 
 def bus(area, **keys):
@@ -32,10 +27,6 @@ def bus(area, **keys):
 
 def objective_of(area, result):
     return result.objective or Score.of(area.instance, result.network).mean_trip_min
-
-
-def routes(area, network):
-    return [[area.instance.stops.ids[stop] for stop in line.stops] for line in network]
 
 
 @pytest.mark.parametrize("seed", range(3))

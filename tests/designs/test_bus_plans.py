@@ -20,11 +20,6 @@ from tests.rerouting import pace
 CLOCK_FACE = {3, 4, 5, 6, 7.5, 10, 12, 15, 20, 30, 60}
 
 
-@pytest.fixture(scope="module")
-def area(town):
-    return towns.area_of(town / "town.toml")[1]
-
-
 def bus(area, **keys):
     return design(area, "bus", **{"evaluations": 8000} | keys)
 

@@ -81,11 +81,6 @@ def test_roulette_finds_it_too(small):
     assert result.objective <= least + 1e-6
 
 
-@pytest.fixture(scope="module")
-def area(town):
-    return towns.area_of(town / "town.toml")[1]
-
-
 @pytest.mark.parametrize(
     "keys",
     [

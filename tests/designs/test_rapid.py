@@ -27,11 +27,6 @@ MARIN = [361, 466, 522, 672, 912, 1035]
 
 
 @pytest.fixture(scope="module")
-def area(town):
-    return towns.area_of(town / "town.toml")[1]
-
-
-@pytest.fixture(scope="module")
 def marin(pipelines):
     designs, area = towns.area_of(pipelines / "marin9.toml")
     return [rapid_problem(RAPID.brief(area, settings)) for settings in designs.values()]

@@ -10,7 +10,7 @@ from geotransit.designs.bus.recombining.selection import select
 from geotransit.scoring.metrics import Score
 from geotransit.search.chance import new_rng
 from tests import towns
-from tests.designs.running import design
+from tests.designs.running import design, routes
 from tests.literature import score_routes
 
 
@@ -39,8 +39,7 @@ def test_recombined_lines_keep_the_rules_and_reach_mandls_record(pipelines, data
     designs, area = towns.area_of(pipelines / "mandl1.toml")
     rules = designs["passenger"].model_dump(include={"lines", "min_stops", "max_stops"})
     result = design(area, "bus", evaluations=600_000, **rules)
-    routes = [[area.instance.stops.ids[stop] for stop in line.stops] for line in result.network]
     limits = rules["lines"], rules["min_stops"], rules["max_stops"]
-    trip_min, _ = score_routes(data / "networks/mandl1", routes, *limits)
+    trip_min, _ = score_routes(data / "networks/mandl1", routes(area, result.network), *limits)
     assert trip_min == pytest.approx(Score.of(area.instance, result.network).mean_trip_min)
     assert trip_min == pytest.approx(10.1798, abs=1e-4)

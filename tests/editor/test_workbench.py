@@ -1,16 +1,10 @@
 import numpy as np
 import pytest
 
-import geotransit
 from geotransit import InputError
 from geotransit.editor.requests import Edit, NewScenario
 from geotransit.editor.workbench import FOLDER, Workbench
 from tests import towns
-
-
-@pytest.fixture(scope="module")
-def city(town):
-    return geotransit.load(town / "town.toml")
 
 
 class Desk:

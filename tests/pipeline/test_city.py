@@ -15,11 +15,6 @@ from geotransit.city.streets.ids import place_ids
 from tests import towns
 
 
-@pytest.fixture(scope="module")
-def city(town):
-    return geotransit.load(town / "town.toml")
-
-
 def test_it_designs_as_a_run_does_and_writes_nothing(study, town, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     best = geotransit.load(town / "town.toml", workers=1).design("bus")

@@ -9,11 +9,6 @@ from geotransit import InputError
 from tests import towns
 
 
-@pytest.fixture(scope="module")
-def city(town):
-    return geotransit.load(town / "town.toml")
-
-
 def eastward(city, path=None, **columns):
     """Return the eastward pattern of line B4, changed."""
     lines = city.today

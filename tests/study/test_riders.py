@@ -26,11 +26,6 @@ def area_of(town, **keys):
     )[1]
 
 
-@pytest.fixture(scope="module")
-def area(town):
-    return area_of(town)
-
-
 def test_felt_and_real_minutes_and_riders_by_hand():
     walks = Sparse.from_pairs([0, 1], [0, 1], [4.0, 2.0], 2)
     instance = bare_instance(2, [[0, 10], [0, 0]], walks, walk_weight=2, wait_weight=1.5)

@@ -1,0 +1,89 @@
+"""Large cities: two real ones, and ten copies of a third beside one."""
+
+import argparse
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.common import DATA, header, pipeline_file, row, watched
+from benchmarks.tiling import write_tiled, write_tiled_feed
+from geotransit.runtime.home import cache_home
+
+PORTO_ALEGRE = DATA / "cities/porto_alegre"
+BOX = (-51.2555, -30.1088, -51.1404, -30.0001)
+
+
+def run(cache, source, *flags, **keys):
+    settings = [word for key in keys for word in ("--set", f"{key}={json.dumps(keys[key])}")]
+    return watched(cache, "run", source, *flags, *settings, compiled=cache_home() / "compiled")
+
+
+def steps(done):
+    """Return the seconds of each step that a run printed."""
+    rows = (line for line in done.printed.splitlines() if line[0] != " " and line[21:23] == " s")
+    return {line[:15].strip(): float(line[15:21]) for line in rows if "cached" not in line}
+
+
+def stop_count(cache):
+    return len(json.loads((cache / "out/city/stops.geojson").read_bytes())["features"])
+
+
+def real(scratch):
+    header(
+        "City", "Stops", "Buses", "Lines", "Evaluations", "Search (s)", "All (s)", "Peak GB",
+        "Gain", "Losing", "Map (MB)",
+    )  # fmt: skip
+    for source in (DATA / "cities/milan/milan.osm.pbf", pipeline_file("singapore")):
+        done = run(cache := scratch / source.name.partition(".")[0], source)
+        summary = json.loads((cache / "out/bus/summary.json").read_bytes())
+        change = summary["change"]
+        gain = 1 - change["riders_after_min"] / change["riders_before_min"]
+        claimed = f"{gain:.1%}", f"{change['riders_losing']:.1%}"
+        row(
+            f"{cache.name}, {summary['method']}",
+            f"{stop_count(cache):,}",
+            f"{summary['after']['vehicles']:,.0f}",
+            len(summary["lines"]),
+            f"{summary['evaluations']:,}",
+            f"{summary['seconds']:.0f}",
+            f"{done.seconds:.0f}",
+            f"{done.peak_gb:.2f}",
+            *(claimed if change["is_measured"] else ("", "")),
+            f"{(cache / 'out/bus/map.html').stat().st_size / 1e6:.1f}",
+        )
+
+
+def copies(scratch, columns, rows):
+    """Design buses and their day, and return each step's seconds, the peak GB and the stops."""
+    (cache := scratch / f"{columns}x{rows}").mkdir()
+    osm, feed = cache / "city.osm.pbf", cache / "gtfs.zip"
+    box = write_tiled(PORTO_ALEGRE / "porto_alegre.osm.pbf", BOX, osm, columns, rows)
+    write_tiled_feed(PORTO_ALEGRE / "gtfs_bus_eptc.zip", BOX, feed, columns, rows)
+    city = {"city.bbox": box, "existing.gtfs": str(feed), "existing.hours": ["12:30", "14:30"]}
+    # So short a search cannot meet the limit on losers, and steps would stand in for it.
+    bus = {"designs.bus.fleet": "existing", "designs.bus.max_riders_losing": 1}
+    first = run(cache, osm, "--evaluations", 20_000, **city, **bus)
+    day = {"kind": "drawn", "lines": str(cache / "out/bus/lines.geojson"), "timetable": True}
+    second = run(cache, osm, "--design", "day", **city, **{f"designs.day.{k}": day[k] for k in day})
+    return steps(second) | steps(first), max(first.peak_gb, second.peak_gb), stop_count(cache)
+
+
+def tenfold(scratch):
+    (one, least, few), (ten, most, many) = copies(scratch, 1, 1), copies(scratch, 5, 2)
+    if many < 8 * few:
+        sys.exit("The copies are not all joined, so the large city is not ten times the small one.")
+    header("Step", f"{few:,} stops", f"{many:,} stops", "Grows")
+    for step, took in one.items():
+        row(step, f"{took} s", f"{ten[step]} s", f"{ten[step] / max(took, 0.1):.1f}")
+    row("peak memory", f"{least:.2f} GB", f"{most:.2f} GB", f"{most / least:.1f}")
+
+
+PARTS = {part.__name__: part for part in (real, tenfold)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    with tempfile.TemporaryDirectory() as folder:
+        for part in parser.parse_args().only:
+            PARTS[part](Path(folder))
