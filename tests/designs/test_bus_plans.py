@@ -32,7 +32,8 @@ def figures(area, result):
     ("keys", "allowed"), [({}, CLOCK_FACE), ({"headways_min": [8, 16]}, {8, 16})]
 )
 def test_headways_come_from_the_list_and_round_trips_fit_them(area, keys, allowed):
-    network = bus(area, fleet=20, **keys).network
+    # Over the limit on losers, today's lines would stand in, with their own headways.
+    network = bus(area, fleet=20, max_riders_losing=1, **keys).network
     assert {found.headway_min for found in network} <= allowed
     for found in network:
         cycle = 1.12 * sum(p.minutes.sum() for p in found.patterns) + found.turn_min

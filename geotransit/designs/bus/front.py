@@ -1,6 +1,7 @@
 """Pareto mode: what each step of spending buys."""
 
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -56,18 +57,20 @@ def _by_fleet(
     problem, fleet = annealing.problem, annealing.problem.fleet or 0
     main = run_chains(annealing, search.part(0, 0.35), 0, (fleet, fleet))
     step = max(float(f"{fleet / (2 * _FLEET_STEPS):.1g}"), 1)
-    sizes = [
-        size
-        for k in range(-_FLEET_STEPS, _FLEET_STEPS + 1)
-        if k and (size := fleet + k * step) >= 1
-    ]
+    more = [fleet + k * step for k in range(1, _FLEET_STEPS + 1)]
+    fewer = [size for k in range(1, _FLEET_STEPS + 1) if (size := fleet - k * step) >= 1]
 
-    def rework(size: float, part: Search) -> Outcome[BusChain]:
-        return run_chains(
-            annealing, replace(part, chains=1), 0, (size, size), start=main.chains[0].state.best
-        )
+    def rework(sizes: list[float], part: Search) -> list[Outcome[BusChain]]:
+        """Start each fleet from the one before, so that what one finds the next keeps."""
+        found = [main]
+        for at, size in enumerate(sizes):
+            own = replace(part.part(at / len(sizes), (at + 1) / len(sizes)), chains=1)
+            start = found[-1].chains[0].state.best
+            found.append(run_chains(annealing, own, 0, (size, size), start=start))
+        return found[1:]
 
-    outcomes = search.part(0.35, 1).each(rework, sizes)
+    down, up = search.part(0.35, 1).each(rework, [fewer, more])
+    sizes, outcomes = fewer + more, down + up
     points = []
     for size, outcome in zip([fleet, *sizes], [main, *outcomes], strict=True):
         chain = outcome.chains[0]
@@ -86,7 +89,7 @@ def _by_fleet(
                 for key in ("vehicles", "mean_trip_min", "operating_cost", "people_near_stop")
             }
             points.append((shown | {"fleet_shortfall": found.shortfall}, found.network))
-    return main, [outcomes], points
+    return main, [[*filter(None, pair)] for pair in zip_longest(down, up)], points
 
 
 def _by_route_time(
