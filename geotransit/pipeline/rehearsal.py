@@ -1,13 +1,14 @@
 """Compile the searches on a spare core, while the city is built.
 
-Compiling holds Python's lock, so a second process does it. That process designs each kind on a
-few stops, which leaves the machine code in the cache. If it fails, the run compiles for itself.
+Compiling holds Python's lock, so other processes do it. They design each kind on a few
+stops, which leaves the machine code in the cache. If they fail, the run compiles for itself.
 """
 
+import os
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import permutations
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -38,16 +39,29 @@ def compiling_ahead(pipelines: Sequence[Pipeline], workers: int | None) -> Itera
     if not cold or (workers or cores()) < 2:
         yield
         return
+    # The first kind is needed first. The others take the core that waits for it.
+    with ExitStack() as helpers:
+        helpers.enter_context(_helper(cold[:1], niceness=0))
+        if cold[1:]:
+            helpers.enter_context(_helper(cold[1:], niceness=10))
+        yield
+
+
+@contextmanager
+def _helper(kinds: Sequence[str], niceness: int) -> Iterator[None]:
     with (
         TemporaryDirectory() as folder,
         subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, folder, *cold],
+            [sys.executable, "-P", "-m", __name__, folder, *kinds],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         ) as helper,
     ):
         try:
+            if niceness and sys.platform != "win32":
+                with suppress(OSError):
+                    os.setpriority(os.PRIO_PROCESS, helper.pid, niceness)
             yield
         finally:
             helper.kill()
