@@ -31,17 +31,13 @@ def stop_count(cache):
 
 def real(scratch):
     header(
-        "City", "Stops", "Buses", "Lines", "Evaluations", "Search (s)", "All (s)", "Peak GB",
-        "Gain", "Losing", "Map (MB)",
-    )  # fmt: skip
+        "City", "Stops", "Buses", "Lines", "Evaluations", "Search (s)", "All (s)", "GB", "Map MB"
+    )
     for source in (DATA / "cities/milan/milan.osm.pbf", pipeline_file("singapore")):
         done = run(cache := scratch / source.name.partition(".")[0], source)
         summary = json.loads((cache / "out/bus/summary.json").read_bytes())
-        change = summary["change"]
-        gain = 1 - change["riders_after_min"] / change["riders_before_min"]
-        claimed = f"{gain:.1%}", f"{change['riders_losing']:.1%}"
         row(
-            f"{cache.name}, {summary['method']}",
+            cache.name,
             f"{stop_count(cache):,}",
             f"{summary['after']['vehicles']:,.0f}",
             len(summary["lines"]),
@@ -49,7 +45,6 @@ def real(scratch):
             f"{summary['seconds']:.0f}",
             f"{done.seconds:.0f}",
             f"{done.peak_gb:.2f}",
-            *(claimed if change["is_measured"] else ("", "")),
             f"{(cache / 'out/bus/map.html').stat().st_size / 1e6:.1f}",
         )
 
@@ -65,7 +60,8 @@ def copies(scratch, columns, rows):
     bus = {"designs.bus.fleet": "existing", "designs.bus.max_riders_losing": 1}
     first = run(cache, osm, "--evaluations", 20_000, **city, **bus)
     day = {"kind": "drawn", "lines": str(cache / "out/bus/lines.geojson"), "timetable": True}
-    second = run(cache, osm, "--design", "day", **city, **{f"designs.day.{k}": day[k] for k in day})
+    keys = {f"designs.drawn.{key}": value for key, value in day.items()}
+    second = run(cache, osm, "--design", "drawn", **city, **keys)
     return steps(second) | steps(first), max(first.peak_gb, second.peak_gb), stop_count(cache)
 
 

@@ -49,8 +49,8 @@ def finish(
         _check_duties(problem, network)
     if allocation.shortfall:
         note(
-            f"The fleet is too small: these lines need {allocation.shortfall:,} more buses to "
-            "carry everyone. Raise fleet or model.bus_capacity, or lower min_headway_min."
+            f"These lines need {allocation.shortfall:,} more buses to carry everyone. Raise the "
+            "fleet, the budget or model.bus_capacity, or allow shorter headways."
         )
     busiest_first = np.argsort(-score.line_boardings[: len(network)], kind="stable")
     within_rules = tuple(point for point in outcome.effort.history if point[1] < 1e5)
