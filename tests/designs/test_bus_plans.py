@@ -7,6 +7,7 @@ import shapely
 import geotransit
 from geotransit import InputError
 from geotransit.designs.bus.numbering import numbered_like
+from geotransit.designs.bus.vehicles import Allocation, most_astray
 from geotransit.model import Network
 from geotransit.runtime.notes import listening
 from geotransit.scoring.comparison import Comparison
@@ -14,7 +15,7 @@ from geotransit.scoring.metrics import Score
 from geotransit.study.terminals import turn_minutes
 from tests import towns
 from tests.designs.running import design
-from tests.instances import line
+from tests.instances import bare_instance, line
 from tests.rerouting import pace
 
 CLOCK_FACE = {3, 4, 5, 6, 7.5, 10, 12, 15, 20, 30, 60}
@@ -153,3 +154,12 @@ def test_a_line_on_a_street_without_buses_lists_it(town, tmp_path):
     streets = found.layers["new_streets"]
     assert streets["name"].tolist() == ["Street 0"]
     assert found.summary["adoption"]["new_street_km"] == pytest.approx(2, abs=0.05)
+
+
+def test_a_large_network_is_polished_where_a_bus_matters_most_and_least():
+    trips = np.zeros((10, 10))
+    trips[range(0, 10, 2), range(1, 10, 2)] = 30, 90, 10, 50, 70
+    network = Network(tuple(line(str(n), [2 * n, 2 * n + 1], [5], 10) for n in range(5)))
+    start = Allocation(network, Score.of(bare_instance(10, trips), network), 0)
+    chosen = most_astray(start, lambda crowded: crowded.id == "3", 3)
+    assert {found.id for found in chosen} == {"1", "2", "3"}

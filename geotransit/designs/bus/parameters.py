@@ -135,6 +135,8 @@ class ChangeParams:
     """How far a line may be extended at once."""
     polishing_steps: int = 12
     """The changes of headway that may follow an annealing."""
+    polished_lines: int = 50
+    """They touch at most so many lines, as each is tried on the whole network."""
     fallback_steps: int = 15
     """The changes to today's network that stand in for a design with too many losers."""
 

@@ -1,6 +1,7 @@
 """Share out the fleet among finished lines, so that none carries more than its vehicles hold."""
 
 import heapq
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -9,7 +10,7 @@ import numpy as np
 from geotransit.designs.bus.changes.retiming import burdens, retimings
 from geotransit.designs.bus.changes.stepping import Stepper
 from geotransit.designs.bus.problem import BusProblem
-from geotransit.model import Array, Network
+from geotransit.model import Array, Line, Network
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 
@@ -45,22 +46,35 @@ def allocate(problem: BusProblem, network: Network, search: Search) -> Allocatio
 
 def _polished(problem: BusProblem, start: Allocation, search: Search) -> Allocation:
     """Change headways and drop lines, a step at a time, for as long as that helps."""
+    params, burden = problem.defaults.changes, burdens(problem, start.score, of_thin_lines=True)
     stepper = Stepper(
         problem,
         start.network,
         problem.fleet or np.inf,
         lambda _, lines: retimings(problem, lines),
-        burdens(problem, start.score, of_thin_lines=True),
+        burden,
         replace(
             search, evaluations=None, seconds=search.seconds and _POLISHING_SHARE * search.seconds
         ),
     )
+    if len(start.network) > params.polished_lines and not stepper.overspends:
+        stepper.unseen = most_astray(start, burden, params.polished_lines)
     for step in count():
-        enough = step >= problem.defaults.changes.polishing_steps or stepper.spent >= 1
+        enough = step >= params.polishing_steps or stepper.spent >= 1
         if (enough and not stepper.overspends) or not (found := stepper.best_steps()):
             break
         stepper.take(found[0])
     return _scored(problem, stepper.network)
+
+
+def most_astray(start: Allocation, burden: Callable[[Line], float], most: int) -> list[Line]:
+    """Return the crowded and thin lines, then those where a bus saves the most or least waiting."""
+    lines = start.network.lines
+    saved = start.score.line_boardings[: len(lines)] * [
+        line.headway_min / line.vehicles for line in lines
+    ]
+    from_middle = np.abs(saved.argsort().argsort() - (len(lines) - 1) / 2)
+    return [lines[at] for at in np.lexsort((from_middle, [*map(burden, lines)]))[-most:]]
 
 
 def _shared_out(problem: BusProblem, best: Allocation) -> Allocation:
