@@ -1,6 +1,7 @@
 """Give a schedule its vehicles, and count what they do in the day."""
 
 from dataclasses import replace
+from hashlib import sha256
 
 import numpy as np
 from scipy.spatial import distance
@@ -9,6 +10,7 @@ from geotransit.model import Array, Row
 from geotransit.model.instance import DEFAULT_KMH
 from geotransit.model.network import BUS_MODES
 from geotransit.model.schedule import Schedule
+from geotransit.runtime.notes import note
 from geotransit.study.area import StudyArea
 from geotransit.study.drawing import rides
 from geotransit.study.names import find_stop
@@ -17,6 +19,8 @@ from geotransit.timetable.levels import ROUNDING_MIN
 
 # A vehicle that waits longer than this is parked, and its driver is off.
 _PARKED_MIN = 60.0
+# The flow's time grows with about the square of its trips.
+_MOST_TRIPS = 12_000
 
 
 class Garage:
@@ -28,6 +32,7 @@ class Garage:
         self._depot = None if depot is None else find_stop(area, depot)
         self._terminals = np.unique([*terminals, self._depot or 0])
         self._drives = _drives(area, self._terminals)
+        self._chained: dict[bytes, Array] = {}
 
     def blocked(self, schedule: Schedule, chosen: Array) -> tuple[Schedule, Array]:
         """Chain some trips, and return the minutes and km that are run empty to reach each."""
@@ -35,14 +40,31 @@ class Garage:
             [c.mode if c.mode in BUS_MODES else f"line {c.line}" for c in schedule.courses]
         )[schedule.course]
         block, empty = np.full(len(schedule), -1), np.zeros((len(schedule), 2))
-        for fleet in np.unique(fleets[chosen]):
-            own = chosen & (fleets == fleet)
+        xy = self._area.xy[np.array(schedule.ends)].mean(axis=0)
+        groups = [
+            group
+            for fleet in np.unique(fleets[chosen])
+            for group in districts(chosen & (fleets == fleet), schedule.each("line"), xy)
+        ]
+        if len(groups) > len(set(fleets[chosen])):
+            note(
+                f"The day has over {_MOST_TRIPS:,} trips, so its lines are grouped by district, "
+                "and no vehicle changes its group."
+            )
+        for own in groups:
             workings, drives = self.workings(schedule.where(own))
-            block[own] = block.max() + 1 + (found := chain(workings))
+            block[own] = block.max() + 1 + (found := self._chain(workings))
             before = predecessors(found, workings.leaves)
             origin = np.where(before < 0, workings.first, workings.last[before])
             empty[own] = drives[origin, workings.first]
         return replace(schedule, block=block), empty
+
+    def _chain(self, workings: Workings) -> Array:
+        """Chain trips once, though the last trial of a day and the day itself both ask."""
+        key = sha256(b"".join(part.tobytes() for part in workings)).digest()
+        if key not in self._chained:
+            self._chained[key] = chain(workings)
+        return self._chained[key]
 
     def workings(self, trips: Schedule) -> tuple[Workings, Array]:
         """Return the trips of one fleet as a problem, and the minutes and km between terminals.
@@ -106,6 +128,21 @@ class Garage:
     def _depot_drives(self) -> Array:
         at = np.searchsorted(self._terminals, self._depot or 0)
         return np.stack([self._drives[at], self._drives[:, at]])
+
+
+def districts(chosen: Array, line: Array, xy: Array, most: int = _MOST_TRIPS) -> list[Array]:
+    """Halve some trips across the map, with each line whole, until no part has too many."""
+    if chosen.sum() <= most:
+        return [chosen]
+    _, member, sizes = np.unique(line[chosen], return_inverse=True, return_counts=True)
+    if len(sizes) == 1:
+        return [chosen]
+    along = np.bincount(member, xy[chosen, xy[chosen].std(axis=0).argmax()]) / sizes
+    order = np.argsort(along, kind="stable")
+    cut = np.abs(sizes[order].cumsum()[:-1] - sizes.sum() / 2).argmin() + 1
+    first = chosen.copy()
+    first[chosen] = np.isin(member, order[:cut])
+    return districts(first, line, xy, most) + districts(chosen & ~first, line, xy, most)
 
 
 def predecessors(block: Array, leaves: Array) -> Array:

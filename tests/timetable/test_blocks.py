@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from geotransit.timetable.blocks import Workings, chain
 from geotransit.timetable.today import todays_schedule
-from geotransit.timetable.vehicles import Garage, predecessors
+from geotransit.timetable.vehicles import Garage, districts, predecessors
 from tests import towns
 
 
@@ -54,3 +54,13 @@ def test_todays_trips_need_no_more_vehicles_than_the_agencys_blocks(pipelines):
     runs, _ = Garage(area, np.concatenate(today.ends).tolist()).workings(today)
     assert_drivable_and_fewest(runs, block := chain(runs))
     assert block.max() + 1 <= len(set(today.block))
+
+
+def test_a_large_day_is_parted_into_districts_of_whole_lines():
+    line = np.repeat(np.arange(9), 10)
+    towns_xy = np.array([(0, 0), (0, 9000), (50_000, 0), (50_000, 9000)])
+    xy = towns_xy[line % 4] + np.random.default_rng(0).normal(0, 500, (90, 2))
+    parts = districts(line < 8, line, xy, most=20)
+    assert sorted(line[part].tolist() for part in parts) == [
+        [n] * 10 + [n + 4] * 10 for n in range(4)
+    ]
