@@ -114,7 +114,7 @@ class Schedule:
     @property
     def hops(self) -> Array:
         """The calls at which a hop begins, which are all but each trip's last."""
-        return np.setdiff1d(np.arange(len(self.calls.to)), self.calls.start[1:] - 1)
+        return np.delete(np.arange(len(self.calls.to)), self.calls.start[1:] - 1)
 
     def rest_min(self, layover_share: float) -> Array:
         """Return the layover and the turn that follow each trip."""

@@ -11,12 +11,17 @@ from geotransit.city.candidates.ways import StreetLinks
 from geotransit.city.service.shaping import from_parts, sampled
 from geotransit.city.service.tracing import trace
 from geotransit.city.stops.merging import CityStops
+from geotransit.city.streets.contraction import contracted
 from geotransit.city.streets.network import Streets
 from geotransit.city.streets.paths import PathFinder
 from geotransit.city.streets.roads import Speeds
 from geotransit.compute.driving import ways_along
 from geotransit.compute.geometry import lengths
-from geotransit.model import Array, Pattern
+from geotransit.compute.threads import in_slices
+from geotransit.model import Array, Pattern, Sparse
+
+# Contracting the streets takes about as long as searching them from so many stops.
+_CONTRACTED_FROM = 150
 
 
 class Router:
@@ -76,15 +81,26 @@ class Router:
     def rides(self, stops: Array) -> tuple[Array, Array]:
         """Return the minutes and km of the drive between each two of some stops, without dwell."""
         roads, points = self.city.roads, self.city.points
-        search, values = PathFinder(roads.turns), np.column_stack([self.speeds.minutes, roads.km])
-        totals, values = np.empty_like(values), values[roads.turns.to]
-        rides = np.zeros((len(stops), len(stops), 2))
-        for row, stop in enumerate(stops):
-            search.run(points.row(stop))
-            search.totals(values, totals)
-            rides[row] = totals[
-                [min(points.row(other), key=search.cost.__getitem__) for other in stops]
-            ]
+        values = np.column_stack([self.speeds.minutes, roads.km])
+        ends = Sparse.from_rows([points.row(stop) for stop in stops])
+        if len(stops) < _CONTRACTED_FROM:
+            graph, sums = roads.turns, values[roads.turns.to]
+        else:
+            kept = np.isin(np.arange(len(values)), ends.to)
+            graph, sums, edges = contracted(roads.turns, values, kept)
+            ends = ends._replace(to=np.searchsorted(edges, ends.to))
+
+        def work(first: int, end: int) -> Array:
+            search, totals = PathFinder(graph), np.empty((graph.size, 2))
+            rides, owner = np.zeros((end - first, len(stops), 2)), ends.rows()
+            for row in range(first, end):
+                search.run(ends.row(row))
+                search.totals(sums, totals)
+                nearest = np.lexsort((search.cost[ends.to], owner))[ends.start[:-1]]
+                rides[row - first] = totals[ends.to[nearest]]
+            return rides
+
+        rides = np.concatenate(in_slices(work, len(stops)))
         return rides[..., 0], rides[..., 1]
 
     def passings(self, path: Array, tolerance_m: float) -> tuple[Array, Array, Array]:
