@@ -16,7 +16,7 @@ from geotransit.sources.gtfs_feed import Feed
 
 DAY_MIN = 1440
 _KM_PER_DEGREE = 111.2
-_FASTEST_KMH = 400.0
+_SLOWEST_KMH, _FASTEST_KMH = 8.0, 400.0
 # Times rounded to the minute may repeat over this distance.
 _ROUNDING_KM = 1.5
 _FAR_KM = 10.0
@@ -134,8 +134,11 @@ def _spread(times: Array, km: Array, troubles: list[str]) -> Array:
     moves = np.diff(times[known], prepend=-1) > 0
     first = known[moves]
     last = known[np.append(moves[1:], True)]
-    troubles += ["standing"] * bool((km[last] - km[first]).max() > _ROUNDING_KM)
-    if km[last[-1]] - km[first[-1]] <= _ROUNDING_KM:
+    stands = km[last] - km[first] > _ROUNDING_KM
+    troubles += ["standing"] * bool(stands.any())
+    # A time that repeats to the end is the arrival's, unless the clock stopped after a sound start.
+    timed_km, timed_min = km[first[-1]] - km[first[0]], times[first[-1]] - times[first[0]]
+    if not stands[-1] or stands[:-1].any() or 60 * timed_km < _SLOWEST_KMH * timed_min:
         first[-1] = last[-1]
     pace = (times[first[-1]] - times[first[0]]) / (km[first[-1]] - km[first[0]])
     beyond = pace * (km - np.clip(km, km[first[0]], km[first[-1]]))

@@ -80,6 +80,10 @@ def standing_at_the_end(tables):
     at_time_of(tables, 4, range(5, 10))
 
 
+def arrival_at_every_call(tables):
+    at_time_of(tables, 9, range(1, 9))
+
+
 def split(tables):
     tables["trips"] = [
         trip | {"trip_id": trip["trip_id"] + half, "block_id": trip["trip_id"]}
@@ -129,6 +133,7 @@ def placed_by_their_stations(tables):
         (exact_times, ""),
         (standing_in_the_middle, "in no time"),
         (standing_at_the_end, "in no time"),
+        (arrival_at_every_call, "in no time"),
         (seated, "stay seated"),
         (split, "stay seated"),
         (placed_by_their_stations, ""),
@@ -139,6 +144,15 @@ def test_a_troubled_feed_reads_as_the_clean_one(tmp_path, monkeypatch, change, s
     timetable, notes = read([changed(tmp_path, change)])
     assert_as_timetabled(timetable)
     assert said in notes
+
+
+def test_calls_that_hold_the_next_timepoints_time_keep_the_trips_length(tmp_path):
+    def fill(tables):
+        at_time_of(tables, 5, range(1, 5))
+        at_time_of(tables, 9, range(6, 9))
+
+    timetable, _ = read([changed(tmp_path, fill)])
+    assert [pattern.minutes.sum() for pattern in timetable.patterns] == pytest.approx([18] * 4)
 
 
 def test_riders_who_must_alight_are_not_joined_on(tmp_path):
