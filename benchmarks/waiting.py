@@ -1,12 +1,13 @@
 """How long a user waits, beside release 1 in the same run. It needs this project's git history."""
 
 import argparse
+import re
 import subprocess
 import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks.common import ROOT, header, pipeline_file, row, watched
+from benchmarks.common import DATA, ROOT, header, pipeline_file, row, watched
 
 RELEASE_1 = "4091fcb"
 
@@ -19,7 +20,10 @@ def stages(run, scratch):
     keys = "--until", "candidates"
     run(scratch / "warm", "run", pipeline_file("newport"), *keys)
     for city in ("winnipeg", "singapore"):
-        yield f"City stages, {city}", run(scratch / city, "run", pipeline_file(city), *keys)
+        # Release 1 takes no counts, so neither run gets them.
+        text = pipeline_file(city).read_text("utf-8").replace("../data", DATA.as_posix())
+        (source := scratch / f"{city}.toml").write_text(re.sub("(?m)^counts.*", "", text), "utf-8")
+        yield f"City stages, {city}", run(scratch / city, "run", source, *keys)
 
 
 def drawn(run, scratch):
