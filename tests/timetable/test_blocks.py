@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching
+from scipy.sparse.csgraph import maximum_flow
 
 from geotransit.timetable.blocks import Workings, chain
 from geotransit.timetable.today import todays_schedule
@@ -16,10 +16,20 @@ def can_follow(runs):
     return runs.free[:, None] + runs.empty_min[np.ix_(runs.last, runs.first)] <= runs.leaves + 1e-9
 
 
+def most_pairs(follows):
+    """Return the size of the largest matching. SciPy's own routine can take minutes on a day."""
+    count, (first, then) = len(follows), np.nonzero(follows)
+    source, sink, each = 2 * count, 2 * count + 1, np.arange(count)
+    tail = np.concatenate([first, np.full(count, source), count + each]).astype(np.int32)
+    head = np.concatenate([count + then, each, np.full(count, sink)]).astype(np.int32)
+    graph = csr_array((np.ones_like(tail), (tail, head)), (sink + 1,) * 2)
+    return maximum_flow(graph, source, sink).flow_value
+
+
 def assert_drivable_and_fewest(runs, block):
     before, follows = predecessors(block, runs.leaves), can_follow(runs)
     assert follows[before[before >= 0], np.flatnonzero(before >= 0)].all()
-    assert block.max() + 1 == (maximum_bipartite_matching(csr_array(follows)) < 0).sum()
+    assert block.max() + 1 == len(follows) - most_pairs(follows)
 
 
 @given(st.integers(0, 10**6), st.integers(1, 30), st.integers(1, 5), st.booleans())
