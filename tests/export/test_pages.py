@@ -1,6 +1,7 @@
 """The map and the report, opened from disk in a real browser."""
 
 import re
+from itertools import combinations
 
 import pytest
 from playwright.sync_api import expect
@@ -54,6 +55,18 @@ def test_the_map_shows_its_lines_and_the_legend_picks_one(study, visit, name, sc
     expect(page.locator(".calls li")).to_have_count(
         2 if name == "pods" else lines.stops.iloc[0].count("|") + 1
     )
+
+
+def test_no_badge_covers_another_however_far_the_map_is_zoomed_out(study, visit):
+    page = visit(study["bus"].map)
+    for _ in range(4):
+        page.get_by_title("Zoom out").click()
+        page.wait_for_timeout(400)
+    shown = page.locator('.end[style*="opacity: 1"] .badge').all()
+    boxes = [badge.bounding_box() for badge in shown]
+    assert 0 < len(boxes) < page.locator(".end").count()
+    for one, other in combinations(boxes, 2):
+        assert abs(one["x"] - other["x"]) > 15 or abs(one["y"] - other["y"]) > 14
 
 
 def test_layers_switch_and_travel_times_follow_the_chosen_place(study, visit):

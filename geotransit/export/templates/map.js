@@ -47,12 +47,28 @@ function drawLines(map, zoomScale) {
   });
   let current = null, byFrequency = false;
 
+  /* A badge gives way to the chosen line's, and to those of lines earlier in the legend. */
+  function coveredBadges() {
+    const taken = [], covered = new Set();
+    for (const { line, marks } of new Set([current ?? items[0], ...items].filter(Boolean))) {
+      for (const mark of data.directed ? [] : marks) {
+        const at = map.project(mark.getLatLng()), half = [Math.max(4 + 3.5 * line.id.length, 9), 8];
+        const box = L.bounds(at.subtract(half), at.add(half));
+        if (taken.some((other) => other.overlaps(box))) covered.add(mark);
+        else taken.push(box);
+      }
+    }
+    return covered;
+  }
+
   function restyle() {
+    const covered = coveredBadges();
     for (const item of items) {
       const faded = current && item !== current;
       const [, color, , width] = byFrequency ? FREQUENCIES.find(([most]) => item.line.headway <= most + 0.05) : [0, item.line.colour, "", item.line.width];
       item.strand.setStyle({ color, weight: width * zoomScale() + (item === current ? 2 : 0), opacity: faded ? 0.15 : 1 });
-      for (const mark of item.marks) mark.setOpacity(faded || (byFrequency && item !== current) ? 0.15 * !byFrequency : 1);
+      const opacity = faded || (byFrequency && item !== current) ? 0.15 * !byFrequency : 1;
+      for (const mark of item.marks) mark.setOpacity(covered.has(mark) ? 0 : opacity);
       item.button.setAttribute("aria-pressed", item === current);
     }
   }
