@@ -14,10 +14,13 @@ from pathlib import Path
 import gtfs_guru
 import numpy as np
 import openpyxl
+import pyogrio
 import pytest
 import shapely
 
 import geotransit
+from geotransit.city.streets.frame import Frame, polylines
+from geotransit.export.layers.geojson import as_layer, layer_files
 from geotransit.export.pages.bundles import strands
 from geotransit.model import Line, Network, Pattern
 from tests.needs import missing
@@ -80,6 +83,26 @@ def test_geojson_follows_rfc_7946_and_holds_only_scalars(study):
             assert not any(
                 isinstance(value, list | dict) for value in feature["properties"].values()
             )
+
+
+def test_plain_lines_read_back_as_gdal_would_write_them():
+    columns = {
+        "name": ['"é/\n', None],
+        "riders": [1.23456, np.inf],
+        "n": [1, 2],
+        "on": [True, False],
+    }
+    lines = polylines([np.array([(0, 0), (123.456, 7)]), np.array([(5, 5), (9, 900)])])
+    layer = as_layer(Frame(10, 50), lines, columns)
+    ours = json.loads(layer_files("links", layer)["links.geojson"])
+    pyogrio.write_dataframe(layer, theirs := io.BytesIO(), "links", "GeoJSON", RFC7946="YES")
+    assert ours["features"] == json.loads(theirs.getvalue())["features"]
+
+
+def test_a_line_across_180_degrees_is_cut_there():
+    layer = as_layer(Frame(180, -17), polylines([np.array([(-500, 0), (500, 0)])]), {})
+    (feature,) = json.loads(layer_files("boundary", layer)["boundary.geojson"])["features"]
+    assert feature["geometry"]["type"] == "MultiLineString"
 
 
 def test_spreadsheets_get_names_as_text(awkward):
