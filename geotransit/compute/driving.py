@@ -7,7 +7,7 @@ each link is chosen for the whole line at once, by Viterbi's method.
 import numpy as np
 
 from geotransit.compute.compiled import hot, inlined, inner
-from geotransit.model import Array, Links
+from geotransit.model import Array, Links, Sparse
 
 MOST_POINTS = 8
 
@@ -18,6 +18,22 @@ def ways_along(links: Links, stops: tuple[int, ...], loop: bool) -> Array | None
     hops, ways = np.empty((2, len(calls) - 1), np.int32)
     effort = np.empty((len(calls), MOST_POINTS))
     return ways if _follow(links, calls, int(loop), hops, effort, ways) else None
+
+
+def drivable(links: Links, routes: Sparse) -> Array:
+    """Return a mask of the rows of stops that the links allow."""
+    longest, allowed = np.diff(routes.start).max(initial=0), np.zeros(routes.size, np.bool_)
+    room = np.empty((2, longest), np.int32)
+    _follow_each(links, routes, room, np.empty((longest, MOST_POINTS)), allowed)
+    return allowed
+
+
+@hot
+def _follow_each(links: Links, routes: Sparse, room: Array, effort: Array, allowed: Array) -> None:
+    for route in range(len(allowed)):
+        calls = routes.to[routes.start[route] : routes.start[route + 1]]
+        hops, ways = room[0, : len(calls) - 1], room[1, : len(calls) - 1]
+        allowed[route] = _follow(links, calls, 0, hops, effort, ways)
 
 
 @hot

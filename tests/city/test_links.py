@@ -6,7 +6,7 @@ import shapely
 
 import geotransit
 from geotransit.city.candidates import matrices
-from geotransit.city.service import router
+from geotransit.city.streets import drives
 from geotransit.compute.driving import ways_along
 from geotransit.compute.geometry import delaunay_pairs
 from tests import towns
@@ -105,7 +105,7 @@ def test_the_saved_matrices_need_only_numpy(town, tmp_path):
 def test_drives_between_many_stops_are_those_on_the_whole_streets(stages, monkeypatch):
     stops = np.arange(len(stages.instance.stops))
     whole = stages.router.rides(stops)
-    monkeypatch.setattr(router, "_CONTRACTED_FROM", 2)
+    monkeypatch.setattr(drives, "_CONTRACTED_FROM", 2)
     np.testing.assert_allclose(stages.router.rides(stops), whole, rtol=1e-3)
     assert whole[1][stop(stages, "Stop 0/0"), stop(stages, "Stop 8/0")] == pytest.approx(
         2, abs=0.03

@@ -7,9 +7,8 @@ from scipy.spatial import distance
 
 from geotransit.city.demand.zones import Demand
 from geotransit.city.stops.merging import CityStops
-from geotransit.city.streets.contraction import contracted
+from geotransit.city.streets.drives import drives_between
 from geotransit.city.streets.network import Streets
-from geotransit.city.streets.paths import PathFinder
 from geotransit.city.streets.reach import (
     OFF_STREET_DETOUR,
     dense,
@@ -19,7 +18,6 @@ from geotransit.city.streets.reach import (
     within,
 )
 from geotransit.city.streets.roads import Speeds
-from geotransit.compute.threads import in_slices
 from geotransit.model import Array, Sparse
 from geotransit.runtime.notes import note
 from geotransit.settings.sections import ModelSettings
@@ -91,35 +89,16 @@ def bus_matrix(city: CityStops, speeds: Speeds) -> BusMatrix:
     limit = np.inf if count <= ALL_PAIRS_UP_TO else _SHORT_RIDE_MIN
     if np.isfinite(limit):
         note(f"With {count:,} stops, the bus matrix holds only rides of up to about {limit:g} min.")
-    stop_of = np.full(len(roads.km), -1)
-    stop_of[points.to] = points.rows()
-    values = np.column_stack([speeds.minutes, roads.km, stop_of >= 0])
-    graph, sums, edges = contracted(roads.turns, values, stop_of >= 0)
-    stop_of, sources = stop_of[edges], points._replace(to=np.searchsorted(edges, points.to))
-
-    def work(first: int, end: int) -> Array:
-        search, totals = PathFinder(graph), np.empty((graph.size, sums.shape[1]))
-        rows, nearest = [np.zeros((0, 6), np.float32)], np.empty(count, np.int64)
-        for stop in range(first, end):
-            search.run(sources.row(stop), limit=limit)
-            search.totals(sums, totals)
-            # Of a stop's points, the one that was reached first is written last.
-            reached = search.reached[stop_of[search.reached] >= 0][::-1]
-            nearest[:], nearest[stop_of[reached]], nearest[stop] = -1, reached, -1
-            others = np.flatnonzero(nearest >= 0)
-            ends = nearest[others]
-            row = np.full(len(others), stop), others, totals[ends], search.cost[ends]
-            rows.append(np.column_stack(row).astype(np.float32))
-        return np.vstack(rows)
-
-    origin, destination, minutes, km, calls, effort = np.vstack(in_slices(work, count, 64)).T
+    values = np.column_stack([speeds.minutes, roads.km, np.isin(range(len(roads.km)), points.to)])
+    drives = drives_between(roads.turns, values, points, limit)
+    minutes, km, calls = drives.totals
     return BusMatrix(
-        origin=origin.astype(np.int32),
-        destination=destination.astype(np.int32),
+        origin=drives.origin,
+        destination=drives.destination,
         minutes=minutes + np.float32(speeds.dwell_min) * calls,
         km=km.copy(),
         calls=calls.astype(np.int16),
-        effort=effort.copy(),
+        effort=drives.effort,
     )
 
 

@@ -1,9 +1,11 @@
 """A varied pool of candidate routes between terminals."""
 
+from itertools import compress
+
 import numpy as np
 
 from geotransit.city.streets.paths import PathFinder
-from geotransit.compute.driving import ways_along
+from geotransit.compute.driving import drivable
 from geotransit.compute.geometry import crow_km
 from geotransit.compute.threads import in_slices
 from geotransit.model import Array, Instance, Links, Sparse
@@ -64,14 +66,14 @@ def candidate_routes(instance: Instance, *, on_streets: bool) -> Sparse:
                 goals = arriving.row(stop) if by_link else np.array([stop])
                 if search.cost[goals].min(initial=np.inf) < np.inf:
                     path = search.path(goals[search.cost[goals].argmin()])
-                    routes.append((origin, *links.head[path]) if by_link else tuple(path))
-        simple = [route for route in routes if len(set(route)) == len(route)]
-        return [route for route in simple if not on_streets or _is_drivable(instance, route)]
+                    routes.append(np.append(origin, links.head[path]) if by_link else path)
+        simple = [row for route in routes if len(set(row := route.tolist())) == len(row)]
+        return [min(tuple(route), tuple(route[::-1])) for route in simple]
 
-    routes = {
-        min(route, route[::-1]) for part in in_slices(work, len(origins), 8) for route in part
-    }
-    return Sparse.from_rows(sorted(routes))
+    routes = sorted({route for part in in_slices(work, len(origins), 8) for route in part})
+    if on_streets and routes:
+        routes = [*compress(routes, _suit_a_bus(instance, routes))]
+    return Sparse.from_rows(routes)
 
 
 def _graph(links: Links) -> tuple[Sparse, bool]:
@@ -87,10 +89,12 @@ def _within_reach(instance: Instance, origin: int, terminals: Array) -> Array:
     return np.asarray(np.minimum(km, 5) * (km < _LONGEST_KM / 1.2) + 1e-9)
 
 
-def _is_drivable(instance: Instance, route: tuple[int, ...]) -> bool:
-    path = np.array(route)
-    km = crow_km(instance.stops.xy, np.column_stack([path, np.roll(path, -1)]))
-    direct = km[:-1].sum() <= min(_MOST_DETOUR * km[-1], _LONGEST_KM)
-    return bool(direct) and all(
-        ways_along(instance.links, way, loop=False) is not None for way in (route, route[::-1])
-    )
+def _suit_a_bus(instance: Instance, routes: list[tuple[int, ...]]) -> Array:
+    """Return a mask of the routes that are direct enough, and can be driven both ways."""
+    out, back = (Sparse.from_rows([route[::way] for route in routes]) for way in (1, -1))
+    before, firsts = np.roll(out.to, 1), out.start[:-1]
+    before[firsts] = back.to[firsts]
+    km = crow_km(instance.stops.xy, np.column_stack([before, out.to]))
+    along, crow = np.add.reduceat(km, firsts) - km[firsts], km[firsts]
+    direct = along <= np.minimum(_MOST_DETOUR * crow, _LONGEST_KM)
+    return np.asarray(direct & drivable(instance.links, out) & drivable(instance.links, back))

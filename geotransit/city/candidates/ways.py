@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from geotransit.city.stops.merging import CityStops
 from geotransit.city.streets.network import spans
@@ -40,7 +41,8 @@ def with_ways(
     departure, arrival = np.divmod(rank, counts[links.head[link]])
     first = city.points.to[city.points.start[links.tail[link]] + departure]
     last = city.points.to[city.points.start[links.head[link]] + arrival]
-    found, effort = _between_points(city, first, last, link)
+    limits = _efforts(roads.turns, paths) + 2 * _SLACK_MIN
+    found, effort = _between_points(city, first, last, link, limits)
 
     def total(values: Array) -> Array:
         driven = np.arange(len(found.to)) != found.start[found.rows()]
@@ -76,25 +78,32 @@ def with_ways(
     return StreetLinks(_with_turns(city, links._replace(ways=ways), found), paths, found)
 
 
+def _efforts(turns: Sparse, paths: Sparse) -> Array:
+    costs = csr_array((turns.value, turns.to, turns.start), (turns.size, turns.size))
+    onto = np.setdiff1d(np.arange(len(paths.to)), paths.start, assume_unique=True)
+    return np.bincount(paths.rows()[onto], costs[paths.to[onto - 1], paths.to[onto]], paths.size)
+
+
 def _between_points(
-    city: CityStops, first: Array, last: Array, link: Array
+    city: CityStops, first: Array, last: Array, link: Array, limits: Array
 ) -> tuple[Sparse, Array]:
-    """Return the edges and the effort between pairs of stopping points, if it is sensible."""
+    """Return the edges and the effort between pairs of stopping points, if it is sensible.
+
+    Each link has a limit on effort. Without it, a point that faces away may take a search of the
+    whole city.
+    """
     order = np.argsort(first, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(first[order])) + 1)
     paths, effort = [last[:0]] * len(first), np.full(len(first), np.inf)
 
     def work(begin: int, end: int) -> None:
-        search = PathFinder(city.roads.turns)
+        search, least = PathFinder(city.roads.turns), np.full(len(limits), np.inf)
         for group in groups[begin:end]:
-            search.run(first[group[:1]], goals=last[group])
+            search.run(first[group[:1]], limit=limits[link[group]].max(), goals=last[group])
             effort[group] = search.cost[last[group]]
-            least = np.minimum.reduceat(
-                effort[group], np.flatnonzero(np.diff(link[group], prepend=-1))
-            )
-            near = (
-                effort[group] <= least[np.unique(link[group], return_inverse=True)[1]] + _SLACK_MIN
-            )
+            np.minimum.at(least, link[group], effort[group])
+            near = effort[group] < least[link[group]] + _SLACK_MIN
+            least[link[group]] = np.inf
             for pair in group[near].tolist():
                 paths[pair] = search.path(last[pair])
 

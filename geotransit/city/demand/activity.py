@@ -37,10 +37,10 @@ def estimate_activity(basemap: Basemap) -> tuple[Array, str]:
     xy = xy / np.bincount(cell, weight)[:, None]
 
     tree = cKDTree((np.column_stack([keys.real, keys.imag]) + 0.5) * CELL_M)
-    around = tree.sparse_distance_matrix(tree, _AROUND_M).tocoo()
+    around = tree.sparse_distance_matrix(tree, _AROUND_M, output_type="ndarray")
 
     def nearby(values: Array) -> Array:
-        return np.bincount(around.row, values[around.col], len(keys))
+        return np.bincount(around["i"], values[around["j"]], len(keys))
 
     # Lone country roads have few people along them, and centres have more jobs than streets.
     km_per_km2 = nearby(streets[:, 0]) / (np.pi * (_AROUND_M / 1000) ** 2)

@@ -11,17 +11,13 @@ from geotransit.city.candidates.ways import StreetLinks
 from geotransit.city.service.shaping import from_parts, sampled
 from geotransit.city.service.tracing import trace
 from geotransit.city.stops.merging import CityStops
-from geotransit.city.streets.contraction import contracted
+from geotransit.city.streets.drives import drives_between
 from geotransit.city.streets.network import Streets
 from geotransit.city.streets.paths import PathFinder
 from geotransit.city.streets.roads import Speeds
 from geotransit.compute.driving import ways_along
 from geotransit.compute.geometry import lengths
-from geotransit.compute.threads import in_slices
 from geotransit.model import Array, Pattern, Sparse
-
-# Contracting the streets takes about as long as searching them from so many stops.
-_CONTRACTED_FROM = 150
 
 
 class Router:
@@ -81,27 +77,13 @@ class Router:
     def rides(self, stops: Array) -> tuple[Array, Array]:
         """Return the minutes and km of the drive between each two of some stops, without dwell."""
         roads, points = self.city.roads, self.city.points
+        distinct, place = np.unique(stops, return_inverse=True)
         values = np.column_stack([self.speeds.minutes, roads.km])
-        ends = Sparse.from_rows([points.row(stop) for stop in stops])
-        if len(stops) < _CONTRACTED_FROM:
-            graph, sums = roads.turns, values[roads.turns.to]
-        else:
-            kept = np.isin(np.arange(len(values)), ends.to)
-            graph, sums, edges = contracted(roads.turns, values, kept)
-            ends = ends._replace(to=np.searchsorted(edges, ends.to))
-
-        def work(first: int, end: int) -> Array:
-            search, totals = PathFinder(graph), np.empty((graph.size, 2))
-            rides, owner = np.zeros((end - first, len(stops), 2)), ends.rows()
-            for row in range(first, end):
-                search.run(ends.row(row))
-                search.totals(sums, totals)
-                nearest = np.lexsort((search.cost[ends.to], owner))[ends.start[:-1]]
-                rides[row - first] = totals[ends.to[nearest]]
-            return rides
-
-        rides = np.concatenate(in_slices(work, len(stops)))
-        return rides[..., 0], rides[..., 1]
+        ends = Sparse.from_rows([points.row(stop) for stop in distinct])
+        drives = drives_between(roads.turns, values, ends)
+        rides = np.where(np.eye(len(distinct)), 0, np.full((2, 1, 1), np.inf))
+        rides[:, drives.origin, drives.destination] = drives.totals
+        return rides[0][np.ix_(place, place)], rides[1][np.ix_(place, place)]
 
     def passings(self, path: Array, tolerance_m: float) -> tuple[Array, Array, Array]:
         """Return the sample, stop and metres wherever a path passes a stop along its street."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from geotransit.city.streets.network import spans
 from geotransit.city.streets.paths import PathFinder
+from geotransit.compute.threads import cores, in_slices
 from geotransit.model import Array, Sparse
 
 # A node goes only if that adds at most so many arcs, before the needless ones are dropped.
@@ -69,5 +70,12 @@ def _without(old: Contracted, going: Array) -> Contracted:
         (np.diff((tails * size + heads)[order], prepend=-1) > 0) & (tails != heads)[order]
     ]
     new = Sparse.from_pairs(tails[order], heads[order], cost[order], size)
-    needed = ~PathFinder(new).beaten_arcs(np.unique(number[tail[into]]))
+    needed = ~_beaten(new, np.unique(number[tail[into]]))
     return Contracted(new.where(needed), joined(old.sums)[order[needed]], old.nodes[~going])
+
+
+def _beaten(graph: Sparse, tails: Array) -> Array:
+    def work(first: int, end: int) -> Array:
+        return PathFinder(graph).beaten_arcs(tails[first:end])
+
+    return np.asarray(np.any(in_slices(work, len(tails), len(tails) // (4 * cores()) + 1), axis=0))

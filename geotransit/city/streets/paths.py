@@ -16,6 +16,7 @@ _NO_GOALS = np.zeros(0, np.int32)
 class _PathTree(NamedTuple):
     cost: Array
     parent: Array
+    arc: Array
     settled: Array
     order: Array
     is_goal: Array
@@ -34,6 +35,7 @@ class PathFinder:
         self._tree = _PathTree(
             cost=np.full(graph.size, np.inf),
             parent=np.empty(graph.size, np.int32),
+            arc=np.empty(graph.size, np.int32),
             settled=np.zeros(graph.size, np.bool_),
             order=np.empty(graph.size, np.int32),
             is_goal=np.zeros(graph.size, np.bool_),
@@ -78,7 +80,7 @@ class PathFinder:
 
     def totals(self, values: Array, out: Array) -> None:
         """Add up each arc's row of values along the path to each settled node."""
-        _accumulate(self._graph, self._tree, self._count, values, out)
+        _accumulate(self._tree, self._count, values, out)
 
     def beaten_arcs(self, tails: Array) -> Array:
         """Return a mask of the arcs from some nodes that cost more than another way."""
@@ -127,7 +129,7 @@ def _explore(
         for arc in range(np.uint64(graph.start[node]), np.uint64(graph.start[node + 1])):
             head, further = np.uint32(graph.to[arc]), cost + graph.value[arc]
             if further < tree.cost[head]:
-                tree.cost[head], tree.parent[head] = further, node
+                tree.cost[head], tree.parent[head], tree.arc[head] = further, node, arc
                 size = push(heap, size, further, graph.to[arc])
     for node in heap.items[1 : size + 1]:
         if not tree.settled[node]:
@@ -147,14 +149,9 @@ def _walk_back(parent: Array, node: int, out: Array) -> int:
 
 
 @hot
-def _accumulate(graph: Sparse, tree: _PathTree, count: int, values: Array, out: Array) -> None:
+def _accumulate(tree: _PathTree, count: int, values: Array, out: Array) -> None:
     for node in tree.order[:count]:
-        parent = tree.parent[node]
-        arc = graph.start[max(parent, 0)]
-        while parent >= 0 and (
-            graph.to[arc] != node or tree.cost[parent] + graph.value[arc] != tree.cost[node]
-        ):
-            arc += 1
+        parent, arc = tree.parent[node], tree.arc[node]
         for column in range(values.shape[1]):
             out[node, column] = 0.0 if parent < 0 else out[parent, column] + values[arc, column]
 
