@@ -2,8 +2,6 @@
 
 import argparse
 import json
-import subprocess
-import sys
 import tempfile
 import time
 import warnings
@@ -18,7 +16,16 @@ import osmnx as ox
 from scipy.sparse.csgraph import dijkstra
 
 import geotransit
-from benchmarks.common import DATA, area_of, fresh_stages, header, pipeline_file, row, seconds
+from benchmarks.common import (
+    DATA,
+    area_of,
+    fresh_stages,
+    header,
+    pipeline_file,
+    row,
+    seconds,
+    watched,
+)
 from geotransit.compute.threads import cores
 from geotransit.designs.bus.brief import bus_problem
 from geotransit.designs.bus.design import BUS
@@ -26,6 +33,7 @@ from geotransit.designs.bus.layout import prepare
 from geotransit.designs.bus.searching import run_chains
 from geotransit.editor.requests import Edit, NewScenario
 from geotransit.editor.workbench import FOLDER, Workbench
+from geotransit.runtime.home import cache_home
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.grid import build_runs, empty_labels
 from geotransit.scoring.kernel import score
@@ -168,10 +176,8 @@ def editing():
         in_editor = seconds(drag, 4)
         path = Path(bench.export(name)["folder"], "lines.geojson")
         keys = ["--set", "designs.drawn.kind=drawn", "--set", f"designs.drawn.lines={path}"]
-        run = [sys.executable, "-m", "geotransit", "run", source, *keys, "--design", "drawn"]
-        theirs = seconds(
-            lambda: subprocess.run([*run, "--out", out], check=True, capture_output=True), 2
-        )
+        run = Path(out, "cache"), "run", source, *keys, "--design", "drawn"
+        theirs = min(watched(*run, compiled=cache_home() / "compiled") for _ in range(3)).seconds
         layer = gpd.read_file(path)
     compare("An edit in the editor, saved and scored", "A cached run", in_editor, theirs)
     compare(

@@ -92,10 +92,10 @@ def random_cases(draw, wait_factors=(0, 0.5)):
     return instance, Network(tuple(lines))
 
 
-def kernel_minutes(instance, network):
+def kernel_minutes(instance, network, most_rides=None):
     """Return the felt minutes of every pair, by the search's kernel."""
     clock = Clock.covering(instance.model.felt_cap_min)
-    grid = build_grid(instance, clock)
+    grid = build_grid(instance, clock, most_rides)
     runs = build_runs(network.patterns, instance.model.felt_wait, clock)
     times = aligned(grid.direct.shape, clock.dtype)
     score(grid, runs, empty_labels(grid.access), times)

@@ -36,14 +36,11 @@ def compiling_ahead(pipelines: Sequence[Pipeline], workers: int | None) -> Itera
         for name in pipeline.chosen
     )
     cold = [kind for kind in kinds if kind in _DESIGNS and not _mark(kind).exists()]
-    if not cold or (workers or cores()) < 2:
-        yield
-        return
-    # The first kind is needed first. The others take the core that waits for it.
     with ExitStack() as helpers:
-        helpers.enter_context(_helper(cold[:1], niceness=0))
-        if cold[1:]:
-            helpers.enter_context(_helper(cold[1:], niceness=10))
+        # The first kind is needed first. The others take the core that waits for it.
+        for share, niceness in ((cold[:1], 0), (cold[1:], 10)):
+            if share and (workers or cores()) > 1:
+                helpers.enter_context(_helper(share, niceness))
         yield
 
 

@@ -40,16 +40,16 @@ class Garage:
             [c.mode if c.mode in BUS_MODES else f"line {c.line}" for c in schedule.courses]
         )[schedule.course]
         block, empty = np.full(len(schedule), -1), np.zeros((len(schedule), 2))
-        xy = self._area.xy[np.array(schedule.ends)].mean(axis=0)
+        line, xy = schedule.each("line"), self._area.xy[np.array(schedule.ends)].mean(axis=0)
         groups = [
             group
             for fleet in np.unique(fleets[chosen])
-            for group in districts(chosen & (fleets == fleet), schedule.each("line"), xy)
+            for group in districts(chosen & (fleets == fleet), line, xy, _MOST_TRIPS)
         ]
         if len(groups) > len(set(fleets[chosen])):
             note(
-                f"The day has over {_MOST_TRIPS:,} trips, so its lines are grouped by district, "
-                "and no vehicle changes its group."
+                f"Where a day, today's or the plan's, has over {_MOST_TRIPS:,} trips, its lines "
+                "are grouped by district, and no vehicle changes its group."
             )
         for own in groups:
             workings, drives = self.workings(schedule.where(own))
@@ -130,7 +130,7 @@ class Garage:
         return np.stack([self._drives[at], self._drives[:, at]])
 
 
-def districts(chosen: Array, line: Array, xy: Array, most: int = _MOST_TRIPS) -> list[Array]:
+def districts(chosen: Array, line: Array, xy: Array, most: int) -> list[Array]:
     """Halve some trips across the map, with each line whole, until no part has too many."""
     if chosen.sum() <= most:
         return [chosen]

@@ -34,6 +34,13 @@ def test_single_bytes_stop_at_their_largest_value_instead_of_wrapping():
     assert from_blocks(times, 3)[0].tolist() == [0, 200, 255]
 
 
+def test_a_limit_on_rides_hides_the_trips_that_need_more():
+    instance = bare_instance(4, np.ones((4, 4)), wait_factor=0, transfer_min=1, max_trip_min=100)
+    chain = Network(tuple(line(str(n), [n, n + 1], [2], 5) for n in range(3)))
+    assert kernel_minutes(instance, chain, most_rides=3)[0].tolist() == [0, 2, 5, 8]
+    assert kernel_minutes(instance, chain, most_rides=2)[0].tolist() == [0, 2, 5, 100]
+
+
 def inserted(instance, base, new):
     """Return the mean minutes with one more line, by insertion."""
     clock = Clock.covering(instance.model.max_trip_min)

@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
+from geotransit.runtime.notes import listening
+from geotransit.timetable import vehicles
 from geotransit.timetable.blocks import Workings, chain
 from geotransit.timetable.today import todays_schedule
 from geotransit.timetable.vehicles import Garage, districts, predecessors
@@ -64,6 +66,21 @@ def test_todays_trips_need_no_more_vehicles_than_the_agencys_blocks(pipelines):
     runs, _ = Garage(area, np.concatenate(today.ends).tolist()).workings(today)
     assert_drivable_and_fewest(runs, block := chain(runs))
     assert block.max() + 1 <= len(set(today.block))
+
+
+def test_no_vehicle_leaves_its_district(pipelines, monkeypatch):
+    area = towns.area_of(pipelines / "chattanooga.toml")[1]
+    today, notes = todays_schedule(area), []
+    garage = Garage(area, np.concatenate(today.ends).tolist())
+    whole, _ = garage.blocked(today, today.is_bus)
+    monkeypatch.setattr(vehicles, "_MOST_TRIPS", 1)
+    with listening(notes.append):
+        parted, _ = garage.blocked(today, today.is_bus)
+    assert "district" in notes[0]
+    assert (parted.block >= 0).tolist() == today.is_bus.tolist()
+    for day, mixes_lines in ((whole, True), (parted, False)):
+        pairs = set(zip(day.block[day.is_bus], day.each("line")[day.is_bus], strict=True))
+        assert (len(pairs) > day.block.max() + 1) == mixes_lines
 
 
 def test_a_large_day_is_parted_into_districts_of_whole_lines():

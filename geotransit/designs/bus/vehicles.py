@@ -47,6 +47,7 @@ def allocate(problem: BusProblem, network: Network, search: Search) -> Allocatio
 def _polished(problem: BusProblem, start: Allocation, search: Search) -> Allocation:
     """Change headways and drop lines, a step at a time, for as long as that helps."""
     params, burden = problem.defaults.changes, burdens(problem, start.score, of_thin_lines=True)
+    large = len(start.network) > params.polished_lines
     stepper = Stepper(
         problem,
         start.network,
@@ -56,9 +57,8 @@ def _polished(problem: BusProblem, start: Allocation, search: Search) -> Allocat
         replace(
             search, evaluations=None, seconds=search.seconds and _POLISHING_SHARE * search.seconds
         ),
+        most_astray(start, burden, params.polished_lines) if large else (),
     )
-    if len(start.network) > params.polished_lines and not stepper.overspends:
-        stepper.unseen = most_astray(start, burden, params.polished_lines)
     for step in count():
         enough = step >= params.polishing_steps or stepper.spent >= 1
         if (enough and not stepper.overspends) or not (found := stepper.best_steps()):

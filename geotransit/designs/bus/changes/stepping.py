@@ -47,7 +47,7 @@ class Stepper:
 
     `propose` gives the changes to some of a network's lines, and any that add a line. `burden`
     is what else a line costs, in minutes of the mean trip. No step in `refused` is offered.
-    The lines in `unseen` are the next to have their changes tried: at first, all.
+    Changes are tried on the lines of `focus`, or on all if there is none or the network overspends.
     """
 
     def __init__(
@@ -58,6 +58,7 @@ class Stepper:
         propose: Proposer,
         burden: Callable[[Line], float],
         search: Search,
+        focus: Sequence[Line] = (),
     ) -> None:
         self.network = network
         self.evaluations = 0
@@ -70,9 +71,9 @@ class Stepper:
         self._search = search
         self._judge = RiderJudge(problem)
         self._effects: dict[Change, Array] = {}
-        self.unseen: Sequence[Line] = network.lines
         self._started = time.perf_counter()
         self._now = self._figures(network, None)
+        self._unseen = focus if focus and not self.overspends else network.lines
 
     @property
     def spent(self) -> float:
@@ -92,8 +93,8 @@ class Stepper:
     def best_steps(self, count: int = 1) -> list[tuple[Change, ...]]:
         """Return up to so many steps that would improve the network, best first."""
         params, rough = self._params, self._figures(self.network, self._params.screening_draws)
-        fresh = set(self._screen(self._propose(self.network, self.unseen), rough))
-        self.unseen = ()
+        fresh = set(self._screen(self._propose(self.network, self._unseen), rough))
+        self._unseen = ()
         failed = set(self.refused)
         found: dict[tuple[Change, ...], float] = {}
         present = float(self._energy(self._now)) + self._breach(self.network)
@@ -124,7 +125,7 @@ class Stepper:
             if change.removed and gone.isdisjoint(line.id for line in change.removed + change.added)
         }
         self.network = changed(self.network, step)
-        self.unseen = [line for change in step for line in change.added]
+        self._unseen = [line for change in step for line in change.added]
         self._now = self._figures(self.network, None)
 
     def _screen(self, changes: list[Change], rough: Array) -> list[Change]:
