@@ -7,7 +7,8 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks.common import DATA, ROOT, header, pipeline_file, row, watched
+import geotransit
+from benchmarks.common import DATA, DEMO, ROOT, header, pipeline_file, row, watched
 
 RELEASE_1 = "4091fcb"
 
@@ -39,6 +40,18 @@ def measured(part, code, scratch):
     return part(partial(watched, code=code, compiled=scratch / "compiled"), scratch)
 
 
+def demo_designs(old, new):
+    """Score the lines of both demos by today's model. A guideway cannot be scored so."""
+    header("The demo's design", "Mean trip (min), release 1", "Now", "Km, release 1", "Now")
+    city, buses = geotransit.load(DEMO), None
+    for name in ("bus", "brt", "metro"):
+        files = (folder / "demo/out" / name / "lines.geojson" for folder in (old, new))
+        both = [city.score(file, base=buses) for file in files]
+        trips = (f"{design.summary['after']['mean_trip_min']:.2f}" for design in both)
+        row(name, *trips, *(f"{design.lines.length_km.sum():.0f}" for design in both))
+        buses = buses or both[1]
+
+
 PARTS = {part.__name__: part for part in (demo, stages, drawn)}
 
 if __name__ == "__main__":
@@ -59,3 +72,5 @@ if __name__ == "__main__":
                     f"{now.seconds / then.seconds:.2f}",
                     f"{now.peak_gb:.2f} GB ({then.peak_gb:.2f})",
                 )
+        if Path(folder, "new/demo").exists():
+            demo_designs(Path(folder, "old"), Path(folder, "new"))
