@@ -127,6 +127,8 @@ def _side_by_side(one: Any, other: Any) -> bool:
 def sketches_of(layer: Layer) -> list[Sketch]:
     """Read the features of a line layer. Those that share an id are one line's patterns."""
     table = layer.table
+    if table.find("empty_vehicles") is not None:
+        note("These lines seem to be PRT guideways, which cannot be drawn. They are run as buses.")
 
     def text(*names: str) -> Array:
         return table.text(table.find(*names))

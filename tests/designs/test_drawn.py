@@ -27,6 +27,11 @@ def test_a_designs_own_lines_get_the_same_figures(study, town, tmp_path, name):
         )
 
 
+def test_guideways_are_not_taken_for_buses_in_silence(study, town, tmp_path):
+    result = drawn(town, tmp_path, study.folder / "pods/lines.geojson")
+    assert any("PRT guideways" in text for text in result.summary["notes"])
+
+
 def test_a_line_traced_along_a_street_calls_at_its_stops(town, tmp_path):
     path = towns.write_layer(
         tmp_path / "a.shp",
