@@ -6,6 +6,7 @@ from hashlib import sha256
 import numpy as np
 from scipy.spatial import distance
 
+from geotransit.compute.threads import in_slices
 from geotransit.model import Array, Row
 from geotransit.model.instance import DEFAULT_KMH
 from geotransit.model.network import BUS_MODES
@@ -19,8 +20,8 @@ from geotransit.timetable.levels import ROUNDING_MIN
 
 # A vehicle that waits longer than this is parked, and its driver is off.
 _PARKED_MIN = 60.0
-# The flow's time grows with about the square of its trips.
-_MOST_TRIPS = 12_000
+# The flow's time grows with about the square of its trips, so a larger day is cut into districts.
+_MOST_TRIPS, _DISTRICT_TRIPS = 12_000, 6000
 
 
 class Garage:
@@ -41,23 +42,33 @@ class Garage:
         )[schedule.course]
         block, empty = np.full(len(schedule), -1), np.zeros((len(schedule), 2))
         line, xy = schedule.each("line"), self._area.xy[np.array(schedule.ends)].mean(axis=0)
+        most = _DISTRICT_TRIPS if chosen.sum() > _MOST_TRIPS else _MOST_TRIPS
         groups = [
             group
             for fleet in np.unique(fleets[chosen])
-            for group in districts(chosen & (fleets == fleet), line, xy, _MOST_TRIPS)
+            for group in districts(chosen & (fleets == fleet), line, xy, most)
         ]
         if len(groups) > len(set(fleets[chosen])):
             note(
                 f"Where a day, today's or the plan's, has over {_MOST_TRIPS:,} trips, its lines "
                 "are grouped by district, and no vehicle changes its group."
             )
-        for own in groups:
-            workings, drives = self.workings(schedule.where(own))
-            block[own] = block.max() + 1 + (found := self._chain(workings))
-            before = predecessors(found, workings.leaves)
-            origin = np.where(before < 0, workings.first, workings.last[before])
-            empty[own] = drives[origin, workings.first]
+        parts = in_slices(
+            lambda first, end: [self._blocks(schedule.where(own)) for own in groups[first:end]],
+            len(groups),
+            1,
+        )
+        for own, (found, drives) in zip(
+            groups, (one for part in parts for one in part), strict=True
+        ):
+            block[own], empty[own] = block.max() + 1 + found, drives
         return replace(schedule, block=block), empty
+
+    def _blocks(self, trips: Schedule) -> tuple[Array, Array]:
+        workings, drives = self.workings(trips)
+        before = predecessors(found := self._chain(workings), workings.leaves)
+        origin = np.where(before < 0, workings.first, workings.last[before])
+        return found, drives[origin, workings.first]
 
     def _chain(self, workings: Workings) -> Array:
         """Chain trips once, though the last trial of a day and the day itself both ask."""

@@ -74,6 +74,7 @@ def test_no_vehicle_leaves_its_district(pipelines, monkeypatch):
     garage = Garage(area, np.concatenate(today.ends).tolist())
     whole, _ = garage.blocked(today, today.is_bus)
     monkeypatch.setattr(vehicles, "_MOST_TRIPS", 1)
+    monkeypatch.setattr(vehicles, "_DISTRICT_TRIPS", 1)
     with listening(notes.append):
         parted, _ = garage.blocked(today, today.is_bus)
     assert "district" in notes[0]
