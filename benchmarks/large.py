@@ -6,6 +6,9 @@ import sys
 import tempfile
 from pathlib import Path
 
+import geopandas as gpd
+import numpy as np
+
 from benchmarks.common import DATA, header, pipeline_file, row, watched
 from benchmarks.tiling import write_tiled, write_tiled_feed
 from geotransit.runtime.home import cache_home
@@ -27,6 +30,13 @@ def steps(done):
 
 def stop_count(cache):
     return len(json.loads((cache / "out/city/stops.geojson").read_bytes())["features"])
+
+
+def copies_with_links(cache, box, grid):
+    """Count the copies whose middle has links, which only the main part of the streets gets."""
+    ends = gpd.read_file(cache / "out/city/links.geojson").get_coordinates().to_numpy()
+    copy, within = np.divmod((ends - box[:2]) / np.subtract(box[2:], box[:2]) * grid, 1)
+    return len(np.unique(copy[(np.abs(within - 0.5) < 0.25).all(axis=1)], axis=0))
 
 
 def real(scratch):
@@ -59,6 +69,8 @@ def copies(scratch, columns, rows):
     # So short a search cannot meet the limit on losers, and steps would stand in for it.
     bus = {"designs.bus.fleet": "existing", "designs.bus.max_riders_losing": 1}
     first = run(cache, osm, "--evaluations", 20_000, **city, **bus)
+    if copies_with_links(cache, box, (columns, rows)) < columns * rows:
+        sys.exit("The copies are not all joined, so the city is smaller than it should be.")
     day = {"kind": "drawn", "lines": str(cache / "out/bus/lines.geojson"), "timetable": True}
     keys = {f"designs.drawn.{key}": value for key, value in day.items()}
     second = run(cache, osm, "--design", "drawn", **city, **keys)
@@ -67,8 +79,6 @@ def copies(scratch, columns, rows):
 
 def tenfold(scratch):
     (one, least, few), (ten, most, many) = copies(scratch, 1, 1), copies(scratch, 5, 2)
-    if many < 8 * few:
-        sys.exit("The copies are not all joined, so the large city is not ten times the small one.")
     header("Step", f"{few:,} stops", f"{many:,} stops", "Grows")
     for step, took in one.items():
         row(step, f"{took} s", f"{ten[step]} s", f"{ten[step] / max(took, 0.1):.1f}")
