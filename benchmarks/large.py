@@ -5,6 +5,7 @@ import json
 import sys
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -59,8 +60,17 @@ def real(scratch):
         )
 
 
+class Copies(NamedTuple):
+    """Each step's seconds, the peak memory, the stops, and the figures of the day."""
+
+    steps: dict
+    peak_gb: float
+    stops: int
+    day: dict
+
+
 def copies(scratch, columns, rows):
-    """Design buses and their day, and return each step's seconds, the peak GB and the stops."""
+    """Design buses and their day on copies of a city."""
     (cache := scratch / f"{columns}x{rows}").mkdir()
     osm, feed = cache / "city.osm.pbf", cache / "gtfs.zip"
     box = write_tiled(PORTO_ALEGRE / "porto_alegre.osm.pbf", BOX, osm, columns, rows)
@@ -74,15 +84,27 @@ def copies(scratch, columns, rows):
     day = {"kind": "drawn", "lines": str(cache / "out/bus/lines.geojson"), "timetable": True}
     keys = {f"designs.drawn.{key}": value for key, value in day.items()}
     second = run(cache, osm, "--design", "drawn", **city, **keys)
-    return steps(second) | steps(first), max(first.peak_gb, second.peak_gb), stop_count(cache)
+    summary = json.loads((cache / "out/drawn/summary.json").read_bytes())
+    return Copies(
+        steps(second) | steps(first),
+        max(first.peak_gb, second.peak_gb),
+        stop_count(cache),
+        summary["timetable"] | {"fleet": summary["after"]["vehicles"]},
+    )
 
 
 def tenfold(scratch):
-    (one, least, few), (ten, most, many) = copies(scratch, 1, 1), copies(scratch, 5, 2)
-    header("Step", f"{few:,} stops", f"{many:,} stops", "Grows")
-    for step, took in one.items():
-        row(step, f"{took} s", f"{ten[step]} s", f"{ten[step] / max(took, 0.1):.1f}")
-    row("peak memory", f"{least:.2f} GB", f"{most:.2f} GB", f"{most / least:.1f}")
+    both = one, ten = copies(scratch, 1, 1), copies(scratch, 5, 2)
+    header("Step", *(f"{size.stops:,} stops" for size in both), "Grows")
+    for step, took in one.steps.items():
+        row(step, f"{took} s", f"{ten.steps[step]} s", f"{ten.steps[step] / max(took, 0.1):.1f}")
+    row("memory", *(f"{size.peak_gb:.2f} GB" for size in both), f"{ten.peak_gb / one.peak_gb:.1f}")
+    for name, form in (
+        ("trips", "{trips:,}"),
+        ("vehicles", "{vehicles:,} of {fleet:,.0f}"),
+        ("hours", "{vehicle_hours:,.0f} of {budget_hours:,.0f}"),
+    ):
+        row(name, *(form.format_map(size.day) for size in both), "")
 
 
 PARTS = {part.__name__: part for part in (real, tenfold)}

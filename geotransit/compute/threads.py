@@ -1,12 +1,13 @@
 """Spread compiled work over this machine's cores."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+Item = TypeVar("Item")
 Part = TypeVar("Part")
 
 _MOMENT_S = 0.1
@@ -38,14 +39,20 @@ def results(futures: Sequence[Future[Part]]) -> list[Part]:
     return [future.result() for future in futures]
 
 
+def on_cores(work: Callable[[Item], Part], items: Iterable[Item]) -> list[Part]:
+    """Call `work` on each item and return the parts in order. An error drops the rest."""
+    pool = ThreadPoolExecutor(cores())
+    try:
+        return results([pool.submit(work, item) for item in items])
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
 def in_slices(work: Callable[[int, int], Part], count: int, size: int = 16) -> list[Part]:
     """Call `work(first, end)` on slices of `range(count)` and return the parts in order.
 
     The slices do not depend on the number of cores, so neither do sums over the parts.
     """
-    pool = ThreadPoolExecutor(cores())
-    try:
-        starts = range(0, max(count, 1), size)
-        return results([pool.submit(work, first, min(first + size, count)) for first in starts])
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return on_cores(
+        lambda first: work(first, min(first + size, count)), range(0, max(count, 1), size)
+    )

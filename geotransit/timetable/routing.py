@@ -4,13 +4,12 @@ A change takes its walk and the model's `transfer_min`, so that with departures 
 are those that headways give.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from geotransit.compute.compiled import compiled
-from geotransit.compute.threads import cores, results
+from geotransit.compute.threads import cores, in_slices
 from geotransit.model import Array, Instance, Sparse
 from geotransit.model.schedule import Schedule
 
@@ -99,8 +98,8 @@ def route(
     legs = np.full((*minutes.shape, _MOST_LEGS * trace, 3), -1, np.int32)
     plain = journeys.access, journeys.egress, np.ascontiguousarray(journeys.targets, np.int64)
 
-    def work(first: int) -> None:
-        part, stops = slice(first, first + size), len(instance.stops)
+    def work(first: int, end: int) -> None:
+        part, stops = slice(first, end), len(instance.stops)
         labels = _Arrivals(
             np.zeros(stops), np.zeros(stops, int), np.zeros(stops), np.zeros((stops, 3), int),
             np.full((len(schedule), 3), -1),
@@ -115,9 +114,7 @@ def route(
             legs[part],
         )
 
-    size = len(source) // (4 * cores()) + 1
-    with ThreadPoolExecutor(cores()) as pool:
-        results([pool.submit(work, first) for first in range(0, len(source), size)])
+    in_slices(work, len(source), len(source) // (4 * cores()) + 1)
     return minutes, legs
 
 

@@ -6,7 +6,7 @@ from hashlib import sha256
 import numpy as np
 from scipy.spatial import distance
 
-from geotransit.compute.threads import in_slices
+from geotransit.compute.threads import on_cores
 from geotransit.model import Array, Row
 from geotransit.model.instance import DEFAULT_KMH
 from geotransit.model.network import BUS_MODES
@@ -53,14 +53,8 @@ class Garage:
                 f"Where a day, today's or the plan's, has over {_MOST_TRIPS:,} trips, its lines "
                 "are grouped by district, and no vehicle changes its group."
             )
-        parts = in_slices(
-            lambda first, end: [self._blocks(schedule.where(own)) for own in groups[first:end]],
-            len(groups),
-            1,
-        )
-        for own, (found, drives) in zip(
-            groups, (one for part in parts for one in part), strict=True
-        ):
+        parts = on_cores(lambda own: self._blocks(schedule.where(own)), groups)
+        for own, (found, drives) in zip(groups, parts, strict=True):
             block[own], empty[own] = block.max() + 1 + found, drives
         return replace(schedule, block=block), empty
 

@@ -89,7 +89,8 @@ def bus_matrix(city: CityStops, speeds: Speeds) -> BusMatrix:
     limit = np.inf if count <= ALL_PAIRS_UP_TO else _SHORT_RIDE_MIN
     if np.isfinite(limit):
         note(f"With {count:,} stops, the bus matrix holds only rides of up to about {limit:g} min.")
-    values = np.column_stack([speeds.minutes, roads.km, np.isin(range(len(roads.km)), points.to)])
+    is_call = np.bincount(points.to, minlength=len(roads.km)) > 0
+    values = np.column_stack([speeds.minutes, roads.km, is_call])
     drives = drives_between(roads.turns, values, points, limit)
     minutes, km, calls = drives.totals
     return BusMatrix(

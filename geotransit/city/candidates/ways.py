@@ -102,6 +102,7 @@ def _between_points(
             search.run(first[group[:1]], limit=limits[link[group]].max(), goals=last[group])
             effort[group] = search.cost[last[group]]
             np.minimum.at(least, link[group], effort[group])
+            # A goal out of reach is not near, even where all its link's goals are.
             near = effort[group] < least[link[group]] + _SLACK_MIN
             least[link[group]] = np.inf
             for pair in group[near].tolist():

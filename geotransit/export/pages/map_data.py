@@ -143,7 +143,7 @@ def _lines(area: StudyArea, proposal: Proposal, place: dict[str, int]) -> list[R
         km = line.main.km.sum()
         facts = [
             f"every {round(line.headway_min, 1):g} min",
-            counted(line.vehicles, "vehicle"),
+            counted(line.vehicles, "vehicle") if line.vehicles >= 1 else "part of a vehicle",
             f"{riders:,.0f} riders/h",
             *[f"{km:.1f} km"] * bool(np.isfinite(km)),
             f"{line.main.minutes.sum():.0f} min",

@@ -7,12 +7,11 @@ two effects, and the best are then tried together, on all draws.
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
-from geotransit.compute.threads import cores, results
+from geotransit.compute.threads import on_cores
 from geotransit.designs.bus.judge import RiderJudge
 from geotransit.designs.bus.problem import BusProblem, reached
 from geotransit.model import Array, Line, Network
@@ -143,8 +142,7 @@ class Stepper:
 
     def _each(self, networks: list[Network], draws: int | None) -> list[Array]:
         self.evaluations += len(networks)
-        with ThreadPoolExecutor(cores()) as pool:
-            return results([pool.submit(self._figures, network, draws) for network in networks])
+        return on_cores(lambda network: self._figures(network, draws), networks)
 
     def _figures(self, network: Network, draws: int | None) -> Array:
         felt, minutes = self._judge.times(network, draws)
