@@ -1,4 +1,4 @@
-"""The rapid methods on Marín's network, and on pools of 56 and 10,000 routes in Porto Alegre."""
+"""The rapid methods on Marín's network, and on small and large pools of routes in Porto Alegre."""
 
 import time
 from dataclasses import replace
@@ -114,19 +114,20 @@ def swarm_experiments(pool, best):
 
 
 def large_pool(area, settings):
-    started = time.perf_counter()
-    # The default limits leave fewer than 10,000 routes here.
-    wider = settings.model_copy(update={"max_detour": 1.7, "max_pool": 16_000})
-    problem = rapid_problem(RAPID.brief(area, wider))
-    built = time.perf_counter() - started
-    found = solve("hybrid", problem, problem.pool, Search(workers=WORKERS))
-    header("Routes", "Seconds to build", "Seconds to search", "Trips covered")
-    row(
-        f"{len(problem.pool):,}",
-        f"{built:.0f}",
-        f"{found.effort.seconds:.0f}",
-        f"{found.covered:,.0f}",
-    )
+    """Search the default sample of the routes, and then all of them."""
+    header("Routes", "All there are", "Seconds to build", "Seconds to search", "Trips covered")
+    for most in (settings.max_pool, 100_000):
+        started = time.perf_counter()
+        problem = rapid_problem(RAPID.brief(area, settings.model_copy(update={"max_pool": most})))
+        built = time.perf_counter() - started
+        found = solve("hybrid", problem, problem.pool, Search(workers=WORKERS))
+        row(
+            f"{len(problem.pool):,}",
+            "yes" if problem.is_complete else "no",
+            f"{built:.0f}",
+            f"{found.effort.seconds:.0f}",
+            f"{found.covered:,.0f}",
+        )
 
 
 if __name__ == "__main__":
