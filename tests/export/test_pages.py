@@ -154,3 +154,9 @@ def test_labels_stay_on_the_map(study, visit):
     assert len(labels) > 4
     for box in (label.bounding_box() for label in labels):
         assert frame["x"] <= box["x"] <= frame["x"] + frame["width"] - box["width"]
+
+
+def test_the_legend_tells_a_share_of_a_vehicle_from_whole_ones(city, awkward, visit, tmp_path):
+    design = city.score(awkward["own"].lines[["geometry"]][:3].assign(vehicles=[0.4, 1, 3]))
+    legend = visit(design.save(tmp_path) / "map.html").locator("#legend li")
+    expect(legend).to_contain_text(["part of a vehicle", "1 vehicle", "3 vehicles"])
