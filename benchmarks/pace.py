@@ -1,6 +1,8 @@
 """Whether modelled buses keep the timetable's pace, on lines that the fit did not see."""
 
+from collections import defaultdict
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -102,6 +104,40 @@ def winnipeg_2026():
     return router, network
 
 
+def stretches(network):
+    """Return the mean minutes, km and calls between each two stops that are about 2 km apart."""
+    found = defaultdict(list)
+    for pattern in network.patterns:
+        clock, along = (np.append(0, np.cumsum(part)) for part in (pattern.minutes, pattern.km))
+        for (i, a), (j, b) in combinations(enumerate(pattern.calls), 2):
+            if 1.5 < along[j] - along[i] < 2.5:
+                found[a, b].append((clock[j] - clock[i], along[j] - along[i], j - i))
+    return {pair: np.mean(runs, axis=0) for pair, runs in found.items()}
+
+
+def thinning():
+    """Compare the stretches of Winnipeg that lost calls in 2026 with those that lost none."""
+    router, network = winnipeg_2026()
+    old, new = stretches(stages_of("winnipeg").today.value), stretches(network)
+    pairs = [pair for pair in old if pair in new and abs(new[pair][1] / old[pair][1] - 1) < 0.05]
+    then, now = (np.array([runs[pair] for pair in pairs]) for runs in (old, new))
+    dropped = then[:, 2] - now[:, 2]
+    same = dropped <= 0.05 * then[:, 2]
+    slowing = now[same, 0].sum() / then[same, 0].sum()
+    header(
+        "Stretches", "Calls dropped", "Time over 2025's", "Where none were", "Saved a call", "Model"
+    )
+    row(
+        len(pairs),
+        f"{dropped.sum() / then[:, 2].sum():.0%}",
+        f"{now[:, 0].sum() / then[:, 0].sum():.2f}",
+        f"{slowing:.2f}",
+        f"{(slowing * then[~same, 0] - now[~same, 0]).sum() / dropped[~same].sum():.2f} min",
+        f"{router.speeds.dwell_min:.2f} min",
+    )
+
+
 if __name__ == "__main__":
     lengths()
     held_out()
+    thinning()

@@ -62,7 +62,7 @@ def bus_search(name, design, evaluations):
     graph, origins = expanded_graph(area.searched, network), range(len(area.searched.origins))
     baseline = 1e6 * seconds(lambda: dijkstra(graph, indices=origins), 5)
     grid = annealing.task.grid
-    runs = build_runs(network.patterns, area.searched.model.felt_wait, problem.clock)
+    runs = build_runs(network.patterns, area.searched.model, problem.clock)
     labels, times = empty_labels(grid.access), grid.direct.copy()
     whole = 1e6 * seconds(lambda: [score(grid, runs, labels, times) for _ in range(50)]) / 50
     compare(f"A whole network scored, {name}", "SciPy's Dijkstra", whole, baseline, "µs")

@@ -1,76 +1,103 @@
-"""What a redesign of the buses gains, at today's cost and the timetable's pace."""
+"""What a redesign of the buses gains, at today's cost and the timetable's pace.
+
+Each study is left in `outputs/benchmarks/redesign`, where `benchmarks.cautious` reads it.
+"""
 
 import argparse
-from dataclasses import replace
+import json
+import subprocess
+import tempfile
+from pathlib import Path
 
 import numpy as np
+import shapely
 
-from benchmarks.common import CITIES, header, row, stages_of
+import geotransit
+from benchmarks.common import CITIES, OUT, ROOT, header, pipeline_file, row, watched
 from benchmarks.pace import winnipeg_2026
-from geotransit.compute.threads import cores
-from geotransit.designs.bus.settings import BusSettings
-from geotransit.designs.running import run_design
-from geotransit.scoring.assignment import assign
+from geotransit.city.streets.tags import CLASS
+from geotransit.pipeline.design import proposal_of
 from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
-from geotransit.search.chains import Search
-from geotransit.search.workers import LocalWorkers
-from geotransit.study.ridership.estimate import find_riders
-from tests.rerouting import pace
+from tests.rerouting import impossible_share, pace
+
+RELEASE_2 = "4da726f"
+DESIGNS = {
+    "bus": {"kind": "bus", "fleet": "existing", "timetable": True},
+    "steps": {"kind": "bus", "fleet": "existing", "max_changes": 10},
+}
 
 
-def designed(area, **keys):
-    settings = BusSettings(kind="bus", fleet="existing", **keys)
-    return run_design(area, "bus", settings, Search(workers=LocalWorkers(cores())))
+def on_fast_roads(area, network):
+    """Return the share of a network's km that are on motorways and trunk roads."""
+    streets = area.router.streets
+    way = streets.ways.rows()
+    driven = streets.bus.any(axis=1)[way]
+    fast = (streets.road_class <= CLASS["trunk"])[way[driven]]
+    tree = shapely.STRtree(shapely.points(streets.xy[streets.ways.to[driven]]))
+    steps = [(p.path[:-1], p.path[1:], p.headway_min) for p in network.patterns]
+    middles = shapely.points(np.vstack([(a + b) / 2 for a, b, _ in steps]))
+    km = np.concatenate([np.hypot(*(b - a).T) / headway for a, b, headway in steps])
+    return np.average(fast[tree.nearest(middles)], weights=km)
 
 
-def show(name, area, after, *more):
-    comparison = Comparison(area.today_score, after)
-    now = after.figures()
-    then = area.today_score.figures()
+def show(name, area, after, proposal=None):
+    comparison, buses = Comparison(area.today_score, after), after.network.buses
+    now, then = after.figures(), area.today_score.figures()
+    cautious = proposal and proposal.cautious
     row(
         name,
-        f"{comparison.riders.gain:.1%}",
-        f"{comparison.riders.losing:.1%}",
-        f"{len(after.network.buses)} ({len(area.today.buses)})",
+        "{:.1%} to {:.1%}".format(*proposal.gain_range) if proposal else "",
+        f"{comparison.generalised_gain:.1%}",
+        f"{cautious.shift.gain:.1%}" if cautious else "",
+        f"{comparison.riders.losing:.1%}" + (f" ({cautious.shift.losing:.1%})" if cautious else ""),
+        f"{cautious.stranded:.1%}" if cautious else "",
+        "{:.2f} to {:.2f}".format(*proposal.ridership_range) if proposal else "",
+        f"{len(buses)} ({len(area.today.buses)})",
         f"{now['operating_cost'] / then['operating_cost']:.2f}",
         f"{now['people_near_stop']:.0%} ({then['people_near_stop']:.0%})",
-        f"{pace(after.network.buses, area.today.buses):.3f}",
-        *more,
+        f"{pace(buses, area.today.buses):.3f}",
+        f"{impossible_share(buses):.1%}",
+        f"{on_fast_roads(area, buses):.0%} ({on_fast_roads(area, area.today.buses):.0%})",
     )
 
 
-def elsewhere(stages, network):
-    """Return a network's gain on the places that the search saw, and on three more draws."""
-    area = stages.area
-    # The search weighs a mix of demands, so its places get today's own riders here.
-    searched = replace(area.searched, trips=assign(area.searched, area.today).riders)
-    others = [area.instance.with_travel(find_riders(stages.evidence, n).judged) for n in (1, 2, 3)]
-    gains = np.array([
-        Comparison(Score.of(places, area.today), Score.of(places, network)).riders.gain
-        for places in (searched, *others)
-    ])  # fmt: skip
-    return f"{gains[0]:.1%}", f"{gains[1:].min():.1%} to {gains[1:].max():.1%}"
+def release_2_seconds(city, scratch):
+    """Return what the search for a new network takes in release 2. This needs the git history."""
+    if not (code := scratch / "code").exists():
+        subprocess.run(["git", "clone", "--quiet", ROOT, code], check=True)
+        subprocess.run(["git", "-C", code, "checkout", "--quiet", RELEASE_2], check=True)
+    keys = "--design", "bus", "--set", "designs.bus.timetable=false"
+    watched(scratch, "run", pipeline_file(city), *keys, code=code)
+    return json.loads((scratch / "out/bus/summary.json").read_text("utf-8"))["seconds"]
 
 
 def redesign(city):
-    stages = stages_of(city)
-    area, new = stages.area, designed(stages.area)
-    demands = "{:.1%} to {:.1%}".format(*new.gain_range)
-    name = f"{city}, {new.result.method}"
-    show(name, area, new.after, demands, *elsewhere(stages, new.after.network))
-    steps = designed(area, max_changes=10)
-    show(f"{city}, ten changes", area, steps.after, "{:.1%} to {:.1%}".format(*steps.gain_range))
+    """Show a city's rows, and return what the search for its new network took."""
+    keys = {"designs": DESIGNS}
+    study = geotransit.run(pipeline_file(city), settings=keys, out=OUT / "redesign" / city)
+    new, steps = (proposal_of(study.designs[name]) for name in DESIGNS)
+    show(f"{city}, {new.result.method}", new.area, new.after, new)
+    show(f"{city}, ten changes", new.area, steps.after, steps)
     if city == "winnipeg":
-        show("winnipeg, its own", area, Score.of(area.instance, winnipeg_2026()[1]))
+        show("winnipeg, its own", new.area, Score.of(new.area.instance, winnipeg_2026()[1]))
+    return new.result.effort.seconds
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=CITIES, default=CITIES)
+    parser.add_argument("--beside", action="store_true", help="also time release 2's search")
+    given, times = parser.parse_args(), {}
     header(
-        "Plan", "Gain", "Losing", "Lines (today)", "Cost over today's", "Near a stop (today)",
-        "Pace", "On other demand", "On the places searched", "On other places",
+        "Plan", "Gain", "Generalised", "Cautious", "Losing (cautious)", "Stranded", "Ridership",
+        "Lines (today)", "Cost over today's", "Near a stop (today)", "Pace", "Impossible km",
+        "On fast roads (today)",
     )  # fmt: skip
-    for name in parser.parse_args().only:
-        redesign(name)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in given.only:
+            times[name] = given.beside and release_2_seconds(name, Path(folder)), redesign(name)
+    if given.beside:
+        header("City", "Release 2's search", "Now", "Of the time")
+        for name, (then, now) in times.items():
+            row(name, f"{then:.0f} s", f"{now:.0f} s", f"{now / then:.2f}")

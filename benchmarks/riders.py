@@ -123,7 +123,7 @@ def elasticities():
         "Mean trip (min)",
         "To service",
         "To time aboard",
-        "To all felt time",
+        "To generalised cost",
     )
     for city in CITIES:
         _, area = area_of(pipeline_file(city))
@@ -132,7 +132,7 @@ def elasticities():
             riders = Score.of(area.instance, changed(area.today, **change)).riders
             found.append(np.log(riders / today.riders) / np.log(step))
         served = today.assignment.riders > 0
-        quicker = riders_at(area.instance, 0.9 * today.assignment.felt)[served].sum()
+        quicker = riders_at(area.instance, 0.9 * today.assignment.cost)[served].sum()
         found.append(np.log(quicker / today.riders) / np.log(0.9))
         row(
             city,
@@ -156,11 +156,12 @@ def survey():
         for name, walks in (("access", other.access), ("egress", other.egress))
     }
     guessed = replace(surveyed, riders=replace(surveyed.riders, searched=replace(other, **moved)))
-    header("Designed on", "Mean trip of the survey's riders (min)")
+    header("Designed on", "Method", "The survey's riders: generalised cost", "Mean trip (min)")
     for name, area in (("The survey", surveyed), ("The estimate", guessed)):
         search = Search(evaluations=200_000, workers=LocalWorkers(cores()))
         result = BUS.design(BUS.brief(area, designs["bus"]), search)
-        row(name, f"{Score.of(surveyed.instance, result.network + result.kept).mean_trip_min:.1f}")
+        score = Score.of(surveyed.instance, result.network + result.kept)
+        row(name, result.method, f"{score.generalised_min:.1f}", f"{score.mean_trip_min:.1f}")
 
 
 PARTS = {part.__name__: part for part in (singapore, chattanooga, elasticities, survey)}

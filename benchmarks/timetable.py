@@ -17,8 +17,8 @@ from geotransit.designs.running import run_design
 from geotransit.export.formats.day_feed import day_feed
 from geotransit.search.chains import Search
 from geotransit.search.workers import LocalWorkers
-from geotransit.timetable.moments import all_day, mean_trip_min
 from geotransit.timetable.planning import DayPlanner
+from geotransit.timetable.trip_times import day_mean_trip_min
 
 CITIES = ("demo", "newport", "chattanooga", "winnipeg")
 
@@ -41,10 +41,10 @@ def measure(name, source, proposal):
     day, instance = planner.plan(), proposal.area.instance
     seconds, figures, today = time.perf_counter() - started, day.figures, day.figures["today"] or {}
     frequencies, phases = planner.settled
-    rng, moments = np.random.default_rng(1), all_day(instance, planner.periods)
+    rng = np.random.default_rng(1)
     shifted = (frequencies.schedule(rng.integers(0, 60, len(phases))) for _ in range(5))
     by_chance = np.mean(
-        [mean_trip_min(instance, trips + planner.fixed, moments) for trips in shifted]
+        [day_mean_trip_min(instance, trips + planner.fixed, planner.periods) for trips in shifted]
     )
 
     def beside(key, form):

@@ -1,5 +1,7 @@
 """Instances and lines built directly from arrays."""
 
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import strategies as st
 
@@ -37,7 +39,7 @@ def bare_instance(stops, trips, access=None, transfers=None, walk_min=None, **mo
         origins=ends,
         destinations=ends,
         market=np.zeros((zones, zones)),
-        pivots=False,
+        pivots=np.zeros((zones, zones), bool),
         egress=own if access is None else access,
         trips=np.array(trips, float),
         walk_min=np.where(np.eye(zones), 0, np.inf) if walk_min is None else walk_min,
@@ -60,10 +62,13 @@ def line(name, stops, minutes, headway_min, *, loop=False, capacity=np.inf):
 
 
 @st.composite
-def random_cases(draw, wait_factors=(0, 0.5)):
-    """Draw a city with walks and some one-way lines. Times are tenths, which ticks hold exactly."""
+def random_cases(draw, wait_factors=(0, 0.5), most_zones=70):
+    """Draw a city with walks and some one-way lines. Times are tenths, which ticks hold exactly.
+
+    Some lines are loops, some go out and partly back, and some bar boarding or alighting at a stop.
+    """
     rng = np.random.default_rng(draw(st.integers(0, 10**6)))
-    stops, zones = draw(st.integers(3, 14)), draw(st.sampled_from([2, 5, 9, 70]))
+    stops, zones = draw(st.integers(3, 14)), draw(st.sampled_from([2, 5, 9, most_zones]))
 
     def tenths(most, size):
         return rng.integers(1, 10 * most, size) / 10
@@ -84,19 +89,22 @@ def random_cases(draw, wait_factors=(0, 0.5)):
     for number in range(draw(st.integers(1, 6))):
         calls = rng.permutation(stops)[: rng.integers(2, 8)].tolist()
         loop = bool(rng.random() < 0.25)
-        lines.append(
-            line(
-                str(number), calls, tenths(6, len(calls) - 1 + loop), rng.integers(2, 20), loop=loop
-            )
-        )
+        calls += calls[-2 : -rng.integers(2, 6) : -1] * (not loop and rng.random() < 0.3)
+        minutes = tenths(6, len(calls) - 1 + loop)
+        own = line(str(number), calls, minutes, rng.integers(2, 20), loop=loop)
+        rules = {
+            key: tuple(stop for stop in set(calls) if rng.random() < 0.12)
+            for key in ("no_pickup", "no_drop_off")
+        }
+        lines.append(replace(own, patterns=(replace(own.main, **rules),)))
     return instance, Network(tuple(lines))
 
 
 def kernel_minutes(instance, network, most_rides=None):
-    """Return the felt minutes of every pair, by the search's kernel."""
-    clock = Clock.covering(instance.model.felt_cap_min)
+    """Return the generalised minutes of every pair, by the search's kernel."""
+    clock = Clock.covering(instance.model.cost_cap_min)
     grid = build_grid(instance, clock, most_rides)
-    runs = build_runs(network.patterns, instance.model.felt_wait, clock)
+    runs = build_runs(network.patterns, instance.model, clock)
     times = aligned(grid.direct.shape, clock.dtype)
     score(grid, runs, empty_labels(grid.access), times)
     return np.asarray(from_blocks(times, len(instance.origins)) / clock.per_min)

@@ -7,6 +7,8 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from tests.plain_scorer import wait
+
 
 def expanded_edges(instance, network):
     """Return (tail, head, minutes, frequency) rows. Origins come first, then destinations."""
@@ -28,10 +30,10 @@ def expanded_edges(instance, network):
     for pattern in network.patterns:
         hops = len(pattern.minutes)
         for hop, (a, b) in enumerate(pairwise(pattern.calls)):
-            edges += [
-                (waiting + a, node + hop, 0, 1 / pattern.headway_min),
-                (node + hop, alighted + b, pattern.minutes[hop], np.inf),
-            ]
+            if a not in pattern.no_pickup:
+                edges.append((waiting + a, node + hop, 0, 1 / pattern.headway_min))
+            if b not in pattern.no_drop_off:
+                edges.append((node + hop, alighted + b, pattern.minutes[hop], np.inf))
             if hop + 1 < hops or pattern.loop:
                 edges.append((node + hop, node + (hop + 1) % hops, pattern.minutes[hop], np.inf))
         node += hops
@@ -41,14 +43,15 @@ def expanded_edges(instance, network):
 def expanded_graph(instance, network):
     """Return the graph in which each boarding waits for its own line alone."""
     edges, nodes = expanded_edges(instance, network)
-    minutes = edges.trav_time + instance.model.wait_factor * instance.model.wait_weight / edges.freq
+    model = instance.model
+    minutes = edges.trav_time + [wait(model, 1 / often, model.wait_weight) for often in edges.freq]
     return csr_array(
         (minutes, (edges["tail"].astype(np.int32), edges["head"].astype(np.int32))), (nodes, nodes)
     )
 
 
 def dijkstra_minutes(instance, network, once=None):
-    """Return felt minutes. The network's last line, `once`, may be boarded only once."""
+    """Return generalised minutes. The network's last line, `once`, may be boarded only once."""
     zones, graph = len(instance.origins), expanded_graph(instance, network)
     if once:
         # Two copies of the graph: alighting from that line is the only way into the second.
@@ -74,7 +77,7 @@ def dijkstra_minutes(instance, network, once=None):
 
 
 def with_walking(instance, by_transit):
-    return np.minimum(by_transit, instance.felt_without_lines())
+    return np.minimum(by_transit, instance.cost_without_lines())
 
 
 def hyperpaths(instance, network):

@@ -1,6 +1,7 @@
 """Drive today's buses through our streets from their stops alone, and compare with the feed."""
 
 from collections import defaultdict
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -58,3 +59,23 @@ def pace(network, today, km=1.2):
                     ours += pattern.minutes[i:j].sum()
                     theirs += np.average(minutes, weights=often)
     return ours / theirs
+
+
+@cache
+def driven_seconds(metres, step=0.02):
+    """Drive a bus from rest to rest: at 1 m/s² each way, and at most 80 km/h."""
+    seconds = speed = 0.0
+    while metres > speed * speed / 2:
+        speed = min(speed + step, 80 / 3.6)
+        metres, seconds = metres - speed * step, seconds + step
+    return seconds + speed
+
+
+def impossible_share(network):
+    """Return the share of a network's km on hops that are quicker than that."""
+    hops = np.array([
+        (km / p.headway_min, 60 * minutes < driven_seconds(round(1000 * km), 0.1))
+        for p in network.patterns
+        for minutes, km in zip(p.minutes, p.km, strict=True)
+    ])  # fmt: skip
+    return np.average(hops[:, 1], weights=hops[:, 0])

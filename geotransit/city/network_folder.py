@@ -69,7 +69,7 @@ def folder_instance(folder: Folder, model: TravelModel) -> Instance:
         origins=zones,
         destinations=zones,
         market=np.zeros_like(folder.trips),
-        pivots=False,
+        pivots=np.zeros((count, count), bool),
         trips=folder.trips,
         walk_min=np.where(np.eye(count), 0, np.inf),
         car_min=np.where(np.isnan(folder.car_min), direct, folder.car_min),

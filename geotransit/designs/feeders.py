@@ -37,7 +37,7 @@ def with_feeders(
             beside = replace(brief, base=buses.network + buses.kept)
             second = kind.design(beside, search.part(0.5, 0.5 + LINE_SHARE))
         effort = effort.then(second.effort)
-        lines = min(lines, second, key=lambda option: feeders.minutes(option, buses))
+        lines = min(lines, second, key=lambda option: feeders.searched_cost(option, buses))
     spared = feeders.spare_share(lines, buses)
     if spared and not search.cancelled.is_set():
         fewer = feeders.buses(lines.network, 1 - spared, search.part(0.5 + LINE_SHARE, 1))
@@ -100,6 +100,11 @@ class _Feeders:
     def minutes(self, lines: Result, buses: Result) -> float:
         """Return the mean trip on some lines with some buses."""
         return self.score(lines, buses).mean_trip_min
+
+    def searched_cost(self, lines: Result, buses: Result) -> float:
+        """Return their mean generalised cost on the places that a search may see."""
+        network = lines.network + buses.network + buses.kept
+        return Score.of(self._brief.instance, network).generalised_min
 
     def spare_share(self, lines: Result, buses: Result) -> float:
         """Return the share of bus riding that the lines take over, if riders can spare it."""

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from geotransit.model import Instance, Network, Result, Row
 from geotransit.scoring.assignment import assign
+from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from geotransit.settings.design import DesignSettings
 from geotransit.study.area import StudyArea
@@ -34,12 +35,21 @@ class Brief(Generic[Settings, Defaults]):
     lines: LinesSource | None = None
 
     @cached_property
+    def before(self) -> Score:
+        """The base network, with the riders that are judged."""
+        area = self.area
+        return area.today_score if self.base is area.today else Score.of(area.instance, self.base)
+
+    @cached_property
     def instance(self) -> Instance:
         """The area as the search may see it. Riders whom a base design wins count half."""
         instance = self.area.searched
         if not (self.base_lines and instance.market.any()):
             return instance
-        return replace(instance, trips=(instance.trips + assign(instance, self.base).riders) / 2)
+        return replace(
+            instance,
+            trips=(instance.trips + assign(instance, self.base, crowding=False).riders) / 2,
+        )
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from geotransit.study.own_stations import with_stations
 from geotransit.study.proposal import Proposal
 from geotransit.study.station_signs import with_signs
 from geotransit.timetable.planning import DayPlanner
+from geotransit.timetable.study_hours import cautious_reading
 
 
 def run_design(
@@ -80,11 +81,13 @@ def run_design(
         interrupted=search.cancelled.is_set(),
         on=base,
     )
-    if not settings.timetable or result.guideways is not None or proposal.interrupted:
-        return proposal
-    with listening(notes.append):
-        day = DayPlanner(proposal).plan()
-    return replace(proposal, day=day, notes=tuple(dict.fromkeys(notes)))
+    if settings.timetable and result.guideways is None and not proposal.interrupted:
+        with listening(notes.append):
+            day = DayPlanner(proposal).plan()
+        proposal = replace(proposal, day=day, notes=tuple(dict.fromkeys(notes)))
+    if own.basemap and proposal.has_before:
+        proposal = replace(proposal, cautious=cautious_reading(proposal))
+    return proposal
 
 
 def _note_ignored(name: str, settings: DesignSettings) -> None:
@@ -118,14 +121,25 @@ def _best_of_seeds(kind: Kind, brief: Brief[Any, Any], search: Search) -> tuple[
         seconds=search.seconds and search.seconds * count,
     )
     results = together.each(lambda seed, part: kind.design(brief, replace(part, seed=seed)), seeds)
+    # Choosing by the places that are judged would let the luckiest seed pass for the best.
+    searched = [_searched_value(kind, brief, result) for result in results]
+    best = searched.index(min(searched))
     objectives = [
         Score.of(brief.area.instance, result.network + result.kept).mean_trip_min
         if result.objective is None
         else result.objective
         for result in results
     ]
-    best = objectives.index(max(objectives) if kind.maximises else min(objectives))
     tried = [
         {"seed": seed, "objective": value} for seed, value in zip(seeds, objectives, strict=True)
     ]
     return replace(results[best], details=results[best].details | {"seeds": tried}), seeds[best]
+
+
+def _searched_value(kind: Kind, brief: Brief[Any, Any], result: Result) -> float:
+    """Return what a result's search minimised, on the places that it saw."""
+    if result.searched_objective is not None:
+        return result.searched_objective
+    if result.objective is None:
+        return Score.of(brief.instance, result.network + result.kept).generalised_min
+    return -result.objective if kind.maximises else result.objective

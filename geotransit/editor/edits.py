@@ -126,7 +126,7 @@ class LineEditor:
     def _planned(self, line: Line, way: Sequence[int], skipped: Set[int]) -> Line:
         if len(set(way)) < 2:
             raise InputError("A line needs two different stops. Choose places further apart.")
-        dwell, through = self._model.dwell_min, tuple(way)
+        dwell, through = max(self._model.dwell_min, line.dwell_min or 0), tuple(way)
         patterns = calling_everywhere(self._area, through, dwell, loop=line.main.loop)
         patterns = tuple(skipping(p, skipped, dwell) for p in patterns[: len(line.patterns)])
         planned = replace(line, patterns=patterns, through=through, dwell_min=dwell, speed_kmh=None)

@@ -105,7 +105,7 @@ class Attempt:
 
     def _suggest(self, brief: BusBrief, search: Search) -> None:
         instance = brief.area.instance
-        before = Score.of(instance, brief.base)
+        before = brief.before
         for step in stepper_for(brief, bus_problem(brief), search).best_steps(_SUGGESTIONS):
             after = Score.of(instance, changed(brief.base, step))
             shift = Comparison(before, after).riders

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geotransit.model.arrays import Array, Sparse
+from geotransit.model.timed_transfers import NO_TIMED_TRANSFERS, TimedTransfers
 from geotransit.model.travel import Travel, shared_out
+from geotransit.model.travel_model import TravelModel
 
 # For a folder's links that have no time, where a design sets no speed of its own.
 DEFAULT_KMH = 20.0
@@ -43,8 +45,8 @@ class Ways(NamedTuple):
     `points` counts each stop's stopping points.
     Over link `l`, the way from point `a` to point `b` of a stop that has `n` is number
     `start[l] + a * n + b`. Its `effort` is what a route minimises, and is infinite if it is closed.
-    `awkward_min` counts its side streets, corners and streets without buses. With an empty `start`,
-    each link has one way, of the link's own number.
+    `awkward_min` counts its side streets, corners and streets without buses, and `passed` the stops
+    between its ends. With an empty `start`, each link has one way, of the link's own number.
     """
 
     points: Array
@@ -53,6 +55,7 @@ class Ways(NamedTuple):
     minutes: Array
     km: Array
     awkward_min: Array
+    passed: Array
 
 
 class Links(NamedTuple):
@@ -97,7 +100,9 @@ class Links(NamedTuple):
             km=lengths,
             cost=costs,
             reverse=np.where(keys[found] == back, found, -1).astype(np.int32),
-            ways=Ways(np.zeros(0, np.int32), np.zeros(0, np.int64), zeros, times, lengths, zeros),
+            ways=Ways(
+                np.zeros(0, np.int32), np.zeros(0, np.int64), zeros, times, lengths, zeros, zeros
+            ),
             turn_start=np.zeros(0, np.int64),
             turn_allowed=np.zeros(0, bool),
         )
@@ -134,42 +139,6 @@ class Links(NamedTuple):
 
 
 @dataclass(frozen=True)
-class TravelModel:
-    """The assumptions that hold for today's network and for every design alike.
-
-    Riders choose by *felt* minutes, in which walking and waiting are weighted.
-    """
-
-    wait_factor: float = 0.5
-    transfer_min: float = 0.0
-    max_trip_min: float = 120.0
-    dwell_min: float = 0.0
-    layover_share: float = 0.0
-    bus_capacity: float = float("inf")
-    frequent_headway_min: float = 10.0
-    cost_per_vehicle_km: float = 0.0
-    cost_per_vehicle_hour: float = 0.0
-    hours_per_day: float = 10.0
-    walk_weight: float = 1.0
-    wait_weight: float = 1.0
-
-    @property
-    def felt_wait(self) -> float:
-        """What a wait feels like, as a share of the headway."""
-        return self.wait_factor * self.wait_weight
-
-    @property
-    def felt_cap_min(self) -> float:
-        """What the longest trip that counts can feel like."""
-        return self.max_trip_min * max(self.walk_weight, self.wait_weight, 1.0)
-
-    @property
-    def unweighted(self) -> "TravelModel":
-        """The model in which every minute counts the same."""
-        return replace(self, walk_weight=1.0, wait_weight=1.0)
-
-
-@dataclass(frozen=True)
 class Instance(Travel):
     """Everything that a design may know: the travel, and the stops and links that may serve it.
 
@@ -184,6 +153,7 @@ class Instance(Travel):
     links: Links
     routes: Sparse
     model: TravelModel
+    timed_transfers: TimedTransfers = NO_TIMED_TRANSFERS
 
     @property
     def travel(self) -> Travel:
@@ -194,9 +164,9 @@ class Instance(Travel):
         """Return the same stops and links with other travel."""
         return replace(self, **vars(travel))
 
-    def felt_without_lines(self) -> Array:
-        """Return what each trip feels like on foot, up to the cap."""
-        return np.minimum(self.walk_min * self.model.walk_weight, self.model.felt_cap_min)
+    def cost_without_lines(self) -> Array:
+        """Return each trip's generalised cost on foot, up to the cap."""
+        return np.minimum(self.walk_min * self.model.walk_weight, self.model.cost_cap_min)
 
     def people_near(self, served: Array) -> float:
         """Return the share of people who live near a stop that the mask `served` marks."""

@@ -1,7 +1,8 @@
 """Lines, and the networks that they form."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +11,11 @@ from geotransit.model.arrays import Array
 
 # The modes that a bus design replaces, and whose vehicles make up the fleet.
 BUS_MODES = frozenset({"bus", "trolleybus"})
+# A trip that ends this near the next one's start needs no way back.
+_SAME_END_KM = 0.15
+# The way back is so many times the straight distance.
+_DETOUR = 1.3
+_RAREST_MIN = 1e6
 
 
 def split_loop(calls: tuple[int, ...]) -> tuple[tuple[int, ...], bool]:
@@ -50,6 +56,25 @@ class Pattern:
         return self.stops + self.stops[:1] * self.loop
 
     @property
+    def service(self) -> tuple[tuple[int, ...], float, float]:
+        """Its calls, headway and running time, rounded so that they survive being saved."""
+        # A timetable's means often end in a half, which the least error would round the other way.
+        headway, minutes = (
+            round(float(x) + 0.0037, 1) for x in (self.headway_min, self.minutes.sum())
+        )
+        return self.calls, headway, minutes
+
+    @cached_property
+    def may_board(self) -> Array:
+        """A mask of the calls at which riders may board."""
+        return np.array([stop not in self.no_pickup for stop in self.calls])
+
+    @cached_property
+    def may_alight(self) -> Array:
+        """A mask of the calls at which riders may alight."""
+        return np.array([stop not in self.no_drop_off for stop in self.calls])
+
+    @property
     def path(self) -> Array:
         """The shape of a pattern that has been put on the map."""
         if self.shape is None:
@@ -64,16 +89,28 @@ class Pattern:
     def part(self, first: int, last: int) -> "Pattern":
         """Return the run from one of its calls to a later one."""
         at = np.asarray(self.shape_at)[first : last + 1]
-        hops = self.minutes[first:last], self.km[first:last]
-        shape = self.path[at[0] : at[-1] + 1]
-        return Pattern(
-            self.calls[first : last + 1], *hops, self.headway_min, False, (), shape, at - at[0]
+        return replace(
+            self,
+            stops=self.calls[first : last + 1],
+            minutes=self.minutes[first:last],
+            km=self.km[first:last],
+            loop=False,
+            via=(),
+            shape=self.path[at[0] : at[-1] + 1],
+            shape_at=at - at[0],
         )
 
     def then(self, onward: "Pattern") -> "Pattern":
         """Return the run that goes on along another, which begins where this one ends."""
+        calls = self.calls + onward.calls[1:]
+        # Where the two meet, riders alight from the first and board the second.
+        boards = np.append(self.may_board[:-1], onward.may_board)
+        alights = np.append(self.may_alight, onward.may_alight[1:])
+        no_pickup, no_drop_off = (
+            tuple(np.setdiff1d(calls, np.array(calls)[may]).tolist()) for may in (boards, alights)
+        )
         return Pattern(
-            self.calls + onward.calls[1:],
+            calls,
             np.append(self.minutes, onward.minutes),
             np.append(self.km, onward.km),
             self.headway_min,
@@ -81,6 +118,8 @@ class Pattern:
             shape_at=np.append(
                 np.asarray(self.shape_at)[:-1], len(self.path) - 1 + np.asarray(onward.shape_at)
             ),
+            no_pickup=no_pickup,
+            no_drop_off=no_drop_off,
         )
 
     def calling_at(self, stops: tuple[int, ...]) -> "Pattern":
@@ -97,6 +136,13 @@ class Pattern:
         )
 
 
+def drift_kmh(patterns: Sequence[Pattern]) -> float:
+    """Return the straight km an hour by which vehicles on some drawn patterns fail to get back."""
+    often = np.array([60 / min(p.headway_min, _RAREST_MIN) for p in patterns])
+    moved = often @ np.array([p.path[-1] - p.path[0] for p in patterns]) / 1000
+    return max(float(np.hypot(*moved) - _SAME_END_KM * often.sum()), 0.0)
+
+
 @dataclass(frozen=True)
 class Line:
     """What passengers know by one name. `vehicles` is whole only where a design fixed it.
@@ -105,6 +151,9 @@ class Line:
     patterns of a `timetabled` line each have their own stops, times and headway, as today's do.
     Any other line runs one path, one way or both. It was planned `through` some of its stops, and
     calls at the others because it passes them. `turn_min` is what turning at its two ends takes.
+
+    Vehicles that its patterns do not bring back must deadhead. The first `free_drift_kmh` of that
+    (see `drift_kmh`) cost nothing, as today's timetable already manages them.
     """
 
     id: str
@@ -118,6 +167,7 @@ class Line:
     timetabled: bool = False
     through: tuple[int, ...] = ()
     turn_min: float = 0.0
+    free_drift_kmh: float = float("inf")
 
     @property
     def main(self) -> Pattern:
@@ -140,15 +190,27 @@ class Line:
         """The minutes that it takes to run each pattern once."""
         return float(sum(pattern.minutes.sum() for pattern in self.patterns))
 
+    @cached_property
+    def deadhead_share(self) -> float:
+        """How much it must run empty, as a share of its running in service."""
+        if self.free_drift_kmh == np.inf:
+            return 0.0
+        km = sum(60 / min(p.headway_min, _RAREST_MIN) * p.km.sum() for p in self.patterns)
+        excess = max(drift_kmh(self.patterns) - self.free_drift_kmh, 0.0)
+        return float(min(_DETOUR * excess / km, 1.0)) if excess > 1e-6 else 0.0
+
     def cycle_min(self, layover_share: float) -> float:
         """Return the minutes of a vehicle's round trip."""
-        return self.running_min * (1 + layover_share) + self.turn_min
+        return self.running_min * (1 + layover_share + self.deadhead_share) + self.turn_min
 
     def hours_and_km(self, layover_share: float) -> tuple[float, float]:
-        """Return the vehicle hours, with layover and turning, and the vehicle km of one hour."""
+        """Return one hour's vehicle hours and km, with layover, turning and deadhead."""
         running = sum(p.minutes.sum() / p.headway_min for p in self.patterns)
         km = sum(60 / p.headway_min * p.km.sum() for p in self.patterns)
-        return float(running * (1 + layover_share) + self.turn_min / self.headway_min), float(km)
+        hours = running * (1 + layover_share + self.deadhead_share)
+        return float(hours + self.turn_min / self.headway_min), float(
+            km * (1 + self.deadhead_share)
+        )
 
     def with_vehicles(self, vehicles: float, layover_share: float) -> "Line":
         """Return the line at the headway that so many vehicles keep."""
@@ -202,7 +264,7 @@ class Network:
         """Return the vehicles an hour that call at each stop, in all directions."""
         calls = np.zeros(stops)
         for pattern in self.patterns:
-            calls[list(pattern.stops)] += 60 / pattern.headway_min
+            np.add.at(calls, list(pattern.stops), 60 / pattern.headway_min)
         return calls
 
     def served(self, stops: int) -> Array:

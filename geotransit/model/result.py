@@ -74,7 +74,8 @@ class Effort:
 class Result:
     """The lines that a design chose (`network`), and the lines that run beside them (`kept`).
 
-    An `objective` of None is the mean trip time, which need not be worked out twice.
+    An `objective` of None is the mean trip time, which need not be worked out twice. Where
+    it is taken on the places that are judged, `searched_objective` is the search's own.
     `details` joins the summary as it is. `before` and `after` join the figures of the
     assignment. `variants` holds named lists of other answers, and `trade_off` names two of their
     figures to chart, across and up. `used` gives the value of each setting whose default was
@@ -95,3 +96,4 @@ class Result:
     trade_off: tuple[str, str] | None = None
     tracks: Tracks = field(default_factory=dict)
     investment: Investment = Investment()
+    searched_objective: float | None = None

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geotransit.model.arrays import Array, Sparse
-from geotransit.model.network import BUS_MODES
+from geotransit.model.network import BUS_MODES, Pattern
 from geotransit.model.result import Row
 
 
@@ -26,6 +28,8 @@ class Course:
     """The calls and the path that some trips of a line share.
 
     `route` is the agency's id of a line that stays. `turn_min` is what turning takes at its end.
+    `no_pickup` and `no_drop_off` list calls by their place. `held_min`, unless it is empty, is how
+    long a trip has stood at each call when it leaves.
     """
 
     line: str
@@ -39,6 +43,15 @@ class Course:
     km: float
     turn_min: float = 0.0
     route: str = ""
+    no_pickup: tuple[int, ...] = ()
+    no_drop_off: tuple[int, ...] = ()
+    held_min: tuple[float, ...] = ()
+
+
+def barred_calls(pattern: Pattern) -> dict[str, Any]:
+    """Return a pattern's rules for pickup and drop-off, as fields of a course."""
+    masks = {"no_pickup": pattern.may_board, "no_drop_off": pattern.may_alight}
+    return {name: tuple(np.flatnonzero(~may).tolist()) for name, may in masks.items()}
 
 
 @dataclass(frozen=True)
@@ -115,6 +128,34 @@ class Schedule:
     def hops(self) -> Array:
         """The calls at which a hop begins, which are all but each trip's last."""
         return np.delete(np.arange(len(self.calls.to)), self.calls.start[1:] - 1)
+
+    @cached_property
+    def call_arrivals(self) -> Array:
+        """When each call is reached, which is before its time where the vehicle holds."""
+        held = [course.held_min or np.zeros(len(course.stops)) for course in self.courses]
+        return np.asarray(self.calls.value - self._by_call(held))
+
+    @cached_property
+    def may_board(self) -> Array:
+        """A mask of the calls at which riders may board."""
+        return self._open([course.no_pickup for course in self.courses])
+
+    @cached_property
+    def may_alight(self) -> Array:
+        """A mask of the calls at which riders may alight."""
+        return self._open([course.no_drop_off for course in self.courses])
+
+    def _open(self, barred: Sequence[tuple[int, ...]]) -> Array:
+        masks = [np.ones(len(course.stops), bool) for course in self.courses]
+        for mask, calls in zip(masks, barred, strict=True):
+            mask[list(calls)] = False
+        return self._by_call(masks) > 0
+
+    def _by_call(self, values: Sequence[ArrayLike]) -> Array:
+        """Spread each course's values for its calls over the calls of all trips."""
+        first = np.cumsum([0, *(len(course.stops) for course in self.courses)])
+        offset = np.repeat(first[self.course] - self.calls.start[:-1], np.diff(self.calls.start))
+        return np.asarray(np.concatenate([np.zeros(0), *values])[offset + np.arange(len(offset))])
 
     def rest_min(self, layover_share: float) -> Array:
         """Return the layover and the turn that follow each trip."""

@@ -1,6 +1,7 @@
 """Who travels where, and what else they could do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -28,6 +29,10 @@ class Ends:
     def __len__(self) -> int:
         return len(self.xy)
 
+    def first(self, count: int) -> "Ends":
+        """Return so many of the points."""
+        return Ends(*(values[:count] for values in vars(self).values()))
+
     @staticmethod
     def of_zones(xy: Array, people: Array, jobs: Array) -> "Ends":
         """Return points that are zones themselves."""
@@ -44,16 +49,17 @@ class Travel:
     the tables are square.
 
     `trips` are the riders of an hour for whom times are reported: today's, or else likely ones.
-    `market` is all the travel that might ride, and is 0 for a pair whose trips are fixed. If
-    `pivots`, that was worked back from counted trips, some of which may be quicker on foot.
-    `access` and `egress` hold the minutes on foot between each end and the stops in reach.
+    `market` is the riders that a pair would have at a generalised cost of one minute, and is 0 if
+    its trips are fixed. The table `pivots` marks the pairs whose market was worked back from
+    today's riders. `access` and `egress` hold the minutes on foot between each end and the stops in
+    reach.
     """
 
     origins: Ends
     destinations: Ends
     trips: Array
     market: Array
-    pivots: bool
+    pivots: Array
     walk_min: Array
     car_min: Array
     access: Sparse
@@ -63,6 +69,25 @@ class Travel:
     def has_walks(self) -> bool:
         """Whether trips begin on foot, as they do not where the stops are the zones."""
         return bool(self.access.value.any())
+
+    def first_draws(self, count: int) -> Self:
+        """Return the trips to so many draws of destinations, scaled up to stand for all."""
+        columns = self.trips.shape[1]
+        if len(self.destinations) <= (rows := count * columns):
+            return self
+        factor = self.trips.sum() / max(self.trips[:rows].sum(), 1e-12)
+        return replace(
+            self,
+            origins=self.origins.first(rows),
+            destinations=self.destinations.first(rows),
+            trips=self.trips[:rows] * factor,
+            market=self.market[:rows] * factor,
+            pivots=self.pivots[:rows],
+            walk_min=self.walk_min[:rows],
+            car_min=self.car_min[:rows],
+            access=self.access.part(0, rows),
+            egress=self.egress.part(0, rows),
+        )
 
     def at_destinations(self, values: Array) -> Array:
         """Return a table that holds, for each pair, the value of its destination."""

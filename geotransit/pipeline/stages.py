@@ -18,13 +18,15 @@ from geotransit.city.service import existing
 from geotransit.city.service.driven import as_driven
 from geotransit.city.service.router import Router
 from geotransit.city.service.running_times import calibrate
+from geotransit.city.service.timed_transfers import find_timed_transfers
 from geotransit.city.stops.merging import CityStops, build_stops
 from geotransit.city.streets.basemap import Basemap, build_basemap, flat_area
 from geotransit.city.streets.frame import box_in_degrees
 from geotransit.city.streets.network import MARGIN_M
 from geotransit.city.streets.roads import Speeds
 from geotransit.compute.compiled import fingerprint
-from geotransit.model import Instance, Network, Sparse, TravelModel
+from geotransit.model import Instance, Network, Sparse
+from geotransit.model.travel_model import CITY_MODEL
 from geotransit.pipeline.cache import StageCache, Staged
 from geotransit.pipeline.digests import digest
 from geotransit.runtime.notes import muted, note
@@ -41,16 +43,6 @@ from geotransit.study.lines import read_lines
 from geotransit.study.ridership.counted import match_counts
 from geotransit.study.ridership.estimate import Evidence, find_riders
 from geotransit.study.ridership.riders import Riders
-
-_CITY_MODEL = TravelModel(
-    transfer_min=3.0,
-    max_trip_min=120.0,
-    layover_share=0.12,
-    bus_capacity=80.0,
-    walk_weight=1.5,
-    wait_weight=1.5,
-)
-
 
 _OF_COUNTS = ("counts", "counts_column", "counts_hours", "boardings_per_day", "spread")
 _FROM_RELATIONS = "OpenStreetMap's route relations, with assumed headways and speeds"
@@ -247,7 +239,9 @@ class CityStages:
             if self.timetable.value:
                 return existing.from_timetable(self.timetable.value, basemap, self.router, model)
             if today.lines:
-                return read_lines(self._without_today, today.lines, today.headway_min)
+                return read_lines(
+                    self._without_today, today.lines, today.headway_min, is_today=True
+                )
             if today.osm_routes:
                 return existing.from_relations(basemap, self.router, today.headway_min, model)
             return Network()
@@ -263,7 +257,10 @@ class CityStages:
         """Who rides, between places."""
         inputs = self.today, self.settings.demand, self.settings.model, self._today_is_complete
         return self.cache.stage(
-            "riders", lambda: find_riders(self.evidence), inputs, by=[find_riders]
+            "riders",
+            lambda: find_riders(self.evidence),
+            inputs,
+            by=[find_riders, find_timed_transfers],
         )
 
     @cached_property
@@ -271,12 +268,15 @@ class CityStages:
         """What the riders are found from."""
         settings, today = self.settings, self.today.value
         counted = match_counts(settings, today, self.stops.value, self.timetable.value)
+        timed = find_timed_transfers(
+            self.timetable.value, self.stops.value, self.instance.transfers
+        )
         return Evidence(
             settings=settings,
             streets=self.basemap.value.streets,
             places=self.places.value,
             demand=self.demand.value,
-            centres=self.instance,
+            centres=replace(self.instance, timed_transfers=timed),
             today=today if self._today_is_complete or counted else Network(),
             counted=counted,
         )
@@ -286,9 +286,10 @@ class CityStages:
         """The whole study area."""
         today, timetable = self.settings.existing, self.timetable.value
         files = ", ".join(path.name for path in (*today.gtfs, today.lines) if path)
+        instance = replace(self.instance, timed_transfers=self.riders.value.timed_transfers)
         area = replace(
             self._without_today,
-            instance=self.instance.with_travel(self.riders.value.judged),
+            instance=instance.with_travel(self.riders.value.judged),
             riders=self.riders.value,
             today=self.today.value,
             today_source=files or _FROM_RELATIONS,
@@ -335,14 +336,14 @@ class CityStages:
     def _instance(self, links: StreetLinks) -> Instance:
         demand, matrices = self.demand.value, self.matrices.value
         model = self.settings.model.travel_model(
-            _CITY_MODEL if self.settings.demand.mode_choice else _CITY_MODEL.unweighted
+            CITY_MODEL if self.settings.demand.mode_choice else CITY_MODEL.unweighted
         )
         return Instance(
             stops=self.stops.value.stops,
             origins=demand.zones,
             destinations=demand.zones,
             market=np.zeros_like(demand.trips),
-            pivots=False,
+            pivots=np.zeros(demand.trips.shape, bool),
             egress=matrices.access,
             trips=demand.trips,
             walk_min=matrices.walk_min,

@@ -1,4 +1,9 @@
-"""Assign trips to a network by optimal strategies."""
+"""Assign trips to a network by optimal strategies, with riders who avoid crowding.
+
+Everyone is first assigned to empty vehicles. If some would stand, the destinations are taken a
+group at a time: each group chooses again, given the loads of all as they now are. Only a few move
+at once, so the loads settle near their equilibrium in two rounds.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,19 +12,19 @@ import numpy as np
 
 from geotransit.compute.compiled import hot, inlined, inner
 from geotransit.compute.references import by_reference
-from geotransit.compute.threads import in_slices
+from geotransit.compute.threads import on_cores
 from geotransit.model import Array, Instance, Network
-from geotransit.scoring.choice import share_in_loops
+from geotransit.model.travel_model import crowding_factor
+from geotransit.scoring.choice import response_in_loops
+from geotransit.scoring.hops import Hops, Trips, hops_of, trips_of
 from geotransit.scoring.strategy import (
     ARRIVED,
-    Hops,
+    UNTIMED,
     Strategy,
-    Trips,
     empty_strategy,
     find_strategy,
     first_walk,
-    hops_of,
-    trips_of,
+    wait_at,
     walk_after,
 )
 
@@ -27,11 +32,16 @@ _MOST_BOARDINGS = 4
 # A node counts trips by their boardings so far, then in all, and then the riders forecast.
 _ALL, _RIDERS = _MOST_BOARDINGS + 1, _MOST_BOARDINGS + 2
 _WALK, _WAIT, _RIDE, _CAPPED, _BOARDED = range(5)
+# The groups of destinations, and the parts of each that threads share.
+_GROUPS, _PARTS = 12, 4
+_MOST_ROUNDS = 2
+# The rounds end when one moves the cost of crowding by less than this share of all riding.
+_SETTLED = 0.01
 
 
 @dataclass(frozen=True)
 class Assignment:
-    """Each pair's real `minutes`, `felt` minutes and `riders`, and what follows from them.
+    """Each pair's real `minutes`, generalised `cost` and `riders`, and what follows from them.
 
     `load` and `boardings` count those riders on each hop, pattern by pattern. The rest describes
     the instance's own trips, which are the same on every network: `by_boardings` counts those with
@@ -40,12 +50,12 @@ class Assignment:
     """
 
     minutes: Array
-    felt: Array
+    cost: Array
     riders: Array
     load: Array
     boardings: Array
     by_boardings: Array
-    changes: float
+    transfers: float
     capped_trips: float
     walk_min: float
     wait_min: float
@@ -64,28 +74,54 @@ class _Flows(NamedTuple):
 @by_reference
 class _Tables(NamedTuple):
     minutes: Array
-    felt: Array
+    cost: Array
     riders: Array
 
 
-def assign(instance: Instance, network: Network) -> Assignment:
-    """Route every trip over a network."""
-    hops, model = hops_of(network, len(instance.stops)), trips_of(instance)
+def hop_capacity(network: Network) -> Array:
+    """Return the riders that each hop's vehicles hold in an hour."""
+    room = [
+        np.full(len(pattern.minutes), line.capacity * 60 / pattern.headway_min)
+        for line in network
+        for pattern in line.patterns
+    ]
+    return np.concatenate([np.zeros(0), *room])
+
+
+def assign(instance: Instance, network: Network, *, crowding: bool = True) -> Assignment:
+    """Route every trip over a network. Without `crowding`, as if everyone had a seat."""
+    hops, model = hops_of(instance, network), trips_of(instance)
     tables = _Tables(*np.empty((3, *instance.trips.shape)))
 
-    def work(first: int, end: int) -> tuple[Array, ...]:
+    def work(destinations: Array) -> tuple[Array, ...]:
         strategy = empty_strategy(hops, model)
         flows = _Flows(
-            at_node=np.zeros((len(strategy.minutes), _RIDERS + 1)),
+            at_node=np.zeros((len(strategy.cost), _RIDERS + 1)),
             load=np.zeros(len(hops.tail)),
             boardings=np.zeros(len(hops.tail)),
             by_boardings=np.zeros(_MOST_BOARDINGS + 1),
             totals=np.zeros(_BOARDED + 1),
         )
-        _assign_destinations(hops, model, strategy, flows, tables, first, end)
+        _assign_destinations(hops, model, strategy, flows, tables, destinations)
         return flows[1:]
 
-    parts = in_slices(work, len(instance.destinations), 32)
+    # Neighbours in a list of zones are neighbours on the ground, so each group takes from all over.
+    every = np.arange(len(instance.destinations))
+    shares = [p.copy() for at in range(_GROUPS) for p in np.array_split(every[at::_GROUPS], _PARTS)]
+    parts = on_cores(work, shares)
+    weight, capacity = instance.model.crowding_weight * crowding, hop_capacity(network)
+    load, known = np.sum([part[0] for part in parts], axis=0), np.zeros(len(capacity))
+    for round_ in range(_MOST_ROUNDS if weight else 0):
+        extra, riding = crowding_factor(weight, load / capacity), load * hops.minutes
+        if riding @ np.abs(extra - known) <= _SETTLED * riding.sum() * bool(round_):
+            break
+        known = extra
+        for first in range(0, len(shares), _PARTS):
+            group = slice(first, first + _PARTS)
+            hops.cost[:] = hops.minutes * (1 + crowding_factor(weight, load / capacity))
+            load -= sum(part[0] for part in parts[group])
+            parts[group] = on_cores(work, shares[group])
+            load += sum(part[0] for part in parts[group])
     load, boardings, by_boardings, totals = (
         np.sum(part, axis=0) for part in zip(*parts, strict=True)
     )
@@ -94,7 +130,7 @@ def assign(instance: Instance, network: Network) -> Assignment:
         load=load,
         boardings=boardings,
         by_boardings=by_boardings,
-        changes=max(float(totals[_BOARDED] - by_boardings[1:].sum()), 0.0),
+        transfers=max(float(totals[_BOARDED] - by_boardings[1:].sum()), 0.0),
         capped_trips=float(totals[_CAPPED]),
         walk_min=float(totals[_WALK]),
         wait_min=float(totals[_WAIT]),
@@ -109,11 +145,10 @@ def _assign_destinations(
     strategy: Strategy,
     flows: _Flows,
     tables: _Tables,
-    first: int,
-    end: int,
+    destinations: Array,
 ) -> None:
     origins, columns = model.trips.shape
-    for destination in range(first, end):
+    for destination in destinations:
         settled, column = find_strategy(hops, model, strategy, destination), destination % columns
         for turn in range(destination - column, origins, len(model.egress.start) - 1):
             for origin in range(turn, turn + columns):
@@ -126,15 +161,13 @@ def _set_out(
     model: Trips, strategy: Strategy, flows: _Flows, tables: _Tables, origin: int, column: int
 ) -> None:
     """Send a pair's trips to its best stop, or let them walk."""
-    walk, felt, minutes = first_walk(model, strategy, origin, column)
+    walk, cost, minutes = first_walk(model, strategy, origin, column)
     riders = trips = model.trips[origin, column]
     if model.market[origin, column] > 0:
-        on_foot = min(model.walk_min[origin, column] * model.walk_weight, model.felt_cap_min)
-        share = share_in_loops(
-            felt, model.car_min[origin, column], np.inf if model.pivots else on_foot
-        )
+        on_foot = min(model.walk_min[origin, column] * model.walk_weight, model.cost_cap_min)
+        share = 0.0 if walk < 0 else response_in_loops(cost, on_foot, model.pivots[origin, column])
         riders = model.market[origin, column] * share
-    tables.minutes[origin, column], tables.felt[origin, column] = minutes, felt
+    tables.minutes[origin, column], tables.cost[origin, column] = minutes, cost
     tables.riders[origin, column] = riders
     if walk < 0:
         flows.by_boardings[0] += trips
@@ -158,10 +191,14 @@ def _follow(hops: Hops, model: Trips, strategy: Strategy, flows: _Flows, settled
         if not (trips or riders):
             continue
         if node < stops:
-            _board(hops, model, strategy, flows, node)
+            _wait(hops, model, strategy, flows, node)
         elif onward == ARRIVED:
             for boardings in range(_MOST_BOARDINGS + 1):
                 flows.by_boardings[boardings] += at_node[node, boardings]
+        elif strategy.timed[node] != UNTIMED:
+            flows.totals[_WALK] += trips * hops.timed_walk[strategy.timed[node]]
+            flows.totals[_WAIT] += trips * hops.timed_wait[strategy.timed[node]]
+            _board(flows, node, onward, onward - 2 * stops, 1.0)
         else:
             for column in range(_RIDERS + 1):
                 at_node[onward, column] += at_node[node, column]
@@ -175,16 +212,22 @@ def _follow(hops: Hops, model: Trips, strategy: Strategy, flows: _Flows, settled
 
 
 @inlined
-def _board(hops: Hops, model: Trips, strategy: Strategy, flows: _Flows, stop: int) -> None:
-    waiting, first_hop = flows.at_node[stop], 2 * len(strategy.frequency)
-    flows.totals[_WAIT] += waiting[_ALL] * model.wait_factor / strategy.frequency[stop]
-    flows.totals[_BOARDED] += waiting[_ALL]
+def _wait(hops: Hops, model: Trips, strategy: Strategy, flows: _Flows, stop: int) -> None:
+    """Share those who wait at a stop among its attractive lines, by their frequencies."""
+    flows.totals[_WAIT] += flows.at_node[stop, _ALL] * wait_at(model, strategy, stop)
     for hop in hops.leaving.to[hops.leaving.start[stop] : hops.leaving.start[stop + 1]]:
         if strategy.attractive[hop]:
             share = hops.frequency[hop] / strategy.frequency[stop]
-            aboard = flows.at_node[first_hop + hop]
-            for boardings in range(_MOST_BOARDINGS + 1):
-                aboard[min(boardings + 1, _MOST_BOARDINGS)] += share * waiting[boardings]
-            aboard[_ALL] += share * waiting[_ALL]
-            aboard[_RIDERS] += share * waiting[_RIDERS]
-            flows.boardings[hop] += share * waiting[_RIDERS]
+            _board(flows, stop, 2 * len(strategy.frequency) + hop, hop, share)
+
+
+@inlined
+def _board(flows: _Flows, node: int, hop_node: int, hop: int, share: float) -> None:
+    """Put a share of a node's trips aboard a hop."""
+    waiting, aboard = flows.at_node[node], flows.at_node[hop_node]
+    for boardings in range(_MOST_BOARDINGS + 1):
+        aboard[min(boardings + 1, _MOST_BOARDINGS)] += share * waiting[boardings]
+    aboard[_ALL] += share * waiting[_ALL]
+    aboard[_RIDERS] += share * waiting[_RIDERS]
+    flows.boardings[hop] += share * waiting[_RIDERS]
+    flows.totals[_BOARDED] += share * waiting[_ALL]

@@ -1,7 +1,7 @@
-"""Who rides: each pair's share on public transport, against driving and walking.
+"""How ridership responds to the generalised cost.
 
-The share is a logit in the logarithm of felt time, so that a tenth less time draws about as many
-more riders on a short trip as on a long one. Half would ride if it felt as quick as driving.
+A pair's riders go with a power of its cost, so that the response is the same where buses are rare
+as where they are frequent. Nobody rides where walking is better.
 """
 
 from typing import Any
@@ -11,25 +11,34 @@ import numpy as np
 from geotransit.compute.compiled import inlined
 from geotransit.model import Array, Instance
 
-# Riders respond to felt time with an elasticity of about this, times the share who do not ride.
-_RESPONSE = 1.8
-# The higher this is, the longer people go on riding as it comes to feel as slow as walking.
-_WALKING = 8
+# Published elasticities to generalised cost run from -0.4 to -1.7. With this one, those to
+# frequency and to time aboard are inside their published ranges too.
+ELASTICITY = -1.25
+WEAKEST_ELASTICITY = -0.4
 
 
-def riding_share(felt_min: Any, car_min: Any, on_foot_min: Any) -> Any:
-    """Return the share who ride, for numbers or arrays. `on_foot_min` is felt too."""
-    not_walking = np.maximum(1 - (felt_min / on_foot_min) ** _WALKING, 0.0)
-    return not_walking / (1 + (felt_min / car_min) ** _RESPONSE)
+def over_walking(cost_min: Any, on_foot_min: Any) -> Any:
+    """Return the share who would rather ride than walk. Both costs are generalised."""
+    return np.maximum(1 - cost_min / on_foot_min, 0.0)
 
 
-share_in_loops = inlined(riding_share)
+def response(cost_min: Any, on_foot_min: Any, pivots: Any) -> Any:
+    """Return the riders for each unit of the market, for numbers or arrays.
+
+    A pair that has riders today keeps them for as long as riding beats walking. Any other wins
+    them gradually, from where riding is as good as walking.
+    """
+    ahead = np.maximum(1 - cost_min / on_foot_min, 0.0)
+    # Sums in single precision may put a walk a trace below its own cost.
+    return np.maximum(ahead, pivots * (ahead > 1e-5)) * cost_min**ELASTICITY
 
 
-def riders_at(instance: Instance, felt_min: Array, rows: slice = slice(None)) -> Array:
-    """Return each pair's riders if its trip feels so long, as the assignment forecasts them."""
+response_in_loops = inlined(response)
+
+
+def riders_at(instance: Instance, cost_min: Array, rows: slice = slice(None)) -> Array:
+    """Return each pair's riders at a generalised cost, as the assignment forecasts them."""
     model, market = instance.model, instance.market[rows]
-    on_foot = np.clip(instance.walk_min[rows] * model.walk_weight, 1e-9, model.felt_cap_min)
-    car_min = np.maximum(instance.car_min[rows], 1e-9)
-    share = riding_share(felt_min, car_min, np.inf if instance.pivots else on_foot)
+    on_foot = np.clip(instance.walk_min[rows] * model.walk_weight, 1e-9, model.cost_cap_min)
+    share = response(np.maximum(cost_min, 1e-9), on_foot, instance.pivots[rows])
     return np.where(market > 0, market * share, instance.trips[rows])

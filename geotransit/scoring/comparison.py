@@ -34,6 +34,13 @@ class Shift(NamedTuple):
         return {f"riders_{key}": value for key, value in self._asdict().items()}
 
 
+def shift_between(trips: Array, before: Array, after: Array) -> Shift:
+    """Return what happens to some trips, given each pair's minutes before and after."""
+    total, change = trips.sum() or np.nan, after - before
+    tables = before, after, change < -NOTICED_MIN, change > NOTICED_MIN
+    return Shift(*(float(np.einsum("ij,ij", trips, t, dtype=float) / total) for t in tables))
+
+
 @dataclass(frozen=True)
 class Comparison:
     """Two scores of the same travel."""
@@ -48,15 +55,12 @@ class Comparison:
 
     def shift(self, trips: Array) -> Shift:
         """Return what happens to some trips."""
-        before, after = self.before.assignment.minutes, self.after.assignment.minutes
-        total = trips.sum() or np.nan
-        tables = before, after, *self._noticed
-        return Shift(*(float(np.einsum("ij,ij", trips, table) / total) for table in tables))
+        return shift_between(trips, self.before.assignment.minutes, self.after.assignment.minutes)
 
-    @cached_property
-    def _noticed(self) -> tuple[Array, Array]:
-        change = self.after.assignment.minutes - self.before.assignment.minutes
-        return change < -NOTICED_MIN, change > NOTICED_MIN
+    @property
+    def generalised_gain(self) -> float:
+        """The share of their generalised cost that the instance's own trips save."""
+        return 1 - self.after.generalised_min / self.before.generalised_min
 
     @property
     def ridership_ratio(self) -> float:
@@ -65,9 +69,9 @@ class Comparison:
 
     @property
     def benefit_min(self) -> float:
-        """The felt minutes saved in an hour. Riders who come or go count half (rule of half)."""
+        """The generalised minutes saved in an hour. Riders who come or go count half."""
         before, after = self.before.assignment, self.after.assignment
-        return float(np.vdot(before.riders + after.riders, before.felt - after.felt) / 2)
+        return float(np.vdot(before.riders + after.riders, before.cost - after.cost) / 2)
 
     def group(self, number: int) -> Row:
         """Return the figures of the trips that begin where a group of people lives."""
@@ -93,7 +97,7 @@ def zone_minutes(score: Score, zones: int) -> Array:
     for far more than those to it.
     """
     travel = score.instance
-    weight = travel.trips + _TRACE * travel.market
+    weight = travel.trips + _TRACE * travel.market * travel.trips.sum() / (travel.market.sum() or 1)
     arriving = 1.0 if len(travel.destinations) == len(travel.origins) else _TRACE
     spent = _at_both_ends(travel, weight * score.assignment.minutes, zones, arriving)
     trips = _at_both_ends(travel, weight, zones, arriving)

@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike
 
 from geotransit.compute.compiled import inlined
 from geotransit.compute.references import by_reference
-from geotransit.model import Array, Instance, Pattern, Sparse
+from geotransit.model import Array, Instance, Pattern, Sparse, TravelModel
 from geotransit.scoring.lanes import aligned, lane_count
 
 # Finest first. Each is a multiple of ten where it can be, so that decimal times stay exact.
 _TICKS_PER_MIN = (3000, 1200, 500, 300, 100, 60, 20, 10, 5, 2, 1)
+NO_PICKUP, NO_DROP_OFF = 1, 2
 
 
 @dataclass(frozen=True)
@@ -56,11 +57,10 @@ class Clock:
 class Grid(NamedTuple):
     """What stays the same whichever lines run.
 
-    All times are felt. `access` is the time from each origin to each stop, and `arrival` that from
-    each stop to each destination, of which `egress` is the sparse form.
-    `walks` and `transfer` lead from leaving one vehicle to waiting for the next.
-    `direct` is the time without any line, and `trips` weighs it. Trips that board more than
-    `most_rides` times are not found.
+    All times are generalised. `access` is the time from each origin to each stop, and `arrival`
+    that from each stop to each destination, of which `egress` is the sparse form. `walks` and
+    `transfer` lead from leaving one vehicle to waiting for the next. `direct` is the time without
+    any line, and `trips` weighs it. Trips that board more than `most_rides` times are not found.
     """
 
     access: Array
@@ -75,12 +75,16 @@ class Grid(NamedTuple):
 
 @by_reference
 class Runs(NamedTuple):
-    """Patterns, one a row. `ticks[p, k]` leads to `stops[p, k]` from the stop before it."""
+    """Patterns, one a row. `ticks[p, k]` leads to `stops[p, k]` from the stop before it.
+
+    `barred[p, k]` holds the bits NO_PICKUP and NO_DROP_OFF of that call.
+    """
 
     stops: Array
     ticks: Array
     size: Array
     wait: Array
+    barred: Array
 
 
 @by_reference
@@ -129,7 +133,7 @@ def build_grid(instance: Instance, clock: Clock, most_rides: int | None = None) 
         egress=clock.sparse(egress),
         walks=clock.sparse(walks, model.transfer_min),
         transfer=int(clock.ticks(model.transfer_min)),
-        direct=clock.table(instance.felt_without_lines()),
+        direct=clock.table(instance.cost_without_lines()),
         trips=trips_table(instance.trips, clock),
         most_rides=most_rides or len(instance.stops),
     )
@@ -155,11 +159,12 @@ def empty_runs(count: int, length: int, dtype: Any) -> Runs:
         ticks=np.zeros((count, length), dtype),
         size=np.zeros(count, np.int32),
         wait=np.zeros(count, dtype),
+        barred=np.zeros((count, length), np.uint8),
     )
 
 
 def build_runs(
-    patterns: Sequence[Pattern], wait_factor: float, clock: Clock, spare: int = 0, length: int = 0
+    patterns: Sequence[Pattern], model: TravelModel, clock: Clock, spare: int = 0, length: int = 0
 ) -> Runs:
     """Lay out patterns, after `spare` empty rows that hold `length` calls.
 
@@ -171,7 +176,10 @@ def build_runs(
         runs.size[row] = len(stops)
         runs.stops[row, : len(stops)] = stops
         runs.ticks[row, 1 : len(stops)] = np.resize(clock.ticks(pattern.minutes), len(stops) - 1)
-        runs.wait[row] = clock.ticks(wait_factor * pattern.headway_min if wait_factor else 0)
+        runs.wait[row] = clock.ticks(model.wait_cost(pattern.headway_min))
+        if pattern.no_pickup or pattern.no_drop_off:
+            barred = NO_PICKUP * ~pattern.may_board + NO_DROP_OFF * ~pattern.may_alight
+            runs.barred[row, : len(stops)] = np.resize(barred[: len(pattern.stops)], len(stops))
     return runs
 
 

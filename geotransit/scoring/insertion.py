@@ -12,7 +12,7 @@ import numpy as np
 from geotransit.compute.compiled import hot, inlined
 from geotransit.compute.references import by_reference
 from geotransit.model import Array
-from geotransit.scoring.grid import Runs, first_destination
+from geotransit.scoring.grid import NO_DROP_OFF, NO_PICKUP, Runs, first_destination
 from geotransit.scoring.lanes import (
     aligned,
     any_below,
@@ -128,8 +128,10 @@ def ride_once(runs: Runs, first: int, end: int, ready: Array, exits: Exits, coun
         for call in range(runs.size[run]):
             stop = np.uint32(runs.stops[run, call])
             riding = later(riding, runs.ticks[run, call])
-            store(alight, exits.place[stop], least(load(alight, exits.place[stop]), riding))
-            riding = least(riding, later(load(ready, stop), runs.wait[run]))
+            if not runs.barred[run, call] & NO_DROP_OFF:
+                store(alight, exits.place[stop], least(load(alight, exits.place[stop]), riding))
+            if not runs.barred[run, call] & NO_PICKUP:
+                riding = least(riding, later(load(ready, stop), runs.wait[run]))
 
 
 @inlined

@@ -5,25 +5,27 @@ import numpy as np
 from geotransit.compute.compiled import hot, inlined
 from geotransit.compute.threads import in_slices
 from geotransit.model import Array, Instance, Network
+from geotransit.scoring.hops import Hops, Trips, hops_of, trips_of
 from geotransit.scoring.strategy import (
     ARRIVED,
-    Hops,
+    UNTIMED,
     Strategy,
-    Trips,
     empty_strategy,
     find_strategy,
     first_walk,
-    hops_of,
-    trips_of,
 )
 
 MOST_LEGS = 4
 _CHANCES = 10_007
 
 
-def journeys(instance: Instance, network: Network) -> Array:
-    """Return for each journey and pair the hops that it boards, with -1 after the last."""
-    hops, model = hops_of(network, len(instance.stops)), trips_of(instance)
+def journeys(instance: Instance, network: Network, crowding: Array | float = 0.0) -> Array:
+    """Return for each journey and pair the hops that it boards, with -1 after the last.
+
+    `crowding` is what a minute on each hop counts beyond itself.
+    """
+    hops, model = hops_of(instance, network), trips_of(instance)
+    hops.cost[:] *= 1 + crowding
     legs = np.full((2, *instance.trips.shape, MOST_LEGS), -1, np.int32)
 
     def work(first: int, end: int) -> None:
@@ -48,11 +50,15 @@ def _draw(
                 for journey in range(len(legs) if walk >= 0 else 0):
                     node, leg = model.access.to[walk], 0
                     while node != ARRIVED and leg < MOST_LEGS:
+                        boards = node < stops or strategy.timed[node] != UNTIMED
                         if node < stops:
                             hop = _first_to_come(hops, strategy, node, chances[drawn % _CHANCES])
-                            legs[journey, origin, column, leg] = hop
-                            node, leg, drawn = 2 * stops + hop, leg + 1, drawn + 1
-                        node = strategy.onward[node]
+                            node, drawn = 2 * stops + hop, drawn + 1
+                        else:
+                            node = strategy.onward[node]
+                        if boards:
+                            legs[journey, origin, column, leg] = node - 2 * stops
+                            leg += 1
 
 
 @inlined

@@ -1,6 +1,7 @@
 """The kernel that steers the search: RAPTOR's rounds, for a block of origins at once.
 
-A passenger waits `wait_factor` x headway for the one line that they board.
+It approximates the model: a rider waits for the one line that they board, no transfer is timed, and
+nobody feels crowding.
 """
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from geotransit.compute.compiled import hot, inlined
 from geotransit.model import Array
 from geotransit.scoring.grid import (
+    NO_DROP_OFF,
+    NO_PICKUP,
     Grid,
     Labels,
     Runs,
@@ -62,14 +65,17 @@ def _ride(runs: Runs, run: int, direction: int, ready: Array, alight: Array, fla
         call += direction
     if call == end:
         return
-    behind = 0 if direction > 0 else 1
-    riding = later(load(ready, stops[call]), wait)
+    behind, barred = 0 if direction > 0 else 1, runs.barred[run]
+    no_entry, no_exit = (NO_PICKUP, NO_DROP_OFF) if direction > 0 else (NO_DROP_OFF, NO_PICKUP)
+    riding = never(ready) if barred[call] & no_entry else later(load(ready, stops[call]), wait)
     call += direction
     while call != end:
-        stop = np.uint32(stops[np.uint64(call)])
+        stop, rules = np.uint32(stops[np.uint64(call)]), barred[np.uint64(call)]
         riding = later(riding, ticks[np.uint64(call + behind)])
-        store(alight, stop, least(load(alight, stop), riding))
-        riding = least(riding, later(load(ready, stop), wait))
+        if not rules & no_exit:
+            store(alight, stop, least(load(alight, stop), riding))
+        if not rules & no_entry:
+            riding = least(riding, later(load(ready, stop), wait))
         flags.touched[stop] = True
         call += direction
 

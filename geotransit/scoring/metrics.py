@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from geotransit.model import Array, Instance, Network, Row
-from geotransit.scoring.assignment import Assignment, assign
+from geotransit.scoring.assignment import Assignment, assign, hop_capacity
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,18 @@ class Score:
         trips = self.instance.trips
         return float(np.vdot(trips, self.assignment.minutes) / trips.sum())
 
+    @property
+    def generalised_min(self) -> float:
+        """The mean generalised cost of the instance's trips."""
+        trips = self.instance.trips
+        return float(np.vdot(trips, self.assignment.cost) / trips.sum())
+
+    def shortfall(self, lines: int) -> int:
+        """Return the further vehicles that the first so many lines need to carry their riders."""
+        vehicles = np.array([line.vehicles for line in self.network.lines[:lines]])
+        missing = vehicles * (self.peak_occupancy[:lines] - 1)
+        return int(np.ceil(np.maximum(missing - 1e-6, 0)).sum())
+
     def by_line(self, values: Array) -> list[list[Array]]:
         """Split one value for each hop by line, and then by pattern."""
         parts = iter(np.split(values, np.cumsum([len(p.minutes) for p in self.network.patterns])))
@@ -48,12 +60,7 @@ class Score:
     @cached_property
     def occupancy(self) -> Array:
         """Each hop's load over what its vehicles hold."""
-        room = [
-            np.full(len(pattern.minutes), line.capacity * 60 / pattern.headway_min)
-            for line in self.network
-            for pattern in line.patterns
-        ]
-        return np.asarray(self.assignment.load / np.concatenate([[], *room]))
+        return np.asarray(self.assignment.load / hop_capacity(self.network))
 
     @cached_property
     def peak_occupancy(self) -> Array:
@@ -91,11 +98,12 @@ class Score:
         excess = result.load * (1 - 1 / np.maximum(self.occupancy, 1))
         return {
             "trips": trips,
+            "generalised_min": self.generalised_min,
             "mean_trip_min": self.mean_trip_min,
             "walk_min": result.walk_min / trips,
             "wait_min": result.wait_min / trips,
             "ride_min": result.ride_min / trips,
-            "transfer_min": result.changes * self.instance.model.transfer_min / trips,
+            "transfer_min": result.transfers * self.instance.model.transfer_min / trips,
             "share_walking": shares[0],
             "share_direct": shares[1],
             "share_one_transfer": shares[2],
@@ -126,6 +134,7 @@ class Score:
             [(0.0, 0.0), *(line.hours_and_km(model.layover_share) for line in buses)], axis=0
         ).tolist()
         hours = float(sum(p.minutes.sum() / p.headway_min for p in buses.patterns))
+        in_service_km = float(sum(60 * p.km.sum() / p.headway_min for p in buses.patterns))
         return {
             "vehicles": buses.vehicles,
             "other_vehicles": self.network.without_buses.vehicles,
@@ -133,7 +142,7 @@ class Score:
             "vehicle_hours": paid,
             "operating_cost": float(np.nan_to_num(km)) * model.cost_per_vehicle_km
             + paid * model.cost_per_vehicle_hour,
-            "bus_speed_kmh": km / hours if hours else np.nan,
+            "bus_speed_kmh": in_service_km / hours if hours else np.nan,
             "route_time_min": route_time_min(buses),
         }
 

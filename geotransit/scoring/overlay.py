@@ -21,7 +21,7 @@ def base_times(
 ) -> tuple[Base, float]:
     """Return the network's tables with a row for each of some stops, and the ticks of all trips."""
     grid = build_grid(instance, clock)
-    runs = build_runs(network.patterns, instance.model.felt_wait, clock)
+    runs = build_runs(network.patterns, instance.model, clock)
     forward, backward = empty_labels(grid.access), empty_labels(grid.arrival)
     times = aligned(grid.direct.shape, clock.dtype)
     total = score(grid, runs, forward, times)
@@ -50,5 +50,5 @@ def changing_times(instance: Instance, network: Network, clock: Clock, stations:
         access=sparse_table(clock.sparse(first, instance.model.transfer_min), len(place), clock)
     )
     labels = empty_labels(grid.access)
-    propagate(grid, build_runs(network.patterns, instance.model.felt_wait, clock), labels, 1)
+    propagate(grid, build_runs(network.patterns, instance.model, clock), labels, 1)
     return np.ascontiguousarray(from_blocks(labels.ready, len(stations))[:, stations])

@@ -12,7 +12,7 @@ import numpy as np
 from geotransit.compute.compiled import inlined, inner
 from geotransit.compute.references import by_reference
 from geotransit.model import Array
-from geotransit.scoring.grid import Runs, first_destination
+from geotransit.scoring.grid import NO_DROP_OFF, Runs, first_destination
 from geotransit.scoring.insertion import Base, Exits, gather_onward, number_exits, ride_once
 from geotransit.scoring.lanes import (
     aligned,
@@ -130,11 +130,21 @@ def _mark_useful(
         aboard = never(onward)
         for call in range(runs.size[run] - 1, 0, -1):
             place, ticks = exits.place[runs.stops[run, call]], runs.ticks[run, call]
-            here = load(onward, place)
-            earlier = load(onward, exits.place[runs.stops[run, call - 1]])
+            here, earlier = (
+                _from_call(runs, run, call, exits, onward),
+                _from_call(runs, run, call - 1, exits, onward),
+            )
             # Of two exits that tie, the earlier is kept.
             useful[place] |= ~lanes_below(aboard, here) & lanes_below(later(here, ticks), earlier)
             aboard = later(least(here, aboard), ticks)
+
+
+@inlined
+def _from_call(runs: Runs, run: int, call: int, exits: Exits, onward: Array) -> Array:
+    """Return the onward times of those who alight at a call, if they may."""
+    closed = runs.barred[run, call] & NO_DROP_OFF
+    times: Array = never(onward) if closed else load(onward, exits.place[runs.stops[run, call]])
+    return times
 
 
 @inlined

@@ -1,8 +1,8 @@
 """Find the optimal strategy to one destination (Spiess and Florian 1989).
 
-At a stop a passenger takes the first to come of several useful lines, and so waits
-`wait_factor` over the sum of their frequencies. One Dijkstra search runs backwards, in felt
-minutes, over three kinds of node: waiting at a stop, alighting there, and setting out on a hop.
+At a stop a rider takes the first to come of the few best lines, and so waits for the headway of
+them all together. One Dijkstra search runs backwards, in generalised minutes, over three kinds of
+node: waiting at a stop, alighting there, and setting out on a hop.
 """
 
 from typing import NamedTuple
@@ -12,81 +12,35 @@ import numpy as np
 from geotransit.compute.compiled import inlined, inner
 from geotransit.compute.heap import Heap, empty_heap, pop, push
 from geotransit.compute.references import by_reference
-from geotransit.model import Array, Instance, Network, Sparse
+from geotransit.model import Array
+from geotransit.scoring.costs import wait_cost_in_loops
+from geotransit.scoring.hops import Hops, Trips
 
-# Among equally quick ways, this makes the one with the fewest changes win.
-_TIE_MIN = 1e-9
-ARRIVED = -1
-
-
-@by_reference
-class Hops(NamedTuple):
-    """Every hop of a network, numbered pattern by pattern, and those at each stop.
-
-    A hop that nobody may board has no `frequency`, and one that nobody may leave is not `arriving`.
-    """
-
-    tail: Array
-    minutes: Array
-    frequency: Array
-    before: Array
-    arriving: Sparse
-    leaving: Sparse
-
-
-@by_reference
-class Trips(NamedTuple):
-    """An instance's travel and model, for compiled code. `walks_to` and `egress` are felt."""
-
-    access: Sparse
-    egress: Sparse
-    walks_to: Sparse
-    walk_min: Array
-    car_min: Array
-    trips: Array
-    market: Array
-    pivots: bool
-    walk_weight: float
-    wait_factor: float
-    felt_wait: float
-    transfer_min: float
-    cap_min: float
-    felt_cap_min: float
+ARRIVED = UNTIMED = -1
 
 
 @by_reference
 class Strategy(NamedTuple):
-    """Each node's felt `minutes` and real `clock` to the destination, and what one does there."""
+    """The way to one destination.
 
+    By node: its generalised `cost` and real `minutes`, the node `onward` from it, and the entry of
+    `Hops.timed` that leads there, or UNTIMED. `order` lists the nodes, nearest first.
+    By stop: the `frequency` of its attractive lines and the cost aboard the `slowest`; and in
+    `offered`, the frequency of all lines so far and their costs weighted by it.
+    By hop: whether it is `attractive` at its stop.
+    """
+
+    cost: Array
     minutes: Array
-    clock: Array
     onward: Array
+    timed: Array
     settled: Array
     order: Array
     frequency: Array
+    slowest: Array
+    offered: Array
     attractive: Array
     heap: Heap
-
-
-def trips_of(instance: Instance) -> Trips:
-    """Lay out an instance."""
-    model = instance.model
-    return Trips(
-        access=instance.access,
-        egress=instance.egress.over(1 / model.walk_weight),
-        walks_to=instance.transfers.transposed(len(instance.stops)).over(1 / model.walk_weight),
-        walk_min=instance.walk_min,
-        car_min=instance.car_min,
-        trips=instance.trips,
-        market=instance.market,
-        pivots=instance.pivots,
-        walk_weight=float(model.walk_weight),
-        wait_factor=float(model.wait_factor),
-        felt_wait=float(model.felt_wait),
-        transfer_min=model.transfer_min + _TIE_MIN,
-        cap_min=float(model.max_trip_min),
-        felt_cap_min=float(model.felt_cap_min),
-    )
 
 
 def empty_strategy(hops: Hops, model: Trips) -> Strategy:
@@ -94,137 +48,142 @@ def empty_strategy(hops: Hops, model: Trips) -> Strategy:
     stops, count = hops.leaving.size, len(hops.tail)
     nodes = 2 * stops + count
     return Strategy(
+        cost=np.empty(nodes),
         minutes=np.empty(nodes),
-        clock=np.empty(nodes),
         onward=np.empty(nodes, np.int32),
+        timed=np.empty(nodes, np.int32),
         settled=np.empty(nodes, np.bool_),
         order=np.empty(nodes, np.int32),
         frequency=np.empty(stops),
+        slowest=np.empty(stops),
+        offered=np.empty((stops, 2)),
         attractive=np.empty(count, np.bool_),
-        heap=empty_heap(4 * count + 2 * stops + len(model.walks_to.to)),
-    )
-
-
-def hops_of(network: Network, stops: int) -> Hops:
-    """Lay out a network."""
-    tail, head, before = list[int](), list[int](), list[int]()
-    minutes, frequency, boards, alights = list[float](), list[float](), list[bool](), list[bool]()
-    for pattern in network.patterns:
-        first, count = len(tail), len(pattern.minutes)
-        tail += pattern.calls[:-1]
-        head += pattern.calls[1:]
-        minutes += pattern.minutes.tolist()
-        frequency += [1 / pattern.headway_min] * count
-        boards += [stop not in pattern.no_pickup for stop in pattern.calls[:-1]]
-        alights += [stop not in pattern.no_drop_off for stop in pattern.calls[1:]]
-        before += [first + count - 1 if pattern.loop else -1, *range(first, first + count - 1)]
-    numbers = np.arange(len(tail))
-    return Hops(
-        tail=np.array(tail, np.int32),
-        minutes=np.array(minutes, np.float64),
-        frequency=np.array(frequency, np.float64) * boards,
-        before=np.array(before, np.int32),
-        arriving=Sparse.from_pairs(np.array(head)[alights], numbers[alights], 0, stops),
-        leaving=Sparse.from_pairs(tail, numbers, 0, stops),
+        heap=empty_heap(4 * count + 2 * stops + len(model.walks_to.to) + len(hops.timed.to)),
     )
 
 
 @inner
 def find_strategy(hops: Hops, model: Trips, strategy: Strategy, destination: int) -> int:
     """Label nodes (numbered waiting, alighting, hops), and return how many were reached."""
-    stops, minutes, heap = len(strategy.frequency), strategy.minutes, strategy.heap
-    for node in range(len(minutes)):
-        minutes[node], strategy.settled[node] = np.inf, False
-    for stop in range(stops):
-        strategy.frequency[stop] = 0.0
-    for hop in range(len(hops.tail)):
-        strategy.attractive[hop] = False
+    stops, egress = len(strategy.frequency), model.egress
+    _clear(strategy)
     size = settled = 0
-    for walk in range(model.egress.start[destination], model.egress.start[destination + 1]):
-        size = _offer(
-            strategy, heap, size, stops + model.egress.to[walk], model.egress.value[walk], ARRIVED
-        )
+    for walk in range(egress.start[destination], egress.start[destination + 1]):
+        size = _offer(strategy, size, stops + egress.to[walk], egress.value[walk], ARRIVED, UNTIMED)
     while size:
-        here, node, size = pop(heap, size)
+        here, node, size = pop(strategy.heap, size)
         if strategy.settled[node]:
             continue
         strategy.settled[node], strategy.order[settled] = True, node
         settled += 1
         _time_by_the_clock(hops, model, strategy, node)
         if node >= 2 * stops:
-            hop = node - 2 * stops
-            size = _consider_boarding(hops, model, strategy, heap, size, hop, here)
-            before = hops.before[hop]
-            if before >= 0:
-                size = _offer(
-                    strategy, heap, size, 2 * stops + before, here + hops.minutes[before], node
-                )
+            size = _into_hop(hops, model, strategy, size, node, here)
         elif node >= stops:
-            for entry in range(
-                hops.arriving.start[node - stops], hops.arriving.start[node - stops + 1]
-            ):
-                hop = hops.arriving.to[entry]
-                size = _offer(strategy, heap, size, 2 * stops + hop, here + hops.minutes[hop], node)
+            arriving = hops.arriving
+            for entry in range(arriving.start[node - stops], arriving.start[node - stops + 1]):
+                hop = arriving.to[entry]
+                size = _offer(strategy, size, 2 * stops + hop, here + hops.cost[hop], node, UNTIMED)
         else:
             walks, changed = model.walks_to, here + model.transfer_min
-            size = _offer(strategy, heap, size, stops + node, changed, node)
+            size = _offer(strategy, size, stops + node, changed, node, UNTIMED)
             for walk in range(walks.start[node], walks.start[node + 1]):
-                size = _offer(
-                    strategy, heap, size, stops + walks.to[walk], changed + walks.value[walk], node
-                )
+                walked = changed + walks.value[walk]
+                size = _offer(strategy, size, stops + walks.to[walk], walked, node, UNTIMED)
     return settled
 
 
 @inlined
-def _offer(
-    strategy: Strategy, heap: Heap, size: int, node: int, minutes: float, onward: int
-) -> int:
+def _clear(strategy: Strategy) -> None:
+    for node in range(len(strategy.cost)):
+        strategy.cost[node], strategy.settled[node] = np.inf, False
+    for stop in range(len(strategy.offered)):
+        strategy.offered[stop, 0] = strategy.offered[stop, 1] = 0.0
+    for hop in range(len(strategy.attractive)):
+        strategy.attractive[hop] = False
+
+
+@inlined
+def _offer(strategy: Strategy, size: int, node: int, cost: float, onward: int, timed: int) -> int:
     at = np.uint32(node)
-    if minutes >= strategy.minutes[at]:
+    if cost >= strategy.cost[at]:
         return size
-    strategy.minutes[at], strategy.onward[at] = minutes, onward
-    return push(heap, size, minutes, node)
+    strategy.cost[at], strategy.onward[at], strategy.timed[at] = cost, onward, timed
+    return push(strategy.heap, size, cost, node)
+
+
+@inlined
+def _into_hop(
+    hops: Hops, model: Trips, strategy: Strategy, size: int, node: int, aboard: float
+) -> int:
+    """Offer a hop to those who wait for it, stay seated into it, or have a timed transfer."""
+    first = 2 * len(strategy.frequency)
+    hop, timed = node - first, hops.timed
+    size = _consider_boarding(hops, model, strategy, size, hop, aboard)
+    before = hops.before[hop]
+    if before >= 0:
+        size = _offer(strategy, size, first + before, aboard + hops.cost[before], node, UNTIMED)
+    for entry in range(timed.start[hop], timed.start[hop + 1]):
+        cost = aboard + timed.value[entry] + hops.cost[timed.to[entry]]
+        size = _offer(strategy, size, first + timed.to[entry], cost, node, entry)
+    return size
 
 
 @inlined
 def _consider_boarding(
-    hops: Hops, model: Trips, strategy: Strategy, heap: Heap, size: int, hop: int, aboard: float
+    hops: Hops, model: Trips, strategy: Strategy, size: int, hop: int, aboard: float
 ) -> int:
-    """Add a line to a stop's attractive set if being aboard it beats waiting for the others."""
+    """Offer a stop its next best line. All so far become attractive if together they are best."""
     stop, frequency = hops.tail[hop], hops.frequency[hop]
-    if aboard >= strategy.minutes[stop] or strategy.settled[stop] or not frequency:
+    if aboard >= strategy.cost[stop] or strategy.settled[stop] or not frequency:
         return size
-    others = strategy.frequency[stop]
-    weighted = others * strategy.minutes[stop] if others else model.felt_wait
-    combined = (weighted + frequency * aboard) / (others + frequency) if model.felt_wait else aboard
-    strategy.minutes[stop], strategy.frequency[stop] = combined, others + frequency
     strategy.attractive[hop] = True
-    return push(heap, size, combined, stop)
+    often = strategy.offered[stop, 0] = strategy.offered[stop, 0] + frequency
+    riding = strategy.offered[stop, 1] = strategy.offered[stop, 1] + frequency * aboard
+    combined = aboard
+    if model.waiting.at_stop:
+        combined = wait_cost_in_loops(model.waiting, 1 / often) + riding / often
+    if combined >= strategy.cost[stop] and aboard > strategy.slowest[stop]:
+        return size
+    strategy.cost[stop], strategy.frequency[stop], strategy.slowest[stop] = combined, often, aboard
+    return push(strategy.heap, size, combined, stop)
 
 
 @inlined
 def _time_by_the_clock(hops: Hops, model: Trips, strategy: Strategy, node: int) -> None:
     """Work out the real minutes of a node that has just been settled."""
-    stops, clock, onward = len(strategy.frequency), strategy.clock, strategy.onward[node]
+    stops, minutes, onward = len(strategy.frequency), strategy.minutes, strategy.onward[node]
     if node >= 2 * stops:
-        clock[node] = hops.minutes[node - 2 * stops] + clock[onward]
+        minutes[node], timed = (
+            hops.minutes[node - 2 * stops] + minutes[onward],
+            strategy.timed[node],
+        )
+        if timed != UNTIMED:
+            minutes[node] += hops.timed_walk[timed] + hops.timed_wait[timed] + model.transfer_min
     elif node >= stops:
-        clock[node] = walk_after(model, strategy, node)
-        clock[node] += 0.0 if onward == ARRIVED else model.transfer_min + clock[onward]
+        minutes[node] = walk_after(model, strategy, node)
+        minutes[node] += 0.0 if onward == ARRIVED else model.transfer_min + minutes[onward]
     else:
-        total = model.wait_factor
+        riding = 0.0
         for hop in hops.leaving.to[hops.leaving.start[node] : hops.leaving.start[node + 1]]:
+            strategy.attractive[hop] &= strategy.cost[2 * stops + hop] <= strategy.slowest[node]
             if strategy.attractive[hop]:
-                total += hops.frequency[hop] * clock[2 * stops + hop]
-        clock[node] = total / strategy.frequency[node]
+                riding += hops.frequency[hop] * minutes[2 * stops + hop]
+        minutes[node] = wait_at(model, strategy, node) + riding / strategy.frequency[node]
+
+
+@inlined
+def wait_at(model: Trips, strategy: Strategy, stop: int) -> float:
+    """Return the real minutes of waiting at a stop."""
+    return float(wait_cost_in_loops(model.real_waiting, 1 / strategy.frequency[stop]))
 
 
 @inlined
 def walk_after(model: Trips, strategy: Strategy, node: int) -> float:
     """Return the real minutes walked after alighting."""
     onward = strategy.onward[node]
-    rest = 0.0 if onward == ARRIVED else strategy.minutes[onward] + model.transfer_min
-    return float(max(strategy.minutes[node] - rest, 0.0) / model.walk_weight)
+    rest = 0.0 if onward == ARRIVED else strategy.cost[onward] + model.transfer_min
+    return float(max(strategy.cost[node] - rest, 0.0) / model.walk_weight)
 
 
 @inlined
@@ -233,17 +192,17 @@ def first_walk(
 ) -> tuple[int, float, float]:
     """Return an origin's walk to its best stop, or -1 if it walks all the way or meets the cap.
 
-    Then come the felt and the real minutes of the whole trip.
+    Then come the generalised cost and the real minutes of the whole trip.
     """
     access, walk_min = model.access, model.walk_min[origin, column]
-    felt = on_foot = min(walk_min * model.walk_weight, model.felt_cap_min)
+    cost = on_foot = min(walk_min * model.walk_weight, model.cost_cap_min)
     chosen = -1
     for walk in range(access.start[origin], access.start[origin + 1]):
         by_transit = access.value[np.uint64(walk)] * model.walk_weight
-        by_transit += strategy.minutes[np.uint32(access.to[np.uint64(walk)])]
-        if by_transit < felt:
-            felt, chosen = by_transit, walk
-    clock = np.inf if chosen < 0 else access.value[chosen] + strategy.clock[access.to[chosen]]
-    if clock < model.cap_min:
-        return chosen, felt, clock
+        by_transit += strategy.cost[np.uint32(access.to[np.uint64(walk)])]
+        if by_transit < cost:
+            cost, chosen = by_transit, walk
+    minutes = np.inf if chosen < 0 else access.value[chosen] + strategy.minutes[access.to[chosen]]
+    if minutes < model.cap_min:
+        return chosen, cost, minutes
     return -1, on_foot, min(walk_min, model.cap_min)

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from geotransit.settings.base import Count, NotNegative, Positive, Section
 
-Mode = Literal["bus", "brt", "tram", "train", "subway", "prt"]
+Mode = Literal["bus", "coach", "brt", "tram", "train", "subway", "ferry", "prt"]
 
 
 class ModePrices(NamedTuple):
@@ -20,14 +20,17 @@ class ModePrices(NamedTuple):
     vehicle_life_years: int
 
 
-# docs/appraisal.md gives the sources.
+# The year of every default price, those of `[model]` too. docs/appraisal.md gives the sources.
+PRICE_YEAR = 2023
 USUAL_PRICES = {
-    "bus": ModePrices(0, 0, 0.5, None, 12),
-    "brt": ModePrices(5, 0, 0.8, None, 12),
-    "tram": ModePrices(25, 0, 3.5, 170, 25),
-    "train": ModePrices(35, 0, 10, 300, 25),
-    "subway": ModePrices(70, 40, 8, 200, 25),
-    "prt": ModePrices(4, 1, 0.1, 10, 12),
+    "bus": ModePrices(0, 0, 0.6, None, 12),
+    "coach": ModePrices(0, 0, 0.7, None, 12),
+    "brt": ModePrices(5, 0, 0.9, None, 12),
+    "tram": ModePrices(38, 0, 4.5, 270, 25),
+    "train": ModePrices(55, 0, 12, 470, 25),
+    "subway": ModePrices(120, 68, 12, 320, 25),
+    "ferry": ModePrices(0, 2, 6, 700, 25),
+    "prt": ModePrices(6, 1.5, 0.15, 15, 12),
 }
 _LIKE = {"trolleybus": "bus", "light_rail": "tram", "monorail": "subway"}
 
@@ -37,6 +40,8 @@ class AppraisalSettings(Section):
 
     currency: str = "$"
     """The sign of the currency of every cost and value. The defaults are US dollars."""
+    price_year: Count = PRICE_YEAR
+    """The year of those prices, which the report states. The defaults do not change with it."""
     value_of_hour: NotNegative = 15
     """What riders would pay to save an hour of riding."""
     life_years: Count = 30
@@ -52,7 +57,7 @@ class AppraisalSettings(Section):
     cost_per_vehicle: dict[Mode, NotNegative] = {}  # noqa: RUF012
     """Millions for a vehicle or a train."""
     cost_per_vehicle_hour: dict[Mode, NotNegative] = {}  # noqa: RUF012
-    """The cost of running one for an hour. Buses and BRT take those of `[model]`."""
+    """The cost of running one for an hour. Buses, coaches and BRT take those of `[model]`."""
 
     def prices(self, mode: str) -> ModePrices:
         """Return a mode's prices. One that has none of its own is priced as a tram."""

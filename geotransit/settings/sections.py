@@ -168,22 +168,28 @@ class DemandSettings(Section):
 class ModelSettings(Section):
     """`[model]`: the travel model. Where two defaults are given, the second is a folder's."""
 
-    wait_factor: NotNegative = 0.5
-    """The wait as a share of the headway."""
+    wait_factor: NotNegative | None = None
+    """The wait as a share of the headway, for riders who come at random. Default 0.5."""
+    riders_know_timetable: bool | None = None
+    """They plan for rare buses and timed transfers. In a city yes, unless `wait_factor` is set."""
     transfer_min: NotNegative | None = None
-    """The penalty for a change, beside its walk and wait. Default 3, or 0."""
+    """The penalty for a transfer, beside its walk and wait. Default 10, or 0."""
     max_trip_min: Positive | None = None
     """No trip counts for longer than this. Default 120, or ten times the longest direct trip."""
     dwell_min: NotNegative | None = None
-    """What calling at a stop costs a bus. Default 5% of a usual hop, or 0. See the model's page."""
+    """What calling at a stop costs a bus. By default it follows the riders, or 0."""
+    dwell_per_rider_s: NotNegative | None = None
+    """What each rider who boards or alights adds. Default 2.5, or 0 with a set `dwell_min`."""
     layover_share: NotNegative | None = None
     """Rest at the terminals, as a share of running time. Default 0.12, or 0."""
     bus_capacity: Positive | None = None
     """The passengers that a bus holds. Default 80, or no limit."""
     walk_weight: Positive | None = None
-    """How many minutes of riding a minute on foot feels like. Default 1.5, or 1 for fixed trips."""
+    """How many minutes of riding a minute on foot counts as. Default 1.9, or 1 for fixed trips."""
     wait_weight: Positive | None = None
-    """The same for a minute of waiting."""
+    """The same for a minute of waiting at a stop."""
+    crowding_weight: NotNegative | None = None
+    """What each standing rider a square metre adds to a minute. Default 0.4, or 0 likewise."""
     walk_kmh: Positive = 4.5
     """Walking speed."""
     max_walk_m: Positive = 1000
@@ -198,9 +204,9 @@ class ModelSettings(Section):
     """Car time over free-flow time, for junctions and traffic."""
     car_parking_min: NotNegative = 8
     """The time to reach a car, park it and walk on."""
-    cost_per_vehicle_km: NotNegative = 1.5
+    cost_per_vehicle_km: NotNegative = 2
     """Operating cost by distance, in your currency."""
-    cost_per_vehicle_hour: NotNegative = 45
+    cost_per_vehicle_hour: NotNegative = 78
     """Operating cost by time, in your currency."""
     construction_cost_per_km: NotNegative = 5
     """The cost of a corridor in the saved matrix, and the default of a rapid design."""
@@ -209,10 +215,13 @@ class ModelSettings(Section):
 
     def travel_model(self, defaults: TravelModel) -> TravelModel:
         """Return the travel model, with the defaults of a city or a folder for what is not set."""
-        return replace(
-            defaults,
-            **{key: value for key, value in self if hasattr(defaults, key) and value is not None},
-        )
+        given = {key: value for key, value in self if hasattr(defaults, key) and value is not None}
+        # A file that sets one of these alone means it as the whole rule.
+        if "wait_factor" in given:
+            given.setdefault("riders_know_timetable", False)
+        if "dwell_min" in given:
+            given.setdefault("dwell_per_rider_s", 0.0)
+        return replace(defaults, **given)
 
 
 class SearchSettings(Section):

@@ -44,6 +44,7 @@ class FeedPattern:
 
     `beyond` has a row for each call that its trips make outside the area: the longitude and
     latitude, the stop at which they cross the edge, the minutes from there, and the calls an hour.
+    `leaves` and `arrives` have the minutes of each call, with a row for each of the day's trips.
     """
 
     line: str
@@ -56,6 +57,8 @@ class FeedPattern:
     route: str
     barred: tuple[tuple[int, ...], tuple[int, ...]]
     beyond: Array
+    leaves: Array
+    arrives: Array
 
 
 @dataclass(frozen=True)
@@ -204,13 +207,17 @@ def _patterns(
     feed, places = numbering
     first, end = map(minutes_of_day, hours)
     groups: dict[tuple[Any, ...], list[tuple[float, Stretch]]] = defaultdict(list)
+    all_day: dict[tuple[Any, ...], list[Stretch]] = defaultdict(list)
     for stretch in stretches:
+        all_day[stretch.route, stretch.stops, stretch.barred].append(stretch)
         if count := _count(stretch.departures, first, end):
             groups[stretch.route, stretch.stops, stretch.barred].append((count, stretch))
     shapes = _shapes(day.feed, {group[0][1].shape for group in groups.values()})
     patterns = []
     for (route, stops, barred), group in sorted(groups.items()):
-        counts = [count for count, _ in group]
+        counts, own = [count for count, _ in group], all_day[route, stops, barred]
+        leaves = np.vstack([s.starts[:, None] + np.append(0, np.cumsum(s.minutes)) for s in own])
+        held = np.repeat([s.held for s in own], [len(s.starts) for s in own], axis=0)
         patterns.append(
             FeedPattern(
                 *routes[route],
@@ -223,6 +230,8 @@ def _patterns(
                 beyond=_beyond(
                     day, group, {stop: places[feed, stop] for stop in stops}, end - first
                 ),
+                leaves=leaves,
+                arrives=leaves - held,
             )
         )
     return patterns

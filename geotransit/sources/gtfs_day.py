@@ -19,12 +19,15 @@ class FeedTrips:
 
     `kerbs` holds the id, name and code of each stop in use. `calls` gives a run's stops and its
     minutes since the first, and `about` its line, name, mode, route, direction and headsign. Each
-    trip has a `run`, a `start`, and a `block`, which is -1 if the feed gives none.
+    trip has a `run`, a `start`, and a `block`, which is -1 if the feed gives none. `held` and
+    `barred` are those of the runs' stretches, by call and by run.
     """
 
     kerbs: tuple[tuple[str, ...], ...]
     lonlat: Array
     calls: Sparse
+    held: Array
+    barred: tuple[tuple[tuple[int, ...], tuple[int, ...]], ...]
     about: tuple[tuple[str, ...], ...]
     run: Array
     start: Array
@@ -51,6 +54,8 @@ def whole_day(
         kerbs=tuple(tuple(column[stop] for column in texts[feed]) for feed, stop in places),
         lonlat=np.array([days[feed].lonlat[stop] for feed, stop in places]),
         calls=calls._replace(value=np.concatenate([np.zeros(0), *minutes])),
+        held=np.concatenate([np.zeros(0), *(stretch.held for _, stretch in found)]),
+        barred=tuple(stretch.barred for _, stretch in found),
         about=tuple((*routes[feed][s.route], s.route, *s.about[1:]) for feed, s in found),
         run=run,
         start=np.concatenate([np.zeros(0), *(stretch.starts for _, stretch in found)]),

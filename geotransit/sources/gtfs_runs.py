@@ -34,8 +34,9 @@ _TROUBLES = {
 class Run:
     """One vehicle's calls, by row of the feed's stops, with a time for each.
 
-    `boards` and `alights` tell where riders may. `periods` has a row of (first minute, last minute,
-    number) for each period of frequent service, or for each single departure.
+    It has stood `held` minutes by each of its `times`. `boards` and `alights` tell where riders
+    may. `periods` has a row of (first minute, last minute, number) for each period of frequent
+    service, or for each single departure.
     """
 
     trip: str
@@ -47,6 +48,7 @@ class Run:
     headsign: str
     stops: Array
     times: Array
+    held: Array
     boards: Array
     alights: Array
     periods: Array
@@ -93,7 +95,9 @@ def _mended(
             troubles[trouble].append(trip)
         if len(rows):
             starts = periods.get(trip, np.array([[times[0], times[0], 1.0]]))
-            yield Run(*about[trip], stop[rows], times, boards[rows], alights[rows], starts)  # type: ignore[call-arg]
+            held = np.nan_to_num(departure[rows] - arrival[rows])
+            held = np.clip(held, 0, np.r_[0, np.diff(times)[:-1], 0])
+            yield Run(*about[trip], stop[rows], times, held, boards[rows], alights[rows], starts)  # type: ignore[call-arg]
 
 
 def _timed(times: Array, lonlat: Array, troubles: list[str]) -> tuple[Array, Array]:
@@ -207,12 +211,15 @@ def _whole(run: Run, onward: dict[str, Run]) -> Run:
         end = len(run.stops) - (run.stops[-1] == then.stops[0])
         alights = then.alights.copy()
         alights[0] |= run.alights[-1] and end < len(run.stops)
+        held = then.held.copy()
+        held[0] = (then.times[0] - run.times[-1]) * (end < len(run.stops))
         run = replace(
             run,
             shape=run.shape * (run.shape == then.shape),
             headsign=then.headsign,
             stops=np.append(run.stops[:end], then.stops),
             times=np.append(run.times[:end], then.times),
+            held=np.append(run.held[:end], held),
             boards=np.append(run.boards[:end], then.boards),
             alights=np.append(run.alights[:end], alights),
         )

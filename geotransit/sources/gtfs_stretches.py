@@ -22,7 +22,8 @@ class Stretch(NamedTuple):
     (first minute, last minute, number) for each period of frequent service, or for each single
     departure. `beyond` has a row for each call just before or after it, outside the area: the
     stop, the stretch's nearer end, and the minutes between. `starts` are its single departures,
-    without the day before's, and `about` holds its block, direction and headsign.
+    without the day before's, and `about` holds its block, direction and headsign. `held` is the
+    part of the `minutes` up to each call that it stands there.
     """
 
     route: str
@@ -30,6 +31,7 @@ class Stretch(NamedTuple):
     stops: tuple[int, ...]
     barred: tuple[tuple[int, ...], tuple[int, ...]]
     minutes: Array
+    held: Array
     departures: Array
     beyond: Array
     starts: Array
@@ -90,6 +92,7 @@ def _inside(run: Run, inside: Array, shifts: list[int]) -> Iterator[Stretch]:
             stops=tuple(run.stops[kept].tolist()),
             barred=(tuple(no_pickup.tolist()), tuple(no_drop_off.tolist())),
             minutes=np.diff(run.times[kept]),
+            held=run.held[kept],
             departures=np.vstack(
                 [run.periods + np.array([1, 1, 0]) * (lag + shift) for shift in shifts]
             ),

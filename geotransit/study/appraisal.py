@@ -55,7 +55,7 @@ class Appraisal:
 def appraise(
     settings: Sections, result: Result, comparison: Comparison, day: DayPlan | None
 ) -> Appraisal:
-    """Value a design. Its benefit is the felt time that riders save, by the rule of half."""
+    """Value a design. Its benefit is the generalised time that riders save, by the rule of half."""
     keys, before, after = settings.appraisal, comparison.before, comparison.after
     days = settings.timetable.days_per_year
     rider_hours = settings.model.hours_per_day * days

@@ -16,6 +16,7 @@ from geotransit.city.streets.frame import Frame, box_in_degrees
 from geotransit.model import Array, Instance, Line, Network, Row
 from geotransit.model.travel import Ends
 from geotransit.scoring.metrics import Score
+from geotransit.settings.clock import minutes_of_day
 from geotransit.settings.sections import Sections
 from geotransit.sources.gtfs import Timetable
 from geotransit.sources.table import IdIndex
@@ -114,6 +115,11 @@ class StudyArea:
         if self.timetable:
             return self.timetable.hours
         return self.settings.existing.hours or _USUAL_HOURS
+
+    @property
+    def study_minutes(self) -> tuple[int, int]:
+        """The same, in minutes after midnight."""
+        return minutes_of_day(self.hours[0]), minutes_of_day(self.hours[1])
 
     @property
     def timezone(self) -> str:

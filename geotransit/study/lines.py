@@ -15,7 +15,7 @@ from geotransit.runtime.notes import note
 from geotransit.sources.layers import Layer
 from geotransit.sources.lines import Sketch, read_sketches, sketches_of
 from geotransit.study.area import StudyArea
-from geotransit.study.drawing import calling_everywhere, skipping
+from geotransit.study.drawing import calling_everywhere, drawn_pattern, skipping
 from geotransit.study.names import hint, stops_by_id
 from geotransit.study.snapping import StopList, follows, pattern_of, snapped
 from geotransit.study.timetabled import has_own_times, same_path, timed_pattern
@@ -27,11 +27,17 @@ _SAME_MIN = 1e-3
 
 
 def read_lines(
-    area: StudyArea, source: LinesSource, headway_min: float = _HEADWAY_MIN, **overrides: object
+    area: StudyArea,
+    source: LinesSource,
+    headway_min: float = _HEADWAY_MIN,
+    *,
+    is_today: bool = False,
+    **overrides: object,
 ) -> Network:
     """Read lines. `headway_min` applies where they give neither headway nor vehicles.
 
-    Any of `overrides` that is not None holds for every line.
+    `is_today` tells that they are today's own. Any of `overrides` that is not None holds for every
+    line.
     """
     if isinstance(source, Path):
         known = area.instance.stops.ids
@@ -49,7 +55,7 @@ def read_lines(
         tuple(
             _one_path(area, *found[0], headway_min)
             if len(found) == 1 and not has_own_times(area, found[0][0])
-            else _by_pattern(area, found, headway_min)
+            else _by_pattern(area, found, headway_min, is_today=is_today)
             for found in features.values()
         )
     )
@@ -134,6 +140,7 @@ def _one_path(area: StudyArea, sketch: Sketch, course: StopList | None, headway_
         dwell_min=_dwell_min(area, sketch),
         through=through,
         turn_min=sketch.turn_min,
+        free_drift_kmh=0.0 if area.router and sketch.one_way else np.inf,
     )
     if sketch.vehicles > 0:
         staffed = line.with_vehicles(sketch.vehicles, model.layover_share)
@@ -146,7 +153,11 @@ def _one_path(area: StudyArea, sketch: Sketch, course: StopList | None, headway_
 
 
 def _by_pattern(
-    area: StudyArea, features: list[tuple[Sketch, StopList | None]], headway_min: float
+    area: StudyArea,
+    features: list[tuple[Sketch, StopList | None]],
+    headway_min: float,
+    *,
+    is_today: bool,
 ) -> Line:
     """Return a line whose features are its patterns. It is today's own, if they all are."""
     first = features[0][0]
@@ -163,8 +174,14 @@ def _by_pattern(
         ) == sorted(map(id, patterns)):
             return replace(line, name=first.name or line.name, timetabled=True)
     model = area.instance.model
+    patterns = [drawn_pattern(area, first.mode, pattern) for pattern in patterns]
     line = timetabled_line(first.id, first.name, first.mode, patterns, model)
     line = replace(line, turn_min=sum(sketch.turn_min for sketch, _ in features))
+    if not area.router:
+        line = replace(line, free_drift_kmh=np.inf)
+    elif not is_today:
+        managed = (was.free_drift_kmh for was in area.today if was.id == line.id)
+        line = replace(line, free_drift_kmh=next(managed, 0.0))
     return replace(line, vehicles=line.hours_and_km(model.layover_share)[0])
 
 

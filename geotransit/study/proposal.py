@@ -7,12 +7,14 @@ import numpy as np
 
 from geotransit.model import Array, Network, Result
 from geotransit.model.schedule import DayPlan
+from geotransit.scoring.cautious import CautiousReading
 from geotransit.scoring.comparison import Comparison, zone_minutes
 from geotransit.scoring.metrics import Score
 from geotransit.settings.design import DesignSettings
 from geotransit.study.adoption import Adoption, adoption
 from geotransit.study.appraisal import Appraisal, appraise
 from geotransit.study.area import StudyArea
+from geotransit.study.gains import gain_range, ridership_range
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Proposal:
     interrupted: bool
     on: "Proposal | None" = None
     day: DayPlan | None = None
+    cautious: CautiousReading | None = None
 
     @property
     def base(self) -> str | None:
@@ -75,10 +78,18 @@ class Proposal:
 
     @cached_property
     def gain_range(self) -> tuple[float, float] | None:
-        """The least and the most share of time saved, over all plausible demands."""
-        gains = [self.comparison.shift(trips).gain for trips in self.area.riders.plausible]
-        gains.append(self.comparison.riders.gain)
-        return (min(gains), max(gains)) if len(gains) > 1 else None
+        """The least and the most share of time saved, over plausible demands and tastes."""
+        if self.cautious is None:
+            return None
+        return gain_range(self.comparison, self.area.riders.plausible, self.cautious)
+
+    @property
+    def ridership_range(self) -> tuple[float, float] | None:
+        """The least and the most riders over those before, if riders respond at all."""
+        if not (self.gain_range and self.cautious and self.area.instance.market.any()):
+            return None
+        central = self.comparison.ridership_ratio
+        return ridership_range(central, self.gain_range, self.cautious.stranded)
 
     @cached_property
     def zone_minutes(self) -> tuple[Array, Array]:

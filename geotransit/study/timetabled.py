@@ -37,6 +37,15 @@ def has_own_times(area: StudyArea, sketch: Sketch) -> bool:
 def timed_pattern(area: StudyArea, sketch: Sketch, listed: StopList | None, path: Array) -> Pattern:
     """Return a feature's pattern. An edited path outranks its list of stops."""
     original = _original(area, sketch, listed)
+    pattern = _with_times(area, sketch, listed, path, original)
+    if original is None or pattern is original:
+        return pattern
+    return replace(pattern, no_pickup=original.no_pickup, no_drop_off=original.no_drop_off)
+
+
+def _with_times(
+    area: StudyArea, sketch: Sketch, listed: StopList | None, path: Array, original: Pattern | None
+) -> Pattern:
     as_saved = abs(lengths(path).sum() / 1000 - sketch.length_km) < 0.002 + 0.002 * sketch.length_km
     if original and listed and listed.stops == original.stops and same_path(path, original.path):
         fits = len(sketch.minutes) == len(original.minutes) and not _same_times(sketch, original)

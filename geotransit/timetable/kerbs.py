@@ -8,7 +8,7 @@ import shapely
 from geotransit.compute.geometry import lengths, unit
 from geotransit.model import Array, Line
 from geotransit.model.network import BUS_MODES
-from geotransit.model.schedule import Course, Kerb, Schedule
+from geotransit.model.schedule import Course, Kerb, Schedule, barred_calls
 from geotransit.study.area import StudyArea
 
 # A kerb serves a bus that passes this near, and a new one lies this far from the street's middle.
@@ -71,7 +71,7 @@ class KerbFinder:
                 Course(
                     line.id, area.line_name(line), line.mode, str(int(is_back)), sign, calls,
                     tuple(kerbs), pattern.path, float(np.nan_to_num(pattern.km.sum())),
-                    line.turn_min / len(line.patterns),
+                    line.turn_min / len(line.patterns), **barred_calls(pattern),
                 )
             )  # fmt: skip
         return found

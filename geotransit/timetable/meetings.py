@@ -1,16 +1,17 @@
 """Where riders meet two courses: when they change from one to the other, or can take either."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from geotransit.model import Array, Instance
 from geotransit.model.schedule import Schedule
-from geotransit.timetable.moments import Moments
-from geotransit.timetable.routing import route
+from geotransit.scoring.legs import sampled_legs
+from geotransit.timetable.trip_times import HalfDay
 
-_SAMPLE = 2000
+_RIDERS = 2000
 # Riders take another line between the same stops if it is at most this much slower.
 _SLOWER_MIN = 5.0
 
@@ -25,23 +26,29 @@ class Meeting(NamedTuple):
     walk_min: float | None
 
 
-def meetings(instance: Instance, schedule: Schedule, moments: Moments) -> dict[Meeting, float]:
-    """Route some riders, and return the share of them at each meeting."""
-    _, legs = route(instance, schedule, *moments[:3], trace=True)
+def meetings(instance: Instance, schedule: Schedule, half: HalfDay) -> dict[Meeting, float]:
+    """Follow some riders through half the day, and return the share of them at each meeting."""
+    counts = np.rint(_RIDERS * half.riders / half.riders.sum()).astype(int)
+    legs = np.vstack([
+        sampled_legs(instance, schedule, hours, count, homewards=half.homewards)
+        for hours, count in zip(pairwise(half.edges), counts, strict=True)
+    ])  # fmt: skip
+    # The call at which the rider had alighted before each leg, or -1.
+    alighted = np.pad(legs[..., 1], ((0, 0), (1, 1)), constant_values=-1)
+    before = alighted[:, 2:] if half.homewards else alighted[:, :-2]
     ridden = legs[..., 0] >= 0
-    share = np.broadcast_to(moments.riders[..., None], ridden.shape)[ridden] / moments.riders.sum()
-    alight, board, before = legs[ridden].T
+    (board, alight), before, share = legs[ridden].T, before[ridden], 1 / len(legs)
     trip = schedule.calls.rows()
     course, place = schedule.course[trip], np.arange(len(trip)) - schedule.calls.start[trip]
     stops, found = schedule.calls.to, defaultdict[Meeting, float](float)
-    for leg, riders in _sample(share * (before >= 0)):
+    for leg in np.flatnonzero(before >= 0):
         a, b = before[leg], board[leg]
         walks = instance.transfers.part(stops[a], stops[a] + 1)
         walk_min = float(walks.value[walks.to == stops[b]].sum())
-        found[Meeting(course[a], place[a], course[b], place[b], walk_min)] += riders
+        found[Meeting(course[a], place[a], course[b], place[b], walk_min)] += share
     call, minute = _calls_by_stop(schedule, len(instance.stops))
     trips = np.bincount(schedule.course, minlength=len(call))
-    for leg, riders in _sample(share * (before < 0)):
+    for leg in np.flatnonzero(before < 0):
         own, ride = course[board[leg]], minute[:, stops[alight[leg]]] - minute[:, stops[board[leg]]]
         limit = np.diff(schedule.calls.value[[board[leg], alight[leg]]]) + _SLOWER_MIN
         others = np.flatnonzero((ride > 0) & (ride <= limit) & (np.arange(len(ride)) != own))
@@ -49,16 +56,8 @@ def meetings(instance: Instance, schedule: Schedule, moments: Moments) -> dict[M
         parts = ((trips[own] + trips[others]) / (trips[own] + trips[others].sum())) ** 2
         for other, part in zip(others.tolist(), parts, strict=True):
             at = call[other, stops[board[leg]]]
-            found[Meeting(own, place[board[leg]], other, at, None)] += riders * part
+            found[Meeting(own, place[board[leg]], other, at, None)] += share * part
     return found
-
-
-def _sample(weights: Array) -> list[tuple[int, float]]:
-    """Return some rows, drawn evenly by weight, and the weight that each stands for."""
-    if not (total := weights.sum()):
-        return []
-    rows = np.searchsorted(np.cumsum(weights), total * (np.arange(_SAMPLE) + 0.5) / _SAMPLE)
-    return [(row, count * total / _SAMPLE) for row, count in Counter(rows.tolist()).items()]
 
 
 def _calls_by_stop(schedule: Schedule, stops: int) -> tuple[Array, Array]:

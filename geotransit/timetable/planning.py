@@ -18,16 +18,19 @@ from geotransit.timetable.departures import Frequencies
 from geotransit.timetable.kerbs import KerbFinder
 from geotransit.timetable.levels import DayLimits, Level, Service, choose_levels
 from geotransit.timetable.meetings import Meeting, meetings
-from geotransit.timetable.moments import NOON_MIN, all_day, in_hours, mean_trip_min
 from geotransit.timetable.periods import periods_of
 from geotransit.timetable.phases import best_phases
 from geotransit.timetable.today import NO_TRIPS, staying, todays_schedule
+from geotransit.timetable.trip_times import NOON_MIN, day_mean_trip_min, halves_of, mean_trip_min
 from geotransit.timetable.vehicles import Garage
 from geotransit.timetable.waiting import add_vehicles, add_waiting, no_shifts
 
 _MOST_ROUNDS = 16
-# Riders are followed through so many schedules with departures at random.
-_TRIALS, _TRIAL_QUERIES = 3, 1000
+# Riders are followed through so many schedules with departures at random, to so many draws of
+# places.
+_TRIALS, _TRIAL_DRAWS = 3, 4
+# A transfer is planned with this much time beside its walk, as buses run late.
+_TRANSFER_MARGIN_MIN = 2.0
 # The first so many rounds that need too many vehicles spare the study hours.
 _SPARING_ROUNDS = 4
 
@@ -154,30 +157,31 @@ class DayPlanner:
             flows = self._flows[-int((first + last) / 2 >= NOON_MIN)]
             riders = instance.trips.sum() * periods.riders[period] * periods.hours[period]
             scaled = {meeting: riders * share for meeting, share in flows.items()}
-            add_waiting(
-                shifts, frequencies, self.fixed, period, scaled, instance.model.transfer_min
-            )
+            add_waiting(shifts, frequencies, self.fixed, period, scaled, _TRANSFER_MARGIN_MIN)
         add_vehicles(shifts, frequencies, self._layover)
         return best_phases(shifts, frequencies.owner, self._rng)
 
     def _followed(self, frequencies: Frequencies) -> list[dict[Meeting, float]]:
         """Return the share of riders at each meeting, in each half of the day."""
-        instance, flows = self._area.searched, list[dict[Meeting, float]]()
-        for moments in all_day(instance, self.periods, _TRIAL_QUERIES):
+        instance, flows = (
+            self._area.searched.first_draws(_TRIAL_DRAWS),
+            list[dict[Meeting, float]](),
+        )
+        for half in halves_of(self.periods):
             flows.append(defaultdict(float))
             for _ in range(_TRIALS):
                 schedule = (
                     frequencies.schedule(self._rng.integers(0, 60, len(self._courses))) + self.fixed
                 )
-                for meeting, share in meetings(instance, schedule, moments).items():
+                for meeting, share in meetings(instance, schedule, half).items():
                     flows[-1][meeting] += share / _TRIALS
         return flows
 
     def _trip_times(self, schedule: Schedule, *, whole: bool) -> Row:
-        instance, hours = self._area.instance, map(minutes_of_day, self._area.hours)
+        instance = self._area.instance
         return {
-            "mean_trip_min": mean_trip_min(instance, schedule, in_hours(instance, *hours)),
-            "day_mean_trip_min": mean_trip_min(instance, schedule, all_day(instance, self.periods))
+            "mean_trip_min": mean_trip_min(instance, schedule, self._area.study_minutes),
+            "day_mean_trip_min": day_mean_trip_min(instance, schedule, self.periods)
             if whole
             else None,
         }

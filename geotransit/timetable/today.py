@@ -48,14 +48,23 @@ def todays_schedule(area: StudyArea) -> Schedule:
         at = tuple(calls.to[near].tolist())
         if len(set(stops := tuple(stop_of[list(at)].tolist()))) < 2:
             continue
-        if (number := numbers.setdefault((feed.about[run], at), len(courses))) == len(courses):
+        held = feed.held[feed.calls.start[run] : feed.calls.start[run + 1]][near].round(2)
+        key = feed.about[run], at, feed.barred[run], held.tobytes()
+        if (number := numbers.setdefault(key, len(courses))) == len(courses):
             line, name, mode, route, direction, headsign = feed.about[run]
             path = np.vstack([path_of(hop, mode) for hop in pairwise(stops)])
             sides, km = tuple(kerbs[kerb] for kerb in at), float(lengths(path).sum()) / 1000
             sign = headsign or sides[-1].name
-            courses.append(
-                Course(line, name, mode, direction, sign, stops, sides, path, km, route=route)
+            no_pickup, no_drop_off = (
+                tuple(np.flatnonzero(np.isin(np.flatnonzero(near), barred)).tolist())
+                for barred in feed.barred[run]
             )
+            courses.append(
+                Course(
+                    line, name, mode, direction, sign, stops, sides, path, km, 0.0, route,
+                    no_pickup, no_drop_off, tuple(held.tolist()) if held.any() else (),
+                )
+            )  # fmt: skip
         course.append(number)
         times.append(start + calls.value[near])
         kept.append(trip)
@@ -76,9 +85,4 @@ def staying(today: Schedule, before: Network, after: Network) -> Schedule:
 
 
 def _alike(one: Line, other: Line) -> bool:
-    def service(line: Line) -> list[tuple[tuple[int, ...], float, float]]:
-        return sorted(
-            (p.calls, round(p.headway_min, 1), round(p.minutes.sum(), 1)) for p in line.patterns
-        )
-
-    return one is other or service(one) == service(other)
+    return sorted(p.service for p in one.patterns) == sorted(p.service for p in other.patterns)

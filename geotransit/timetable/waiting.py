@@ -33,7 +33,7 @@ def add_waiting(
     fixed: Schedule,
     period: int,
     riders: Mapping[Meeting, float],
-    change_min: float,
+    margin_min: float,
 ) -> None:
     """Add the riders' minutes of one period. The courses of `fixed` follow the plan's, as one."""
     count, (first, last) = len(plan.courses), plan.periods.edges[period : period + 2]
@@ -54,9 +54,9 @@ def add_waiting(
         lags = [
             plan.running[c, period] * plan.progress[c][call] if c < count else 0 for c, call in ends
         ]
-        is_change = meeting.walk_min is not None
+        is_transfer = meeting.walk_min is not None
         if all(headways):
-            curve = _between(*headways, is_change)
+            curve = _between(*headways, is_transfer)
         else:
             times = [
                 _every(h, window) if h else passing(*end)
@@ -64,8 +64,8 @@ def add_waiting(
             ]
             if not all(map(len, times)):
                 continue
-            curve = _curve(times[0], times[1], window, is_change)
-        lag = lags[1] - lags[0] - is_change * ((meeting.walk_min or 0) + change_min)
+            curve = _curve(times[0], times[1], window, is_transfer)
+        lag = lags[1] - lags[0] - is_transfer * ((meeting.walk_min or 0) + margin_min)
         pair = min(meeting.course, count), min(meeting.other, count)
         shifts[pair] += (
             number * curve[(_STEPS * MINUTES + int(np.floor(_STEPS * lag))) % len(curve)]
@@ -101,13 +101,13 @@ def _every(headway: float, window: float) -> Array:
 
 
 @cache
-def _between(headway: float, other: float, is_change: bool) -> Array:
-    return _curve(_every(headway, 60), _every(other, 60), 60, is_change)
+def _between(headway: float, other: float, is_transfer: bool) -> Array:
+    return _curve(_every(headway, 60), _every(other, 60), 60, is_transfer)
 
 
-def _curve(one: Array, other: Array, window: float, is_change: bool) -> Array:
+def _curve(one: Array, other: Array, window: float, is_transfer: bool) -> Array:
     """Return the mean wait for each fine shift of `other`: after `one`, or for either."""
-    if is_change:
+    if is_transfer:
         ready = (one - _FINE[:, None]) % window
         onward = np.append(other, other[0] + window)
         return np.asarray((onward[np.searchsorted(onward, ready - 1e-9)] - ready).mean(axis=1))

@@ -29,9 +29,9 @@ def test_a_ride_takes_its_distance_at_the_roads_speed_plus_dwell(stages):
         (bus.origin == stop(stages, "Stop 0/0")) & (bus.destination == stop(stages, "Stop 8/0"))
     )
     assert bus.km[ride] == pytest.approx(2, abs=0.03)
-    # Stops every 350 m would cost 0.3 min each. Of that, passing one saves only 0.06.
-    pace = 60 / 29 + (0.3 - 0.06) / 0.35
-    assert bus.minutes[ride] == pytest.approx(bus.km[ride] * pace + 4 * 0.06, abs=0.01)
+    # Stops every 350 m would cost 0.3 min each. Of that, passing one saves only 0.09.
+    pace = 60 / 29 + (0.3 - 0.09) / 0.35
+    assert bus.minutes[ride] == pytest.approx(bus.km[ride] * pace + 4 * 0.09, abs=0.01)
 
 
 def test_nobody_walks_across_the_river(stages):
@@ -96,7 +96,7 @@ def test_the_saved_matrices_need_only_numpy(town, tmp_path):
     with np.load(tmp_path / "city/matrices.npz", allow_pickle=False) as saved:
         assert saved["stop_ids"].tolist() == study.city["stops"].id.tolist()
         assert saved["bus_operating_cost"] == pytest.approx(
-            1.5 * saved["bus_km"] + 45 * saved["bus_min"] / 60
+            2 * saved["bus_km"] + 78 * saved["bus_min"] / 60
         )
         assert saved["format"] == 1
     assert shapely.is_valid(study.city["zones"].geometry).all()

@@ -172,7 +172,7 @@ def test_without_other_lines_it_is_scored_against_walking(town):
     [
         ({"max_km": 0.5}, r"max_km \(0.5\) leaves no room for stations min_spacing_km"),
         ({"min_spacing_km": 9}, "min_spacing_km is 9, but no stop is that far"),
-        ({"budget": 100}, "budget is 100, but two stations and the track between them cost 136"),
+        ({"budget": 100}, "budget is 100, but two stations and the track between them cost 232"),
         ({"ring": True, "max_turn_deg": 5}, "max_turn_deg"),
         ({"through": "Stop 10/9"}, "No stop is called 'Stop 10/9'. Did you mean"),
         ({"through": (50.0, 10.0)}, r"Give \[longitude, latitude\]"),

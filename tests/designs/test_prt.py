@@ -284,7 +284,7 @@ def test_a_citys_guideways_follow_its_streets_and_have_one_ridership(town, tmp_p
         towns.write_layer(tmp_path / "s.gpkg", shapely.points(points)) if own_stations else 12
     )
     found = geotransit.load(town / "town.toml").design(
-        "prt", stations=stations, cost_per_km=3, evaluations=20_000
+        "prt", stations=stations, cost_per_km=1, evaluations=20_000
     )
     links, lines = drawn_guideways(found, towns.HOME)
     grid = [shapely.LineString([(x, 0), (x, 3000)]) for x in range(0, 5001, 250)]

@@ -66,7 +66,7 @@ def test_the_same_seed_gives_the_same_lines_with_one_worker_or_two(study, town, 
 def test_the_saved_settings_repeat_the_run(study, tmp_path):
     settings = tomllib.loads((study.folder / "settings.toml").read_text("utf-8"))
     assert (settings["model"]["transfer_min"], settings["existing"]["hours"]) == (
-        3,
+        10,
         ["07:00", "09:00"],
     )
     geotransit.run(study.folder / "settings.toml", out=tmp_path)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from geotransit.model import Network
+from geotransit.model import Network, TravelModel
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.metrics import Score
 from geotransit.study.lines import read_lines
@@ -73,7 +73,7 @@ def test_parts_and_shares_add_up_and_never_exceed_waiting_for_one_line(case):
         figures[f"{part}_min"] for part in ("walk", "wait", "ride", "transfer")
     ) == pytest.approx(figures["mean_trip_min"])
     assert score.assignment.by_boardings.sum() == pytest.approx(figures["trips"])
-    assert score.assignment.changes == pytest.approx(
+    assert score.assignment.transfers == pytest.approx(
         figures["boardings"] - figures["trips"] * (1 - figures["share_walking"]), abs=1e-6
     )
     assert (score.assignment.minutes <= dijkstra_minutes(*case) + 1e-6).all()
@@ -81,7 +81,7 @@ def test_parts_and_shares_add_up_and_never_exceed_waiting_for_one_line(case):
 
 @pytest.mark.xdist_group("porto_alegre")
 def test_it_matches_aequilibrae_on_porto_alegre(porto_alegre):
-    instance = replace(porto_alegre.instance, model=porto_alegre.instance.model.unweighted)
+    instance = replace(porto_alegre.instance, model=TravelModel(transfer_min=3))
     today = porto_alegre.today.value
     zones = len(porto_alegre.instance.origins)
     theirs = np.zeros((zones, zones))

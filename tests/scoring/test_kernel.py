@@ -27,7 +27,7 @@ def test_single_bytes_stop_at_their_largest_value_instead_of_wrapping():
     times = grid.direct.copy()
     score(
         grid,
-        build_runs(line("1", [0, 1, 2], [200, 100], 5).patterns, 0, clock),
+        build_runs(line("1", [0, 1, 2], [200, 100], 5).patterns, instance.model, clock),
         empty_labels(grid.access),
         times,
     )
@@ -45,7 +45,7 @@ def inserted(instance, base, new):
     """Return the mean minutes with one more line, by insertion."""
     clock = Clock.covering(instance.model.max_trip_min)
     tables, total = base_times(instance, base, clock, np.arange(len(instance.stops)))
-    runs = build_runs(new.patterns, instance.model.wait_factor, clock)
+    runs = build_runs(new.patterns, instance.model, clock)
     saved = insertion.ticks_saved(
         tables, runs, 0, len(new.patterns), insertion.empty_exits(tables.ready, 30), NO_BAR
     )
@@ -79,5 +79,12 @@ def test_the_inner_loop_is_compiled_to_vector_instructions():
     clock = Clock.covering(120)
     tables, _ = base_times(instance, Network(), clock, np.arange(3))
     fresh = numba.njit(insertion.ticks_saved.py_func)
-    fresh(tables, build_runs([], 0, clock), 0, 0, insertion.empty_exits(tables.ready, 3), NO_BAR)
+    fresh(
+        tables,
+        build_runs([], instance.model, clock),
+        0,
+        0,
+        insertion.empty_exits(tables.ready, 3),
+        NO_BAR,
+    )
     assert re.search(r"paddusw|uqadd", fresh.inspect_asm(fresh.signatures[0]))

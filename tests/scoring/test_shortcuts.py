@@ -1,4 +1,4 @@
-"""The quick scorers of the bus search, against the plain ones."""
+"""The pruned insertion of the bus search, against Dijkstra."""
 
 from dataclasses import replace
 
@@ -8,22 +8,13 @@ import pytest
 from hypothesis import given
 
 from geotransit.model import Network, Sparse
-from geotransit.scoring.assignment import assign
 from geotransit.scoring.grid import Clock, build_runs
 from geotransit.scoring.insertion import empty_exits
 from geotransit.scoring.overlay import base_times
 from geotransit.scoring.racing import NO_BAR
 from geotransit.scoring.savings import Losses, empty_savings_room, savings
-from geotransit.scoring.sweeps import Sweeper
 from tests.instances import random_cases
 from tests.reference import dijkstra_minutes
-
-
-@given(random_cases(wait_factors=(0.5,)))
-def test_sweeps_find_the_times_of_the_assignment(case):
-    instance, network = case
-    felt, _ = Sweeper(instance).times(network)
-    np.testing.assert_allclose(felt, assign(instance, network).felt, rtol=1e-4, atol=1e-3)
 
 
 @numba.njit
@@ -45,9 +36,9 @@ def test_savings_and_spared_losers_are_those_of_dijkstra(case):
     base, new = Network(network.lines[:-1]), network.lines[-1]
     clock, stops = Clock.covering(instance.model.max_trip_min), len(instance.stops)
     tables, _ = base_times(instance, base, clock, np.arange(stops))
-    runs = build_runs(new.patterns, instance.model.wait_factor, clock, 0)
+    runs = build_runs(new.patterns, instance.model, clock, 0)
     if len(runs.size) < 2:
-        runs = build_runs(new.patterns * 2, instance.model.wait_factor, clock, 0)
+        runs = build_runs(new.patterns * 2, instance.model, clock, 0)
     losses = Losses(clock.table(np.full(instance.trips.shape, 12.0)), int(clock.ticks(4)))
     room = empty_exits(tables.ready, 30), empty_savings_room(tables.onward, 30)
     found = np.array(_savings(tables, losses, runs, 0, *room, NO_BAR)) / clock.per_min

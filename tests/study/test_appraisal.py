@@ -74,7 +74,7 @@ def test_todays_own_lines_cost_and_gain_nothing(town):
 def test_a_drawn_tram_is_priced_by_its_length(town):
     city = geotransit.load(town / "town.toml", settings={"appraisal.cost_per_km.tram": 20})
     tram = city.design("rapid", mode="tram", max_lines=1, max_pool=30, evaluations=100)
-    works = 20e6 * tram.lines.length_km[0] + 3.5e6 * tram.lines.vehicles[0]
+    works = 20e6 * tram.lines.length_km[0] + 4.5e6 * tram.lines.vehicles[0]
     for found in (tram, city.score(tram.lines)):
         assert found.summary["appraisal"]["capital_cost"] == pytest.approx(works, rel=0.01)
 

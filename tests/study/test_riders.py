@@ -11,10 +11,12 @@ from scipy.spatial import cKDTree
 import geotransit
 from geotransit import InputError
 from geotransit.model import Network, Sparse
+from geotransit.model.travel_model import CITY_MODEL
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.choice import riders_at
 from tests import towns
 from tests.instances import bare_instance, kernel_minutes, line
+from tests.plain_scorer import wait
 from tests.reference import dijkstra_minutes
 
 FIXED = {"demand.mode_choice": False, "demand.spread": False}
@@ -26,18 +28,17 @@ def area_of(town, **keys):
     )[1]
 
 
-def test_felt_and_real_minutes_and_riders_by_hand():
+def test_cost_and_real_minutes_and_riders_by_hand():
     walks = Sparse.from_pairs([0, 1], [0, 1], [4.0, 2.0], 2)
     instance = bare_instance(2, [[0, 10], [0, 0]], walks, walk_weight=2, wait_weight=1.5)
-    instance = replace(
-        instance, market=instance.trips * 10, car_min=np.full((2, 2), 29.5), pivots=True
-    )
+    # The ten riders had a trip that cost twice as much.
+    instance = replace(instance, market=instance.trips * 59**1.25, pivots=instance.trips > 0)
     found = assign(instance, Network((line("a", [0, 1], [10], 10),)))
-    assert (found.minutes[0, 1], found.felt[0, 1]) == pytest.approx(
+    assert (found.minutes[0, 1], found.cost[0, 1]) == pytest.approx(
         (4 + 5 + 10 + 2, 8 + 7.5 + 10 + 4)
     )
-    # It feels as quick as driving, so half ride. Times are still those of the ten trips.
-    assert (found.boardings.sum(), found.ride_min) == pytest.approx((50, 100))
+    # Times are still those of the ten trips.
+    assert (found.boardings.sum(), found.ride_min) == pytest.approx((10 * 2**1.25, 100))
 
 
 def test_the_kernel_agrees_with_dijkstra_between_places(area):
@@ -52,8 +53,8 @@ def test_the_assignment_agrees_with_dijkstra_where_no_lines_share_a_stop(area):
     found, theirs = area.today_score.assignment, dijkstra_minutes(area.instance, area.today)
     within_cap = found.minutes < area.instance.model.max_trip_min
     # A stop's two directions are both of use only to the few who may as well set out backwards.
-    assert np.isclose(found.felt, theirs, atol=1e-6)[within_cap].mean() > 0.99
-    assert found.riders == pytest.approx(riders_at(area.instance, found.felt))
+    assert np.isclose(found.cost, theirs, atol=1e-6)[within_cap].mean() > 0.99
+    assert found.riders == pytest.approx(riders_at(area.instance, found.cost))
 
 
 def test_places_stand_for_all_people_and_are_drawn_apart(area):
@@ -97,11 +98,13 @@ def test_a_trip_table_is_todays_riders_and_the_forecast_pivots_on_it(town, tmp_p
     keys = {"demand.zones": zones, "demand.od": tmp_path / "od.csv", "demand.period_hours": 1}
     city = geotransit.load(town / "town.toml", settings=keys)
     summary = city.score(city.today.assign(headway_min=7.5)).summary
-    assert (summary["before"]["riders"], summary["after"]["trips"]) == pytest.approx((300, 300))
+    assert (summary["before"]["riders"], summary["after"]["trips"]) == pytest.approx(
+        (300, 300), rel=2e-3
+    )
     assert summary["change"]["riders_before_min"] - summary["change"][
         "riders_after_min"
-    ] == pytest.approx(3.75, abs=0.05)
-    assert 1.1 < summary["change"]["ridership_ratio"] < 1.4
+    ] == pytest.approx(wait(CITY_MODEL, 15, 1) - 3.75, abs=0.05)
+    assert 2**0.22 < summary["change"]["ridership_ratio"] < 2**1.04
 
 
 def test_one_total_is_met(town):
@@ -123,13 +126,25 @@ def test_counts_by_line_are_met_and_shown(town, tmp_path, header):
     assert "The fit to the counts" in study.report.read_text("utf-8")
 
 
-def test_counts_by_stop_are_met(town, tmp_path):
+def fitted_by_stop(town, tmp_path, bus_capacity):
+    """Return the modelled and the counted boardings of a line whose fullest hop has 100 a bus."""
     counts = {f"4{column:02d}": 100 + 20 * column for column in range(0, 20, 2)}
     rows = [f"{stop},{count}" for stop, count in counts.items()]
     (tmp_path / "a.csv").write_text("\n".join(["stop_id,peak", *rows, "elsewhere,5", "800,"]))
-    area = area_of(town, demand__counts=tmp_path / "a.csv", demand__counts_hours=2)
-    boardings = area.today_score.stop_boardings[area.stop_index.find(counts)]
-    assert 2 * boardings == pytest.approx([*counts.values()], rel=0.05)
+    keys = {"demand__counts": tmp_path / "a.csv", "demand__counts_hours": 2}
+    area = area_of(town, model__bus_capacity=bus_capacity, **keys)
+    return 2 * area.today_score.stop_boardings[area.stop_index.find(counts)], [*counts.values()]
+
+
+def test_counts_by_stop_are_met(town, tmp_path):
+    boardings, counts = fitted_by_stop(town, tmp_path, 150)
+    assert boardings == pytest.approx(counts, rel=0.05)
+
+
+def test_on_overfull_buses_few_counted_riders_move_to_another_stop(town, tmp_path):
+    boardings, counts = fitted_by_stop(town, tmp_path, 80)
+    assert np.minimum(boardings, counts).sum() > 0.95 * sum(counts)
+    assert boardings.sum() == pytest.approx(sum(counts), rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -147,11 +162,12 @@ def test_bad_counts_name_their_remedy(town, tmp_path, text, message):
         area_of(town, demand__counts=tmp_path / "a.csv")
 
 
-def test_without_counts_todays_buses_are_not_overfull_and_none_are_advised(town):
+def test_without_counts_todays_buses_are_not_overfull(town):
     city = geotransit.load(town / "town.toml", settings={"model.bus_capacity": 3})
     summary = city.design("bus", fleet=6, evaluations=500).summary
-    assert summary["before"]["share_overcrowded"] == pytest.approx(0.02, abs=1e-4)
-    assert (summary["fleet_shortfall"], summary["riders_are_calibrated"]) == (0, False)
+    assert summary["before"]["share_overcrowded"] <= 0.02
+    assert city.today.peak_occupancy.max() > 0.8
+    assert not summary["riders_are_calibrated"]
     assert "uncalibrated" in summary["demand_source"]
 
 
@@ -209,9 +225,10 @@ def test_no_gain_is_claimed_over_guessed_headways(tmp_path):
 def test_the_headline_leads_with_todays_riders(study):
     change = study["bus"].summary["change"]
     gain = 1 - change["riders_after_min"] / change["riders_before_min"]
-    assert (
-        f"Today's riders take {change['riders_after_min']:.1f} min on average, {gain:.1%} less"
-        in repr(study["bus"])
+    assert f"Today's riders take {change['riders_after_min']:.1f} min on average" in repr(
+        study["bus"]
     )
+    assert "They save {:.1%} to {:.1%} of".format(*change["gain_range"]) in repr(study["bus"])
+    assert change["gain_range"][0] <= change["cautious_gain"]
     assert change["gain_range"][0] <= gain <= change["gain_range"][1]
     assert "buses and costs" in study.report.read_text("utf-8")

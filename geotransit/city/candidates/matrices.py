@@ -8,6 +8,7 @@ from scipy.spatial import distance
 from geotransit.city.demand.zones import Demand
 from geotransit.city.stops.merging import CityStops
 from geotransit.city.streets.drives import drives_between
+from geotransit.city.streets.motion import least_minutes
 from geotransit.city.streets.network import Streets
 from geotransit.city.streets.reach import (
     OFF_STREET_DETOUR,
@@ -96,7 +97,7 @@ def bus_matrix(city: CityStops, speeds: Speeds) -> BusMatrix:
     return BusMatrix(
         origin=drives.origin,
         destination=drives.destination,
-        minutes=minutes + np.float32(speeds.dwell_min) * calls,
+        minutes=np.maximum(minutes + np.float32(speeds.dwell_min) * calls, least_minutes(km)),
         km=km.copy(),
         calls=calls.astype(np.int16),
         effort=drives.effort,

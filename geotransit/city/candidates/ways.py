@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from geotransit.city.stops.merging import CityStops
+from geotransit.city.streets.motion import driving_min
 from geotransit.city.streets.network import spans
 from geotransit.city.streets.paths import PathFinder
 from geotransit.city.streets.roads import Speeds
@@ -51,13 +52,8 @@ def with_ways(
     def apart_km(edges: Array, others: Array) -> Array:
         return np.asarray(np.hypot(*(xy[roads.head[edges]] - xy[roads.head[others]]).T) / 1000)
 
-    km, minutes = total(roads.km[found.to]), total(speeds.minutes[found.to])
-    # A bus calls at the stops that it passes.
-    way, stop = found.rows(), city.standing_at[found.to]
-    passes = (stop >= 0) & (stop != links.tail[link[way]]) & (stop != links.head[link[way]])
-    passes[found.start[:-1][np.diff(found.start) > 0]] = False
-    passes[found.start[1:][np.diff(found.start) > 0] - 1] = False
-    calls = np.unique(way[passes] * len(city.stops) + stop[passes]) // len(city.stops)
+    km = total(roads.km[found.to])
+    minutes, passed = _driven(city, speeds, found, links.tail[link], links.head[link])
     untried = total(speeds.minutes[found.to] * ~speeds.tried[found.to]) * speeds.tried.any()
     shifted = apart_km(first, paths.to[paths.start[:-1]][link]) + apart_km(
         last, paths.to[paths.start[1:] - 1][link]
@@ -68,14 +64,34 @@ def with_ways(
         points=counts.astype(np.int32),
         start=np.cumsum(sizes) - sizes,
         effort=np.where(direct, effort, np.inf),
-        minutes=minutes + speeds.dwell_min * np.bincount(calls, minlength=found.size),
+        minutes=minutes + speeds.dwell_min * passed,
         km=km,
         awkward_min=np.where(
             direct, effort - total(roads.minutes[found.to]) + _NEW_STREET * untried, 0
         ),
+        passed=passed,
     )
     found = found.where(direct[found.rows()])
     return StreetLinks(_with_turns(city, links._replace(ways=ways), found), paths, found)
+
+
+def _driven(
+    city: CityStops, speeds: Speeds, paths: Sparse, tail: Array, head: Array
+) -> tuple[Array, Array]:
+    """Return each way's minutes of driving, and the stops that it passes, at which a bus calls."""
+    way, stop, rank = paths.rows(), city.standing_at[paths.to], np.arange(len(paths.to))
+    first, last = rank == paths.start[way], rank == paths.start[way + 1] - 1
+    passes = np.flatnonzero(
+        (stop >= 0) & (stop != tail[way]) & (stop != head[way]) & ~first & ~last
+    )[::-1]
+    calls = passes[np.unique(way[passes] * len(city.stops) + stop[passes], return_index=True)[1]]
+    ends = np.sort(np.append(calls, np.flatnonzero(last)))
+    hop = np.searchsorted(ends, rank)
+    minutes, km = (np.bincount(hop, v[paths.to] * ~first) for v in (speeds.minutes, city.roads.km))
+    return (
+        np.bincount(way[ends], driving_min(minutes, km, speeds.dwell_min), paths.size),
+        np.bincount(way[calls], minlength=paths.size).astype(float),
+    )
 
 
 def _efforts(turns: Sparse, paths: Sparse) -> Array:

@@ -44,7 +44,7 @@ def travel_between(
     for origins, destinations in pairs:
         none = np.zeros((len(origins), DRAW))
         travel = Travel(
-            origins, destinations, none, none, False, none, none, next(parts), next(parts)
+            origins, destinations, none, none, none > 0, none, none, next(parts), next(parts)
         )
         crow = travel.crow_km() + 1e-3
         car_min = crow * travel.by_pair(car_pace) + model.car_parking_min

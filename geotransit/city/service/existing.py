@@ -19,11 +19,12 @@ from geotransit.city.service.shaping import (
     without_stutter,
 )
 from geotransit.city.streets.basemap import Basemap
+from geotransit.city.streets.motion import within_reason
 from geotransit.city.streets.osm_transit import OsmRoute
 from geotransit.compute.geometry import lengths
 from geotransit.errors import some
 from geotransit.model import Array, Line, Network, Pattern, Stops, TravelModel
-from geotransit.model.network import BUS_MODES, split_loop
+from geotransit.model.network import BUS_MODES, drift_kmh, split_loop
 from geotransit.runtime.notes import note
 from geotransit.sources.gtfs import FeedPattern, Timetable
 
@@ -58,7 +59,7 @@ def from_timetable(
         no_pickup, no_drop_off = (_barred(feed, calls, router) for calls in feed.barred)
         timed = replace(
             pattern,
-            minutes=minutes,
+            minutes=within_reason(minutes, pattern.km) if feed.mode in BUS_MODES else minutes,
             headway_min=feed.headway_min,
             no_pickup=no_pickup,
             no_drop_off=no_drop_off,
@@ -133,6 +134,7 @@ def timetabled_line(
         name=name,
         capacity=model.bus_capacity if is_bus else np.inf,
         timetabled=True,
+        free_drift_kmh=drift_kmh(patterns),
     )
 
 

@@ -12,6 +12,7 @@ from geotransit.city.service.shaping import from_parts, sampled
 from geotransit.city.service.tracing import trace
 from geotransit.city.stops.merging import CityStops
 from geotransit.city.streets.drives import drives_between
+from geotransit.city.streets.motion import driving_min
 from geotransit.city.streets.network import Streets
 from geotransit.city.streets.paths import PathFinder
 from geotransit.city.streets.roads import Speeds
@@ -42,8 +43,8 @@ class Router:
         """Return the pattern of a bus that calls at some stops, without their dwell or a headway.
 
         It keeps to the candidate links if it can, so that a designed line comes back unchanged.
-        It loses the dwell of the other stops that it passes. With `calling` it calls there too,
-        and each hop is then without the dwell at its own end.
+        It slows for the other stops that it passes, and loses their dwell. With `calling` it calls
+        there too, and each hop is then without the dwell at its own end.
         """
         way = via or stops
         calls, dwell = way + way[:1] * loop, self.speeds.dwell_min
@@ -56,7 +57,8 @@ class Router:
         for pair, edges in zip(pairwise(calls), hops, strict=True):
             if edges is None or len(edges) < 2:
                 parts.append(self.city.stops.xy[list(pair)])
-                minutes.append(lengths(parts[-1])[0] / 1000 * self.speeds.off_street_min_per_km)
+                km = lengths(parts[-1])[0] / 1000
+                minutes.append(driving_min(km * self.speeds.off_street_min_per_km, km, dwell))
             else:
                 passed = self.city.passed(edges, pair)
                 new = sorted(
@@ -64,10 +66,19 @@ class Router:
                     for stop, at in passed.items()
                     if calling and stop not in (*called, *way)
                 )
-                for first, last in pairwise([0, *(at for at, _ in new), len(edges) - 1]):
-                    parts.append(self.city.roads.points(self.streets, edges[first : last + 1])[0])
-                    minutes.append(self.speeds.minutes[edges[first + 1 : last + 1]].sum())
+                places = [0, *sorted(passed.values())]
+                driving = driving_min(
+                    np.add.reduceat(self.speeds.minutes[edges[1:]], places),
+                    np.add.reduceat(self.city.roads.km[edges[1:]], places),
+                    dwell,
+                )
+                firsts = [0, *(at for at, _ in new)]
+                minutes += np.add.reduceat(driving, np.searchsorted(places, firsts)).tolist()
                 minutes[-1] += dwell * (len(passed) - len(new))
+                parts += [
+                    self.city.roads.points(self.streets, edges[first : last + 1])[0]
+                    for first, last in pairwise([*firsts, len(edges) - 1])
+                ]
                 called += [stop for _, stop in new]
             called.append(pair[1])
         pattern = from_parts(tuple(called[: len(called) - loop]), parts, loop=loop)
@@ -83,6 +94,7 @@ class Router:
         drives = drives_between(roads.turns, values, ends)
         rides = np.where(np.eye(len(distinct)), 0, np.full((2, 1, 1), np.inf))
         rides[:, drives.origin, drives.destination] = drives.totals
+        rides[0] = np.where(rides[1] > 0, driving_min(rides[0], rides[1], self.speeds.dwell_min), 0)
         return rides[0][np.ix_(place, place)], rides[1][np.ix_(place, place)]
 
     def passings(self, path: Array, tolerance_m: float) -> tuple[Array, Array, Array]:

@@ -12,11 +12,13 @@ from scipy.spatial import cKDTree
 
 from geotransit.city.service.tracing import trace
 from geotransit.city.stops.merging import CityStops
+from geotransit.city.streets.motion import TOP_KMH, driving_min, least_minutes, within_reason
 from geotransit.city.streets.network import Streets, spans
 from geotransit.city.streets.paths import PathFinder
 from geotransit.city.streets.roads import Roads, Speeds
 from geotransit.compute.geometry import lengths
 from geotransit.model import Array
+from geotransit.model.dwell import USUAL_RIDERS_PER_CALL, saved_by_passing_min
 from geotransit.model.network import BUS_MODES
 from geotransit.runtime.notes import note
 from geotransit.sources.gtfs import FeedPattern, Timetable
@@ -24,9 +26,9 @@ from geotransit.sources.gtfs import FeedPattern, Timetable
 # What a stop costs a vehicle that has a speed of its own, and a bus at its road's default speed.
 FULL_DWELL_MIN = 0.3
 _USUAL_SPACING_KM = 0.35
-# Passing a stop saves this share of a usual hop: buses pass empty stops anyway, and the same
-# riders must still board.
-_SKIP_SHARE, _USUAL_HOP_MIN = 0.05, 1.1
+# Agencies run buses often where they are well used. So a bus is taken to board so many an hour, for
+# each departure an hour in one direction along its streets, up to a limit.
+_BOARDINGS_PER_DEPARTURE, _MOST_BOARDINGS = 10.0, 90.0
 # With more dwell than this, too little of the timetable would be left for driving.
 _MOST_DWELL_SHARE = 0.25
 # Timetables round to the minute, so a hop's pace is taken over this far on each side.
@@ -41,7 +43,6 @@ _DOUBT_PER_HOUR = 0.5
 _UNTRIED, _BESIDE_M = 1.12, 60.0
 # A short hop that we trace this far round is probably not driven so.
 _ROUNDABOUT, _SHORT_HOP_KM, _SLACK_KM = 1.8, 1.0, 0.05
-_FASTEST_KMH = 80.0
 
 
 class _Traced(NamedTuple):
@@ -83,8 +84,10 @@ def calibrate(
     hop_min = float(
         np.average([times.mean() for _, times, _ in timed], weights=[w for *_, w in timed])
     )
-    dwell = round((_SKIP_SHARE if dwell_min is None else _MOST_DWELL_SHARE) * hop_min, 2)
-    dwell = dwell if dwell_min is None else min(dwell, dwell_min)
+    dwell = saved_by_passing_min(_riders_per_call(timed, len(city.stops)))
+    dwell = min(
+        round(dwell, 2) if dwell_min is None else dwell_min, round(_MOST_DWELL_SHARE * hop_min, 2)
+    )
     finder = PathFinder(roads.turns)
     runs = [run for found in timed if (run := _traced(finder, streets, city, *found, dwell))]
     if not runs:
@@ -100,15 +103,35 @@ def calibrate(
     minutes[~tried] = np.maximum(_UNTRIED * expected, _beside(streets, roads, minutes, tried))[
         ~tried
     ]
-    minutes = np.maximum(minutes, 60 * roads.km / _FASTEST_KMH)
     # Caution shifts time from sure streets to doubtful ones, and today's total stays as it is.
-    ours = sum(run.weight @ (np.bincount(run.hop, minutes[run.edge]) * run.direct) for run in runs)
-    minutes *= sum(run.weight @ run.minutes for run in runs) / ours
+    for _ in range(_ROUNDS):
+        minutes *= sum(run.weight @ run.minutes for run in runs) / sum(
+            run.weight @ (_driven(run, minutes, roads.km, dwell) * run.direct) for run in runs
+        )
+    top_kmh = np.where(tried, TOP_KMH, np.minimum(streets.car_kmh[roads.way], TOP_KMH))
+    minutes = np.maximum(minutes, 60 * roads.km / top_kmh)
     note(
         f"Bus speeds follow the timetable on {roads.km[tried].sum():,.0f} km of street, and are "
         f"cautious elsewhere. Passing a stop saves {dwell:g} min."
     )
     return Speeds(minutes, dwell, tried, _off_street_pace(city, timed, dwell))
+
+
+def usual_boardings(departures: Array) -> float:
+    """Return a bus's boardings an hour, going by the departures an hour at its stops."""
+    return min(_BOARDINGS_PER_DEPARTURE * float(np.median(departures)) / 2, _MOST_BOARDINGS)
+
+
+def _riders_per_call(timed: list[tuple[tuple[int, ...], Array, float]], stops: int) -> float:
+    """Return those who board or alight at a mean call of today's buses, going by their service."""
+    departures = np.zeros(stops)
+    for calls, _, per_hour in timed:
+        np.add.at(departures, list(calls), per_hour)
+    boardings = sum(
+        per_hour * times.sum() / 60 * usual_boardings(departures[list(calls)])
+        for calls, times, per_hour in timed
+    )
+    return float(2 * boardings / sum(per_hour * len(times) for _, times, per_hour in timed))
 
 
 def _off_street_pace(
@@ -129,7 +152,7 @@ def _by_default(roads: Roads, dwell_min: float | None) -> Speeds:
     untried = np.zeros(len(roads.km), bool)
     if dwell_min is not None:
         return Speeds(roads.minutes, dwell_min, untried)
-    dwell = round(_SKIP_SHARE * _USUAL_HOP_MIN, 2)
+    dwell = round(saved_by_passing_min(USUAL_RIDERS_PER_CALL), 2)
     return Speeds(
         roads.minutes + roads.km * (FULL_DWELL_MIN - dwell) / _USUAL_SPACING_KM, dwell, untried
     )
@@ -158,7 +181,8 @@ def _traced(
     ends = streets.xy[roads.head[np.array([edges[[0, -1]] for _, edges in found])]]
     crow = np.hypot(*(ends[:, 1] - ends[:, 0]).T) / 1000
     passed = np.array([len(city.passed(edges, stops[at : at + 2])) for at, edges in found])
-    minutes = minutes[[at for at, _ in found]]
+    # Times that no bus could keep must not make a street fast.
+    minutes = np.maximum(within_reason(minutes[[at for at, _ in found]], crow), least_minutes(crow))
     middle = np.cumsum(km) - km / 2
     return _Traced(
         edge=edge,
@@ -170,6 +194,12 @@ def _traced(
         weight=per_hour / (1 + passed),
         window=np.abs(middle - middle[:, None]) <= _WINDOW_KM + (km + km[:, None]) / 4,
     )
+
+
+def _driven(run: _Traced, minutes: Array, km: Array, dwell_min: float) -> Array:
+    """Return the minutes of driving that a design would get for each hop of a run."""
+    hop_min, hop_km = (np.bincount(run.hop, values[run.edge]) for values in (minutes, km))
+    return np.asarray(driving_min(hop_min, hop_km, dwell_min))
 
 
 def _misfit(runs: list[_Traced], minutes: Array) -> tuple[Array, Array]:

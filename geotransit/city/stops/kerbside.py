@@ -12,6 +12,8 @@ from geotransit.model import Array
 SNAP_M = 60.0
 _OTHER_WAY_M = 180.0
 _CROSSING_M = 45.0
+# A stop further than this from a ramp, a bridge or an expressway is on some other street.
+_KERB_M = 25.0
 # A kerb more likely belongs to a main road than to a side street or yard this much nearer.
 _DOUBT_M = {"unclassified": 3, "residential": 5, "living_street": 12, "service": 18}
 
@@ -36,6 +38,7 @@ class Kerbside:
         )
         self.road_class = streets.road_class[self.way]
         self.is_main = (self.road_class <= CLASS["busway"]) | streets.has_bus_route[self.way]
+        self.needs_kerb = streets.needs_kerb[self.way]
         doubt = np.array([_DOUBT_M.get(name, 0) for name in CLASS], float)
         self._doubt = np.where(self.is_main, 0, doubt[self.road_class])
         self._names = streets.names
@@ -49,6 +52,7 @@ class Kerbside:
         if spots:
             centre = self.xy[spots[0]]
             around, crossing = self._within(centre, _OTHER_WAY_M), self._within(centre, _CROSSING_M)
+            around, crossing = (near[~self.needs_kerb[near]] for near in (around, crossing))
             self._add_way_back(spots[0], around, spots)
             self._add_new(crossing[self.is_main[crossing]], spots)
             for spot in spots:
@@ -71,6 +75,7 @@ class Kerbside:
 
     def _add_beside(self, kerb: Array, spots: list[int]) -> None:
         near = self._within(kerb, SNAP_M)
+        near = near[~self.needs_kerb[near] | (np.hypot(*(self.xy[near] - kerb).T) <= _KERB_M)]
         if len(near):
             distance = np.hypot(*(self.xy[near] - kerb).T)
             misfit = 0.6 * self._aside(near, kerb) + 0.4 * distance + self._doubt[near]

@@ -30,7 +30,7 @@ def propose_spots(
         need = need * (cKDTree(stops).query(places.xy)[0] > reach)
         allowed = allowed & (cKDTree(stops).query(kerbside.xy)[0] > 0.7 * spacing_m)
     suitable = kerbside.is_main | (kerbside.road_class <= CLASS["residential"])
-    spots = np.flatnonzero(allowed & suitable)
+    spots = np.flatnonzero(allowed & suitable & ~kerbside.needs_kerb)
     spots = spots[np.unique(np.floor(kerbside.xy[spots] / 30) @ [1, 1j], return_index=True)[1]]
     tree, place_tree = cKDTree(kerbside.xy[spots]), cKDTree(places.xy)
     pairs = tree.sparse_distance_matrix(place_tree, reach, output_type="ndarray")

@@ -58,6 +58,7 @@ class Streets:
     car: Array
     walk: Array
     may_stop: Array
+    needs_kerb: Array
     has_bus_route: Array
     bus_kmh: Array
     car_kmh: Array
@@ -147,6 +148,7 @@ def build_streets(osm: OsmData, usable: list[Usable], frame: Frame, area: Any) -
         car=np.array([rule.car for rule in rules], bool).reshape(-1, 2),
         walk=np.array([rule.walk for rule in rules], bool),
         may_stop=np.array([rule.may_stop for rule in rules], bool),
+        needs_kerb=np.array([rule.needs_kerb for rule in rules], bool),
         has_bus_route=np.array([routed for _, _, routed in kept], bool),
         bus_kmh=np.fmin(
             bus_kmh, _BUS_SHARE_OF_LIMIT * np.where(np.isnan(own_limit), limit, own_limit)

@@ -33,6 +33,7 @@ CLASS = {road.name: number for number, road in enumerate(ROAD_CLASSES)}
 _SYNONYMS = {"road": "unclassified", "bus_guideway": "busway"}
 _PATHS = {"footway", "path", "pedestrian", "steps", "cycleway", "track", "corridor", "bridleway"}
 _PRIVATE_SERVICE = {"parking_aisle", "driveway", "drive-through", "emergency_access", "parking"}
+_URBAN_KMH = 65
 _ZONE_KMH = {"urban": 50, "rural": 90, "trunk": 100, "motorway": 120, "living_street": 10} | {
     "walk": 6, "none": 130, "nsl_single": 96, "nsl_dual": 112,
 }  # fmt: skip
@@ -42,6 +43,7 @@ class WayRules(NamedTuple):
     """Who may use a way, as (forward, backward) for vehicles.
 
     `bus_if_driven` is what holds for buses if today's are seen to pass, whatever its limits.
+    On a way that `needs_kerb`, buses stop only where a stop is known to stand right beside it.
     """
 
     road_class: int
@@ -50,6 +52,7 @@ class WayRules(NamedTuple):
     bus_if_driven: tuple[bool, bool]
     walk: bool
     may_stop: bool
+    needs_kerb: bool
 
 
 def street_rules(tags: Tags, *, has_bus_route: bool = False) -> WayRules | None:
@@ -83,7 +86,17 @@ def street_rules(tags: Tags, *, has_bus_route: bool = False) -> WayRules | None:
         if walk is None
         else walk,
         may_stop=not fast and tags.get("tunnel", "no") in {"no", "building_passage"},
+        needs_kerb=_is_apart(tags, one_way=not all(car)),
     )
+
+
+def _is_apart(tags: Tags, *, one_way: bool) -> bool:
+    """Tell whether a way is a ramp, a bridge or an expressway, which nobody steps onto at will."""
+    highway, limit = tags["highway"], speed_limit(tags.get("maxspeed", ""))
+    if highway == "trunk_link" or tags.get("expressway") == "yes":
+        return True
+    divided = highway == "trunk" and one_way
+    return tags.get("bridge", "no") != "no" or (divided and (limit is None or limit > _URBAN_KMH))
 
 
 def speed_limit(text: str) -> float | None:

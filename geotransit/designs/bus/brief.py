@@ -8,6 +8,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 from geotransit.designs.bus.coverage import Duties
+from geotransit.designs.bus.irreplaceable import irreplaceable
+from geotransit.designs.bus.loading import dwell_in_pace
 from geotransit.designs.bus.parameters import BusDefaults
 from geotransit.designs.bus.problem import Budget, BusProblem
 from geotransit.designs.bus.rules import (
@@ -42,7 +44,7 @@ def bus_problem(brief: BusBrief) -> BusProblem:
     """Resolve every default, and refuse what cannot be met."""
     area, instance, settings, usual = brief.area, brief.instance, brief.settings, brief.defaults
     built_on = () if settings.max_changes else (line.id for line in brief.base_lines)
-    kept = lines_that_stay(brief.base, [*settings.keep, *built_on])
+    kept = lines_that_stay(brief.base, [*settings.keep, *built_on, *irreplaceable(brief)])
     if settings.max_changes and not brief.base.buses:
         raise InputError(
             "max_changes: there are no bus lines to change. Give existing.gtfs, or remove it."
@@ -65,11 +67,13 @@ def bus_problem(brief: BusBrief) -> BusProblem:
         else settings.min_riders_per_hour
     )
     needs_before = knows_before and (instance.has_walks or most_losing < 1 or settings.max_changes)
+    used = _used(brief, rules, total, budget)
     return BusProblem(
         instance=instance,
         judged=area.instance,
         calibrated=area.riders.calibrated,
         before=Sweeper(instance).times(brief.base) if needs_before else None,
+        dwell_in_pace=_dwell_in_pace(brief) if used["call_at_passed_stops"] else None,
         settings=settings,
         defaults=usual,
         kept=kept,
@@ -82,9 +86,15 @@ def bus_problem(brief: BusBrief) -> BusProblem:
         duties=duties,
         landmarks=landmarks,
         clock=clock,
-        used=_used(brief, rules, total, budget)
-        | {"max_riders_losing": most_losing, "min_riders_per_hour": min_riders},
+        used=used | {"max_riders_losing": most_losing, "min_riders_per_hour": min_riders},
     )
+
+
+def _dwell_in_pace(brief: BusBrief) -> Array | None:
+    area, per_rider_s = brief.area, brief.instance.model.dwell_per_rider_s
+    if not per_rider_s:
+        return None
+    return dwell_in_pace(area.today_score if area.timetable else None, len(area.xy), per_rider_s)
 
 
 def _used(brief: BusBrief, rules: LineRules, fleet: float | None, budget: Budget) -> Row:
@@ -231,7 +241,7 @@ def _clock(
         )
         if 3 * (direct[np.isfinite(direct)].max() + model.transfer_min) < np.iinfo(np.uint8).max:
             return Clock(1.0, np.uint8)
-    return Clock.covering(model.felt_cap_min)
+    return Clock.covering(model.cost_cap_min)
 
 
 def _limits(brief: BusBrief, dwell: float, clock: Clock) -> Limits:
@@ -265,7 +275,7 @@ def _limits(brief: BusBrief, dwell: float, clock: Clock) -> Limits:
         max_headway=float(longest),
         dwell_min=float(dwell),
         layover_share=float(instance.model.layover_share),
-        wait_factor=float(instance.model.felt_wait),
+        waiting=instance.model.waiting,
         ticks_per_min=clock.per_min,
         never=clock.never,
     )

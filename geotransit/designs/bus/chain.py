@@ -9,11 +9,18 @@ from geotransit.compute.threads import using_cores
 from geotransit.designs.bus.annealing import anneal
 from geotransit.designs.bus.judge import RiderJudge
 from geotransit.designs.bus.layout import Annealing, empty_work, stop_need
-from geotransit.designs.bus.rules import HEADWAY, SIZE, VEHICLES
+from geotransit.designs.bus.loading import (
+    LOAD_CLASSES,
+    Crowding,
+    added_dwell_min,
+    crowding_min,
+    load_profiles,
+    loaded,
+)
+from geotransit.designs.bus.rules import DWELL, DWELL_STEP_MIN, HEADWAY, SIZE, VEHICLES
 from geotransit.designs.bus.state import DIALS, Front, State, Work
-from geotransit.model import Array
+from geotransit.model import Array, Network
 from geotransit.scoring.grid import trips_table
-from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Step
 from geotransit.search.cooling import new_thermostat, set_thermostat
 
@@ -65,6 +72,7 @@ class BusChain:
             plan=np.vstack([plan, np.zeros((2, plan.shape[1]), np.int32)]),
             best=plan.copy(),
             longest_headway=np.full(len(plan), limits.max_headway),
+            crowding=Crowding(np.zeros((len(plan), 2, LOAD_CLASSES)), np.zeros(len(plan))),
             need=np.ones(len(instance.stops)),
             dials=dials,
             thermostat=new_thermostat(annealing.params.first_temperature * scale / len(plan)),
@@ -101,7 +109,7 @@ class BusChain:
         set_thermostat(state.thermostat, step.progress, self.cooling, step.planned)
         if self.loads_checked < np.searchsorted(params.load_checks, step.progress):
             self.loads_checked += 1
-            self._make_room(problem)
+            self._load(problem)
         if self.riders_checked < np.searchsorted(params.rider_checks, step.progress):
             self.riders_checked += 1
             self._count_riders(problem)
@@ -121,28 +129,60 @@ class BusChain:
         if not (problem.before and annealing.task.goal.by_travel_time):
             return
         judge = RiderJudge(problem)
-        felt, minutes = judge.times(problem.network(self.state.plan[: annealing.slots]))
-        trips = judge.weights(felt)
+        cost, minutes = judge.times(problem.network(self.state.plan[: annealing.slots]))
+        trips = judge.weights(cost)
         self.trips = trips_table(trips, problem.clock)
         added = np.vdot(trips - problem.instance.trips, problem.before[0])
         self.offset = float(added / problem.instance.trips.sum())
         if np.isfinite(self.dial("losing_limit")):
             ratio = (self.dial("losing") + 1e-3) / (judge.losing(minutes) + 1e-3)
             dials["losing_limit"] = params.losing_margin * problem.most_losing * ratio
-        dials["best_objective"] *= params.outdated_best
+        self._outdate_best(annealing)
 
-    def _make_room(self, annealing: Annealing) -> None:
-        """Hold each line to the headway that its riders need, if the fleet suffices."""
-        problem, state, rules = annealing.problem, self.state, annealing.problem.rules
-        capacity, limits = problem.instance.model.bus_capacity, rules.limits
+    def _load(self, annealing: Annealing) -> None:
+        """Assign the riders, and give each line their crowding, their dwell and room for them."""
+        problem, state, model = annealing.problem, self.state, annealing.problem.instance.model
         used = np.flatnonzero(state.plan[: annealing.slots, SIZE])
+        limited = problem.calibrated and model.bus_capacity < np.inf
+        slowed = problem.dwell_in_pace is not None
         if not (
-            annealing.task.goal.has_fleet and problem.calibrated and capacity < np.inf and len(used)
+            annealing.task.goal.has_fleet
+            and len(used)
+            and (limited or slowed or model.crowding_weight)
         ):
             return
         network = problem.network(state.plan[used])
         with using_cores(1):
-            loads = Score.of(problem.instance, network + problem.kept).peak_loads[: len(used)]
+            score = loaded(problem.instance, network + problem.kept)
+        if model.crowding_weight:
+            state.crowding.profile[:] = state.crowding.measured[:] = 0
+            state.crowding.profile[used] = load_profiles(score)[: len(used)]
+            state.crowding.measured[used] = [
+                crowding_min(state.crowding.profile[slot], line.headway_min, model.crowding_weight)
+                for slot, line in zip(used, network, strict=True)
+            ]
+        if problem.dwell_in_pace is not None:
+            added = added_dwell_min(score, problem.dwell_in_pace)[: len(used)]
+            state.plan[used, DWELL] = np.rint(added / DWELL_STEP_MIN)
+            network = problem.network(state.plan[used])
+            longest, layover = problem.rules.limits.max_headway, model.layover_share
+            state.plan[used, VEHICLES] = [
+                max(line.vehicles, np.ceil(line.cycle_min(layover) / longest - 1e-9))
+                for line in network
+            ]
+        if model.crowding_weight or slowed:
+            self._outdate_best(annealing)
+        if limited:
+            self._make_room(annealing, used, network, score.peak_loads[: len(used)])
+
+    def _outdate_best(self, annealing: Annealing) -> None:
+        """Let any plan that keeps the limits replace the best, which was judged otherwise."""
+        self.state.dials["best_objective"] *= annealing.params.outdated_best
+
+    def _make_room(self, annealing: Annealing, used: Array, network: Network, loads: Array) -> None:
+        """Hold some slots' lines to the headways that their loads need, if the fleet can."""
+        problem, state, rules = annealing.problem, self.state, annealing.problem.rules
+        capacity, limits = problem.instance.model.bus_capacity, rules.limits
         roomy = 60 * capacity / np.maximum(annealing.params.load_margin * loads, 1e-9)
         headway = np.clip(roomy, limits.min_headway, limits.max_headway)
         cycle = np.array([line.cycle_min(limits.layover_share) for line in network])
@@ -157,7 +197,7 @@ class BusChain:
             if (needed > state.plan[used, VEHICLES]).any():
                 state.plan[used, HEADWAY] = np.minimum(place, state.plan[used, HEADWAY])
                 state.plan[used, VEHICLES] = np.maximum(needed, state.plan[used, VEHICLES])
-                state.dials["best_objective"] *= annealing.params.outdated_best
+                self._outdate_best(annealing)
 
     @property
     def standing(self) -> float:
@@ -168,6 +208,8 @@ class BusChain:
         """Go on from another chain's plan, with our own chance."""
         for name in ("plan", "longest_headway", "thermostat"):
             getattr(self.state, name)[:] = getattr(leader.state, name)
+        for own, theirs in zip(self.state.crowding, leader.state.crowding, strict=True):
+            own[:] = theirs
         if self.offset != leader.offset:
             self.state.dials["best_objective"] += leader.offset - self.offset
         self.trips, self.offset = leader.trips, leader.offset

@@ -15,28 +15,28 @@ class RiderJudge:
     def __init__(self, problem: BusProblem) -> None:
         self._problem = problem
         self._sweeper = Sweeper(instance := problem.instance)
-        self._felt = problem.before[0] if problem.before else instance.felt_without_lines()
-        self._riders = riders_at(instance, self._felt) if problem.before else instance.trips
+        self._cost = problem.before[0] if problem.before else instance.cost_without_lines()
+        self._riders = riders_at(instance, self._cost) if problem.before else instance.trips
         self.draws = self._sweeper.draws
 
     def times(self, network: Network, draws: int | None = None) -> tuple[Array, Array]:
-        """Return the felt and the real minutes of the pairs of the first `draws`, or of all."""
-        felt, minutes = self._sweeper.times(network + self._problem.kept, draws)
-        rows = draws * self._sweeper.columns if draws and draws < self.draws else len(felt)
-        return felt[:rows], minutes[:rows]
+        """Return the generalised and real minutes of the pairs of the first `draws`, or of all."""
+        cost, minutes = self._sweeper.times(network + self._problem.kept, draws)
+        rows = draws * self._sweeper.columns if draws and draws < self.draws else len(cost)
+        return cost[:rows], minutes[:rows]
 
-    def weights(self, felt: Array) -> Array:
-        """Return the trips, with half the riders who come or go at these felt minutes."""
-        instance, rows = self._problem.instance, slice(len(felt))
+    def weights(self, cost: Array) -> Array:
+        """Return the trips, with half the riders who come or go at these generalised costs."""
+        instance, rows = self._problem.instance, slice(len(cost))
         if not self._problem.before:
             return instance.trips[rows]
-        change = riders_at(instance, felt, rows) - self._riders[rows]
+        change = riders_at(instance, cost, rows) - self._riders[rows]
         return np.asarray(np.maximum(instance.trips[rows] + change / 2, 0))
 
-    def benefit_min(self, felt: Array) -> float:
-        """Return the felt minutes saved, for each trip before."""
-        rows = slice(len(felt))
-        saved = np.vdot(self.weights(felt), self._felt[rows] - felt)
+    def benefit_min(self, cost: Array) -> float:
+        """Return the generalised minutes saved, for each trip before."""
+        rows = slice(len(cost))
+        saved = np.vdot(self.weights(cost), self._cost[rows] - cost)
         return float(saved / self._problem.instance.trips[rows].sum())
 
     def losing(self, minutes: Array) -> float:

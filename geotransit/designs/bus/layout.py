@@ -76,6 +76,7 @@ def prepare(problem: BusProblem, *, by_travel_time: bool) -> Annealing:
         cost_per_hour=float(problem.budget.per_hour),
         cost_per_km=float(problem.budget.per_km),
         per_lost_tick=1 / (max(losses.width, 1) * float(instance.trips.sum())),
+        crowding_weight=float(instance.model.crowding_weight * has_fleet),
     )
     task = BusTask(problem.rules, problem.duties, goal, grid, losses)
     stops = len(instance.stops)
@@ -90,7 +91,7 @@ def empty_work(annealing: Annealing, plan: Array) -> Work:
     return Work(
         runs=build_runs(
             problem.kept.patterns,
-            problem.instance.model.felt_wait,
+            problem.instance.model,
             problem.clock,
             2 * slots,
             width,

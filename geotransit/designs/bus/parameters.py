@@ -81,10 +81,10 @@ class BusParams:
     """So is each minute of side streets and corners."""
     rider_checks: tuple[float, ...] = (0.15, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
     """When in the run the riders, and those of them who lose, are counted afresh."""
-    load_checks: tuple[float, ...] = (0.5, 0.65, 0.8, 0.9)
-    """When in the run lines get the buses that their loads need."""
+    load_checks: tuple[float, ...] = (0.4, 0.6, 0.8, 0.9)
+    """When in the run lines get the crowding, the dwell and the buses that their loads mean."""
     losing_from_min: tuple[float, float] = (4.5, 8.5)
-    """The felt loss at which a trip begins to count as losing, and at which it does so wholly."""
+    """The rise in cost at which a trip begins to count as losing, and at which it does wholly."""
     losing_margin: float = 0.9
     """The search aims at this share of the limit, as other places will show more losers."""
     whole_buses: tuple[float, float] = (0.3, 0.7)
@@ -120,7 +120,7 @@ class ChangeParams:
     patience: int = 4
     """The search ends when so many such batches fail in a row."""
     losing_price_min: float = 8.0
-    """A rider who loses over five minutes costs so many felt minutes more."""
+    """A rider who loses over five minutes costs so many generalised minutes more."""
     breach_price_min: float = 300.0
     """So does each rider too many, and each person that a duty leaves out."""
     thin_line_min: float = 0.3
@@ -137,8 +137,12 @@ class ChangeParams:
     """The changes of headway that may follow an annealing."""
     polished_lines: int = 50
     """They touch at most so many lines, as each is tried on the whole network."""
+    restored_lines: int = 8
+    """The lines of today's that are tried at each step, for a design with too many losers."""
+    restoring_margin: float = 0.95
+    """Those steps end at this share of the limit."""
     fallback_steps: int = 15
-    """The changes to today's network that stand in for a design with too many losers."""
+    """The changes to today's network that stand in for a design that they do not mend."""
 
 
 @dataclass(frozen=True)
@@ -187,7 +191,7 @@ IN_CITY = BusDefaults(
         chains=2,
         batch=320,
         exchanges=0.3,
-        most_rides=4,
+        most_rides=3,
         cooling=(0.12, 0.004),
         evaluations_per_stop=700,
         evaluations_range=(300_000, 3_000_000),

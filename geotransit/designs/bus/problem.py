@@ -8,6 +8,8 @@ import numpy as np
 from geotransit.designs.bus.coverage import Duties, empty_reach, tally
 from geotransit.designs.bus.parameters import BusDefaults
 from geotransit.designs.bus.rules import (
+    DWELL,
+    DWELL_STEP_MIN,
     EXPRESS,
     HEADWAY,
     LOOP,
@@ -46,15 +48,17 @@ class BusProblem:
 
     `fleet` is what the new lines may use, or None where lines are counted instead of buses.
     The search sees `instance`, and figures for readers come from `judged`. `before` holds the
-    felt and real minutes of the former on the network to improve on, if that is known, and
-    `calibrated` tells whether loads are. `landmarks` are required stops that the user did not name.
-    `used` are the settings as they were resolved.
+    generalised and real minutes of the former on the network to improve on, if that is known, and
+    `calibrated` tells whether loads are. `dwell_in_pace` is what the links' times hold at each
+    stop, if busier lines are to lose more. `landmarks` are required stops that the user did not
+    name. `used` are the settings as they were resolved.
     """
 
     instance: Instance
     judged: Instance
     calibrated: bool
     before: tuple[Array, Array] | None
+    dwell_in_pace: Array | None
     settings: BusSettings
     defaults: BusDefaults
     kept: Network
@@ -96,14 +100,17 @@ class BusProblem:
         """Turn a row of a plan into a line."""
         limits, loop = self.rules.limits, bool(row[STYLE] & LOOP)
         stops, patterns = tuple(row[STOPS : STOPS + row[SIZE]].tolist()), []
+        links, added = self.rules.links, 0 if row[STYLE] & EXPRESS else row[DWELL] * DWELL_STEP_MIN
+        dwell_min = round(limits.dwell_min + added, 6) if added else limits.dwell_min
+        if added:
+            ways = links.ways._replace(minutes=links.ways.minutes + added * links.ways.passed)
+            links = links._replace(ways=ways)
         for way in (stops, way_back(stops, loop=loop)):
             calls = self.rules.major[list(way)] | (not row[STYLE] & EXPRESS)
             calls[[0, 0 if loop else -1]] = True
-            patterns.append(
-                pattern_along(self.rules.links, way, limits.dwell_min, loop=loop, calls=calls)
-            )
+            patterns.append(pattern_along(links, way, dwell_min, loop=loop, calls=calls))
         turn_min = 0.0 if loop else float(self.rules.turn_min[[stops[0], stops[-1]]].sum())
-        line = replace(self.bus(tuple(patterns)), turn_min=turn_min)
+        line = replace(self.bus(tuple(patterns)), turn_min=turn_min, dwell_min=float(dwell_min))
         if self.fleet and row[VEHICLES]:
             if len(self.rules.headways):
                 return line.with_headway(
@@ -119,7 +126,7 @@ class BusProblem:
 
 def reached(problem: BusProblem, network: Network) -> tuple[float, int]:
     """Return the share of people reached, and the faults, with some new lines."""
-    runs = build_runs((network + problem.kept).patterns, 0, problem.clock)
+    runs = build_runs((network + problem.kept).patterns, problem.instance.model, problem.clock)
     return tally(problem.duties, runs, empty_reach(problem.duties))
 
 

@@ -1,8 +1,8 @@
 """A bus line as compiled code holds it, and the rules that it must obey.
 
-A line is one row of integers: its number of stops, its vehicles, its style and the place of its
-headway in the list, then its stops. A plan is a table of such rows, in which a row with no stops is
-a free slot.
+A line is one row of integers: its number of stops, its vehicles, its style, the place of its
+headway in the list and the steps of dwell that its riders add, then its stops. A plan is a table of
+such rows, in which a row with no stops is a free slot.
 """
 
 from typing import NamedTuple
@@ -13,10 +13,13 @@ from geotransit.compute.compiled import hot, inlined
 from geotransit.compute.driving import MOST_POINTS, choose_ways
 from geotransit.compute.references import by_reference
 from geotransit.model import Array, Links, Sparse
+from geotransit.model.travel_model import Waiting
+from geotransit.scoring.costs import wait_cost_in_loops
 from geotransit.scoring.grid import Runs
 from geotransit.search.chance import scramble
 
-SIZE, VEHICLES, STYLE, HEADWAY, STOPS = range(5)
+SIZE, VEHICLES, STYLE, HEADWAY, DWELL, STOPS = range(6)
+DWELL_STEP_MIN = 0.01
 LOOP, EXPRESS = 1, 2
 INVALID = -1.0
 # A detour of this length is allowed on top of the ratio, or no line could turn a corner.
@@ -35,7 +38,7 @@ class Limits(NamedTuple):
     max_headway: float
     dwell_min: float
     layover_share: float
-    wait_factor: float
+    waiting: Waiting
     ticks_per_min: float
     never: int
 
@@ -188,11 +191,13 @@ def _lay_direction(
     loop, express = line[STYLE] & LOOP, line[STYLE] & EXPRESS
     calls, pending, total, km = 1, 0.0, 0.0, 0.0
     runs.stops[run, 0], runs.ticks[run, 0] = links.tail[hops[0]], 0
+    added = added_dwell(line)
     for hop in range(len(hops)):
         way, stop = np.uint32(ways[hop]), links.head[np.uint32(hops[hop])]
         pending, km = pending + links.ways.minutes[way], km + links.ways.km[way]
+        pending += added * links.ways.passed[way]
         if not express or rules.major[stop] or hop == len(hops) - 1:
-            pending += limits.dwell_min
+            pending += limits.dwell_min + added
             runs.stops[run, calls] = stop
             runs.ticks[run, calls] = min(pending * limits.ticks_per_min + 0.5, limits.never)
             calls, total, pending = calls + 1, total + pending, 0.0
@@ -202,6 +207,12 @@ def _lay_direction(
     runs.size[run] = 2 * calls - 2 if loop else calls
     # Unknown lengths are NaN, which no limit refuses.
     return np.inf if km < limits.min_km or km > limits.max_km else total
+
+
+@inlined
+def added_dwell(line: Array) -> float:
+    """Return the minutes that a line's riders add to each call, unless it is an express."""
+    return 0.0 if line[STYLE] & EXPRESS else float(line[DWELL] * DWELL_STEP_MIN)
 
 
 @inlined
@@ -224,5 +235,7 @@ def turning_min(rules: LineRules, line: Array) -> float:
 @inlined
 def set_headway(limits: Limits, runs: Runs, slot: int, headway_min: float) -> None:
     """Set the wait for both directions of a line."""
-    ticks = min(limits.wait_factor * headway_min * limits.ticks_per_min + 0.5, limits.never)
+    ticks = min(
+        wait_cost_in_loops(limits.waiting, headway_min) * limits.ticks_per_min + 0.5, limits.never
+    )
     runs.wait[2 * slot] = runs.wait[2 * slot + 1] = ticks

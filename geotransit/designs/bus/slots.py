@@ -3,6 +3,7 @@
 import numpy as np
 
 from geotransit.compute.compiled import inlined, inner
+from geotransit.designs.bus.loading import added_crowding_min
 from geotransit.designs.bus.rules import (
     HEADWAY,
     INVALID,
@@ -38,7 +39,7 @@ def adopt(task: BusTask, state: State, work: Work, source: int, slot: int) -> No
     copy_line(state.plan[source], line)
     _measure(task, work, line, slot)
     work.signatures[slot] = signature(line) if line[SIZE] else 0
-    _run(task, state, work, slot)
+    _run(task, state, work, slot, slot)
 
 
 @inner
@@ -64,7 +65,7 @@ def admit(task: BusTask, state: State, work: Work, trial: int, slot: int, retime
             allowed = _choose_vehicles(task, state, work, trial, slot, retime)
         if not allowed:
             return False
-    _run(task, state, work, trial)
+    _run(task, state, work, trial, slot)
     return True
 
 
@@ -83,8 +84,8 @@ def _measure(task: BusTask, work: Work, line: Array, slot: int) -> float:
 
 
 @inner
-def _run(task: BusTask, state: State, work: Work, slot: int) -> None:
-    """Work out the wait, the buses and the cost of a line that has been measured."""
+def _run(task: BusTask, state: State, work: Work, slot: int, riders_of: int) -> None:
+    """Work out the wait, buses and cost of a measured line, which has the riders of some slot."""
     goal, line, cycle = task.goal, state.plan[slot], work.cycle[slot]
     headway, buses = goal.headway_min, float(line[VEHICLES])
     if goal.has_fleet and len(task.rules.headways):
@@ -96,6 +97,10 @@ def _run(task: BusTask, state: State, work: Work, slot: int) -> None:
     work.buses[slot] = work.cost[slot] = 0.0
     if line[SIZE]:
         work.buses[slot] = buses
+        if goal.crowding_weight:
+            work.charges[slot] += added_crowding_min(
+                state.crowding, riders_of, headway, goal.crowding_weight
+            )
         work.cost[slot] = (
             goal.cost_per_hour * cycle + 60 * goal.cost_per_km * work.km[slot]
         ) / headway

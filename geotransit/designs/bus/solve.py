@@ -9,7 +9,7 @@ from geotransit.designs.bus.chain import BusChain
 from geotransit.designs.bus.layout import prepare
 from geotransit.designs.bus.problem import BusProblem, fleet_in_all, reached
 from geotransit.designs.bus.searching import run_chains
-from geotransit.designs.bus.vehicles import allocate
+from geotransit.designs.bus.vehicles import allocate, noted_shortfall
 from geotransit.designs.lines import numbered
 from geotransit.errors import InputError, some
 from geotransit.model import Network, Result
@@ -47,11 +47,6 @@ def finish(
     network, score = allocation.network, allocation.score
     if not interrupted:
         _check_duties(problem, network)
-    if allocation.shortfall:
-        note(
-            f"These lines need {allocation.shortfall:,} more buses to carry everyone. Raise the "
-            "fleet, the budget or model.bus_capacity, or allow shorter headways."
-        )
     busiest_first = np.argsort(-score.line_boardings[: len(network)], kind="stable")
     within_rules = tuple(point for point in outcome.effort.history if point[1] < 1e5)
     return Result(
@@ -61,7 +56,7 @@ def finish(
         kept=problem.kept,
         details={
             "fleet": fleet_in_all(problem),
-            "fleet_shortfall": allocation.shortfall,
+            "fleet_shortfall": noted_shortfall(allocation.shortfall),
             "people_near_stop_floor": problem.duties.floor,
         },
         used=problem.used,

@@ -6,6 +6,7 @@ import numpy as np
 
 from geotransit.compute.references import by_reference
 from geotransit.designs.bus.coverage import Duties, Reach
+from geotransit.designs.bus.loading import Crowding
 from geotransit.designs.bus.rules import (
     LineRules,
     Scratch,
@@ -47,6 +48,7 @@ class Goal(NamedTuple):
     cost_per_hour: float
     cost_per_km: float
     per_lost_tick: float
+    crowding_weight: float
 
 
 class Standing(NamedTuple):
@@ -83,6 +85,7 @@ class State(NamedTuple):
     plan: Array
     best: Array
     longest_headway: Array
+    crowding: Crowding
     need: Array
     dials: Array
     thermostat: Array

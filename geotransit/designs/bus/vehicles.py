@@ -9,8 +9,10 @@ import numpy as np
 
 from geotransit.designs.bus.changes.retiming import burdens, retimings
 from geotransit.designs.bus.changes.stepping import Stepper
+from geotransit.designs.bus.loading import loaded
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.model import Array, Line, Network
+from geotransit.runtime.notes import note
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 
@@ -36,15 +38,28 @@ def allocate(problem: BusProblem, network: Network, search: Search) -> Allocatio
         return scored
     limited = len(problem.rules.headways) or problem.budget.most < np.inf or problem.most_losing < 1
     if problem.fleet and limited:
-        scored = _polished(problem, scored, search)
-        missing = np.maximum(_needed(scored) - _vehicles(scored), 0).sum()
-        scored = replace(scored, shortfall=int(missing))
+        network = _polished(problem, scored, search)
     else:
         scored = _shared_out(problem, scored)
-    return scored if problem.calibrated else replace(scored, shortfall=0)
+        if not problem.instance.has_walks:
+            return scored
+        network = scored.network
+    score = Score.of(problem.judged, network + problem.kept)
+    return Allocation(network, score, score.shortfall(len(network)))
 
 
-def _polished(problem: BusProblem, start: Allocation, search: Search) -> Allocation:
+def noted_shortfall(buses: int) -> int:
+    """Tell the user if lines need so many more buses, and return that number."""
+    if buses:
+        note(
+            f"These lines need {buses:,} more {'bus' if buses == 1 else 'buses'} to carry "
+            "everyone. Raise the fleet, the budget or model.bus_capacity, or allow shorter "
+            "headways."
+        )
+    return buses
+
+
+def _polished(problem: BusProblem, start: Allocation, search: Search) -> Network:
     """Change headways and drop lines, a step at a time, for as long as that helps."""
     params, burden = problem.defaults.changes, burdens(problem, start.score, of_thin_lines=True)
     large = len(start.network) > params.polished_lines
@@ -64,7 +79,7 @@ def _polished(problem: BusProblem, start: Allocation, search: Search) -> Allocat
         if (enough and not stepper.overspends) or not (found := stepper.best_steps()):
             break
         stepper.take(found[0])
-    return _scored(problem, stepper.network)
+    return stepper.network
 
 
 def most_astray(start: Allocation, burden: Callable[[Line], float], most: int) -> list[Line]:
@@ -112,7 +127,7 @@ def _shared_out(problem: BusProblem, best: Allocation) -> Allocation:
 
 
 def _scored(problem: BusProblem, network: Network) -> Allocation:
-    return Allocation(network, Score.of(problem.instance, network + problem.kept), 0)
+    return Allocation(network, loaded(problem.instance, network + problem.kept), 0)
 
 
 def _staffed(problem: BusProblem, network: Network, vehicles: Array) -> Network:
@@ -134,7 +149,7 @@ def _needed(option: Allocation) -> Array:
 
 def _rank(option: Allocation, fleet: int) -> tuple[bool, float, float]:
     missing = np.maximum(_needed(option) - _vehicles(option), 0).sum()
-    return option.network.vehicles > fleet, float(missing), option.score.mean_trip_min
+    return option.network.vehicles > fleet, float(missing), option.score.generalised_min
 
 
 def _with_room(problem: BusProblem, option: Allocation) -> Allocation:

@@ -38,13 +38,14 @@ MetroBrief = Brief[MetroSettings, MetroDefaults]
 def resolved(brief: MetroBrief) -> Row:
     """Return the keys that have a default, each with its value."""
     settings, prices = brief.settings, brief.area.settings.appraisal.prices("subway")
-    usual = vars(brief.defaults) | {
+    usual: Row = vars(brief.defaults) | {
         "cost_per_km": prices.per_km,
         "cost_per_station": prices.per_station,
+        "cost_per_train_hour": brief.defaults.cost_per_train_hour or prices.per_vehicle_hour,
     }
     usual |= {"max_turn_deg": usual["ring_turn_deg"]} if settings.ring else {}
     own = {key: value for key, value in settings if value is not None}
-    used = {key: own.get(key, value) for key, value in usual.items() if hasattr(settings, key)}
+    used: Row = {key: own.get(key, value) for key, value in usual.items() if hasattr(settings, key)}
     if settings.budget and not settings.max_km and used["cost_per_km"]:
         used["max_km"] = settings.budget / used["cost_per_km"]
     if settings.min_radius_m is None:
@@ -71,7 +72,7 @@ def metro_problem(brief: MetroBrief) -> MetroProblem:
         )
     _check_reach(instance, through, np.delete(away_km, through), used, ring=settings.ring)
     xy_km, model = (instance.stops.xy[stops] - instance.stops.xy[through]) / 1000, instance.model
-    clock = Clock.covering(model.felt_cap_min)
+    clock = Clock.covering(model.cost_cap_min)
     base, ticks = base_times(instance, brief.base, clock, stops)
     trips = float(instance.trips.sum())
     per_tick = settings.time_weight / clock.per_min / trips
@@ -91,13 +92,13 @@ def metro_problem(brief: MetroBrief) -> MetroProblem:
         may_cross=used["may_cross_itself"],
         min_per_km=60 / used["speed_kmh"],
         dwell_min=float(used["dwell_min"]),
-        wait_ticks=int(clock.ticks(model.felt_wait * settings.headway_min)),
+        wait_ticks=int(clock.ticks(model.wait_cost(settings.headway_min))),
         ticks_per_min=clock.per_min,
         base=base,
         base_cost=per_tick * ticks,
         per_tick=per_tick,
         per_minute=(1 - settings.time_weight)
-        * settings.cost_per_train_hour
+        * used["cost_per_train_hour"]
         * trains_per_min
         / trips,
     )

@@ -39,7 +39,7 @@ def design(brief: MetroBrief, search: Search) -> Result:
     first = users_line(brief, problem, start) if isinstance(start, Path) else start
     finds, effort = solve(problem, settings.method, first, search)
     count = 1 if search.cancelled.is_set() else 1 + settings.alternatives
-    before, options = Score.of(instance, brief.base).mean_trip_min, []
+    before, options = brief.before.mean_trip_min, []
     for stations in different(
         problem, _affordable(brief, problem, finds), count, brief.defaults.alike_km
     ):
@@ -52,12 +52,13 @@ def design(brief: MetroBrief, search: Search) -> Result:
     return Result(
         method=settings.method,
         objective=settings.time_weight * best.figures["mean_trip_min"] + running,
+        searched_objective=effort.history[-1][1] if instance.has_walks and effort.history else None,
         network=best.network,
         kept=brief.base,
         details={"through": instance.stops.ids[problem.stops[problem.metro.through]]},
         before={} if brief.base else {"baseline": "walking"},
         after={key: best.figures[key] for key in ("cost", "water_km")},
-        investment=Investment(best.figures["cost"], settings.hour_cost),
+        investment=Investment(best.figures["cost"], resolved(brief)["cost_per_train_hour"]),
         used=resolved(brief),
         variants={"alternatives": tuple(options[1:])} if options[1:] else {},
         effort=effort,
@@ -91,4 +92,4 @@ def _figures(brief: MetroBrief, network: Network, before_min: float) -> Row:
     }
 
 
-METRO = Kind(MetroSettings, design, "Mean trip time (min)", IN_CITY, IN_FOLDER)
+METRO = Kind(MetroSettings, design, "Generalised cost (min)", IN_CITY, IN_FOLDER)

@@ -56,6 +56,8 @@ class MetroDefaults:
     may_cross_itself: bool
     alike_km: float
     """Stations this close count as the same when alternatives are told apart."""
+    cost_per_train_hour: float | None = None
+    """None stands for the appraisal's."""
     speed_kmh: float = 45.0
     search: MetroParams = MetroParams()
 
@@ -79,4 +81,5 @@ IN_FOLDER = MetroDefaults(
     dwell_min=0.0,
     may_cross_itself=True,
     alike_km=0.0,
+    cost_per_train_hour=200.0,
 )

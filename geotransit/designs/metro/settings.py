@@ -29,9 +29,9 @@ class MetroSettings(DesignSettings):
     budget: Positive | None = None
     """What construction may cost, in millions. With it, `max_km` has no default."""
     cost_per_km: NotNegative | None = None
-    """The cost of track, in millions. By default the appraisal's, 70."""
+    """The cost of track, in millions. By default the appraisal's."""
     cost_per_station: NotNegative | None = None
-    """The cost of a station. By default the appraisal's, 40."""
+    """The cost of a station. By default the appraisal's."""
     water_factor: Annotated[float, Field(ge=1)] = 2
     """How many times as much track costs under water."""
     feeders: bool = False
@@ -44,8 +44,8 @@ class MetroSettings(DesignSettings):
     """The headway."""
     time_weight: Share = 1
     """The weight of passengers' minutes. The rest goes to operating cost."""
-    cost_per_train_hour: NotNegative = 200
-    """The cost of running a train, which `time_weight` weighs and the appraisal counts."""
+    cost_per_train_hour: NotNegative | None = None
+    """The cost of running a train, which `time_weight` weighs. Default the appraisal's, or 200."""
     start: Literal["growth", "short_lines", "hill_climbing", "preselection", "random"] | File = (
         "growth"
     )
@@ -71,9 +71,3 @@ class MetroSettings(DesignSettings):
         return {
             "preselect" if self.method == "annealing" else "roulette": f'method = "{self.method}"'
         }
-
-    @property
-    def hour_cost(self) -> float | None:
-        """The cost of running a train, if it is not the usual one."""
-        usual = type(self).model_fields["cost_per_train_hour"].default
-        return None if self.cost_per_train_hour == usual else self.cost_per_train_hour

@@ -49,6 +49,7 @@ def design(brief: PrtBrief, search: Search) -> Result:
     return Result(
         method=settings.method,
         objective=best.objective(settings.cost_weight),
+        searched_objective=chain.best if brief.defaults.riders_choose else None,
         network=numbered(best.rides().lines, "P", brief.base),
         kept=brief.base,
         guideways=best.guideways(),

@@ -139,7 +139,7 @@ def _cover(
     instance: Instance, base: Network, lines: list[Line], stations: Array, target_min: Array
 ) -> Cover:
     clock = Clock.covering(float(target_min[instance.trips > 0].max()) + 1)
-    runs = build_runs(Network(tuple(lines)).patterns, instance.model.wait_factor, clock)
+    runs = build_runs(Network(tuple(lines)).patterns, instance.model, clock)
     runs = runs._replace(stops=np.searchsorted(stations, runs.stops).astype(np.int32))
     # A trip at the cap is not served, and its ticks may have been rounded down.
     latest = min(int(clock.ticks(instance.model.max_trip_min)), clock.never) - 1

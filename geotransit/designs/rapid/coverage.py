@@ -147,7 +147,9 @@ def _gather(pool: Runs, lines: Array, runs: Runs) -> Runs:
             runs.stops[run, call] = pool.stops[source, call]
             runs.ticks[run, call] = pool.ticks[source, call]
     end = 2 * len(lines)
-    return Runs(runs.stops[:end], runs.ticks[:end], runs.size[:end], runs.wait[:end])
+    return Runs(
+        runs.stops[:end], runs.ticks[:end], runs.size[:end], runs.wait[:end], runs.barred[:end]
+    )
 
 
 @hot

@@ -55,7 +55,7 @@ def _add_trip(
                 program.require({boards: 1, rides[at]: -1} | stays, least=0)
                 balance[tail][rides[at]], balance[head][rides[at]] = 1, -1
                 minutes[rides[at]] = pattern.minutes[at]
-                minutes[boards] = model.transfer_min + model.wait_factor * pattern.headway_min
+                minutes[boards] = model.transfer_min + model.wait_cost(pattern.headway_min)
     for terms in balance.values():
         program.require(terms, least=0, most=0)
     program.require(minutes, most=0)

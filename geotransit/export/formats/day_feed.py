@@ -50,6 +50,10 @@ def day_feed(area: StudyArea, proposal: Proposal, day: DayPlan) -> bytes:
     for kerb, (lon, lat) in zip(kerbs, places, strict=True):
         named = {"stop_id": kerb.id, "stop_code": kerb.code, "stop_name": kerb.name or kerb.id}
         tables["stops"].append(named | {"stop_lat": f"{lat:.7f}", "stop_lon": f"{lon:.7f}"})
+    arrives, leaves = (
+        np.rint(60 * times).astype(int).tolist()
+        for times in (schedule.call_arrivals, schedule.calls.value)
+    )
     for trip, (at, block) in enumerate(
         zip(schedule.course.tolist(), schedule.block.tolist(), strict=True)
     ):
@@ -63,16 +67,18 @@ def day_feed(area: StudyArea, proposal: Proposal, day: DayPlan) -> bytes:
             "block_id": block + 1 if block >= 0 else "",
             "shape_id": f"s{at + 1}",
         })  # fmt: skip
-        times = map(gtfs_time, np.rint(60 * schedule.times(trip)).astype(int).tolist())
+        start = int(schedule.calls.start[trip])
         tables["stop_times"] += [
             {
                 "trip_id": name,
-                "arrival_time": time,
-                "departure_time": time,
+                "arrival_time": gtfs_time(arrives[call]),
+                "departure_time": gtfs_time(leaves[call]),
                 "stop_id": kerb.id,
-                "stop_sequence": order,
+                "stop_sequence": call - start + 1,
+                "pickup_type": int(call - start in course.no_pickup),
+                "drop_off_type": int(call - start in course.no_drop_off),
             }
-            for order, (kerb, time) in enumerate(zip(course.kerbs, times, strict=True), 1)
+            for call, kerb in enumerate(course.kerbs, start)
         ]
     return zipped(tables)
 

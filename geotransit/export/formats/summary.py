@@ -73,9 +73,15 @@ def whole_if_so(vehicles: float) -> float:
 def _change(proposal: Proposal) -> Row:
     instance, comparison = proposal.after.instance, proposal.comparison
     saved = (proposal.before.mean_trip_min - proposal.after.mean_trip_min) * instance.trips.sum()
+    cautious = proposal.cautious
     return comparison.riders.figures() | {
         "ridership_ratio": comparison.ridership_ratio,
+        "ridership_range": proposal.ridership_range,
         "gain_range": proposal.gain_range,
+        "generalised_gain": comparison.generalised_gain,
+        "cautious_gain": cautious and cautious.shift.gain,
+        "cautious_riders_losing": cautious and cautious.shift.losing,
+        "riders_stranded": cautious and cautious.stranded,
         "is_measured": proposal.is_measured,
         "benefit_min_per_day": comparison.benefit_min * instance.model.hours_per_day,
         "minutes_saved_per_day": saved * instance.model.hours_per_day,

@@ -32,9 +32,12 @@ def lines_layer(area: StudyArea, network: Network, score: Score | None = None) -
     for line, colour in zip(network, line_colours(network), strict=True):
         for patterns in [(p,) for p in line.patterns] if line.timetabled else [line.patterns]:
             turn_min = line.turn_min * len(patterns) / len(line.patterns)
-            part, main = replace(line, patterns=patterns, turn_min=turn_min), patterns[0]
+            part, main = (
+                replace(line, patterns=patterns, turn_min=turn_min, free_drift_kmh=np.inf),
+                patterns[0],
+            )
             hops = slice(first, first := first + sum(len(p.minutes) for p in patterns))
-            needed = part.hours_and_km(layover)[0]
+            needed = part.hours_and_km(layover + line.deadhead_share)[0]
             times = main.minutes.tolist() if line.timetabled else []
             paths.append(main.path)
             rows.append({

@@ -118,10 +118,8 @@ def _trips(area: StudyArea, proposal: Proposal) -> Row | None:
             key: getattr(area.settings.model, key)
             for key in ("walk_kmh", "max_walk_m", "max_transfer_m")
         }
-        | {
-            key: getattr(model, key)
-            for key in ("wait_factor", "transfer_min", "walk_weight", "wait_weight")
-        },
+        | {"transfer_min": model.transfer_min, "walk_weight": model.walk_weight}
+        | {"waiting": model.waiting, "real_waiting": model.unweighted.waiting},
     } | {
         when: [
             [

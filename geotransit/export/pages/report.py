@@ -14,9 +14,18 @@ from geotransit.export.pages.report_appraisal import appraisal_section
 from geotransit.export.pages.report_day import day_section
 from geotransit.export.pages.report_inputs import inputs_section, without_folders
 from geotransit.export.pages.report_plan import adoption_section, steps_section
-from geotransit.export.pages.wording import FIGURES, cell, consequences, headline, label
+from geotransit.export.pages.wording import (
+    FIGURES,
+    cell,
+    consequences,
+    headline,
+    label,
+    range_explained,
+)
 from geotransit.export.templating import asset, render
 from geotransit.model import Row
+from geotransit.model.travel_model import RANDOM_UP_TO_MIN
+from geotransit.scoring.choice import ELASTICITY
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 from geotransit.study.ridership.riders import Fit
@@ -86,6 +95,7 @@ def _design(area: StudyArea, ground: Backdrop, proposal: Proposal) -> Row:
     return {
         "proposal": proposal,
         "sentences": [headline(area, proposal), *consequences(area, proposal)],
+        "range": range_explained(area, proposal),
         "map": embedded(lines_picture(area, ground, proposal), "png"),
         "change": embedded(change_picture(area, ground, proposal), "png")
         if proposal.has_before
@@ -143,11 +153,8 @@ def _losers(area: StudyArea, proposal: Proposal) -> Row | None:
     zones = area.zones
     stops = area.instance.stops
     change = np.nan_to_num(proposal.change_min)
-    worst = [
-        zone
-        for zone in np.argsort(-change * np.sqrt(zones.people))[:_WORST_PLACES]
-        if change[zone] > SAME_MIN
-    ]
+    losing = np.flatnonzero(change > SAME_MIN)
+    worst = losing[np.argsort(-(change * np.sqrt(zones.people))[losing])][:_WORST_PLACES]
     unnamed = np.array([not name for name in stops.names])
     rows = []
     for zone in worst:
@@ -169,17 +176,27 @@ def _losers(area: StudyArea, proposal: Proposal) -> Row | None:
 def _assumptions(area: StudyArea) -> list[str]:
     model = area.instance.model
     sentences = [
-        f"Passengers take the first of the lines that suit them, and wait {model.wait_factor:g} "
-        "times the headway "
-        f"of those lines together. Each change counts as {model.transfer_min:g} min more.",
-        f"No trip counts for more than {model.max_trip_min:g} min. "
+        f"Riders take the first of the lines that suit them, and wait {model.wait_factor:g} times "
+        "the headway of those lines together. "
         + (
-            f"People choose their route, and whether to ride, as if a minute on foot took "
-            f"{model.walk_weight:g} and a minute of waiting {model.wait_weight:g}. Times are "
-            "given by the clock, and for the same trips on every network."
-            if area.instance.market.any()
-            else "The same trips are made whatever the network: a better one attracts nobody here."
-        ),
+            f"Above {RANDOM_UP_TO_MIN:g} min more and more of them come by the timetable, and a "
+            "minute of leaving later then counts as half. Today's timed transfers count while "
+            "both lines keep their stops and stay in step. "
+        )
+        * model.riders_know_timetable
+        + f"Each transfer counts as {model.transfer_min:g} min more, and no trip for more than "
+        f"{model.max_trip_min:g} min.",
+        f"The generalised cost counts a minute on foot as {model.walk_weight:g} of riding, and a "
+        f"minute at a stop as {model.wait_weight:g}. "
+        + (
+            f"A minute aboard counts {model.crowding_weight:g} more for each rider who stands on a "
+            "square metre. "
+        )
+        * bool(model.crowding_weight)
+        + "Other times are without these weights, and for the same trips on every network.",
+        f"Ridership goes with the generalised cost, at an elasticity of {ELASTICITY:g}."
+        if area.instance.market.any()
+        else "The same trips are made whatever the network: a better one attracts nobody here.",
         f"A bus saves {model.dwell_min:g} min by passing a stop, and rests for "
         f"{model.layover_share:.0%} of its running "
         "time, today and in every design.",

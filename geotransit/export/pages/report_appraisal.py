@@ -29,7 +29,8 @@ def appraisal_section(area: StudyArea, proposals: Sequence[Proposal]) -> Row | N
             "rows": [_row(area, rank, p) for rank, p in enumerate(ranked, start=1)],
         },
         "chart": embedded(appraisal_chart([p.appraisal for p in ranked]), "svg+xml"),
-        "text": f"An hour of a rider's time is worth {money(area, keys.value_of_hour)}. Capital is "
+        "text": f"Prices are of {keys.price_year}. "
+        f"An hour of a rider's time is worth {money(area, keys.value_of_hour)}. Capital is "
         f"written off over {keys.life_years} years, and vehicles over their own life, at "
         f"{keys.discount_rate:.1%} a year. A year has {days:g} days, each with "
         f"{area.instance.model.hours_per_day:g} study hours of riders and "

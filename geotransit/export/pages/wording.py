@@ -9,15 +9,16 @@ from geotransit.study.proposal import Proposal
 
 # Each figure's label and format. Figures that are not here are only in the summary.
 FIGURES = {
+    "generalised_min": ("Generalised cost of a trip (min)", "{:.1f}"),
     "mean_trip_min": ("Mean trip, door to door (min)", "{:.1f}"),
     "walk_min": ("\u2003walking", "{:.1f}"),
     "wait_min": ("\u2003waiting", "{:.1f}"),
     "ride_min": ("\u2003riding", "{:.1f}"),
-    "transfer_min": ("\u2003penalty for changing", "{:.1f}"),
-    "share_direct": ("Trips with no change", "{:.0%}"),
-    "share_one_transfer": ("Trips with one change", "{:.0%}"),
-    "share_two_transfers": ("Trips with two changes", "{:.0%}"),
-    "share_more_transfers": ("Trips with more changes", "{:.0%}"),
+    "transfer_min": ("\u2003transfer penalty", "{:.1f}"),
+    "share_direct": ("Trips with no transfer", "{:.0%}"),
+    "share_one_transfer": ("Trips with one transfer", "{:.0%}"),
+    "share_two_transfers": ("Trips with two transfers", "{:.0%}"),
+    "share_more_transfers": ("Trips with more transfers", "{:.0%}"),
     "share_walking": ("Trips left to walk", "{:.0%}"),
     "riders": ("Riders an hour", "{:,.0f}"),
     "people_near_stop": ("People near a stop", "{:.1%}"),
@@ -82,7 +83,7 @@ def counted(number: float, one: str, many: str = "") -> str:
 
 
 def headline(area: StudyArea, proposal: Proposal) -> str:
-    """Say in two sentences what a design builds, and what it does to the time of today's riders."""
+    """Say what a design builds, and what it does to the time of today's riders."""
     shift, who = proposal.comparison.riders, "Likely riders"
     if area.today_is_complete and area.basemap:
         who = "Today's riders"
@@ -90,10 +91,26 @@ def headline(area: StudyArea, proposal: Proposal) -> str:
         who = "Riders"
     effect = f"{who} take {shift.after_min:.1f} min on average"
     if proposal.has_before and proposal.is_measured:
-        change = f"{abs(shift.gain):.1%} {'less' if shift.gain >= 0 else 'more'}"
         against = f"with {proposal.base}" if proposal.base else "today"
-        effect += f", {change} than the {shift.before_min:.1f} min {against}"
+        if proposal.gain_range:
+            effect += (
+                f", against {shift.before_min:.1f} min {against}. {_gain(*proposal.gain_range)}"
+            )
+        else:
+            change = f"{abs(shift.gain):.1%} {'less' if shift.gain >= 0 else 'more'}"
+            effect += f", {change} than the {shift.before_min:.1f} min {against}"
     return "Interrupted. " * proposal.interrupted + f"{_built(proposal)} {effect}."
+
+
+def _gain(low: float, high: float) -> str:
+    """Say what share of their time riders save, where either end may be a loss."""
+    least, most = (f"{share:.1%}" for share in sorted((abs(low), abs(high))))
+    if most == "0.0%":
+        return "Their time does not change"
+    if low < 0 < high and least != "0.0%":
+        return f"They may lose {-low:.1%} of their time, or save {high:.1%}"
+    span = most if least == most else f"{least} to {most}"
+    return f"They {'save' if low + high > 0 else 'lose'} {span} of their time"
 
 
 def consequences(area: StudyArea, proposal: Proposal) -> list[str]:
@@ -161,13 +178,15 @@ def _worth(area: StudyArea, proposal: Proposal) -> list[str]:
 
 
 def _measured(area: StudyArea, proposal: Proposal) -> list[str]:
-    comparison, shift = proposal.comparison, proposal.comparison.riders
+    shift = proposal.comparison.riders
     sentences = [
         f"Of their trips, {share_in_words(shift.gaining)} get over five minutes quicker, and "
         f"{share_in_words(shift.losing)} over five minutes slower."
     ]
-    if area.instance.market.any() and abs(growth := comparison.ridership_ratio - 1) >= 0.0005:
-        sentences.append(f"Ridership {'rises' if growth > 0 else 'falls'} by {abs(growth):.1%}.")
+    if (cautious := proposal.cautious) and cautious.stranded >= 0.0005:
+        sentences.append(f"{cautious.stranded:.1%} of them are left with no ride at all.")
+    if area.riders.calibrated:
+        sentences += ridership(proposal)
     before, after = proposal.before.figures(), proposal.after.figures()
     if any(round(before[key]) != round(after[key]) for key in ("vehicles", "operating_cost")):
         sentences.append(
@@ -175,9 +194,31 @@ def _measured(area: StudyArea, proposal: Proposal) -> list[str]:
             f"{after['operating_cost']:,.0f} an hour to run, against {before['vehicles']:,.0f} and "
             f"{before['operating_cost']:,.0f} {'before' if proposal.base else 'today'}."
         )
-    if proposal.gain_range:
-        low, high = proposal.gain_range
-        sentences.append(f"On other plausible demand, the time saved is {low:.1%} to {high:.1%}.")
+    return sentences
+
+
+def ridership(proposal: Proposal) -> list[str]:
+    """Give the forecast of ridership as a range, if there is one and it changes."""
+    low, high = (round(100 * (ratio - 1)) for ratio in proposal.ridership_range or (1, 1))
+    if not (low or high):
+        return []
+    span = f"{low:+d}%" + f" to {high:+d}%" * (high != low)
+    return [f"Ridership changes by {span}.".replace("-", "\u2212").replace("+0%", "0%")]
+
+
+def range_explained(area: StudyArea, proposal: Proposal) -> list[str]:
+    """Say where the range of a gain comes from, and what the headline leaves out."""
+    if not (proposal.cautious and proposal.is_measured):
+        return []
+    shift = proposal.cautious.shift
+    sentences = [
+        "The range of the gain is over plausible demands and tastes. By the generalised cost it is "
+        f"{proposal.comparison.generalised_gain:.1%}. By the cautious reading, which follows "
+        f"riders over each departure, it is {shift.gain:.1%}, and {share_in_words(shift.losing)} "
+        "of them lose over five minutes."
+    ]
+    if not area.riders.calibrated and (forecast := ridership(proposal)):
+        sentences += ["No counts were given, so the forecast of riders is only a guess.", *forecast]
     return sentences
 
 

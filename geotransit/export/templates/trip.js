@@ -3,6 +3,13 @@ import { byId, element } from "./drawing.js";
 
 const WALK_DETOUR = 1.3;
 
+/* The travel model's wait for a headway, by a rule that gives either its cost or its minutes. */
+function waitFor(headway, [atStop, elsewhere, random, fade]) {
+  const beyond = Math.max(headway - random, 0), fading = Math.min(beyond, fade);
+  const away = beyond - fading + (fading * fading) / (2 * fade);
+  return atStop * (headway - away) + elsewhere * away;
+}
+
 /* The rides from a stop to each other, with the lines that are worth taking together. */
 function ridesFrom(calls, rules) {
   const options = new Map();
@@ -14,61 +21,61 @@ function ridesFrom(calls, rules) {
     }
   }
   return [...options].map(([to, lines]) => {
-    const leg = { to, lines: new Set(), via: lines.sort((a, b) => a.ride - b.ride)[0].via, felt: Infinity };
+    const leg = { to, lines: new Set(), via: lines.sort((a, b) => a.ride - b.ride)[0].via, cost: Infinity };
+    const names = [];
     let often = 0, riding = 0;
     for (const { line, headway, ride } of lines) {
-      if (ride >= leg.felt) break;
       often += 1 / headway;
       riding += ride / headway;
-      leg.lines.add(line);
-      leg.wait = rules.wait_factor / often;
-      leg.minutes = riding / often;
-      leg.felt = leg.minutes + rules.wait_weight * leg.wait;
+      names.push(line);
+      const cost = riding / often + waitFor(1 / often, rules.waiting);
+      if (cost >= leg.cost) continue;
+      Object.assign(leg, { cost, lines: new Set(names), minutes: riding / often, wait: waitFor(1 / often, rules.real_waiting) });
     }
     return leg;
   });
 }
 
-/* Return the legs of the trip that feels quickest, by Dijkstra's method. */
+/* Return the legs of the trip that costs least, by Dijkstra's method. */
 function findTrip({ stops, rules }, patterns, from, to) {
-  const calls = stops.map(() => []), best = stops.map(() => ({ felt: Infinity })), open = new Set();
+  const calls = stops.map(() => []), best = stops.map(() => ({ cost: Infinity })), open = new Set();
   for (const pattern of patterns) for (const [at, stop] of pattern[2].entries()) calls[stop].push([pattern, at]);
   const metres = (a, b) => WALK_DETOUR * 111200 * Math.hypot(a[0] - b[0], (a[1] - b[1]) * Math.cos(a[0] / 57.3));
   const walked = (trip, a, b) => {
     const minutes = (0.06 * metres(a, b)) / rules.walk_kmh;
-    return { felt: trip.felt + rules.walk_weight * minutes, legs: [...trip.legs, { minutes, path: [a, b] }] };
+    return { cost: trip.cost + rules.walk_weight * minutes, legs: [...trip.legs, { minutes, path: [a, b] }] };
   };
   const reach = (trip, place, limit) => {
     for (const [stop, at] of stops.entries()) {
       if (!calls[stop].length || metres(place, at) > limit) continue;
       const further = walked(trip, place, at);
-      if (further.felt >= best[stop].felt) continue;
+      if (further.cost >= best[stop].cost) continue;
       best[stop] = further;
       open.add(stop);
     }
   };
-  const start = { felt: 0, legs: [] }, alighted = stops.map(() => Infinity);
+  const start = { cost: 0, legs: [] }, alighted = stops.map(() => Infinity);
   let found = walked(start, from, to);
   reach(start, from, rules.max_walk_m);
   while (open.size) {
-    const stop = [...open].reduce((a, b) => (best[a].felt <= best[b].felt ? a : b));
+    const stop = [...open].reduce((a, b) => (best[a].cost <= best[b].cost ? a : b));
     open.delete(stop);
-    for (const ride of best[stop].felt < found.felt ? ridesFrom(calls[stop], rules) : []) {
-      const felt = best[stop].felt + ride.felt;
-      if (felt >= Math.min(alighted[ride.to], found.felt)) continue;
-      alighted[ride.to] = felt;
+    for (const ride of best[stop].cost < found.cost ? ridesFrom(calls[stop], rules) : []) {
+      const cost = best[stop].cost + ride.cost;
+      if (cost >= Math.min(alighted[ride.to], found.cost)) continue;
+      alighted[ride.to] = cost;
       const legs = [...best[stop].legs, { ...ride, from: stop, path: ride.via().map((at) => stops[at]) }];
-      const whole = walked({ felt, legs }, stops[ride.to], to);
-      if (metres(stops[ride.to], to) <= rules.max_walk_m && whole.felt < found.felt) found = whole;
-      reach({ felt: felt + rules.transfer_min, legs }, stops[ride.to], rules.max_transfer_m);
+      const whole = walked({ cost, legs }, stops[ride.to], to);
+      if (metres(stops[ride.to], to) <= rules.max_walk_m && whole.cost < found.cost) found = whole;
+      reach({ cost: cost + rules.transfer_min, legs }, stops[ride.to], rules.max_transfer_m);
     }
   }
   return found.legs;
 }
 
 function describeTrip(title, legs, { names, rules }, colour) {
-  const changes = Math.max(legs.filter((leg) => leg.lines).length - 1, 0);
-  const total = legs.reduce((sum, leg) => sum + leg.minutes + (leg.wait ?? 0), changes * rules.transfer_min);
+  const transfers = Math.max(legs.filter((leg) => leg.lines).length - 1, 0);
+  const total = legs.reduce((sum, leg) => sum + leg.minutes + (leg.wait ?? 0), transfers * rules.transfer_min);
   const heading = element("strong", `${title}: ${Math.round(total)} min`), steps = element("ol");
   heading.style.color = colour;
   for (const leg of legs.filter(({ minutes }) => minutes >= 0.5)) {

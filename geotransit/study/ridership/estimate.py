@@ -10,6 +10,7 @@ from geotransit.city.demand.places import Places
 from geotransit.city.demand.sampling import DRAW, Drawn, all_travel, draw, spread_trips, whole_zones
 from geotransit.city.demand.travel import travel_between
 from geotransit.city.demand.zones import Demand
+from geotransit.city.service.running_times import usual_boardings
 from geotransit.city.streets.network import Streets
 from geotransit.errors import InputError
 from geotransit.model import Array, Instance, Network
@@ -17,7 +18,7 @@ from geotransit.model.network import BUS_MODES
 from geotransit.model.travel import Travel
 from geotransit.runtime.notes import note
 from geotransit.scoring.assignment import assign
-from geotransit.scoring.choice import riders_at, riding_share
+from geotransit.scoring.choice import ELASTICITY, over_walking, riders_at
 from geotransit.scoring.metrics import Score
 from geotransit.settings.sections import Sections
 from geotransit.study.ridership.counted import Counted
@@ -34,14 +35,17 @@ _SERVICE_FADE_M = 300.0
 # A place without service counts as having this share of the mean.
 _LEAST_SERVICE = 0.05
 # A usual bus service: its walks, its wait, and how many times the drive its ride takes.
-_USUAL_WALK_MIN, _USUAL_WAIT_MIN, _USUAL_RIDE = 11.0, 8.0, 1.6
+_USUAL_WALK_MIN, _USUAL_WAIT_MIN, _USUAL_RIDE = 8.0, 8.0, 1.6
+# Riders fall to 1/e with each so many minutes to the nearest stop. Surveys find half within 255 m.
+_WALK_FADE_MIN = 4.0
 # The search weighs this much of the riders that such a service would have everywhere.
 _UNTAPPED_SHARE = 0.1
 # Without counts, at most this share of today's riding is above what the buses hold.
 _OVERFULL_SHARE = 0.02
-# Agencies run buses often where they are well used. So a bus is taken to board at most so many an
-# hour, for each departure an hour in one direction along its streets, up to a limit.
-_BOARDINGS_PER_DEPARTURE, _MOST_BOARDINGS = 10.0, 90.0
+# Counted riders are met to within this share, if so many corrections allow.
+_NEAR_ENOUGH, _CORRECTIONS = 1e-3, 5
+# Across a city, the odds of riding fall with its cost over the car's to this power.
+_AGAINST_CAR = 1.8
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,8 @@ def find_riders(evidence: Evidence, seed: int = 0) -> Riders:
     views = [_with_riders(evidence, *sample) for sample in samples]
     views, fit = _at_their_level(evidence, views)
     judged, searched, centres = views
+    calibrated = bool(evidence.counted) or not (demand.is_estimate and settings.mode_choice)
+    judged = _despite_crowding(evidence, judged, _CORRECTIONS * calibrated)
     if not judged.trips.sum() > 0:
         raise InputError("Nobody would ride in this area. Study a larger one, or give demand.od.")
     if demand.is_estimate or evidence.counted:
@@ -77,8 +83,9 @@ def find_riders(evidence: Evidence, seed: int = 0) -> Riders:
         source=source,
         plausible=tuple(table.astype(np.float32) for table in _plausible(evidence, judged)),
         is_estimate=demand.is_estimate,
-        calibrated=bool(evidence.counted) or not (demand.is_estimate and settings.mode_choice),
+        calibrated=calibrated,
         fit=fit,
+        timed_transfers=judged.timed_transfers,
     )
 
 
@@ -107,27 +114,81 @@ def _with_riders(
     demand, settings = evidence.demand, evidence.settings.demand
     instance = evidence.centres.with_travel(travel)
     if demand.is_estimate and settings.mode_choice:
-        market = all_travel(travel, origins, destinations, demand)
-        instance = replace(instance, market=market * _at_both_ends(evidence, travel))
-        if evidence.today:
-            return replace(instance, trips=assign(instance, evidence.today).riders)
-        return replace(instance, trips=_likely(instance))
+        everyone = all_travel(travel, origins, destinations, demand)
+        return _riders_among(instance, everyone * _at_both_ends(evidence, travel), evidence.today)
     if origins.ends is not demand.zones:
         instance = replace(instance, trips=spread_trips(travel, origins, destinations, demand))
     if not (settings.mode_choice and evidence.today):
         return instance
     # Where the table has riders but today's lines are no help, the real service is unknown.
-    felt = assign(instance, evidence.today).felt
-    served = felt < instance.felt_without_lines()
-    share = riding_share(felt, np.maximum(instance.car_min, 1e-9), np.inf)
-    return replace(instance, market=instance.trips / share * served, pivots=True)
+    cost = assign(instance, evidence.today, crowding=False).cost
+    served = cost < instance.cost_without_lines()
+    return replace(instance, market=_market(instance.trips * served, cost), pivots=served)
 
 
-def _likely(instance: Instance) -> Array:
-    """Return the riders that a usual bus service would have, if it ran everywhere."""
+def _riders_among(instance: Instance, everyone: Array, today: Network) -> Instance:
+    """Return an instance with the riders among all travel, and the market that they imply.
+
+    Where today's lines are no help, the market is what a usual service would find.
+    """
+    cost, on_foot = _usual_cost(instance), np.maximum(instance.cost_without_lines(), 1e-9)
+    served = np.zeros(cost.shape, bool)
+    if today:
+        now = assign(instance, today, crowding=False).cost
+        served = now < instance.cost_without_lines()
+        cost = np.where(served, now, cost)
+        everyone = everyone * np.where(served, _near_stops(instance, today), 1)
+    willing = everyone / (1 + (cost / np.maximum(instance.car_min, 1e-9)) ** _AGAINST_CAR)
+    riders = willing * over_walking(cost, on_foot)
+    return replace(
+        instance,
+        trips=riders * served if today else riders,
+        market=_market(np.where(served, riders, willing), cost),
+        pivots=served,
+    )
+
+
+def _near_stops(instance: Instance, today: Network) -> Array:
+    """Return each pair's will to ride given its walks to today's stops, and 1 at a usual walk."""
+    served, factors = today.served(len(instance.stops)), []
+    for walks in (instance.access, instance.egress):
+        nearest = np.full(walks.size, np.inf)
+        np.minimum.at(nearest, walks.rows(), np.where(served[walks.to], walks.value, np.inf))
+        factors.append(np.exp((_USUAL_WALK_MIN / 2 - nearest) / _WALK_FADE_MIN))
+    return np.asarray(factors[0][:, None] * instance.at_destinations(factors[1]))
+
+
+def _market(riders: Array, cost: Array) -> Array:
+    return np.asarray(riders * cost**-ELASTICITY)
+
+
+def _usual_cost(instance: Instance) -> Array:
+    """Return each pair's generalised cost on a usual bus service, if that ran everywhere."""
     model, drive = instance.model, instance.car_min - instance.car_min.min()
-    felt = _USUAL_WALK_MIN * model.walk_weight + _USUAL_WAIT_MIN * model.wait_weight
-    return riders_at(instance, felt + _USUAL_RIDE * drive)
+    ends = _USUAL_WALK_MIN * model.walk_weight + _USUAL_WAIT_MIN * model.wait_weight
+    return np.asarray(ends + _USUAL_RIDE * drive)
+
+
+def _despite_crowding(evidence: Evidence, instance: Instance, corrections: int) -> Instance:
+    """Raise the market until today's riders are those who ride though today's buses are crowded.
+
+    The equilibrium is not exact, so their number may then need correcting.
+    """
+    today = evidence.today
+    if not (today and instance.model.crowding_weight and instance.market.any()):
+        return instance
+    crowded = assign(replace(instance, market=0 * instance.market), today).cost
+    rides = instance.pivots & (crowded < instance.cost_without_lines())
+    # Those whom crowding makes walk are no riders, unless a trip table says so.
+    estimated = evidence.demand.is_estimate
+    market = np.where(rides, _market(instance.trips, crowded), instance.market * estimated)
+    instance = replace(instance, trips=instance.trips * (rides | (not estimated)), market=market)
+    for _ in range(corrections * rides.any()):
+        riders = assign(instance, today).riders[market > 0].sum()
+        if abs((ratio := instance.trips[rides].sum() / max(riders, 1e-12)) - 1) < _NEAR_ENOUGH:
+            break
+        instance = replace(instance, market=instance.market * ratio)
+    return instance
 
 
 def _lean(evidence: Evidence, xy: Array) -> Array:
@@ -170,18 +231,18 @@ def _at_their_level(evidence: Evidence, views: list[Instance]) -> tuple[list[Ins
             wanted = settings.trips_per_person_hour * evidence.places.people.sum()
             factor = wanted / max(judged.trips.sum(), 1e-12)
         elif evidence.today:
-            factor = _room_for(Score.of(judged, evidence.today))
+            seated = assign(judged, evidence.today, crowding=False)
+            factor = _room_for(Score(judged, evidence.today, seated))
     return [scaled(view, factor) for view in views], None
 
 
 def _room_for(score: Score) -> float:
     """Return the share of a score's riders, at most all, that its service suggests and holds."""
-    departures = score.network.departures(len(score.instance.stops)) / 2
+    departures = score.network.departures(len(score.instance.stops))
     usual = modelled = 0.0
     for line, boardings in zip(score.network, score.line_boardings, strict=True):
         if line.mode in BUS_MODES:
-            frequency = float(np.median(departures[list(line.stops)]))
-            usual += line.vehicles * min(_BOARDINGS_PER_DEPARTURE * frequency, _MOST_BOARDINGS)
+            usual += line.vehicles * usual_boardings(departures[list(line.stops)])
             modelled += boardings
     most = min(usual / max(modelled, 1e-12), 1.0)
     minutes = np.concatenate([pattern.minutes for pattern in score.network.patterns])
@@ -223,7 +284,7 @@ def _mixed(evidence: Evidence, instance: Instance) -> Instance:
     )
     if not (evidence.today and evidence.demand.is_estimate):
         return mixed
-    likely = _likely(mixed)
+    likely = riders_at(mixed, _usual_cost(mixed))
     untapped = likely * trips.sum() / max(likely.sum(), 1e-12)
     return replace(mixed, trips=(1 - _UNTAPPED_SHARE) * mixed.trips + _UNTAPPED_SHARE * untapped)
 

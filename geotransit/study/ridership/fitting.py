@@ -13,12 +13,16 @@ from scipy.spatial import distance
 from geotransit.errors import InputError
 from geotransit.model import Array, Instance, Network
 from geotransit.model.travel import Travel
-from geotransit.scoring.assignment import assign
+from geotransit.model.travel_model import crowding_factor
+from geotransit.scoring.assignment import assign, hop_capacity
 from geotransit.scoring.journeys import MOST_LEGS, journeys
 from geotransit.study.ridership.counted import Counted
 from geotransit.study.ridership.riders import Fit
 
 _DISTRICT_M = 2000.0
+# Fits with crowding end when they miss this share of the boardings, or most of what the last
+# missed.
+_CROWDING_ROUNDS, _CLOSE, _PROGRESS, _MOST_AIM = 6, 0.01, 0.85, 0.3
 _DISTRICT_ROUNDS, _BOARDING_ROUNDS = 6, 40
 # A district's factor is drawn towards 1 as if this share of a usual one's trips had fitted.
 _DOUBT = 0.5
@@ -38,8 +42,10 @@ class _Legs:
     seem to move riders between lines that share a street, as no real factor can.
     """
 
-    def __init__(self, instance: Instance, today: Network, counted: Counted) -> None:
-        groups = np.append(counted.group, -1).astype(np.int32)[journeys(instance, today)]
+    def __init__(
+        self, instance: Instance, today: Network, counted: Counted, crowding: Array
+    ) -> None:
+        groups = np.append(counted.group, -1).astype(np.int32)[journeys(instance, today, crowding)]
         self._scaling, self._counting = (
             (np.nonzero(group >= 0)[0], group[group >= 0])
             for group in groups.reshape(2, -1, MOST_LEGS)
@@ -63,25 +69,24 @@ def fit_counts(
     views: list[Instance], today: Network, counted: Counted
 ) -> tuple[list[Instance], Fit]:
     """Fit the first of some views of a city's travel, and scale the others alike."""
-    judged, wanted = views[0], counted.boardings / counted.hours
-    legs = _Legs(judged, today, counted)
-    if not (modelled := legs.boardings(judged.trips).sum()) > 0:
-        raise InputError(
-            f"Nobody in the study area could board at {counted.source}. Check the zones."
+    wanted, known = counted.boardings / counted.hours, counted.group >= 0
+    given, aims, crowding, least = views, wanted, np.zeros(len(known)), np.inf
+    # Crowding moves riders to other stops and lines. Each further fit knows it, and aims off by
+    # what the last one missed.
+    for _ in range(_CROWDING_ROUNDS):
+        fitted = _fitted(given, today, counted, aims, crowding)
+        fixed = assign(replace(fitted[0], market=0 * fitted[0].market), today)
+        boardings = np.bincount(counted.group[known], fixed.boardings[known], len(wanted))
+        missed, last = np.abs(boardings - wanted).sum() / wanted.sum(), least
+        if missed < least:
+            views, found, least = fitted, boardings, missed
+        if crowding.any():
+            aims = aims * np.exp(np.clip(_misfit(boardings, wanted), -_MOST_AIM, _MOST_AIM))
+        crowding = crowding_factor(
+            fitted[0].model.crowding_weight, fixed.load / hop_capacity(today)
         )
-    views = [scaled(view, wanted.sum() / modelled) for view in views]
-    if len(wanted) > 1:
-        views = _by_district(views, legs, wanted)
-        most = _MOST_FOR_STOP if counted.by_stop else _MOST_FOR_LINE
-        powers = _by_boarding(views[0].trips, legs, wanted, most)
-        others = [_Legs(view, today, counted) for view in views[1:]]
-        views = [
-            scaled(view, np.exp(own.mean(powers)))
-            for view, own in zip(views, [legs, *others], strict=True)
-        ]
-    known = counted.group >= 0
-    boardings = assign(views[0], today).boardings
-    found = np.bincount(counted.group[known], boardings[known], len(wanted))
+        if not crowding.any() or missed < _CLOSE or missed > _PROGRESS * last:
+            break
     level = wanted.sum() / found.sum()
     fit = Fit(
         counted.by_stop,
@@ -93,10 +98,32 @@ def fit_counts(
     return [scaled(view, level) for view in views], fit
 
 
-def _misfit(trips: Array, legs: _Legs, wanted: Array) -> Array:
+def _fitted(
+    views: list[Instance], today: Network, counted: Counted, wanted: Array, crowding: Array
+) -> list[Instance]:
+    """Return the views fitted to some boardings, with riders who find each hop so crowded."""
+    legs = _Legs(views[0], today, counted, crowding)
+    if not (modelled := legs.boardings(views[0].trips).sum()) > 0:
+        raise InputError(
+            f"Nobody in the study area could board at {counted.source}. Check the zones."
+        )
+    views = [scaled(view, wanted.sum() / modelled) for view in views]
+    if len(wanted) == 1:
+        return views
+    views = _by_district(views, legs, wanted)
+    most = _MOST_FOR_STOP if counted.by_stop else _MOST_FOR_LINE
+    powers = _by_boarding(views[0].trips, legs, wanted, most)
+    others = [_Legs(view, today, counted, crowding) for view in views[1:]]
+    return [
+        scaled(view, np.exp(own.mean(powers)))
+        for view, own in zip(views, [legs, *others], strict=True)
+    ]
+
+
+def _misfit(boardings: Array, wanted: Array) -> Array:
     """Return the logarithm of each count over the model's, less trusting where both are tiny."""
     trace = 0.01 * wanted.mean()
-    return np.asarray(np.log((wanted + trace) / (legs.boardings(trips) + trace)))
+    return np.asarray(np.log((wanted + trace) / (boardings + trace)))
 
 
 def _by_district(views: list[Instance], legs: _Legs, wanted: Array) -> list[Instance]:
@@ -114,7 +141,7 @@ def _by_district(views: list[Instance], legs: _Legs, wanted: Array) -> list[Inst
     for _ in range(_DISTRICT_ROUNDS):
         trips = judged.trips * factor(judged)
         weight = around(trips * (legs.count > 0))
-        ratio = np.exp(_misfit(trips, legs, wanted))
+        ratio = np.exp(_misfit(legs.boardings(trips), wanted))
         doubt = _DOUBT * weight.mean()
         power += np.log(
             (around(trips * legs.mean(ratio)) + doubt * np.exp(-power)) / (weight + doubt)
@@ -126,6 +153,6 @@ def _by_boarding(trips: Array, legs: _Legs, wanted: Array, most: float) -> Array
     """Return the logarithm of each count's factor."""
     powers = np.zeros(len(wanted))
     for _ in range(_BOARDING_ROUNDS):
-        misfit = _misfit(trips * np.exp(legs.mean(powers)), legs, wanted)
+        misfit = _misfit(legs.boardings(trips * np.exp(legs.mean(powers))), wanted)
         powers = np.clip(powers + misfit, -most, most)
     return powers

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from geotransit.model import Array
+from geotransit.model.timed_transfers import NO_TIMED_TRANSFERS, TimedTransfers
 from geotransit.model.travel import Travel
 
 
@@ -24,7 +25,7 @@ class Riders:
     Every figure that users read comes from `judged`, and `plausible` holds other tables of its
     trips that might be true. `searched` has fewer points, drawn apart, and a mix of all those
     tables. `centres` is between the zones themselves. `calibrated` tells whether the number of
-    riders is the user's own.
+    riders is the user's own. Today's riders make the `timed_transfers`.
     """
 
     judged: Travel
@@ -35,3 +36,4 @@ class Riders:
     is_estimate: bool = False
     calibrated: bool = True
     fit: Fit | None = None
+    timed_transfers: TimedTransfers = NO_TIMED_TRANSFERS

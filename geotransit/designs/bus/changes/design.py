@@ -11,7 +11,9 @@ from geotransit.designs.bus.changes.reshaping import Reshaper
 from geotransit.designs.bus.changes.retiming import burdens, retimings
 from geotransit.designs.bus.changes.sentences import in_words
 from geotransit.designs.bus.changes.stepping import Change, Stepper, changed
+from geotransit.designs.bus.loading import loaded
 from geotransit.designs.bus.problem import BusProblem, fleet_in_all
+from geotransit.designs.bus.vehicles import noted_shortfall
 from geotransit.model import Line, Network, Result, Variant
 from geotransit.model.result import Effort
 from geotransit.runtime.notes import note
@@ -28,11 +30,7 @@ def stepper_for(
     staying = {line.id for line in problem.kept}
     lines = Network(tuple(line for line in brief.base.buses if line.id not in staying))
     reshaper = Reshaper(problem, partial(bus_along, brief.area), (line.id for line in brief.base))
-    burden = (
-        burdens(problem, Score.of(problem.instance, brief.base), of_thin_lines=False)
-        if problem.calibrated
-        else lambda _: 0.0
-    )
+    burden = burdens(problem, loaded(problem.instance, brief.base), of_thin_lines=False)
     # Today's lines count their buses in fractions, and today's fleet is not rounded down for them.
     fleet = float(problem.fleet or np.inf)
     fleet = lines.vehicles if fleet < lines.vehicles < fleet + 1 else fleet
@@ -48,12 +46,16 @@ def stepper_for(
 def design_in_steps(brief: BusBrief, problem: BusProblem, most: int, search: Search) -> Result:
     """Take the best step, again and again. It must also gain on places that did not find it."""
     started, stepper = time.perf_counter(), stepper_for(brief, problem, search)
-    network, before = stepper.network, Score.of(problem.judged, brief.base)
+    network, before = stepper.network, brief.before
     last, steps, history = before, list[Variant](), list[tuple[int, float]]()
     while len(steps) < most and stepper.spent < 1 and (found := stepper.best_steps()):
         score = Score.of(problem.judged, changed(network, found[0]) + problem.kept)
         harms = Comparison(before, score).riders.losing > problem.most_losing
-        if (harms or score.mean_trip_min >= last.mean_trip_min) and not stepper.overspends:
+        gains = (
+            score.generalised_min < last.generalised_min
+            and score.mean_trip_min < last.mean_trip_min
+        )
+        if (harms or not gains) and not stepper.overspends:
             stepper.refused.add(found[0])
             if len(stepper.refused) > most:
                 break
@@ -75,7 +77,7 @@ def design_in_steps(brief: BusBrief, problem: BusProblem, most: int, search: Sea
         effort=Effort(stepper.evaluations, time.perf_counter() - started, tuple(history)),
         details={
             "fleet": fleet_in_all(problem),
-            "fleet_shortfall": 0,
+            "fleet_shortfall": noted_shortfall(last.shortfall(len(network))),
             "people_near_stop_floor": problem.duties.floor,
         },
         used=problem.used,

@@ -53,10 +53,14 @@ class Reshaper:
             changes += self._straightenings(line)
         return changes
 
-    def _line(self, line: Line, patterns: Sequence[Pattern], turn_min: float = 0.0) -> Line:
-        return with_patterns(
-            replace(line, turn_min=line.turn_min + turn_min), patterns, self._model
-        )
+    def _line(self, line: Line, patterns: Sequence[Pattern]) -> Line:
+        return with_patterns(line, patterns, self._model)
+
+    def _ending(self, line: Line, old_end: int, new_end: int | None) -> Line:
+        """Return a line that no longer turns at one stop, but at another if there is one."""
+        turn_min = self._problem.rules.turn_min
+        rest = max(line.turn_min - turn_min[old_end], 0.0)
+        return replace(line, turn_min=float(rest + (0.0 if new_end is None else turn_min[new_end])))
 
     def _additions(self, scout: Scout) -> Iterator[Change]:
         problem, name = self._problem, next(free_ids("N", self._taken))
@@ -88,15 +92,14 @@ class Reshaper:
             outer = self._ends.without_end(line, other, stop)
             if not inner or max(p.km.sum() for p in inner) < rules.limits.min_km / 2:
                 continue
-            shorter = self._line(line, inner, rules.turn_min[stop])
+            shorter = self._line(self._ending(line, end, stop), inner)
             yield Change("shorten", (line,), (shorter,), (stop, end))
             outer = [p for p in outer if not any(p is own for own in line.patterns)]
             longer = [h for h in other_headways(self._problem, line, 2) if h > line.headway_min]
             if outer and longer and min(share, 1 - share) > _CUTS[0] + 1e-9:
+                name = next(free_ids(f"{line.id}/", self._taken))
                 branch = self._line(
-                    replace(line, id=next(free_ids(f"{line.id}/", self._taken)), name=""),
-                    outer,
-                    rules.turn_min[stop],
+                    replace(self._ending(line, other, stop), id=name, name=""), outer
                 )
                 yield Change(
                     "split",
@@ -109,7 +112,7 @@ class Reshaper:
         for calls in (line.main.calls, line.main.calls[::-1]):
             stops = scout.best_extension(line, calls, _EXTENSIONS_TRIED)
             if stops and (patterns := self._ends.extended(line, stops)):
-                longer = self._line(line, patterns, self._problem.rules.turn_min[stops[-1]])
+                longer = self._line(self._ending(line, stops[0], stops[-1]), patterns)
                 yield Change("extend", (line,), (longer,), (stops[0], stops[-1]))
 
     def _joins(self, line: Line, network: Network) -> Iterator[Change]:
@@ -135,8 +138,10 @@ class Reshaper:
             )
             there, home = self._ends.linked(inward, onward), self._ends.linked(back, outward)
             if there and home:
+                ends = self._ending(line, end, None), self._ending(other, onward.calls[0], None)
                 joined = self._line(
-                    replace(line, name=""), [there, replace(home, headway_min=there.headway_min)]
+                    replace(line, name="", turn_min=sum(part.turn_min for part in ends)),
+                    [there, replace(home, headway_min=there.headway_min)],
                 )
                 same_buses = joined.headway_min * joined.vehicles / (line.vehicles + other.vehicles)
                 listed = self._problem.rules.headways

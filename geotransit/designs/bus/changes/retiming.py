@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from geotransit.designs.bus.changes.stepping import Change
+from geotransit.designs.bus.loading import crowding_min, load_profiles
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.model import Line, Pattern, TravelModel
 from geotransit.scoring.metrics import Score
 
-# A line that carries more than it holds costs this much of the mean trip, times the share too many.
-_CROWDING_MIN = 2.0
+# Beside the crowding that its riders feel, a line that cannot carry them costs this much of the
+# mean trip, times the share too many.
+_OVERLOAD_MIN = 2.0
 # Where all lines are thin, only those below this share of the mean count as too thin.
 _THIN_SHARE = 0.5
 
@@ -73,11 +75,21 @@ def burdens(problem: BusProblem, score: Score, *, of_thin_lines: bool) -> Callab
     per_headway = dict(
         zip(ids, score.peak_occupancy / [line.headway_min for line in score.network], strict=True)
     )
+    profiles = dict(zip(ids, load_profiles(score), strict=True))
+    weight = score.instance.model.crowding_weight
     fewest = min(problem.min_riders, _THIN_SHARE * score.line_boardings.mean()) * of_thin_lines
 
+    def crowded(line: Line) -> float:
+        excess = max(per_headway[line.id] * line.headway_min - 1, 0) * problem.calibrated
+        return crowding_min(profiles[line.id], line.headway_min, weight) + _OVERLOAD_MIN * excess
+
+    # Dropping a line would only move its riders, so just a change in its crowding counts.
+    now = {line.id: crowded(line) for line in score.network}
+
     def burden(line: Line) -> float:
-        excess = max(per_headway.get(line.id, 0) * line.headway_min - 1, 0) * problem.calibrated
-        thin = boardings.get(line.id, np.inf) < fewest
-        return float(_CROWDING_MIN * excess + problem.defaults.changes.thin_line_min * thin)
+        if line.id not in now:
+            return 0.0
+        thin = problem.defaults.changes.thin_line_min * (boardings[line.id] < fewest)
+        return float(crowded(line) - now[line.id] + thin)
 
     return burden

@@ -9,7 +9,7 @@ from geotransit.compute.compiled import hot
 from geotransit.compute.driving import hops_along
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.designs.bus.start import PlanBuilder
-from geotransit.model import Array, Line, Network, Pattern
+from geotransit.model import Array, Line, Network
 from geotransit.scoring.grid import Clock, Runs, build_runs
 from geotransit.scoring.insertion import Base, Exits, empty_exits
 from geotransit.scoring.overlay import base_times
@@ -26,7 +26,7 @@ class Scout:
     def __init__(self, problem: BusProblem, network: Network) -> None:
         instance = problem.instance
         self._problem = problem
-        self._clock = Clock.covering(instance.model.felt_cap_min)
+        self._clock = Clock.covering(instance.model.cost_cap_min)
         stops = np.arange(len(instance.stops))
         self._base, _ = base_times(instance, network + problem.kept, self._clock, stops)
         self._exits = empty_exits(self._base.ready, len(stops))
@@ -41,7 +41,7 @@ class Scout:
             stops = self._between_terminals(rules.routes.row(route))
             if (minutes := builder.minutes(builder.row(list(stops)))) > 0:
                 builder.runs.wait[:] = self._clock.ticks(
-                    problem.instance.model.felt_wait * _HEADWAY_MIN
+                    problem.instance.model.wait_cost(_HEADWAY_MIN)
                 )
                 worth[stops] = self._saved(builder.runs) / np.sqrt(minutes)
         chosen: list[tuple[int, ...]] = []
@@ -69,9 +69,15 @@ class Scout:
         for onward in sorted(option for option in options if len(option) > 1):
             if hops := hops_along(rules.links, onward, loop=False):
                 minutes = np.append(main.minutes, hops[0] + rules.limits.dwell_min)
-                there = Pattern(calls + onward[1:], minutes, minutes, line.headway_min)
+                there = replace(
+                    main,
+                    stops=calls + onward[1:],
+                    minutes=minutes,
+                    km=minutes,
+                    headway_min=line.headway_min,
+                )
                 both = there, replace(there, stops=there.stops[::-1], minutes=minutes[::-1])
-                saved = self._saved(build_runs(both, problem.instance.model.felt_wait, self._clock))
+                saved = self._saved(build_runs(both, problem.instance.model, self._clock))
                 if (worth := saved / (hops[0].sum() + rules.turn_min[onward[-1]] + 1)) > most:
                     best, most = onward, worth
         return best

@@ -145,9 +145,9 @@ class Stepper:
         return on_cores(lambda network: self._figures(network, draws), networks)
 
     def _figures(self, network: Network, draws: int | None) -> Array:
-        felt, minutes = self._judge.times(network, draws)
+        cost, minutes = self._judge.times(network, draws)
         return np.array([
-            self._judge.benefit_min(felt),
+            self._judge.benefit_min(cost),
             self._judge.losing(minutes),
             network.vehicles,
             self._problem.budget.cost(network, self._problem.instance.model),

@@ -39,9 +39,8 @@ def direct_rides(problem: BusProblem) -> DirectRides:
     """Lay out the model, on a scale at which the largest saving fills a byte."""
     links, limits, trips = problem.rules.links, problem.rules.limits, problem.instance.trips
     hops = csr_array((links.minutes + limits.dwell_min, links.head, links.start), trips.shape)
-    change_min = (
-        problem.instance.model.transfer_min + limits.wait_factor * problem.usual_headway_min
-    )
+    model = problem.instance.model
+    change_min = model.transfer_min + model.wait_cost(problem.usual_headway_min)
     weight = (trips + trips.T) * _FULL / max((trips + trips.T).max() * change_min, 1e-9)
     most = weight * (np.nan_to_num(shortest_path(hops), posinf=0) + change_min)
     pair, upper = np.zeros(trips.shape, np.uint32), np.triu_indices(len(trips), 1)

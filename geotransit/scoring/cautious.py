@@ -1,0 +1,57 @@
+"""The cautious reading: the clock minutes of today's riders on real departures.
+
+Riders know the timetable, so a minute of leaving later than they wished counts as half. A transfer
+takes its walk and at least a minute, and counts eight minutes more. No setting changes this.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geotransit.model import Array, Instance
+from geotransit.model.schedule import Schedule
+from geotransit.scoring.comparison import Shift, shift_between
+from geotransit.scoring.departures import MOMENTS, Reading, times_on_departures
+
+CAUTIOUS = Reading(delay_weight=0.5, transfer_min=8.0)
+
+
+@dataclass(frozen=True)
+class CautiousReading:
+    """What happens to today's riders, and the `gains` that other tables of trips would have.
+
+    The share `stranded` ride before, and afterwards have no ride within the cap on a trip.
+    """
+
+    shift: Shift
+    stranded: float
+    gains: tuple[float, ...]
+
+
+def read_cautiously(
+    instance: Instance,
+    schedules: Sequence[tuple[Schedule, Schedule]],
+    hours: tuple[float, float],
+    other_trips: Sequence[Array] = (),
+) -> CautiousReading:
+    """Compare departures before and after. Several such pairs are taken as equally likely."""
+    minutes, riding, stranded = np.zeros((2, *instance.trips.shape)), 0.0, 0.0
+    last = None
+    for schedule, then in schedules:
+        if schedule is not last:
+            before, last = times_on_departures(instance, schedule, hours, CAUTIOUS), schedule
+        after = times_on_departures(instance, then, hours, CAUTIOUS)
+        minutes[0] += before.minutes / len(schedules)
+        minutes[1] += after.minutes / len(schedules)
+        riding += _riders(instance, before.rides)
+        stranded += _riders(instance, before.rides & ~after.has_ride)
+    return CautiousReading(
+        shift_between(instance.trips, *minutes),
+        stranded / riding if riding else 0.0,
+        tuple(shift_between(trips, *minutes).gain for trips in other_trips),
+    )
+
+
+def _riders(instance: Instance, moments: Array) -> float:
+    return float(np.vdot(instance.trips, np.bitwise_count(moments))) / MOMENTS

@@ -1,0 +1,117 @@
+"""The hops of a schedule's trips in some hours, laid out for a connection scan."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geotransit.compute.compiled import compiled
+from geotransit.compute.references import by_reference
+from geotransit.model import Array, Instance, Sparse
+from geotransit.model.schedule import Schedule
+from geotransit.model.travel_model import LEAST_TRANSFER_MIN
+from geotransit.scoring.grid import Clock
+
+NO_ROW = -1
+
+
+@by_reference
+class Connections(NamedTuple):
+    """Connections, numbered trip by trip, with times in ticks since the hours began.
+
+    By connection: its `trip`, the stop at its `head` (-1 without drop-off), when it `arrives`
+    there, and its `row` (NO_ROW without pickup). `latest_first` is the order of the scan.
+    `onward` lists for each the first row that can be caught after it, at each stop in reach.
+
+    Rows are the departures, stop by stop and in order of time, from `first_row[stop]`. Each stop
+    has a last row at which nothing leaves. By row: when it `leaves`, and its `connection`.
+    """
+
+    trip: Array
+    head: Array
+    arrives: Array
+    row: Array
+    latest_first: Array
+    onward: Sparse
+    first_row: Array
+    leaves: Array
+    connection: Array
+
+
+@dataclass(frozen=True)
+class Window:
+    """Connections with their clock, and the calls of the schedule at each one's two ends."""
+
+    connections: Connections
+    clock: Clock
+    calls: Array
+
+
+def window_of(
+    instance: Instance, schedule: Schedule, first: float, last: float, *, backwards: bool
+) -> Window:
+    """Lay out what riders who set out between two minutes may use.
+
+    `backwards` turns time round, for riders who arrive between them: each trip then runs from its
+    last call to its first.
+    """
+    model, stops = instance.model, len(instance.stops)
+    span = last - first + model.max_trip_min
+    # The scan adds up to a span to each time, and the penalties of a few transfers.
+    clock = Clock.covering(2 * span + 4 * model.transfer_min)
+    tail = schedule.hops[::-1] + 1 if backwards else schedule.hops
+    head = tail - 1 if backwards else tail + 1
+    leaves, arrives = schedule.calls.value - first, schedule.call_arrivals - first
+    boards, alights = schedule.may_board, schedule.may_alight
+    if backwards:
+        leaves, arrives = last - first - arrives, last - first - leaves
+        boards, alights = alights, boards
+    within = (leaves[tail] >= 0) & (arrives[head] <= span)
+    tail, head = tail[within], head[within]
+    departure, arrival = (clock.ticks(t).astype(np.int32) for t in (leaves[tail], arrives[head]))
+    in_time = np.argsort(departure, kind="stable")
+    open_ = in_time[boards[tail[in_time]]]
+    rows = Sparse.from_pairs(
+        np.append(schedule.calls.to[tail[open_]], np.arange(stops)),
+        np.append(open_, np.full(stops, -1)),
+        np.append(departure[open_], np.full(stops, np.iinfo(np.int32).max)),
+        stops,
+    )
+    row = np.full(len(tail), NO_ROW, np.int32)
+    row[rows.to[rows.to >= 0]] = np.flatnonzero(rows.to >= 0)
+    ends = np.where(alights[head], schedule.calls.to[head], -1).astype(np.int32)
+    walks = Sparse.from_pairs(np.arange(stops), np.arange(stops), 0, stops).joined(
+        instance.transfers
+    )
+    walks = walks.where(np.diff(rows.start)[walks.to] > 1)
+    walks = walks._replace(value=np.rint((walks.value + LEAST_TRANSFER_MIN) * clock.per_min))
+    connections = Connections(
+        trip=np.unique(schedule.calls.rows()[tail], return_inverse=True)[1].astype(np.int32),
+        head=ends,
+        arrives=arrival,
+        row=row,
+        latest_first=in_time[::-1].astype(np.int32),
+        onward=Sparse(*_onward_rows(ends, arrival, walks, rows), np.zeros(0)),
+        first_row=rows.start,
+        leaves=rows.value.astype(np.int32),
+        connection=rows.to,
+    )
+    return Window(connections, clock, np.column_stack([tail, head]))
+
+
+@compiled
+def _onward_rows(head: Array, arrives: Array, walks: Sparse, rows: Sparse) -> tuple[Array, Array]:
+    start = np.zeros(len(head) + 1, np.int64)
+    for at, stop in enumerate(head):
+        start[at + 1] = start[at] + (walks.start[stop + 1] - walks.start[stop] if stop >= 0 else 0)
+    onward = np.empty(start[-1], np.int32)
+    for at, stop in enumerate(head):
+        for step in range(start[at + 1] - start[at]):
+            walk = walks.start[stop] + step
+            low, high = rows.start[walks.to[walk]], rows.start[walks.to[walk] + 1] - 1
+            while low < high:
+                middle = (low + high) >> 1
+                missed = rows.value[middle] < arrives[at] + max(walks.value[walk], 1)
+                low, high = (middle + 1, high) if missed else (low, middle)
+            onward[start[at] + step] = low
+    return start, onward
