@@ -3,6 +3,9 @@
 Everyone is first assigned to empty vehicles. If some would stand, the destinations are taken a
 group at a time: each group chooses again, given the loads of all as they now are. Only a few move
 at once, so the loads settle near their equilibrium in two rounds.
+
+The loads are those of the instance's own trips until the second round brings in the forecast. So on
+today's network, where the two agree, the forecast gives back today's riders exactly.
 """
 
 from dataclasses import dataclass
@@ -32,11 +35,11 @@ _MOST_BOARDINGS = 4
 # A node counts trips by their boardings so far, then in all, and then the riders forecast.
 _ALL, _RIDERS = _MOST_BOARDINGS + 1, _MOST_BOARDINGS + 2
 _WALK, _WAIT, _RIDE, _CAPPED, _BOARDED = range(5)
+_OWN, _FORECAST = range(2)
 # The groups of destinations, and the parts of each that threads share.
 _GROUPS, _PARTS = 12, 4
-_MOST_ROUNDS = 2
-# The rounds end when one moves the cost of crowding by less than this share of all riding.
-_SETTLED = 0.01
+# The forecast gets a third round if it moves the cost of crowding by this share of all riding.
+_UNSETTLED = 0.05
 
 
 @dataclass(frozen=True)
@@ -97,7 +100,7 @@ def assign(instance: Instance, network: Network, *, crowding: bool = True) -> As
         strategy = empty_strategy(hops, model)
         flows = _Flows(
             at_node=np.zeros((len(strategy.cost), _RIDERS + 1)),
-            load=np.zeros(len(hops.tail)),
+            load=np.zeros((2, len(hops.tail))),
             boardings=np.zeros(len(hops.tail)),
             by_boardings=np.zeros(_MOST_BOARDINGS + 1),
             totals=np.zeros(_BOARDED + 1),
@@ -110,24 +113,36 @@ def assign(instance: Instance, network: Network, *, crowding: bool = True) -> As
     shares = [p.copy() for at in range(_GROUPS) for p in np.array_split(every[at::_GROUPS], _PARTS)]
     parts = on_cores(work, shares)
     weight, capacity = instance.model.crowding_weight * crowding, hop_capacity(network)
-    load, known = np.sum([part[0] for part in parts], axis=0), np.zeros(len(capacity))
-    for round_ in range(_MOST_ROUNDS if weight else 0):
-        extra, riding = crowding_factor(weight, load / capacity), load * hops.minutes
-        if riding @ np.abs(extra - known) <= _SETTLED * riding.sum() * bool(round_):
-            break
-        known = extra
+
+    def crowding_at(load: Array) -> Array:
+        return np.asarray(crowding_factor(weight, load / capacity))
+
+    def loads() -> Array:
+        """Return the loads of the instance's trips, and those of the forecast."""
+        return np.asarray(np.sum([part[0] for part in parts], axis=0))
+
+    def choose_again(was: int, becomes: int) -> None:
+        load = loads()[was]
         for first in range(0, len(shares), _PARTS):
             group = slice(first, first + _PARTS)
-            hops.cost[:] = hops.minutes * (1 + crowding_factor(weight, load / capacity))
-            load -= sum(part[0] for part in parts[group])
+            hops.cost[:] = hops.minutes * (1 + crowding_at(load))
+            load -= sum(part[0][was] for part in parts[group])
             parts[group] = on_cores(work, shares[group])
-            load += sum(part[0] for part in parts[group])
+            load += sum(part[0][becomes] for part in parts[group])
+
+    if weight and crowding_at(loads()).any():
+        choose_again(_OWN, _OWN)
+        choose_again(_OWN, _FORECAST)
+        own, forecast = loads()
+        riding = forecast * hops.minutes
+        if riding @ np.abs(crowding_at(forecast) - crowding_at(own)) > _UNSETTLED * riding.sum():
+            choose_again(_FORECAST, _FORECAST)
     load, boardings, by_boardings, totals = (
         np.sum(part, axis=0) for part in zip(*parts, strict=True)
     )
     return Assignment(
         *tables,
-        load=load,
+        load=load[_FORECAST],
         boardings=boardings,
         by_boardings=by_boardings,
         transfers=max(float(totals[_BOARDED] - by_boardings[1:].sum()), 0.0),
@@ -203,7 +218,8 @@ def _follow(hops: Hops, model: Trips, strategy: Strategy, flows: _Flows, settled
             for column in range(_RIDERS + 1):
                 at_node[onward, column] += at_node[node, column]
         if node >= 2 * stops:
-            flows.load[node - 2 * stops] += riders
+            flows.load[_OWN, node - 2 * stops] += trips
+            flows.load[_FORECAST, node - 2 * stops] += riders
             flows.totals[_RIDE] += trips * hops.minutes[node - 2 * stops]
         elif node >= stops:
             flows.totals[_WALK] += trips * walk_after(model, strategy, node)

@@ -98,9 +98,7 @@ def test_a_trip_table_is_todays_riders_and_the_forecast_pivots_on_it(town, tmp_p
     keys = {"demand.zones": zones, "demand.od": tmp_path / "od.csv", "demand.period_hours": 1}
     city = geotransit.load(town / "town.toml", settings=keys)
     summary = city.score(city.today.assign(headway_min=7.5)).summary
-    assert (summary["before"]["riders"], summary["after"]["trips"]) == pytest.approx(
-        (300, 300), rel=2e-3
-    )
+    assert (summary["before"]["riders"], summary["after"]["trips"]) == pytest.approx((300, 300))
     assert summary["change"]["riders_before_min"] - summary["change"][
         "riders_after_min"
     ] == pytest.approx(wait(CITY_MODEL, 15, 1) - 3.75, abs=0.05)

@@ -42,8 +42,6 @@ _WALK_FADE_MIN = 4.0
 _UNTAPPED_SHARE = 0.1
 # Without counts, at most this share of today's riding is above what the buses hold.
 _OVERFULL_SHARE = 0.02
-# Counted riders are met to within this share, if so many corrections allow.
-_NEAR_ENOUGH, _CORRECTIONS = 1e-3, 5
 # Across a city, the odds of riding fall with its cost over the car's to this power.
 _AGAINST_CAR = 1.8
 
@@ -68,8 +66,7 @@ def find_riders(evidence: Evidence, seed: int = 0) -> Riders:
     views = [_with_riders(evidence, *sample) for sample in samples]
     views, fit = _at_their_level(evidence, views)
     judged, searched, centres = views
-    calibrated = bool(evidence.counted) or not (demand.is_estimate and settings.mode_choice)
-    judged = _despite_crowding(evidence, judged, _CORRECTIONS * calibrated)
+    judged = _despite_crowding(evidence, judged)
     if not judged.trips.sum() > 0:
         raise InputError("Nobody would ride in this area. Study a larger one, or give demand.od.")
     if demand.is_estimate or evidence.counted:
@@ -83,7 +80,7 @@ def find_riders(evidence: Evidence, seed: int = 0) -> Riders:
         source=source,
         plausible=tuple(table.astype(np.float32) for table in _plausible(evidence, judged)),
         is_estimate=demand.is_estimate,
-        calibrated=calibrated,
+        calibrated=bool(evidence.counted) or not (demand.is_estimate and settings.mode_choice),
         fit=fit,
         timed_transfers=judged.timed_transfers,
     )
@@ -169,26 +166,15 @@ def _usual_cost(instance: Instance) -> Array:
     return np.asarray(ends + _USUAL_RIDE * drive)
 
 
-def _despite_crowding(evidence: Evidence, instance: Instance, corrections: int) -> Instance:
-    """Raise the market until today's riders are those who ride though today's buses are crowded.
-
-    The equilibrium is not exact, so their number may then need correcting.
-    """
-    today = evidence.today
-    if not (today and instance.model.crowding_weight and instance.market.any()):
+def _despite_crowding(evidence: Evidence, instance: Instance) -> Instance:
+    """Raise the market until today's riders are those who ride though today's buses are crowded."""
+    if not (evidence.today and instance.model.crowding_weight and instance.market.any()):
         return instance
-    crowded = assign(replace(instance, market=0 * instance.market), today).cost
+    crowded = assign(replace(instance, market=0 * instance.market), evidence.today).cost
     rides = instance.pivots & (crowded < instance.cost_without_lines())
-    # Those whom crowding makes walk are no riders, unless a trip table says so.
-    estimated = evidence.demand.is_estimate
-    market = np.where(rides, _market(instance.trips, crowded), instance.market * estimated)
-    instance = replace(instance, trips=instance.trips * (rides | (not estimated)), market=market)
-    for _ in range(corrections * rides.any()):
-        riders = assign(instance, today).riders[market > 0].sum()
-        if abs((ratio := instance.trips[rides].sum() / max(riders, 1e-12)) - 1) < _NEAR_ENOUGH:
-            break
-        instance = replace(instance, market=instance.market * ratio)
-    return instance
+    # A trip table's riders stay riders, even if in our model crowding would make them walk.
+    others = instance.market * evidence.demand.is_estimate
+    return replace(instance, market=np.where(rides, _market(instance.trips, crowded), others))
 
 
 def _lean(evidence: Evidence, xy: Array) -> Array:
