@@ -1,8 +1,9 @@
 """The cautious reading of each city's redesign, from files alone, beside the product's own.
 
 This imports nothing of the product. It reads the studies that `benchmarks.redesign` leaves: the
-agency's feeds, the design's `timetable/gtfs.zip`, and the trips and walks between zones in `city/`.
-It routes by SciPy's Dijkstra on a graph of every departure.
+agency's feeds, the design's `timetable/gtfs.zip`, and a table of riders with their walks. That is
+first the product's own riders, and then those between the centres of zones in `city/`. It routes by
+SciPy's Dijkstra on a graph of every departure.
 """
 
 import argparse
@@ -81,18 +82,19 @@ def read_calls(path, date, lonlat):
 
 
 def to_destinations(calls, city):
-    """Return the calls at which one may board, and the minutes from each to every zone.
+    """Return the calls at which one may board, and the minutes from each to all destinations.
 
-    The nodes are the zones, then being aboard as each call is left, then waiting for each boarding.
+    The nodes are destinations, then being aboard as each call is left, then waiting for each
+    boarding.
     """
-    zones, count = len(city["trips"]), len(calls)
+    zones, count = city["targets"].max() + 1, len(calls)
     calls = calls.assign(node=zones + np.arange(count))
     boardings = calls[calls.boards].sort_values(["stop", "leaves"])
     boardings = boardings.assign(wait=zones + count + np.arange(len(boardings)))
     hops = calls.join(calls.shift(-1).add_suffix("_next")).query("trip == trip_next")
     exits = hops[hops.alights_next.astype(bool)].astype({"stop_next": int})
     later = boardings.join(boardings.shift(-1).add_suffix("_next")).query("stop == stop_next")
-    walks = pd.DataFrame({key: city[f"access_{key}"] for key in ("zone", "stop", "min")})
+    walks = pd.DataFrame({key: city[f"egress_{key}"] for key in ("zone", "stop", "min")})
     ends = exits.merge(walks.rename(columns={"stop": "stop_next"}))
     every = np.arange(len(city["stop_ids"]))
     between = pd.DataFrame({
@@ -129,21 +131,23 @@ def mean_trip_min(calls, city, hours, cap_min):
     calls = calls[(hours[0] <= calls.leaves) & (calls.arrives <= hours[1] + cap_min)]
     boardings, onward = to_destinations(calls.reset_index(drop=True), city)
     wishes, leaves = np.arange(hours[0] + STEP_MIN / 2, hours[1], STEP_MIN), boardings.leaves.array
-    best = np.repeat(np.minimum(city["walk_min"], cap_min)[:, None], len(wishes), axis=1)
+    on_foot = np.minimum(city["walk_min"], cap_min).astype(np.float32)
+    best = np.repeat(on_foot[:, None], len(wishes), axis=1)
     for stop, rows in boardings.groupby("stop").indices.items():
         times = np.asarray(leaves[rows])
         by_departure = onward[rows] + DELAY_WEIGHT * times[:, None]
         from_then = np.minimum.accumulate(by_departure[::-1])[::-1]
         from_then = np.vstack([from_then, np.full(onward.shape[1], np.inf)])
-        for walk in np.flatnonzero(city["access_stop"] == stop):
-            zone, at_stop = city["access_zone"][walk], wishes + city["access_min"][walk]
-            trip = from_then[np.searchsorted(times, at_stop)] - DELAY_WEIGHT * at_stop[:, None]
-            best[zone] = np.minimum(best[zone], trip + city["access_min"][walk])
+        walks = city["access_stop"] == stop
+        origin, walk = city["access_zone"][walks], city["access_min"][walks, None, None]
+        at_stop = wishes[:, None] + walk
+        trip = from_then[np.searchsorted(times, at_stop), city["targets"][origin, None]]
+        best[origin] = np.minimum(best[origin], trip - DELAY_WEIGHT * at_stop + walk)
     return np.average(best.mean(axis=1), weights=city["trips"])
 
 
-def cautious_gain(folder, design):
-    """Return the share of their time that today's riders save by a design of a finished study."""
+def cautious_gains(folder, design):
+    """Return the share of their time that today's riders save, for each table of them."""
     settings = tomllib.loads((folder / "settings.toml").read_text("utf-8"))
     today, cap_min = settings["existing"], settings["model"]["max_trip_min"]
     date, hours = pd.Timestamp(today["date"]), minutes_of(pd.Series(today["hours"]) + ":00").array
@@ -157,8 +161,16 @@ def cautious_gain(folder, design):
     )
     before = pd.concat([read_calls(folder / file, date, real) for file in today["gtfs"]])
     after = read_calls(folder / design / "timetable/gtfs.zip", date, places)
-    before, after = (mean_trip_min(calls, city, hours, cap_min) for calls in (before, after))
-    return 1 - after / before
+    zones = city | {f"egress_{key}": city[f"access_{key}"] for key in ("zone", "stop", "min")}
+    zones["targets"] = np.indices(city["trips"].shape)[1]
+    with np.load(folder / "riders.npz") as arrays:
+        places = city | dict(arrays)
+    return [
+        1
+        - mean_trip_min(after, riders, hours, cap_min)
+        / mean_trip_min(before, riders, hours, cap_min)
+        for riders in (places, zones)
+    ]
 
 
 if __name__ == "__main__":
@@ -166,11 +178,11 @@ if __name__ == "__main__":
     parser.add_argument("--only", nargs="+", choices=CITIES, default=CITIES)
     given = parser.parse_args()
     print(
-        "| City | From the files | The product's | The low end of its range |\n"
-        + "| --- " * 4
+        "| City | From the files | Between zones | The product's | Its low end |\n"
+        + "| --- " * 5
         + "|"
     )
     for name in given.only:
         change = json.loads((OUT / name / "bus/summary.json").read_text("utf-8"))["change"]
-        gains = cautious_gain(OUT / name, "bus"), change["cautious_gain"], change["gain_range"][0]
+        gains = *cautious_gains(OUT / name, "bus"), change["cautious_gain"], change["gain_range"][0]
         print(f"| {name} |", " | ".join(f"{gain:.1%}" for gain in gains), "|", flush=True)

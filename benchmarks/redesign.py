@@ -72,11 +72,21 @@ def release_2_seconds(city, scratch):
     return json.loads((scratch / "out/bus/summary.json").read_text("utf-8"))["seconds"]
 
 
+def save_riders(instance, folder):
+    """Save the riders that are judged, under the names that `city/matrices.npz` has for zones."""
+    targets = instance.at_destinations(np.arange(len(instance.destinations)))
+    arrays = {"trips": instance.trips, "walk_min": instance.walk_min, "targets": targets}
+    for end, walks in (("access", instance.access), ("egress", instance.egress)):
+        arrays |= {f"{end}_zone": walks.rows(), f"{end}_stop": walks.to, f"{end}_min": walks.value}
+    np.savez(folder / "riders.npz", **arrays)
+
+
 def redesign(city):
     """Show a city's rows, and return what the search for its new network took."""
     keys = {"designs": DESIGNS}
     study = geotransit.run(pipeline_file(city), settings=keys, out=OUT / "redesign" / city)
     new, steps = (proposal_of(study.designs[name]) for name in DESIGNS)
+    save_riders(new.area.instance, study.folder)
     show(f"{city}, {new.result.method}", new.area, new.after, new)
     show(f"{city}, ten changes", new.area, steps.after, steps)
     if city == "winnipeg":

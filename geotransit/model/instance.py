@@ -122,6 +122,13 @@ class Links(NamedTuple):
         ways = self.ways._replace(minutes=timed(self.ways.minutes, self.ways.km))
         return self._replace(minutes=timed(self.minutes, self.km), ways=ways)
 
+    def with_more_dwell(self, minutes: float) -> "Links":
+        """Let a bus lose so much more at each stop that it passes on a way."""
+        if not minutes:
+            return self
+        ways = self.ways._replace(minutes=self.ways.minutes + minutes * self.ways.passed)
+        return self._replace(ways=ways)
+
     def turns(self) -> tuple[Array, Array]:
         """Return the two links of every turn, allowed or not."""
         choices = np.diff(self.start)[self.head]

@@ -189,3 +189,10 @@ def test_a_line_stays_if_its_riders_board_where_no_new_line_can_go(town, tmp_pat
     }
     area = towns.area_of(town / "town.toml", keys)[1]
     assert [line.id for line in design(area, "bus", evaluations=500, fleet=12).kept] == ["B4"]
+
+
+def test_lines_told_to_call_at_passed_stops_do_so_with_a_dwell_of_their_own(area):
+    keys = {"fleet": 12, "max_riders_losing": 1, "dwell_min": 0.4, "call_at_passed_stops": True}
+    for line in design(area, "bus", evaluations=3000, **keys).network:
+        assert line.through
+        assert line.vehicles == np.ceil(line.cycle_min(0.12) / line.headway_min - 1e-6)

@@ -100,22 +100,25 @@ def _dwell_in_pace(brief: BusBrief) -> Array | None:
 def _used(brief: BusBrief, rules: LineRules, fleet: float | None, budget: Budget) -> Row:
     settings, limits = brief.settings, rules.limits
     keys = "min_stops", "max_stops", "min_km", "max_km", "max_detour", "dwell_min"
-    by_model = settings.speed_kmh is None and limits.dwell_min == brief.instance.model.dwell_min
-    calls = (
-        settings.max_stops is None
-        if settings.call_at_passed_stops is None
-        else settings.call_at_passed_stops
-    )
     used = {key: getattr(limits, key) for key in keys} | {
         "min_headway_min": limits.min_headway,
         "max_headway_min": limits.max_headway,
         "headways_min": tuple(rules.headways.tolist()),
-        "call_at_passed_stops": bool(brief.area.router) and by_model and calls,
+        "call_at_passed_stops": _calls_at_passed_stops(brief, limits.dwell_min),
     }
     # Today's fleet may hold fractions of a bus, so it keeps its name.
     if fleet and fleet == int(fleet) and settings.fleet != "existing":
         used["fleet"] = int(fleet)
     return used | ({} if settings.vehicle_hours else {"budget_per_hour": budget.most})
+
+
+def _calls_at_passed_stops(brief: BusBrief, dwell_min: float) -> bool:
+    settings = brief.settings
+    if not brief.area.router or settings.speed_kmh is not None:
+        return False
+    if settings.call_at_passed_stops is None:
+        return settings.max_stops is None and dwell_min == brief.instance.model.dwell_min
+    return settings.call_at_passed_stops
 
 
 def _rules(brief: BusBrief, kept: Network) -> tuple[LineRules, Clock]:
@@ -132,6 +135,8 @@ def _rules(brief: BusBrief, kept: Network) -> tuple[LineRules, Clock]:
             "This design sets its own speed or dwell, so it is not a like-for-like test of "
             "today's lines."
         )
+    if _calls_at_passed_stops(brief, dwell):
+        links = links.with_more_dwell(dwell - instance.model.dwell_min)
     limits_losers = bool(settings.max_changes) or settings.max_riders_losing not in {None, 1}
     clock = _clock(instance, links, dwell, kept, limits_losers=limits_losers)
     busy = instance.stop_trips()

@@ -100,11 +100,9 @@ class BusProblem:
         """Turn a row of a plan into a line."""
         limits, loop = self.rules.limits, bool(row[STYLE] & LOOP)
         stops, patterns = tuple(row[STOPS : STOPS + row[SIZE]].tolist()), []
-        links, added = self.rules.links, 0 if row[STYLE] & EXPRESS else row[DWELL] * DWELL_STEP_MIN
+        added = 0.0 if row[STYLE] & EXPRESS else float(row[DWELL] * DWELL_STEP_MIN)
+        links = self.rules.links.with_more_dwell(added)
         dwell_min = round(limits.dwell_min + added, 6) if added else limits.dwell_min
-        if added:
-            ways = links.ways._replace(minutes=links.ways.minutes + added * links.ways.passed)
-            links = links._replace(ways=ways)
         for way in (stops, way_back(stops, loop=loop)):
             calls = self.rules.major[list(way)] | (not row[STYLE] & EXPRESS)
             calls[[0, 0 if loop else -1]] = True
