@@ -1,9 +1,8 @@
 """The cautious reading of each city's redesign, from files alone, beside the product's own.
 
 This imports nothing of the product. It reads the studies that `benchmarks.redesign` leaves: the
-agency's feeds, the design's `timetable/gtfs.zip`, and a table of riders with their walks. That is
-first the product's own riders, and then those between the centres of zones in `city/`. It routes by
-SciPy's Dijkstra on a graph of every departure.
+agency's feeds, the design's `timetable/gtfs.zip`, and a table of the riders, their walks and the
+stop of each kerb. It routes by SciPy's Dijkstra on a graph of every departure.
 """
 
 import argparse
@@ -49,7 +48,7 @@ def in_metres(lon, lat, middle):
     return 111_200 * np.column_stack([lon * np.cos(np.radians(middle)), lat])
 
 
-def read_calls(path, date, lonlat):
+def read_calls(path, date, lonlat, stop_of_kerb):
     """Return a day's calls at the study's stops: trip, stop, arrives, leaves, boards, alights."""
     with zipfile.ZipFile(path) as feed:
 
@@ -67,13 +66,19 @@ def read_calls(path, date, lonlat):
     xy = in_metres(*at.to_numpy().T, lonlat[0, 1])
     along = np.append(0, np.cumsum(np.hypot(*np.diff(xy, axis=0).T) + 0.01))
     leaves, arrives = (minutes_of(calls[f"{k}_time"]).to_numpy() for k in ("departure", "arrival"))
-    known = ~np.isnan(leaves)
+    # A time that only repeats is no time. One that repeats to a trip's end is that of its last
+    # call.
+    by_trip = pd.Series(leaves).groupby(calls.trip_id.to_numpy())
+    repeated = (leaves == by_trip.shift()) | (leaves == by_trip.transform("last"))
+    ends = (by_trip.cumcount() == 0) | (by_trip.cumcount(ascending=False) == 0)
+    known = ~np.isnan(leaves) & (ends | ~repeated).to_numpy()
     leaves = np.where(known, leaves, np.interp(along, along[known], leaves[known]))
     metres, stop = cKDTree(in_metres(*lonlat.T, lonlat[0, 1])).query(xy)
+    stop = calls.stop_id.map(stop_of_kerb).fillna(pd.Series(stop, calls.index)).to_numpy(int)
     found = pd.DataFrame({
         "trip": path.name + calls.trip_id.to_numpy(),
         "stop": stop,
-        "arrives": np.where(np.isnan(arrives), leaves, arrives),
+        "arrives": np.where(known & ~np.isnan(arrives), arrives, leaves),
         "leaves": leaves,
         "boards": np.asarray(calls.get("pickup_type", np.zeros(len(calls))), object) != "1",
         "alights": np.asarray(calls.get("drop_off_type", np.zeros(len(calls))), object) != "1",
@@ -146,43 +151,32 @@ def mean_trip_min(calls, city, hours, cap_min):
     return np.average(best.mean(axis=1), weights=city["trips"])
 
 
-def cautious_gains(folder, design):
-    """Return the share of their time that today's riders save, for each table of them."""
+def cautious_gain(folder, design):
+    """Return the share of their time that today's riders save by a design of a finished study."""
     settings = tomllib.loads((folder / "settings.toml").read_text("utf-8"))
     today, cap_min = settings["existing"], settings["model"]["max_trip_min"]
     date, hours = pd.Timestamp(today["date"]), minutes_of(pd.Series(today["hours"]) + ":00").array
-    with np.load(folder / "city/matrices.npz") as arrays:
-        city = dict(arrays)
+    with np.load(folder / "city/matrices.npz") as arrays, np.load(folder / "riders.npz") as riders:
+        city = dict(arrays) | dict(riders)
+    kerbs = dict(zip(city["kerb_id"][::-1].tolist(), city["kerb_stop"][::-1], strict=True))
     features = json.loads((folder / "city/stops.geojson").read_text("utf-8"))["features"]
     # Today's buses call at no proposed stop, however near.
     places = np.array([feature["geometry"]["coordinates"] for feature in features])
     real = np.where(
         [[feature["properties"]["proposed"]] for feature in features], places + 9, places
     )
-    before = pd.concat([read_calls(folder / file, date, real) for file in today["gtfs"]])
-    after = read_calls(folder / design / "timetable/gtfs.zip", date, places)
-    zones = city | {f"egress_{key}": city[f"access_{key}"] for key in ("zone", "stop", "min")}
-    zones["targets"] = np.indices(city["trips"].shape)[1]
-    with np.load(folder / "riders.npz") as arrays:
-        places = city | dict(arrays)
-    return [
-        1
-        - mean_trip_min(after, riders, hours, cap_min)
-        / mean_trip_min(before, riders, hours, cap_min)
-        for riders in (places, zones)
-    ]
+    before = pd.concat([read_calls(folder / file, date, real, kerbs) for file in today["gtfs"]])
+    after = read_calls(folder / design / "timetable/gtfs.zip", date, places, kerbs)
+    before, after = (mean_trip_min(calls, city, hours, cap_min) for calls in (before, after))
+    return 1 - after / before
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=CITIES, default=CITIES)
     given = parser.parse_args()
-    print(
-        "| City | From the files | Between zones | The product's | Its low end |\n"
-        + "| --- " * 5
-        + "|"
-    )
+    print("| City | From the files | The product's | Its low end |\n" + "| --- " * 4 + "|")
     for name in given.only:
         change = json.loads((OUT / name / "bus/summary.json").read_text("utf-8"))["change"]
-        gains = *cautious_gains(OUT / name, "bus"), change["cautious_gain"], change["gain_range"][0]
+        gains = cautious_gain(OUT / name, "bus"), change["cautious_gain"], change["gain_range"][0]
         print(f"| {name} |", " | ".join(f"{gain:.1%}" for gain in gains), "|", flush=True)

@@ -72,10 +72,12 @@ def release_2_seconds(city, scratch):
     return json.loads((scratch / "out/bus/summary.json").read_text("utf-8"))["seconds"]
 
 
-def save_riders(instance, folder):
+def save_riders(area, folder):
     """Save the riders that are judged, under the names that `city/matrices.npz` has for zones."""
+    instance, city = area.instance, area.router.city
     targets = instance.at_destinations(np.arange(len(instance.destinations)))
     arrays = {"trips": instance.trips, "walk_min": instance.walk_min, "targets": targets}
+    arrays |= {"kerb_id": city.kerbs.ids, "kerb_stop": city.of_kerb}
     for end, walks in (("access", instance.access), ("egress", instance.egress)):
         arrays |= {f"{end}_zone": walks.rows(), f"{end}_stop": walks.to, f"{end}_min": walks.value}
     np.savez(folder / "riders.npz", **arrays)
@@ -86,7 +88,7 @@ def redesign(city):
     keys = {"designs": DESIGNS}
     study = geotransit.run(pipeline_file(city), settings=keys, out=OUT / "redesign" / city)
     new, steps = (proposal_of(study.designs[name]) for name in DESIGNS)
-    save_riders(new.area.instance, study.folder)
+    save_riders(new.area, study.folder)
     show(f"{city}, {new.result.method}", new.area, new.after, new)
     show(f"{city}, ten changes", new.area, steps.after, steps)
     if city == "winnipeg":
