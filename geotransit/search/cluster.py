@@ -7,6 +7,8 @@ import time
 import uuid
 import weakref
 from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
+from contextlib import suppress
 from functools import partial
 from importlib.metadata import version
 from typing import Any
@@ -64,7 +66,9 @@ class DaskWorkers:
             if not self._wait(futures, cancelled):
                 return None
             if all(future.status != "cancelled" for future in futures):
-                return list(self._client.gather(futures))
+                # A worker may be lost after its task is done, and before its result is fetched.
+                with suppress(CancelledError):
+                    return list(self._client.gather(futures))
             # Data that only lost workers held cannot be recomputed, so it is sent again.
             self._send(problem)
         raise self._lost("keeps losing its workers")

@@ -4,13 +4,16 @@ import json
 import socket
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
 from distributed import Client
+from distributed.client import FutureCancelledError
 
 import geotransit
+from geotransit.search.cluster import DaskWorkers
 from tests.processes import wait_until
 
 pytestmark = [
@@ -74,3 +77,16 @@ def test_an_unreachable_scheduler_gives_a_clear_error(town, tmp_path):
                 scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}",
                 out=tmp_path,
             )
+
+
+def test_a_result_that_is_lost_before_it_is_fetched_is_worked_out_again(cluster, monkeypatch):
+    workers, gather = DaskWorkers(cluster.client, cluster.address), cluster.client.gather
+
+    def lost(_):
+        monkeypatch.setattr(cluster.client, "gather", gather)
+        raise FutureCancelledError("result", "its worker was lost")
+
+    shared = workers.share(40)
+    monkeypatch.setattr(cluster.client, "gather", lost)
+    sums = workers.map(lambda a, b, _: a + b, shared, [(1,), (2,)], threading.Event())
+    assert sums == [41, 42]
