@@ -12,7 +12,7 @@ from geotransit.compute.compiled import inlined
 from geotransit.model import Array, Instance
 
 # Published elasticities to generalised cost run from -0.4 to -1.7. With this one, those to
-# frequency and to time aboard are inside their published ranges too.
+# frequency and to time aboard are near their published ranges too.
 ELASTICITY = -1.25
 WEAKEST_ELASTICITY = -0.4
 
