@@ -20,7 +20,7 @@ def implied_loads(day, line, counts):
     """
     kerbs, trips = np.array([kerb[0] for kerb in day.kerbs]), np.bincount(day.run)
     runs = Counter()
-    for run in (run for run, about in enumerate(day.about) if about[0] == line):
+    for run in (run for run in np.flatnonzero(trips) if day.about[run].line == line):
         runs[tuple(kerbs[day.calls.row(run)])] += trips[run]
     per_call = []
     for column, calls in (("weekday", slice(-1)), ("alightings", slice(1, None))):

@@ -1,85 +1,107 @@
-"""A whole day for each city's redesign: what it takes, and what the chosen departures gain."""
+"""A week for each city's redesign: what it takes, how valid its feed is, and its time to plan."""
 
 import argparse
+import os
+import subprocess
+import sys
 import tempfile
-import time
-import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import gtfs_guru
 import numpy as np
-import pandas as pd
 
-from benchmarks.common import DEMO, area_of, header, pipeline_file, row, stages_of
-from geotransit.compute.threads import cores
-from geotransit.designs.bus.settings import BusSettings
-from geotransit.designs.running import run_design
-from geotransit.export.formats.day_feed import day_feed
-from geotransit.search.chains import Search
-from geotransit.search.workers import LocalWorkers
-from geotransit.timetable.planning import DayPlanner
+import geotransit
+from benchmarks.common import RELEASE_2, checkout, header, pipeline_file, row, seconds
+from geotransit.model.schedule import Schedule
+from geotransit.pipeline.design import proposal_of
+from geotransit.timetable.blocking import with_blocks
+from geotransit.timetable.planning import WeekPlanner
 from geotransit.timetable.trip_times import day_mean_trip_min
 
-CITIES = ("demo", "newport", "chattanooga", "winnipeg")
+CITIES = ("newport", "chattanooga", "madison", "ithaca")
+# Release 2 plans a day for the same lines. The first of its runs compiles.
+ITS_DAY = """
+import sys, timeit, geotransit
+from geotransit.pipeline.design import proposal_of
+from geotransit.timetable.planning import DayPlanner
+proposal = proposal_of(geotransit.load(sys.argv[1]).score(sys.argv[2]))
+print(min(timeit.repeat(lambda: DayPlanner(proposal).plan(), number=1, repeat=3)))
+"""
 
 
-def published(source, proposal, day):
-    """Return the validator's errors in a day's feed, and how many of its lines are read back."""
-    with tempfile.TemporaryDirectory() as scratch:
-        (feed := Path(scratch, "gtfs.zip")).write_bytes(day_feed(proposal.area, proposal, day))
-        errors = [notice.code for notice in gtfs_guru.validate(str(feed)).errors()]
-        hours = list(proposal.area.hours)
-        keys = {"existing": {"gtfs": feed, "hours": hours}, "demand": {}, "designs": {}}
-        with zipfile.ZipFile(feed) as tables:
-            written = set(pd.read_csv(tables.open("routes.txt"), dtype=str).route_id)
-        read = {pattern.route for pattern in area_of(source, keys)[1].timetable.patterns}
-    return ", ".join(errors) or "none", f"{len(read & written)} of {len(written)}"
+def release_2_seconds(city, lines, scratch):
+    env = os.environ | {
+        "PYTHONPATH": str(checkout(RELEASE_2, scratch)),
+        "GEOTRANSIT_CACHE": str(scratch),
+    }
+    command = [sys.executable, "-P", "-c", ITS_DAY, pipeline_file(city), lines]
+    return float(subprocess.run(command, env=env, check=True, capture_output=True).stdout)
 
 
-def measure(name, source, proposal):
-    started, planner = time.perf_counter(), DayPlanner(proposal)
-    day, instance = planner.plan(), proposal.area.instance
-    seconds, figures, today = time.perf_counter() - started, day.figures, day.figures["today"] or {}
-    frequencies, phases = planner.settled
-    rng = np.random.default_rng(1)
-    shifted = (frequencies.schedule(rng.integers(0, 60, len(phases))) for _ in range(5))
-    by_chance = np.mean(
-        [day_mean_trip_min(instance, trips + planner.fixed, planner.periods) for trips in shifted]
+def planned(proposal):
+    """Plan a week with its blocks, and today's too, as for a study's first design."""
+    proposal.area.of_today.clear()
+    return replace(proposal, week=with_blocks(proposal.area, WeekPlanner(proposal).plan()))
+
+
+def quicker_than_by_chance(proposal):
+    planner, day, rng = WeekPlanner(proposal), proposal.area.study_day, np.random.default_rng(1)
+    week, plan = planner.plan().after, planner.frequencies[day, True]
+    shifted = [
+        Schedule.of(plan.trips(rng.integers(0, 60, len(plan.courses)))) + planner.settled.on(day)
+        for _ in range(5)
+    ]
+    ours, *others = (
+        day_mean_trip_min(proposal.area.instance, trips, plan.periods)
+        for trips in (week.trips.on(day), *shifted)
     )
+    return 1 - ours / np.mean(others)
 
-    def beside(key, form):
-        return f"{figures[key]:{form}}" + (f" ({today[key]:{form}})" if today.get(key) else "")
 
+def validated(area, feed):
+    """Return a feed's errors, and its warnings that today's lacks."""
+    ours, theirs = (
+        gtfs_guru.validate(str(own), date=area.date) for own in (feed, *area.settings.existing.gtfs)
+    )
+    warnings = {n.code for n in ours.warnings()} - {n.code for n in theirs.warnings()}
+    return [
+        ", ".join(sorted(codes)) or "none" for codes in ({n.code for n in ours.errors()}, warnings)
+    ]
+
+
+def measure(name, scratch):
+    city = geotransit.load(pipeline_file(name))
+    design = city.design("bus", fleet="existing", timetable=True)
+    folder, proposal, week = (
+        design.save(scratch / name),
+        proposal_of(design),
+        design.summary["week"],
+    )
+    same_lines = proposal_of(city.score(folder / "lines.geojson"))
+    then = release_2_seconds(name, folder / "lines.geojson", scratch)
     row(
         name,
-        f"{(day.schedule.arrives.max() - day.schedule.leaves.min()) / 60:.1f}",
-        f"{figures['vehicles']} of {proposal.result.details['fleet']}",
-        f"{figures['vehicle_hours']:,.0f} of {figures['budget_hours']:,.0f}",
-        beside("mean_trip_min", ".1f"),
-        beside("day_mean_trip_min", ".1f"),
-        f"{1 - figures['day_mean_trip_min'] / by_chance:.1%}",
-        f"{seconds / proposal.result.effort.seconds:.2f}",
-        *published(source, proposal, day),
+        f"{week['after']['peak_fleet']} ({week['before']['peak_fleet']})",
+        *(
+            f"{week['after'][key] / week['before'][key]:.3f}"
+            for key in ("vehicle_hours_per_year", "operating_cost_per_year")
+        ),
+        f"{quicker_than_by_chance(proposal):.1%}",
+        *validated(proposal.area, folder / "timetable" / "gtfs.zip"),
+        f"{seconds(lambda: planned(same_lines)) / then:.2f}",
+        f"{seconds(lambda: planned(same_lines).appraisal) / then:.2f}",
     )
-
-
-def columns():
-    header(
-        "City", "Span (h)", "Vehicles", "Hours", "Trip in the study hours (today)",
-        "Trip all day (today)", "Quicker than by chance", "Time over the search's",
-        "Validator's errors", "Lines read back",
-    )  # fmt: skip
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=CITIES, default=CITIES)
-    columns()
-    for city in parser.parse_args().only:
-        if city == "demo":
-            designs, area = area_of(DEMO)
-            settings = designs["bus"].model_copy(update={"timetable": False})
-        else:
-            area, settings = stages_of(city).area, BusSettings(kind="bus", fleet="existing")
-        proposal = run_design(area, "bus", settings, Search(workers=LocalWorkers(cores())))
-        measure(city, DEMO if city == "demo" else pipeline_file(city), proposal)
+    parser.add_argument("--only", nargs="+", choices=(*CITIES, "winnipeg"), default=CITIES)
+    header(
+        "City", "Peak fleet (today)", "Hours over today's", "Cost over today's",
+        "Quicker than by chance", "Errors", "New warnings", "Time over release 2's day",
+        "With its benefit",
+    )  # fmt: skip
+    with tempfile.TemporaryDirectory() as own:
+        for city in parser.parse_args().only:
+            measure(city, Path(own))

@@ -11,6 +11,7 @@ from geotransit.designs.registry import KINDS
 from geotransit.settings.base import Section
 from geotransit.settings.design import DesignSettings
 from geotransit.settings.sections import Sections
+from geotransit.settings.timetable import Standard, TimetableSettings, VehicleType
 
 PAGE = Path(__file__).with_name("settings.md")
 INTRODUCTION = """# Settings
@@ -70,6 +71,8 @@ def _words(annotation: object) -> list[str]:
 def reference() -> str:
     """Return the whole page."""
     sections = [field.annotation for key, field in Sections.model_fields.items() if key != "format"]
+    at = sections.index(TimetableSettings) + 1
+    sections[at:at] = Standard, VehicleType
     kinds = [table(kind.settings, DesignSettings) for kind in KINDS.values()]
     return "\n".join([INTRODUCTION, *map(table, [*sections, DesignSettings]), *kinds])
 

@@ -20,7 +20,8 @@ from geotransit.study.names import UnknownStopError
 from geotransit.study.own_stations import with_stations
 from geotransit.study.proposal import Proposal
 from geotransit.study.station_signs import with_signs
-from geotransit.timetable.planning import DayPlanner
+from geotransit.timetable.blocking import with_blocks
+from geotransit.timetable.planning import WeekPlanner
 from geotransit.timetable.study_hours import cautious_reading
 
 
@@ -81,13 +82,23 @@ def run_design(
         interrupted=search.cancelled.is_set(),
         on=base,
     )
-    if settings.timetable and result.guideways is None and not proposal.interrupted:
-        with listening(notes.append):
-            day = DayPlanner(proposal).plan()
-        proposal = replace(proposal, day=day, notes=tuple(dict.fromkeys(notes)))
-    if own.basemap and proposal.has_before:
-        proposal = replace(proposal, cautious=cautious_reading(proposal))
-    return proposal
+    return _with_week(proposal)
+
+
+def _with_week(proposal: Proposal) -> Proposal:
+    """Plan the week of a design in a city, or of one that asks for its timetable."""
+    area, notes = proposal.area, list(proposal.notes)
+    has_timetable = proposal.settings.timetable and proposal.result.guideways is None
+    has_timetable = has_timetable and not proposal.interrupted
+    if not (area.basemap or has_timetable):
+        return proposal
+    with listening(notes.append):
+        week = WeekPlanner(proposal).plan()
+        if has_timetable:
+            notes += week.after.profile.notes
+            week = with_blocks(area, week)
+    cautious = cautious_reading(area, week) if area.basemap and proposal.has_before else None
+    return replace(proposal, week=week, cautious=cautious, notes=tuple(dict.fromkeys(notes)))
 
 
 def _note_ignored(name: str, settings: DesignSettings) -> None:

@@ -128,7 +128,10 @@ class LineEditor:
             raise InputError("A line needs two different stops. Choose places further apart.")
         dwell, through = max(self._model.dwell_min, line.dwell_min or 0), tuple(way)
         patterns = calling_everywhere(self._area, through, dwell, loop=line.main.loop)
-        patterns = tuple(skipping(p, skipped, dwell) for p in patterns[: len(line.patterns)])
+        patterns = tuple(
+            replace(skipping(p, skipped, dwell), service=line.main.service)
+            for p in patterns[: len(line.patterns)]
+        )
         planned = replace(line, patterns=patterns, through=through, dwell_min=dwell, speed_kmh=None)
         return planned.with_headway(line.headway_min, self._model.layover_share)
 

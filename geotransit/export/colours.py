@@ -24,6 +24,17 @@ TIME_COLOURS = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154"
 PAPER, WATER, PARK, STREET, TODAY = "#f8f7f4", "#cfe1ec", "#e2ebd8", "#d3d0ca", "#a3a9b3"
 
 
+def text_colour(ground: str) -> str:
+    """Return black or white, whichever stands out more from a colour."""
+    red, green, blue = (int(ground[at : at + 2], 16) for at in (1, 3, 5))
+    return "#000000" if 0.299 * red + 0.587 * green + 0.114 * blue > 140 else "#ffffff"
+
+
+def colours_by_line(network: Network) -> dict[str, str]:
+    """Return the colours of `line_colours` by the lines' ids."""
+    return dict(zip((line.id for line in network), line_colours(network), strict=True))
+
+
 def line_colours(network: Network) -> list[str]:
     """Give each line the colour that the lines it meets use least."""
     stops = [set(line.main.via or line.stops) for line in network]

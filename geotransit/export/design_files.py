@@ -5,20 +5,23 @@ from collections.abc import Mapping
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from geotransit.export.formats.day_feed import blocks_table, colours_by_line, day_feed
+from geotransit.export.colours import colours_by_line
 from geotransit.export.formats.gtfs import gtfs_feed
 from geotransit.export.formats.lintim import line_concept
 from geotransit.export.formats.summary import summary_file
 from geotransit.export.formats.tables import csv_file, workbook
+from geotransit.export.formats.week_feed import WeekFeed
 from geotransit.export.layers.geojson import layer_files
 from geotransit.export.pages.charts import blocks_chart, trade_off_chart
 from geotransit.export.pages.map_page import map_page
-from geotransit.export.pages.report_day import day_totals
+from geotransit.export.pages.report_week import day_totals
 from geotransit.export.pages.timetables import timetables_page
 from geotransit.model import Row
-from geotransit.model.schedule import DayPlan
+from geotransit.model.schedule import NO_TRIPS
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
+from geotransit.study.service import service_rows
+from geotransit.study.week import Blocks
 
 
 def design_files(
@@ -33,31 +36,40 @@ def design_files(
             name: pd.DataFrame(layers[name].drop(columns="geometry")) for name in ("lines", "stops")
         }
         tables["stops"][["lon", "lat"]] = layers["stops"].get_coordinates().round(7).to_numpy()
+        tables |= _week_tables(area, proposal)
         files |= {f"{name}.csv": csv_file(table) for name, table in tables.items()}
         files |= {"tables.xlsx": workbook(tables)} | _variant_files(proposal)
         if proposal.result.guideways is None and proposal.after.network and area.on_earth:
             files["gtfs.zip"] = gtfs_feed(area, proposal)
         if area.link_ends and proposal.lines and (concept := line_concept(area, proposal.lines)):
             files["Line-Concept.lin"] = concept
-    if proposal.day:
-        files |= {
-            f"timetable/{name}": data
-            for name, data in _day_files(area, proposal, proposal.day).items()
-        }
+    if proposal.week and proposal.week.blocks:
+        own = _timetable_files(area, proposal, proposal.week.blocks)
+        files |= {f"timetable/{name}": data for name, data in own.items()}
     return files | {"summary.json": summary_file(summary)}
 
 
-def _day_files(area: StudyArea, proposal: Proposal, day: DayPlan) -> dict[str, bytes]:
+def _week_tables(area: StudyArea, proposal: Proposal) -> dict[str, pd.DataFrame]:
+    stops, trips = area.instance.stops, proposal.week.after.trips if proposal.week else NO_TRIPS
+    losses = [
+        {"when": loss.when, "stop": stops.ids[stop], "name": area.stop_name(stop)}
+        for loss in proposal.losses
+        for stop in loss.stops
+    ]
+    tables = {"service": service_rows(area, trips), "service_losses": losses}
+    return {name: pd.DataFrame(rows) for name, rows in tables.items() if rows}
+
+
+def _timetable_files(area: StudyArea, proposal: Proposal, blocks: Blocks) -> dict[str, bytes]:
+    feed, totals = WeekFeed(area, proposal, blocks), day_totals(proposal, blocks)
     files = {
-        "timetables.html": timetables_page(area, proposal, day).encode(),
-        "blocks.csv": csv_file(blocks_table(day)),
-        "blocks.svg": blocks_chart(day.schedule, colours_by_line(proposal)),
-        "headways.csv": csv_file(pd.DataFrame(day.service).replace(float("inf"), None)),
-        "totals.csv": csv_file(pd.DataFrame(day_totals(proposal, day)).round(1)),
+        "timetables.html": timetables_page(area, proposal, blocks).encode(),
+        "blocks.csv": csv_file(feed.blocks_table()),
+        "blocks.svg": blocks_chart(blocks.days[area.study_day], colours_by_line(proposal.lines)),
+        "headways.csv": csv_file(pd.DataFrame(blocks.figures["lines"]).replace(float("inf"), None)),
+        "totals.csv": csv_file(pd.DataFrame(totals.values()).round(1)),
     }
-    return files | (
-        {"gtfs.zip": day_feed(area, proposal, day)} if area.on_earth and len(day.schedule) else {}
-    )
+    return files | ({"gtfs.zip": feed.zipped()} if area.on_earth and feed.trip_ids else {})
 
 
 def _variant_files(proposal: Proposal) -> dict[str, bytes]:

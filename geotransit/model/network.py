@@ -8,14 +8,15 @@ from itertools import pairwise
 import numpy as np
 
 from geotransit.model.arrays import Array
+from geotransit.model.service import OPEN, Service
 
 # The modes that a bus design replaces, and whose vehicles make up the fleet.
 BUS_MODES = frozenset({"bus", "trolleybus"})
 # A trip that ends this near the next one's start needs no way back.
-_SAME_END_KM = 0.15
+SAME_END_KM = 0.15
 # The way back is so many times the straight distance.
-_DETOUR = 1.3
-_RAREST_MIN = 1e6
+DETOUR = 1.3
+RAREST_MIN = 1e6
 
 
 def split_loop(calls: tuple[int, ...]) -> tuple[tuple[int, ...], bool]:
@@ -37,6 +38,9 @@ class Pattern:
     stop on the way when some are passed without calling. `shape` is the path in metres, and
     `shape_at` gives the point of it at which each hop begins, then the last point. Nobody boards
     at the stops `no_pickup`, or alights at `no_drop_off`.
+
+    `headway_min` is that of the study hours, and is infinite if it does not run in them. `service`
+    is what a user has set of its week.
     """
 
     stops: tuple[int, ...]
@@ -49,6 +53,7 @@ class Pattern:
     shape_at: Array | None = None
     no_pickup: tuple[int, ...] = ()
     no_drop_off: tuple[int, ...] = ()
+    service: Service = OPEN
 
     @property
     def calls(self) -> tuple[int, ...]:
@@ -56,7 +61,7 @@ class Pattern:
         return self.stops + self.stops[:1] * self.loop
 
     @property
-    def service(self) -> tuple[tuple[int, ...], float, float]:
+    def signature(self) -> tuple[tuple[int, ...], float, float]:
         """Its calls, headway and running time, rounded so that they survive being saved."""
         # A timetable's means often end in a half, which the least error would round the other way.
         headway, minutes = (
@@ -120,6 +125,7 @@ class Pattern:
             ),
             no_pickup=no_pickup,
             no_drop_off=no_drop_off,
+            service=onward.service if self.service == OPEN else self.service,
         )
 
     def calling_at(self, stops: tuple[int, ...]) -> "Pattern":
@@ -138,9 +144,9 @@ class Pattern:
 
 def drift_kmh(patterns: Sequence[Pattern]) -> float:
     """Return the straight km an hour by which vehicles on some drawn patterns fail to get back."""
-    often = np.array([60 / min(p.headway_min, _RAREST_MIN) for p in patterns])
+    often = np.array([60 / min(p.headway_min, RAREST_MIN) for p in patterns])
     moved = often @ np.array([p.path[-1] - p.path[0] for p in patterns]) / 1000
-    return max(float(np.hypot(*moved) - _SAME_END_KM * often.sum()), 0.0)
+    return max(float(np.hypot(*moved) - SAME_END_KM * often.sum()), 0.0)
 
 
 @dataclass(frozen=True)
@@ -183,7 +189,8 @@ class Line:
     def headway_min(self) -> float:
         """The minutes between departures in one direction, all variants taken together."""
         directions = min(len(self.patterns), 2)
-        return directions / sum(1 / pattern.headway_min for pattern in self.patterns)
+        often = sum(1 / pattern.headway_min for pattern in self.patterns)
+        return directions / often if often else np.inf
 
     @property
     def running_min(self) -> float:
@@ -195,9 +202,9 @@ class Line:
         """How much it must run empty, as a share of its running in service."""
         if self.free_drift_kmh == np.inf:
             return 0.0
-        km = sum(60 / min(p.headway_min, _RAREST_MIN) * p.km.sum() for p in self.patterns)
+        km = sum(60 / min(p.headway_min, RAREST_MIN) * p.km.sum() for p in self.patterns)
         excess = max(drift_kmh(self.patterns) - self.free_drift_kmh, 0.0)
-        return float(min(_DETOUR * excess / km, 1.0)) if excess > 1e-6 else 0.0
+        return float(min(DETOUR * excess / km, 1.0)) if excess > 1e-6 else 0.0
 
     def cycle_min(self, layover_share: float) -> float:
         """Return the minutes of a vehicle's round trip."""

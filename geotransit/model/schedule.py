@@ -1,6 +1,6 @@
-"""A day's service, trip by trip."""
+"""A week's service, trip by trip."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,7 +10,11 @@ from numpy.typing import ArrayLike
 
 from geotransit.model.arrays import Array, Sparse
 from geotransit.model.network import BUS_MODES, Pattern
-from geotransit.model.result import Row
+from geotransit.model.service import WEEKDAY
+
+# An operator that is in none of today's feeds.
+NEW_OPERATOR = -1, ""
+_OF_TRIPS = "day", "origin", "intact", "block"
 
 
 class Kerb(NamedTuple):
@@ -23,13 +27,15 @@ class Kerb(NamedTuple):
     y: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Course:
     """The calls and the path that some trips of a line share.
 
-    `route` is the agency's id of a line that stays. `turn_min` is what turning takes at its end.
-    `no_pickup` and `no_drop_off` list calls by their place. `held_min`, unless it is empty, is how
-    long a trip has stood at each call when it leaves.
+    `parts` holds the path of each hop, and `turn_min` is what turning takes at its end. `route` is
+    the agency's id of one of today's lines, and `operator` the number of its feed and its agency's
+    id. `no_pickup` and `no_drop_off` list calls by their place. `held_min`, unless it is empty, is
+    how long a trip has stood at each call when it leaves. `branch` is the place among its line's
+    patterns of the one that it runs, or -1 if the study hours have none such.
     """
 
     line: str
@@ -39,13 +45,40 @@ class Course:
     headsign: str
     stops: tuple[int, ...]
     kerbs: tuple[Kerb, ...]
-    path: Array
+    parts: tuple[Array, ...]
     km: float
     turn_min: float = 0.0
     route: str = ""
     no_pickup: tuple[int, ...] = ()
     no_drop_off: tuple[int, ...] = ()
     held_min: tuple[float, ...] = ()
+    branch: int = -1
+    operator: tuple[int, str] = NEW_OPERATOR
+
+    @cached_property
+    def moves(self) -> Array:
+        """The places of its calls, without those at the same stop as the one before."""
+        return np.flatnonzero(np.diff(self.stops, prepend=-1))
+
+    @cached_property
+    def calls(self) -> tuple[int, ...]:
+        """The stops of those calls, as a pattern has them."""
+        return tuple(self.stops[at] for at in self.moves)
+
+
+class Trip(NamedTuple):
+    """One trip, with the minutes after midnight at which it leaves each call, and its kind of day.
+
+    `origin` is the trip of today's feed that it stems from, or -1, and `intact` tells that it is
+    still the same. A `block` is one vehicle's day, and is -1 where the vehicle is unknown.
+    """
+
+    course: Course
+    times: Array
+    day: int = WEEKDAY
+    origin: int = -1
+    intact: bool = False
+    block: int = -1
 
 
 def barred_calls(pattern: Pattern) -> dict[str, Any]:
@@ -56,45 +89,70 @@ def barred_calls(pattern: Pattern) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Trips, each with its course, its calls' stops and minutes after midnight, and its block.
-
-    A block is one vehicle's day. It is -1 where the vehicle is unknown.
-    """
+    """Trips as arrays: each field of a `Trip` for all of them, and their calls' stops and times."""
 
     courses: tuple[Course, ...]
     course: Array
     calls: Sparse
+    day: Array
+    origin: Array
+    intact: Array
     block: Array
 
     @staticmethod
-    def of(courses: Sequence[Course], course: Sequence[int], times: Sequence[Array]) -> "Schedule":
-        """Return trips without blocks, timed to the second."""
-        calls = Sparse.from_rows([courses[at].stops for at in course])
-        timed = calls._replace(value=np.rint(60 * np.concatenate([np.zeros(0), *times])) / 60)
-        return Schedule(tuple(courses), np.array(course, int), timed, np.full(len(course), -1))
+    def of(trips: Sequence[Trip], courses: Sequence[Course] = ()) -> "Schedule":
+        """Pack some trips, timed to the second. Any `courses` come first, used or not."""
+        numbers = {course: number for number, course in enumerate(courses)}
+        course = np.array([numbers.setdefault(trip.course, len(numbers)) for trip in trips], int)
+        stops = [np.array(own.stops, np.int32) for own in numbers]
+        times = np.rint(60 * np.concatenate([np.zeros(0), *(trip.times for trip in trips)])) / 60
+        calls = Sparse.from_rows([stops[at] for at in course])._replace(value=times)
+        day, origin, intact, block = np.array([trip[2:] for trip in trips], int).reshape(-1, 4).T
+        return Schedule(tuple(numbers), course, calls, day, origin, intact > 0, block)
 
     def __len__(self) -> int:
         return len(self.course)
 
+    def __iter__(self) -> Iterator[Trip]:
+        fields = (getattr(self, name).tolist() for name in ("course", *_OF_TRIPS))
+        for trip, (course, *rest) in enumerate(zip(*fields, strict=True)):
+            yield Trip(self.courses[course], self.times(trip), *rest)
+
     def __add__(self, other: "Schedule") -> "Schedule":
         a, b = self.calls, other.calls
         start = np.append(a.start, a.start[-1] + b.start[1:])
+        later = np.where(other.block < 0, -1, other.block + self.block.max(initial=-1) + 1)
+        other = replace(other, block=later)
         return Schedule(
             self.courses + other.courses,
             np.append(self.course, other.course + len(self.courses)),
             Sparse(start, np.append(a.to, b.to), np.append(a.value, b.value)),
-            np.append(
-                self.block,
-                np.where(other.block < 0, -1, other.block + self.block.max(initial=-1) + 1),
-            ),
+            *(np.append(getattr(self, name), getattr(other, name)) for name in _OF_TRIPS),
         )
 
     def where(self, keep: Array) -> "Schedule":
-        """Keep the trips that a mask marks."""
+        """Keep the trips that a mask marks, and their courses."""
         sizes = np.diff(self.calls.start)
         start, calls = np.append(0, np.cumsum(sizes[keep])), np.repeat(keep, sizes)
-        kept = Sparse(start, self.calls.to[calls], self.calls.value[calls])
-        return replace(self, course=self.course[keep], calls=kept, block=self.block[keep])
+        used, course = np.unique(self.course[keep], return_inverse=True)
+        return Schedule(
+            tuple(self.courses[at] for at in used),
+            course,
+            Sparse(start, self.calls.to[calls], self.calls.value[calls]),
+            *(getattr(self, name)[keep] for name in _OF_TRIPS),
+        )
+
+    def on(self, day: int) -> "Schedule":
+        """Keep the trips of one kind of day."""
+        return self.where(self.day == day)
+
+    @cached_property
+    def by_line(self) -> dict[str, list[Trip]]:
+        """The trips of each line, by day and then as they leave."""
+        found: dict[str, list[Trip]] = {}
+        for trip in sorted(self, key=lambda trip: (trip.day, trip.times[0])):
+            found.setdefault(trip.course.line, []).append(trip)
+        return found
 
     def times(self, trip: int) -> Array:
         """Return the minutes of one trip's calls."""
@@ -166,15 +224,4 @@ class Schedule:
         return np.asarray(self.arrives - self.leaves + self.rest_min(layover_share))
 
 
-@dataclass(frozen=True)
-class DayPlan:
-    """A design's whole day.
-
-    `empty` holds the minutes and the km that a vehicle runs empty to reach each trip.
-    `service` has a row for each line that was planned, and `figures` go into the summary.
-    """
-
-    schedule: Schedule
-    empty: Array
-    service: tuple[Row, ...]
-    figures: Row
+NO_TRIPS = Schedule.of(())

@@ -36,6 +36,17 @@ class Waiting(NamedTuple):
     fade_min: float
 
 
+class Rates(NamedTuple):
+    """What a vehicle costs for a revenue hour, and for a km."""
+
+    per_hour: float
+    per_km: float = 0.0
+
+    def cost(self, hours: Any, km: Any) -> Any:
+        """Return the operating cost of some service. Km that are unknown cost nothing."""
+        return self.per_hour * hours + (self.per_km and self.per_km * np.nan_to_num(km))
+
+
 def wait_cost(waiting: Waiting, headway_min: Any) -> Any:
     """Return the cost of waiting for a headway, for numbers or arrays of any precision."""
     beyond = headway_min - np.minimum(headway_min, waiting.random_min)
@@ -82,6 +93,11 @@ class TravelModel:
             RANDOM_UP_TO_MIN if self.riders_know_timetable else _NO_LIMIT_MIN,
             TIMED_FROM_MIN - RANDOM_UP_TO_MIN,
         )
+
+    @property
+    def rates(self) -> Rates:
+        """What a bus costs to run."""
+        return Rates(self.cost_per_vehicle_hour, self.cost_per_vehicle_km)
 
     def wait_cost(self, headway_min: float) -> float:
         """Return the generalised minutes of waiting for a headway, which may be infinite."""

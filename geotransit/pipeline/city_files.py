@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
+import pandas as pd
 from geopandas import GeoDataFrame
 
 from geotransit.export.formats.matrices import matrices_file
-from geotransit.export.formats.tables import counts_files
+from geotransit.export.formats.tables import counts_files, csv_file
 from geotransit.export.layers import city as layers
 from geotransit.export.layers.design import segments
 from geotransit.export.layers.geojson import layer_files
@@ -15,6 +16,7 @@ from geotransit.export.layers.lines import existing_lines
 from geotransit.pipeline.stages import CityStages
 from geotransit.runtime.notes import note
 from geotransit.study.area import StudyArea
+from geotransit.study.service import service_rows
 
 STAGES = ("streets", "stops", "demand", "matrices", "candidates")
 
@@ -94,7 +96,17 @@ def city_files(stages: CityStages, until: str | None) -> Iterator[StageFiles]:
     area = stages.area
     yield StageFiles("candidates", stages.candidates.key, _candidates(area))
     own = _today(area) | {"trip_ends": lambda: layers.trip_ends(area)}
-    yield StageFiles("existing", key, own, lambda: counts_files(area.riders.fits))
+    yield StageFiles(
+        "existing",
+        key + str(area.period_edges),
+        own,
+        lambda: counts_files(area.riders.fits) | _service_file(area),
+    )
+
+
+def _service_file(area: StudyArea) -> dict[str, bytes]:
+    rows = service_rows(area, area.today_trips)
+    return {"service.csv": csv_file(pd.DataFrame(rows))} if rows else {}
 
 
 def folder_files(area: StudyArea) -> StageFiles:

@@ -299,6 +299,7 @@ class CityStages:
             today=self.today.value,
             today_source=files or _FROM_RELATIONS,
             today_is_complete=self._today_is_complete,
+            of_today={},
         )
         if timetable is None:
             return area

@@ -17,6 +17,7 @@ from geotransit.compute.compiled import hot, inlined, inner
 from geotransit.compute.references import by_reference
 from geotransit.compute.threads import on_cores
 from geotransit.model import Array, Instance, Network
+from geotransit.model.network import RAREST_MIN
 from geotransit.model.travel_model import crowding_factor
 from geotransit.scoring.choice import response_in_loops
 from geotransit.scoring.hops import Hops, Trips, hops_of, trips_of
@@ -84,7 +85,7 @@ class _Tables(NamedTuple):
 def hop_capacity(network: Network) -> Array:
     """Return the riders that each hop's vehicles hold in an hour."""
     room = [
-        np.full(len(pattern.minutes), line.capacity * 60 / pattern.headway_min)
+        np.full(len(pattern.minutes), line.capacity * 60 / min(pattern.headway_min, RAREST_MIN))
         for line in network
         for pattern in line.patterns
     ]

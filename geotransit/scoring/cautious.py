@@ -31,25 +31,18 @@ class CautiousReading:
 
 def read_cautiously(
     instance: Instance,
-    schedules: Sequence[tuple[Schedule, Schedule]],
+    before: Schedule,
+    after: Schedule,
     hours: tuple[float, float],
     other_trips: Sequence[Array] = (),
 ) -> CautiousReading:
-    """Compare departures before and after. Several such pairs are taken as equally likely."""
-    minutes, riding, stranded = np.zeros((2, *instance.trips.shape)), 0.0, 0.0
-    last = None
-    for schedule, then in schedules:
-        if schedule is not last:
-            before, last = times_on_departures(instance, schedule, hours, CAUTIOUS), schedule
-        after = times_on_departures(instance, then, hours, CAUTIOUS)
-        minutes[0] += before.minutes / len(schedules)
-        minutes[1] += after.minutes / len(schedules)
-        riding += _riders(instance, before.rides)
-        stranded += _riders(instance, before.rides & ~after.has_ride)
+    """Compare departures before and after."""
+    then, now = (times_on_departures(instance, own, hours, CAUTIOUS) for own in (before, after))
+    riding, stranded = _riders(instance, then.rides), _riders(instance, then.rides & ~now.has_ride)
     return CautiousReading(
-        shift_between(instance.trips, *minutes),
+        shift_between(instance.trips, then.minutes, now.minutes),
         stranded / riding if riding else 0.0,
-        tuple(shift_between(trips, *minutes).gain for trips in other_trips),
+        tuple(shift_between(trips, then.minutes, now.minutes).gain for trips in other_trips),
     )
 
 

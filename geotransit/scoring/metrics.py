@@ -140,8 +140,7 @@ class Score:
             "other_vehicles": self.network.without_buses.vehicles,
             "vehicle_km": km,
             "vehicle_hours": paid,
-            "operating_cost": float(np.nan_to_num(km)) * model.cost_per_vehicle_km
-            + paid * model.cost_per_vehicle_hour,
+            "operating_cost": float(model.rates.cost(paid, km)),
             "bus_speed_kmh": in_service_km / hours if hours else np.nan,
             "route_time_min": route_time_min(buses),
         }

@@ -49,7 +49,7 @@ class AppraisalSettings(Section):
     discount_rate: Annotated[float, Field(ge=0, lt=1)] = 0.035
     """The real yearly rate, as a share."""
     service_hours_per_day: Positive = 13
-    """How many study hours' worth of service a day has, unless its timetable is planned."""
+    """How many study hours' worth of service a day has, where no feed covers the day."""
     cost_per_km: dict[Mode, NotNegative] = {}  # noqa: RUF012  (pydantic copies defaults)
     """Millions for track that a design does not price itself, as in `{ tram = 30 }`."""
     cost_per_station: dict[Mode, NotNegative] = {}  # noqa: RUF012

@@ -17,7 +17,7 @@ class DesignSettings(Section):
     dwell_min: NotNegative | None = None
     """The time at each stop."""
     timetable: bool = False
-    """Also plan the whole day, into the design's folder `timetable`. Not for `prt`."""
+    """Also write its week's trips, blocks and feed, into the folder `timetable`. Not for `prt`."""
     more_stations: Files | None = None
     """Layers of stations that its lines or keys refer to. By default other designs' `stations`."""
 

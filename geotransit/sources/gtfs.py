@@ -13,12 +13,13 @@ import pandas as pd
 
 from geotransit.errors import InputError, some
 from geotransit.model import Array
+from geotransit.model.service import kind_of_day
 from geotransit.runtime.notes import note
 from geotransit.settings.clock import clock_text, minutes_of_day
-from geotransit.sources.gtfs_day import FeedTrips, Routes, whole_day
 from geotransit.sources.gtfs_feed import Feed, open_feeds
 from geotransit.sources.gtfs_stretches import Stretch, stretches_of
 from geotransit.sources.gtfs_trips import FeedDay, NoServiceError, read_day
+from geotransit.sources.gtfs_week import FeedTrips, Routes, whole_week
 
 _BASIC_MODES = {
     0: "tram",
@@ -64,7 +65,7 @@ class FeedPattern:
 
 @dataclass(frozen=True)
 class Timetable:
-    """The patterns of all feeds, and the stops that they call at."""
+    """The patterns of all feeds in the study hours, the stops that they call at, and the `week`."""
 
     stop_ids: tuple[str, ...]
     stop_names: tuple[str, ...]
@@ -76,7 +77,12 @@ class Timetable:
     is_one_date: bool
     hours: tuple[str, ...]
     timezone: str
-    day: FeedTrips
+    week: FeedTrips
+
+    @property
+    def day(self) -> FeedTrips:
+        """The trips of the study's date."""
+        return self.week.on(kind_of_day(dt.date.fromisoformat(self.date).weekday()))
 
 
 def read_timetable(
@@ -89,7 +95,9 @@ def read_timetable(
     with ExitStack() as stack:
         packages = [stack.enter_context(open_feeds(path)) for path in paths]
         days = [day for feeds in packages for day in _days(feeds, date, inside)]
-        return _timetable(days, hours, "" if date else " (a typical day)")
+        places = {id(f): (a, b) for a, feeds in enumerate(packages) for b, f in enumerate(feeds)}
+        where = [places[id(day.feed)] for day in days]
+        return _timetable(days, where, hours, "" if date else " (a typical day)")
 
 
 def _days(
@@ -109,9 +117,12 @@ def _days(
     return days
 
 
-def _timetable(days: list[FeedDay], hours: tuple[str, str] | None, chosen: str) -> Timetable:
+def _timetable(
+    days: list[FeedDay], where: list[tuple[int, int]], hours: tuple[str, str] | None, chosen: str
+) -> Timetable:
     seen: set[Hashable] = set()
-    stretches, first = [stretches_of(day, seen) for day in days], days[0].feed
+    weeks, copies = zip(*(stretches_of(day, seen) for day in days), strict=True)
+    stretches, first = [[s for s in own if len(s.departures)] for own in weeks], days[0].feed
     if not any(stretches):
         raise InputError(
             f"{first.label} has no timed trip in the study area. Check stop_times.txt."
@@ -124,6 +135,8 @@ def _timetable(days: list[FeedDay], hours: tuple[str, str] | None, chosen: str) 
         _lines(day, _running_first(own, window), taken)
         for day, own in zip(days, stretches, strict=True)
     ]
+    for day, own, named in zip(days, weeks, routes, strict=True):
+        named.update(_lines_of_other_days(day, {s.route for s in own} - set(named), named, taken))
     for number, day in enumerate(days):
         found = _patterns(day, stretches[number], window, (number, places), routes[number])
         patterns += found
@@ -151,7 +164,7 @@ def _timetable(days: list[FeedDay], hours: tuple[str, str] | None, chosen: str) 
         lonlat=np.array([days[feed].lonlat[stop] for feed, stop in places]),
         patterns=tuple(patterns),
         route_types={
-            line: day.routes[route][2]
+            line: day.routes[route].kind
             for day, own in zip(days, routes, strict=True)
             for route, (line, _, _) in own.items()
         },
@@ -159,7 +172,7 @@ def _timetable(days: list[FeedDay], hours: tuple[str, str] | None, chosen: str) 
         is_one_date=len({day.date for day in days}) == 1,
         hours=window,
         timezone=agency.text(agency.find("agency_timezone"))[0] if agency else "",
-        day=whole_day(days, stretches, routes),
+        week=whole_week(days, weeks, routes, copies, where),
     )
 
 
@@ -168,7 +181,9 @@ def _note_twins(days: list[FeedDay], stretches: list[list[Stretch]]) -> None:
     feeds = defaultdict(set)
     for number, (day, own) in enumerate(zip(days, stretches, strict=True) if len(days) > 1 else ()):
         for route, *ends in {(s.route, s.stops[0], s.stops[-1]) for s in own}:
-            feeds[day.routes[route][0] or route, day.lonlat[ends].round(3).tobytes()].add(number)
+            feeds[day.routes[route].short_name or route, day.lonlat[ends].round(3).tobytes()].add(
+                number
+            )
     if twins := sorted({line for (line, _), found in feeds.items() if len(found) > 1}):
         note(
             f"Lines {some(twins)} are in several feeds with different times, and are taken to run "
@@ -210,22 +225,23 @@ def _patterns(
     groups: dict[tuple[Any, ...], list[tuple[float, Stretch]]] = defaultdict(list)
     all_day: dict[tuple[Any, ...], list[Stretch]] = defaultdict(list)
     for stretch in stretches:
-        all_day[stretch.route, stretch.stops, stretch.barred].append(stretch)
+        if kind_of_day(day.date.weekday()) in stretch.days:
+            all_day[stretch.route, stretch.stops, stretch.barred].append(stretch)
         if count := _count(stretch.departures, first, end):
             groups[stretch.route, stretch.stops, stretch.barred].append((count, stretch))
-    shapes = _shapes(day.feed, {group[0][1].shape for group in groups.values()})
+    shapes = _shapes(day.feed, {group[0][1].origin.shape for group in groups.values()})
     patterns = []
     for (route, stops, barred), group in sorted(groups.items()):
         counts, own = [count for count, _ in group], all_day[route, stops, barred]
-        leaves = np.vstack([s.starts[:, None] + np.append(0, np.cumsum(s.minutes)) for s in own])
-        held = np.repeat([s.held for s in own], [len(s.starts) for s in own], axis=0)
+        trips = [(at + np.append(0, np.cumsum(s.minutes)), s.held) for s in own for at in s.starts]
+        leaves, held = np.reshape(trips, (-1, 2, len(stops))).transpose(1, 0, 2)
         patterns.append(
             FeedPattern(
                 *routes[route],
                 stops=tuple(places.setdefault((feed, stop), len(places)) for stop in stops),
                 minutes=np.average([stretch.minutes for _, stretch in group], 0, counts),
                 headway_min=(end - first) / sum(counts),
-                shape=shapes.get(group[0][1].shape, np.zeros((0, 2))),
+                shape=shapes.get(group[0][1].origin.shape, np.zeros((0, 2))),
                 route=route,
                 direction=group[0][1].about[1],
                 barred=barred,
@@ -258,12 +274,27 @@ def _lines(day: FeedDay, wanted: list[str], taken: set[str]) -> Routes:
     """Return the line id, name and mode of some routes. The id is the short name, made unique."""
     routes = {}
     for route in wanted:
-        line, name, kind = day.routes[route]
+        line, name, kind, *_ = day.routes[route]
         line = line or route
         while line in taken:
             line = f"{line} ({route})"
         taken.add(line)
         routes[route] = line, name, mode_of(kind)
+    return routes
+
+
+def _lines_of_other_days(day: FeedDay, wanted: set[str], named: Routes, taken: set[str]) -> Routes:
+    """Name the routes that do not run on the date. Some feeds give a line a route for each day."""
+
+    def identity(route: str) -> tuple[object, ...]:
+        row = day.routes[route]
+        return row.agency, row.short_name or row.long_name or route, row.kind
+
+    known, routes = {identity(route): named[route] for route in reversed(named)}, {}
+    for route in sorted(wanted):
+        if identity(route) not in known:
+            known[identity(route)] = _lines(day, [route], taken)[route]
+        routes[route] = known[identity(route)]
     return routes
 
 
@@ -277,14 +308,19 @@ def _shapes(feed: Feed, wanted: set[str]) -> dict[str, Array]:
     table = feed.optional("shapes", ("shape_id", *(f"shape_pt_{key}" for key in keys)), wanted)
     if table is None:
         return {}
-    points = pd.DataFrame(
-        {k: table.numbers(table.need(f"shape_pt_{k}"), signed=True) for k in keys}
+    points = {
+        f"shape_pt_{k}": table.numbers(table.need(f"shape_pt_{k}"), signed=True) for k in keys
+    }
+    return shape_points(pd.DataFrame(points | {"shape_id": table.text(table.need("shape_id"))}))
+
+
+def shape_points(rows: pd.DataFrame) -> dict[str, Array]:
+    """Return the longitudes and latitudes of each shape, from rows of shapes.txt."""
+    lon, lat, order = (
+        pd.to_numeric(rows[f"shape_pt_{key}"], errors="coerce")
+        for key in ("lon", "lat", "sequence")
     )
-    points["id"] = table.text(table.need("shape_id"))
-    points = points[
-        (points.lon.abs() <= 180)
-        & (points.lat.abs() <= 90)
-        & ((points.lon != 0) | (points.lat != 0))
-    ]
-    by_shape = points.sort_values("sequence").groupby("id")
-    return {name: shape[["lon", "lat"]].to_numpy() for name, shape in by_shape}
+    points = pd.DataFrame({"lon": lon, "lat": lat, "order": order, "id": rows.shape_id})
+    points = points[(lon.abs() <= 180) & (lat.abs() <= 90) & ((lon != 0) | (lat != 0))]
+    by_shape = points.sort_values("order").groupby("id")
+    return {str(name): shape[["lon", "lat"]].to_numpy() for name, shape in by_shape}

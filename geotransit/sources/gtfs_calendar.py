@@ -15,6 +15,7 @@ WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", 
 _YEAR = 364
 # A weekday with under this share of a busy one's trips is a holiday, or lacks some operators.
 _FULL_SHARE, _BUSY_QUANTILE = 0.75, 0.9
+_NEAREST_WEEKS = np.array([0, -1, 1, -2, 2, -3, 3])
 
 
 class Calendar:
@@ -75,6 +76,25 @@ class Calendar:
         kinds = {date: frozenset(self.services_on(date)) for date in dates}
         alike = Counter(kinds.values())
         return max(dates, key=lambda date: alike[kinds[date]])
+
+    def week_around(self, date: dt.date, trips: Mapping[str, int]) -> tuple[dt.date | None, ...]:
+        """Return a usual Monday, Tuesday and so on near a date, or None where none is covered.
+
+        It is that of the date's own week, unless that differs from those of the weeks around, as
+        a holiday does.
+        """
+        first, counts = self._trips_by_day(trips)
+        monday, week = date.toordinal() - date.weekday() - first, list[dt.date | None]()
+        for weekday in range(7):
+            days = monday + weekday + 7 * _NEAREST_WEEKS
+            days = days[(counts.nonzero()[0][0] <= days) & (days < len(counts))]
+            if weekday == date.weekday() or not len(days):
+                week.append(date if weekday == date.weekday() else None)
+                continue
+            usual = np.quantile(counts[days], 0.5, method="higher")
+            fits = (_FULL_SHARE * usual <= counts[days]) & (_FULL_SHARE * counts[days] <= usual)
+            week.append(dt.date.fromordinal(first + int(days[fits.argmax()])))
+        return tuple(week)
 
     def busiest_day(self, trips: Mapping[str, int]) -> dt.date:
         """Return the first day with the most trips."""

@@ -36,7 +36,7 @@ class Run:
 
     It has stood `held` minutes by each of its `times`. `boards` and `alights` tell where riders
     may. `periods` has a row of (first minute, last minute, number) for each period of frequent
-    service, or for each single departure.
+    service, or for each single departure. Riders stay seated from `trip` through those `onward`.
     """
 
     trip: str
@@ -52,6 +52,7 @@ class Run:
     boards: Array
     alights: Array
     periods: Array
+    onward: tuple[str, ...] = ()
 
 
 def runs_of(
@@ -217,6 +218,7 @@ def _whole(run: Run, onward: dict[str, Run]) -> Run:
             run,
             shape=run.shape * (run.shape == then.shape),
             headsign=then.headsign,
+            onward=(*run.onward, then.trip),
             stops=np.append(run.stops[:end], then.stops),
             times=np.append(run.times[:end], then.times),
             held=np.append(run.held[:end], held),

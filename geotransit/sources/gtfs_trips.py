@@ -1,9 +1,10 @@
-"""Read the trips that a GTFS feed runs through the study area on one day."""
+"""Read the trips that a GTFS feed runs through the study area, on a date and in its week."""
 
 import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,12 +31,24 @@ class NoServiceError(InputError):
     """A feed runs nothing in the area, or nothing on the day."""
 
 
+class Route(NamedTuple):
+    """A row of routes.txt. `kind` is its `route_type`."""
+
+    short_name: str
+    long_name: str
+    kind: int
+    agency: str
+    colour: str
+
+
 @dataclass(frozen=True)
 class FeedDay:
     """A feed's stops and routes, and its runs.
 
     `shifts` gives the services of the day, at 0, and those of the day before, whose trips may run
     past midnight. `busiest` gives the services of a busier day, if the choice passed one over.
+    `week` has a usual date for each day of the week, and `kinds` the services of a weekday, a
+    Saturday and a Sunday. Both have None where the calendar does not reach.
     """
 
     feed: Feed
@@ -43,10 +56,12 @@ class FeedDay:
     stops: Table
     lonlat: Array
     inside: Array
-    routes: dict[str, tuple[str, str, int]]
+    routes: dict[str, Route]
     runs: list[Run]
     shifts: dict[int, set[str]]
     busiest: dict[dt.date, set[str]]
+    week: tuple[dt.date | None, ...]
+    kinds: tuple[set[str] | None, ...]
 
 
 def read_day(feed: Feed, date: dt.date | None, is_inside: Callable[[Array], Array]) -> FeedDay:
@@ -63,11 +78,19 @@ def read_day(feed: Feed, date: dt.date | None, is_inside: Callable[[Array], Arra
     load = {day: sum(counts[service] for service in services) for day, services in days.items()}
     busiest = {day: days[day] for day in days if chosen and load[day] > _FAR_BUSIER * load[date]}
     shifts = {0: calendar.services_on(date), -DAY_MIN: calendar.services_on(date - dt.timedelta(1))}
-    trips = trips[trips.service.isin(set.union(*shifts.values(), *busiest.values()))]
+    week = calendar.week_around(date, counts)
+    kinds = tuple(calendar.services_on(day) if day else None for day in dates_by_kind(week, date))
+    wanted = set.union(*shifts.values(), *busiest.values(), *filter(None, kinds))
+    trips = trips[trips.service.isin(wanted)]
     runs = runs_of(feed, _calls(feed, stops, set(trips.index)), trips, lonlat, periods)
-    return FeedDay(
-        feed, date, stops, lonlat, inside, _routes(feed, set(trips.route)), runs, shifts, busiest
-    )
+    routes = _routes(feed, set(trips.route))
+    return FeedDay(feed, date, stops, lonlat, inside, routes, runs, shifts, busiest, week, kinds)
+
+
+def dates_by_kind(week: tuple[dt.date | None, ...], date: dt.date) -> tuple[dt.date | None, ...]:
+    """Return the dates that stand for a weekday, a Saturday and a Sunday. One of them is `date`."""
+    midweek = next(filter(None, (week[day] for day in (2, 1, 3, 0, 4))), None)
+    return date if date.weekday() < 5 else midweek, week[5], week[6]
 
 
 def _located_stops(feed: Feed) -> tuple[Table, Array]:
@@ -158,18 +181,19 @@ def _frequencies(feed: Feed, trips: Collection[str]) -> dict[str, Array]:
     return {trip: np.reshape(found, (-1, 3)) for trip, found in periods.items()}
 
 
-def _routes(feed: Feed, wanted: set[str]) -> dict[str, tuple[str, str, int]]:
-    """Return the short name, the long name and the type of some routes."""
+def _routes(feed: Feed, wanted: set[str]) -> dict[str, Route]:
     table = feed.table("routes")
     ids = table.text(table.need("route_id"))
     if lacking := sorted(wanted - set(ids)):
         raise InputError(f"{table.source} lacks route {lacking[0]!r} of trips.txt. Add it there.")
     table = table.where(pd.Index(ids).isin(wanted))
-    names = (table.text(table.find(f"route_{kind}_name")) for kind in ("short", "long"))
-    kinds = table.numbers(table.need("route_type")).astype(int).tolist()
-    return dict(
-        zip(table.text(table.need("route_id")), zip(*names, kinds, strict=True), strict=True)
+    short, long, agency, colour = (
+        table.text(table.find(name))
+        for name in ("route_short_name", "route_long_name", "agency_id", "route_color")
     )
+    kinds = table.numbers(table.need("route_type")).astype(int).tolist()
+    routes = map(Route, short, long, kinds, agency, colour)
+    return dict(zip(table.text(table.need("route_id")), routes, strict=True))
 
 
 def _service_day(

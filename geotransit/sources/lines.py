@@ -10,13 +10,16 @@ import shapely
 
 from geotransit.errors import InputError, suggest
 from geotransit.model import Array
+from geotransit.model.service import DAYS, OPEN, Service, Spans
 from geotransit.runtime.notes import note
 from geotransit.sources import lintim
 from geotransit.sources.layers import Layer, read_layer
 from geotransit.sources.numbers import parse_numbers
+from geotransit.sources.service_text import parse_service
 from geotransit.sources.table import Table, clean_id
 from geotransit.sources.text import plain_suffix, read_text
 
+SERVICE_FIELDS = tuple(f"service_{day}" for day in DAYS)
 _TRUE = {"1", "1.0", "true", "yes"}
 # Two parts are the directions of a line if they never part by more than this share of its length.
 _BESIDE = 0.1
@@ -53,6 +56,7 @@ class Sketch:
     minutes: tuple[float, ...] = ()
     length_km: float = np.nan
     turn_min: float = 0.0
+    service: Service = OPEN
 
 
 def read_sketches(
@@ -137,8 +141,12 @@ def sketches_of(layer: Layer) -> list[Sketch]:
         key: table.optional_numbers(key, key[:10], key.partition("_")[0])
         for key in ("headway_min", "vehicles", "speed_kmh", "dwell_min")
     }
+    service = {key: text(key, key[:10]) for key in SERVICE_FIELDS}
+    has_service = np.any([cells != "" for cells in service.values()], axis=0)
     for key in ("headway_min", "vehicles", "speed_kmh"):
-        for row in np.flatnonzero(numbers[key] == 0)[:1]:
+        # A line that runs only outside the study hours has no vehicles in them.
+        is_zero = (numbers[key] == 0) & ((key != "vehicles") | ~has_service)
+        for row in np.flatnonzero(is_zero)[:1]:
             table.fail(row, f"{key} is 0. Give more, or leave it blank.")
     numbers["length_km"] = parse_numbers(text("length_km"), ".")
     numbers["turn_min"] = table.optional_numbers("turn_min", default=0.0)
@@ -163,6 +171,7 @@ def sketches_of(layer: Layer) -> list[Sketch]:
             loop=loop[row].lower() in _TRUE,
             one_way=one_way[row].lower() in _TRUE if one_way[row] else None,
             minutes=_minutes(table, row, minutes[row]),
+            service=tuple(_spans(table, row, key, cells[row]) for key, cells in service.items()),
             **{key: float(values[row]) for key, values in numbers.items()},
         )
         for row, shape in enumerate(layer.shapes)
@@ -178,6 +187,18 @@ def _minutes(table: Table, row: int, cell: str) -> tuple[float, ...]:
     if cell and not ((minutes >= 0) & (minutes < np.inf)).all():
         table.fail(row, f"hop_min is {cell!r}. List minutes as in 2|1.5|3, or leave it blank.")
     return tuple(minutes.tolist()) if cell else ()
+
+
+def _spans(table: Table, row: int, key: str, cell: str) -> Spans | None:
+    try:
+        return parse_service(cell)
+    except ValueError as error:
+        remedy = 'Write it as "06:00-09:00 every 10; 09:00-22:00 every 20; 23:15", or "none"'
+        # A shapefile cuts a field's name short, and such a name may stand for something else.
+        if table.find(key) is not None:
+            table.fail(row, f"in {key}, {error}. {remedy}, or leave it blank.")
+        note(f"{table.source}: {key[:10]} is not used, as {error}. {remedy}.")
+        return None
 
 
 def _mode(source: str, word: str) -> str:

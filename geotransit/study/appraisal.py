@@ -5,11 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from geotransit.model import Line, Network, Result, Row, TravelModel
-from geotransit.model.schedule import DayPlan
+from geotransit.model import Line, Network, Result, Row
 from geotransit.scoring.comparison import Comparison
-from geotransit.settings.appraisal import AppraisalSettings
 from geotransit.settings.sections import Sections
+from geotransit.study.week import Week
+from geotransit.study.week_riders import yearly_gain
+from geotransit.study.year import USUAL_DAYS, vehicles_for, year_of_hour
 
 _MILLION = 1e6
 
@@ -53,31 +54,48 @@ class Appraisal:
 
 
 def appraise(
-    settings: Sections, result: Result, comparison: Comparison, day: DayPlan | None
+    settings: Sections, result: Result, comparison: Comparison, weeks: tuple[Week, Week] | None
 ) -> Appraisal:
-    """Value a design. Its benefit is the generalised time that riders save, by the rule of half."""
+    """Value a design by its week and the one before, or else by the study hour as if it were all.
+
+    Its benefit is the generalised time that riders save, by the rule of half.
+    """
     keys, before, after = settings.appraisal, comparison.before, comparison.after
-    days = settings.timetable.days_per_year
-    rider_hours = settings.model.hours_per_day * days
+    if weeks:
+        then, now = (week.year for week in weeks)
+        minutes, riders = yearly_gain(comparison, *weeks)
+    else:
+        then, now = (
+            year_of_hour(score, vehicles_for(settings, score, result), _service_hours(settings))
+            for score in (before, after)
+        )
+        gains = comparison.benefit_min, after.riders - before.riders
+        minutes, riders = (_rider_hours(settings) * gain for gain in gains)
     works = _MILLION * _works(settings, result, before.network)
     capital, yearly = works, works * keys.yearly_share(keys.life_years)
-    for sign, network in ((1, after.network), (-1, before.network)):
-        for line in network:
-            prices = keys.prices(line.mode)
-            capital += (price := sign * _MILLION * prices.per_vehicle * line.vehicles)
-            yearly += price * keys.yearly_share(prices.vehicle_life_years)
-    running = _days_cost(settings, result, comparison, day)
+    for vehicle in dict.fromkeys([*then.fleets, *now.fleets]):
+        price = (
+            _MILLION * vehicle.price * (now.fleets.get(vehicle, 0) - then.fleets.get(vehicle, 0))
+        )
+        capital, yearly = capital + price, yearly + price * keys.yearly_share(vehicle.life_years)
     # With neither lines nor walking, a network folder's trips only take the cap.
     known = bool(before.network) or after.instance.has_walks
-    benefit = comparison.benefit_min / 60 * keys.value_of_hour * rider_hours if known else np.nan
-    return Appraisal(
-        capital, yearly, running * days, benefit, (after.riders - before.riders) * rider_hours
-    )
+    benefit = minutes / 60 * keys.value_of_hour if known else np.nan
+    return Appraisal(capital, yearly, now.cost - then.cost, benefit, riders)
+
+
+def _rider_hours(settings: Sections) -> float:
+    return settings.model.hours_per_day * (settings.timetable.days_per_year or USUAL_DAYS)
+
+
+def _service_hours(settings: Sections) -> float:
+    days = settings.timetable.days_per_year or USUAL_DAYS
+    return settings.appraisal.service_hours_per_day * days
 
 
 def works_of_hourly(settings: Sections, cost: float) -> float:
     """Return the millions of capital that cost so much for each study hour of their life."""
-    yearly = cost * settings.model.hours_per_day * settings.timetable.days_per_year
+    yearly = cost * _rider_hours(settings)
     return yearly / settings.appraisal.yearly_share(settings.appraisal.life_years) / _MILLION
 
 
@@ -99,33 +117,3 @@ def _parts(settings: Sections, line: Line) -> dict[tuple[object, ...], float]:
         for hop, km in zip(pairwise(pattern.calls), pattern.km, strict=True):
             parts[line.mode, *sorted(hop)] = prices.per_km * km
     return parts
-
-
-def _days_cost(
-    settings: Sections, result: Result, comparison: Comparison, day: DayPlan | None
-) -> float:
-    """Return what a day's service costs more. Buses go by their timetables, if both are known."""
-    planned, model = day.figures if day else {}, comparison.after.instance.model
-    today = (planned.get("today") or {}).get("operating_cost")
-    own = {line.id: result.investment.per_vehicle_hour for line in result.network.without_buses}
-    before, after = (
-        sum(
-            _hours_cost(line, model, settings.appraisal, own.get(line.id))
-            for line in (score.network.without_buses if today else score.network)
-        )
-        for score in (comparison.before, comparison.after)
-    )
-    by_timetable = planned["operating_cost"] - today if today else 0.0
-    return float((after - before) * settings.appraisal.service_hours_per_day + by_timetable)
-
-
-def _hours_cost(
-    line: Line, model: TravelModel, keys: AppraisalSettings, rate: float | None
-) -> float:
-    rate = keys.prices(line.mode).per_vehicle_hour if rate is None else rate
-    hours, km = (line.vehicles, 0) if line.mode == "prt" else line.hours_and_km(model.layover_share)
-    if rate is not None:
-        return rate * hours
-    return model.cost_per_vehicle_hour * hours + model.cost_per_vehicle_km * float(
-        np.nan_to_num(km)
-    )

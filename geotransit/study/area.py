@@ -1,9 +1,11 @@
 """The built study area."""
 
+import datetime as dt
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import shapely
 from tzfpy import get_tz
@@ -11,9 +13,12 @@ from tzfpy import get_tz
 from geotransit.city.demand.places import Places
 from geotransit.city.service.router import Router
 from geotransit.city.service.running_times import FULL_DWELL_MIN
+from geotransit.city.service.trips import todays_trips
 from geotransit.city.streets.basemap import Basemap
 from geotransit.city.streets.frame import Frame, box_in_degrees
 from geotransit.model import Array, Instance, Line, Network, Row
+from geotransit.model.schedule import NO_TRIPS, Schedule
+from geotransit.model.service import WEEKDAY, kind_of_day
 from geotransit.model.travel import Ends
 from geotransit.scoring.metrics import Score
 from geotransit.settings.clock import minutes_of_day
@@ -25,6 +30,8 @@ from geotransit.study.ridership.riders import Riders
 OSM_CREDIT = "© OpenStreetMap contributors"
 _MARGIN_M = 500.0
 _USUAL_HOURS = ("07:00", "09:00")
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True)
@@ -60,6 +67,22 @@ class StudyArea:
     timetable: Timetable | None = None
     places: Places | None = None
     stations: dict[Path, Array] = field(default_factory=dict)
+    of_today: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+
+    def once(self, name: str, make: Callable[[], Found]) -> Found:
+        """Work out something about today's service once, for this area and all its copies."""
+        if name not in self.of_today:
+            self.of_today[name] = make()
+        found: Found = self.of_today[name]
+        return found
+
+    @property
+    def today_trips(self) -> Schedule:
+        """Every trip of today's feeds inside the area, on a weekday, a Saturday and a Sunday."""
+        timetable, router = self.timetable, self.router
+        if not (timetable and router):
+            return NO_TRIPS
+        return self.once("trips", lambda: todays_trips(timetable, self.frame, router, self.today))
 
     @cached_property
     def today_score(self) -> Score:
@@ -120,6 +143,16 @@ class StudyArea:
     def study_minutes(self) -> tuple[int, int]:
         """The same, in minutes after midnight."""
         return minutes_of_day(self.hours[0]), minutes_of_day(self.hours[1])
+
+    @property
+    def study_day(self) -> int:
+        """The kind of day that is studied."""
+        return kind_of_day(dt.date.fromisoformat(self.date).weekday()) if self.date else WEEKDAY
+
+    @property
+    def period_edges(self) -> list[int]:
+        """The minutes at which each day is cut into periods."""
+        return self.settings.timetable.edges(self.study_minutes)
 
     @property
     def timezone(self) -> str:

@@ -18,6 +18,7 @@ from geotransit.study.area import StudyArea
 from geotransit.study.drawing import calling_everywhere, drawn_pattern, skipping
 from geotransit.study.names import hint, stops_by_id
 from geotransit.study.snapping import StopList, follows, pattern_of, snapped
+from geotransit.study.stated_service import with_service
 from geotransit.study.timetabled import has_own_times, same_path, timed_pattern
 
 LinesSource: TypeAlias = Path | Layer
@@ -50,7 +51,8 @@ def read_lines(
     given: dict[str, Any] = {key: value for key, value in overrides.items() if value is not None}
     features: dict[str, list[tuple[Sketch, StopList | None]]] = defaultdict(list)
     for sketch in sketches:
-        features[sketch.id].append((replace(sketch, **given), _listed(area, sketch, file)))
+        course = _listed(area, sketch, file)
+        features[sketch.id].append((replace(with_service(area, sketch, course), **given), course))
     return Network(
         tuple(
             _one_path(area, *found[0], headway_min)
@@ -132,7 +134,7 @@ def _one_path(area: StudyArea, sketch: Sketch, course: StopList | None, headway_
     line = Line(
         id=sketch.id,
         mode=sketch.mode,
-        patterns=patterns,
+        patterns=tuple(replace(pattern, service=sketch.service) for pattern in patterns),
         vehicles=0,
         name=sketch.name,
         capacity=model.bus_capacity if sketch.mode in BUS_MODES else np.inf,
@@ -211,7 +213,9 @@ def _patterns(
             sum(p.minutes.sum() for p in patterns) * (1 + model.layover_share) / sketch.vehicles
         )
     return [
-        p if abs(p.headway_min - headway_min) < _SAME_MIN else replace(p, headway_min=headway_min)
+        p
+        if abs(p.headway_min - headway_min) < _SAME_MIN and p.service == sketch.service
+        else replace(p, headway_min=headway_min, service=sketch.service)
         for p in patterns
     ]
 

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from geotransit.model import Array, Network, Result
-from geotransit.model.schedule import DayPlan
 from geotransit.scoring.cautious import CautiousReading
 from geotransit.scoring.comparison import Comparison, zone_minutes
 from geotransit.scoring.metrics import Score
@@ -15,6 +14,8 @@ from geotransit.study.adoption import Adoption, adoption
 from geotransit.study.appraisal import Appraisal, appraise
 from geotransit.study.area import StudyArea
 from geotransit.study.gains import gain_range, ridership_range
+from geotransit.study.losses import Loss, service_losses
+from geotransit.study.week import WeekPlan
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Proposal:
     notes: tuple[str, ...]
     interrupted: bool
     on: "Proposal | None" = None
-    day: DayPlan | None = None
+    week: WeekPlan | None = None
     cautious: CautiousReading | None = None
 
     @property
@@ -62,9 +63,14 @@ class Proposal:
 
     @cached_property
     def appraisal(self) -> Appraisal:
-        """What it costs and is worth. A planned day is beside today's, so not beside a base."""
-        day = None if self.on else self.day
-        return appraise(self.area.settings, self.result, self.comparison, day)
+        """What it costs and is worth. A network folder has no clock, and so is one hour."""
+        weeks = (self.week.before, self.week.after) if self.week and self.area.basemap else None
+        return appraise(self.area.settings, self.result, self.comparison, weeks)
+
+    @cached_property
+    def losses(self) -> list[Loss]:
+        """The places that lose their early, evening or weekend service."""
+        return service_losses(self.area, self.week) if self.week else []
 
     @cached_property
     def adoption(self) -> Adoption | None:

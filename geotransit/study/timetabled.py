@@ -36,7 +36,7 @@ def has_own_times(area: StudyArea, sketch: Sketch) -> bool:
 
 def timed_pattern(area: StudyArea, sketch: Sketch, listed: StopList | None, path: Array) -> Pattern:
     """Return a feature's pattern. An edited path outranks its list of stops."""
-    original = _original(area, sketch, listed)
+    original = original_of(area, sketch, listed)
     pattern = _with_times(area, sketch, listed, path, original)
     if original is None or pattern is original:
         return pattern
@@ -64,7 +64,7 @@ def _with_times(
     return replace(pattern, minutes=np.array([given.get(pair, time) for pair, time in hops]))
 
 
-def _original(area: StudyArea, sketch: Sketch, listed: StopList | None) -> Pattern | None:
+def original_of(area: StudyArea, sketch: Sketch, listed: StopList | None) -> Pattern | None:
     """Return the pattern of today that a feature was, or is a copy of."""
     hops = set(pairwise(listed.way)) if listed else set()
 

@@ -10,11 +10,15 @@ from typing import NamedTuple
 
 import highspy
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_flow
 
 from geotransit.model import Array
 
 # Where a link has no start it brings out a vehicle, and where it has no end it puts one away.
 _DEPOT = -1
+# Layover is rounded to the minute, as departures are.
+ROUNDING_MIN = 0.5
 
 
 class Workings(NamedTuple):
@@ -32,11 +36,45 @@ class Workings(NamedTuple):
     depot_min: Array
 
 
+def fewest_vehicles(runs: Workings) -> int:
+    """Return how many blocks `chain` gives. With empty running left aside, that is far quicker.
+
+    Each trip that can take over another's vehicle saves one, and a maximum flow counts them.
+    """
+    count, queues = len(runs.leaves), _queues(runs)
+    trips, source, sink = np.arange(count), 2 * count, 2 * count + 1
+    links = [(np.full(count, source), trips, 1), (count + trips, np.full(count, sink), 1)]
+    for queue in queues:
+        place = _first_reached(runs, queue)[0]
+        reach = np.flatnonzero(place < len(queue))
+        links += [
+            (reach, count + queue[place[reach]], 1),
+            (count + queue[:-1], count + queue[1:], count),
+        ]
+    tails, heads, room = (
+        np.concatenate(part).astype(np.int32)
+        for part in zip(*((a, b, np.full(len(a), most)) for a, b, most in links), strict=True)
+    )
+    graph = csr_array((room, (tails, heads)), (sink + 1, sink + 1))
+    return count - int(maximum_flow(graph, source, sink).flow_value)
+
+
+def _queues(runs: Workings) -> list[Array]:
+    """Return the trips from each terminal, as they leave."""
+    order = np.lexsort((runs.leaves, runs.first))
+    return np.split(order, np.flatnonzero(np.diff(runs.first[order])) + 1)
+
+
+def _first_reached(runs: Workings, queue: Array) -> tuple[Array, Array]:
+    """Return the first place in a queue that each trip's vehicle can reach, and its drive there."""
+    empty = runs.empty_min[runs.last, runs.first[queue[0]]]
+    ready = np.maximum(runs.free + empty - 1e-9, runs.leaves + 1e-6)
+    return np.searchsorted(runs.leaves[queue], ready), empty
+
+
 def chain(runs: Workings) -> Array:
     """Return each trip's block. Blocks are numbered in the order in which they begin."""
-    count = len(runs.leaves)
-    order = np.lexsort((runs.leaves, runs.first))
-    queues = np.split(order, np.flatnonzero(np.diff(runs.first[order])) + 1)
+    count, queues = len(runs.leaves), _queues(runs)
     finite = runs.empty_min[np.isfinite(runs.empty_min)]
     vehicle = (count + 1) * (finite.max() + 2 * runs.depot_min.max() + 1)
     flow, heads = _VehicleFlow(count), np.array([queue[0] for queue in queues])
@@ -101,10 +139,7 @@ def _gainful(runs: Workings, queues: list[Array], prices: Array) -> tuple[Array,
     count = len(runs.leaves)
     best, to, minutes = np.full(count, -1e-3), np.full(count, _DEPOT), np.zeros(count)
     for queue in queues:
-        empty = runs.empty_min[runs.last, runs.first[queue[0]]]
-        place = np.searchsorted(
-            runs.leaves[queue], np.maximum(runs.free + empty - 1e-9, runs.leaves + 1e-6)
-        )
+        place, empty = _first_reached(runs, queue)
         reduced = empty - prices[:count] - np.append(prices[count + queue], -np.inf)[place]
         better = reduced < best
         best[better] = reduced[better]

@@ -1,82 +1,135 @@
-"""Turn headways and each pattern's minute past the hour into trips."""
+"""Turn one day's headways, and each pattern's minute past the hour, into trips."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import lcm
 
 import numpy as np
 
 from geotransit.model import Array
-from geotransit.model.schedule import Course, Schedule
-from geotransit.timetable.levels import Level, Service
-from geotransit.timetable.periods import Periods
+from geotransit.model.periods import Periods
+from geotransit.model.schedule import Course, Trip
+from geotransit.timetable.levels import Level, OpenLine
+from geotransit.timetable.trunks import place_of, trunks, turns
 
 # Running times change gradually, over so long on each side of a period's edge.
 _RAMP_MIN = 30.0
+# An odd gap between two periods is shared out among at most so many.
+_MOST_EASED = 6
 
 
 @dataclass(frozen=True)
 class Frequencies:
-    """Lines with their levels of service. Their patterns' courses follow each other."""
+    """Lines with their levels of service on one day. Their patterns' courses follow each other."""
 
-    services: Sequence[Service]
+    lines: Sequence[OpenLine]
     levels: Sequence[Level]
-    courses: Sequence[Course]
     periods: Periods
+    day: int
+
+    @cached_property
+    def courses(self) -> list[Course]:
+        """The courses of all lines."""
+        return [course for line in self.lines for course in line.courses]
 
     @cached_property
     def headways(self) -> Array:
         """Each course's headway in each period."""
-        pairs = zip(self.services, self.levels, strict=True)
+        pairs = zip(self.lines, self.levels, strict=True)
         return np.vstack(
-            [np.transpose([s.headways(h) for h in level.headways]) for s, level in pairs]
+            [np.transpose([own.headways(h) for h in level.headways]) for own, level in pairs]
         )
 
     @cached_property
     def running(self) -> Array:
         """Each course's minutes in each period."""
-        return np.vstack([service.running for service in self.services])
+        return np.vstack([line.running for line in self.lines])
 
     @cached_property
     def progress(self) -> list[Array]:
         """The share of its minutes that each course has run at each call."""
-        minutes = [p.minutes for service in self.services for p in service.line.patterns]
+        minutes = [p.minutes for own in self.lines for p in own.line.patterns]
         return [np.append(0, np.cumsum(hops)) / max(hops.sum(), 1e-9) for hops in minutes]
 
     @cached_property
     def owner(self) -> Array:
         """The line of each course."""
-        return np.repeat(np.arange(len(self.services)), [len(s.running) for s in self.services])
+        return np.repeat(np.arange(len(self.lines)), [len(line.courses) for line in self.lines])
 
-    def schedule(self, phases: Array) -> Schedule:
-        """Return the trips, when each course leaves so many minutes past the hour."""
-        edges, course, times = self.periods.edges, [], []
-        ramp = np.minimum(_RAMP_MIN, np.diff(edges) / 2)
+    @cached_property
+    def _trunks(self) -> list[tuple[list[int], Array]]:
+        """The courses that share each trunk of each line, with their shares of time up to it."""
+        found = []
+        for number in range(len(self.lines)):
+            runs = {
+                at: self.courses[at].stops for at in np.flatnonzero(self.owner == number).tolist()
+            }
+            for hop, group in trunks(runs):
+                found.append(
+                    (group, np.array([self.progress[at][place_of(hop, runs[at])] for at in group]))
+                )
+        return found
+
+    def trips(self, phases: Array) -> list[Trip]:
+        """Return the trips, when each course leaves so many minutes past the hour.
+
+        Branches take turns at one even headway on their trunk, from the minute of the first.
+        """
+        edges, study, trips = self.periods.edges, self.periods.study, []
+        for group, lags in self._trunks:
+            level, often = self.levels[self.owner[group[0]]], 1 / self.headways[group]
+            if level.opens >= level.closes:
+                continue
+            with np.errstate(divide="ignore"):
+                together = 1 / often.sum(axis=0) if len(group) > 1 else self.headways[group[0]]
+            slots = departures(
+                np.clip(edges, level.opens, level.closes), together, phases[group[0]], study
+            )
+            # An eased departure may lie just inside a period in which nothing runs.
+            shares = often[:, self.periods.of(slots)] + 1e-12
+            minutes = np.array([self._minutes(at, slots) for at in group])
+            starts = np.maximum(slots + lags[0] * minutes[0] - lags[:, None] * minutes, 0)
+            for slot, own in enumerate(turns((shares / shares.sum(axis=0)).T)):
+                times = starts[own, slot] + minutes[own, slot] * self.progress[group[own]]
+                trips.append(Trip(self.courses[group[own]], times, self.day))
+        return trips
+
+    def _minutes(self, course: int, starts: Array) -> Array:
+        """Return the running times of some trips. The study hours keep theirs to their edges."""
+        edges = self.periods.edges
+        ramp = np.minimum(_RAMP_MIN, np.diff(edges) / 2) * (
+            np.arange(len(self.periods)) != self.periods.study
+        )
         knots = np.column_stack([edges[:-1] + ramp, edges[1:] - ramp]).ravel()
-        for at, phase in enumerate(phases):
-            level = self.levels[self.owner[at]]
-            starts = departures(np.clip(edges, level.opens, level.closes), self.headways[at], phase)
-            middle = starts + self.running[at].mean() / 2
-            minutes = np.interp(middle, knots, np.repeat(self.running[at], 2))
-            course += [at] * len(starts)
-            times += list(starts[:, None] + minutes[:, None] * self.progress[at])
-        return Schedule.of(self.courses, course, times)
+        return np.asarray(np.interp(starts, knots, np.repeat(self.running[course], 2)))
 
 
-def departures(edges: Array, headways: Array, phase: float) -> Array:
-    """Return one course's departures.
+def departures(edges: Array, headways: Array, phase: float, study: int = -1) -> Array:
+    """Return one course's departures, which in each period are a number of headways from `phase`.
 
-    A headway gives way to the next at a departure that both share, so no gap is longer or shorter
-    than theirs.
+    Where two periods meet with a gap that is longer or shorter than both their headways, the
+    nearest departures of one of them move to share it. Those of `study` never do.
     """
-    cuts = edges.astype(float)
-    for at in range(1, len(headways)):
-        if np.isfinite(pair := headways[at - 1 : at + 1]).all():
-            common = lcm(*(2 * pair).astype(int).tolist()) / 2
-            nearest = phase + common * np.floor((edges[at] - phase) / common + 0.5)
-            cuts[at] = np.clip(nearest, cuts[at - 1], edges[-1])
-    steps = np.ceil((np.column_stack([cuts[:-1], cuts[1:]]) - phase) / headways[:, None] - 1e-9)
-    return np.concatenate(
-        [phase + np.arange(*ends) * h for ends, h in zip(steps, headways, strict=True)]
-    )
+    steps = np.ceil((np.column_stack([edges[:-1], edges[1:]]) - phase) / headways[:, None] - 1e-9)
+    parts = [phase + np.arange(*ends) * h for ends, h in zip(steps, headways, strict=True)]
+    times, joins = np.concatenate(parts), np.cumsum([len(part) for part in parts])
+    for period, join in enumerate(joins[:-1]):
+        if not (len(parts[period]) and len(parts[period + 1])):
+            continue
+        least, most = np.sort(headways[period : period + 2])
+        options = [(join - 1, join)]
+        for count in range(2, _MOST_EASED + 1):
+            options += [(join - 1, join - 1 + count)] * (
+                period + 1 != study and count <= len(parts[period + 1])
+            )
+            options += [(join - count, join)] * (period != study and count <= len(parts[period]))
+        gaps = np.array([(times[last] - times[first]) / (last - first) for first, last in options])
+        first, last = options[np.abs(gaps - gaps.clip(least, most)).round(6).argmin()]
+        even = np.linspace(times[first], times[last], last - first + 1)[1:-1]
+        even = even if least % 1 or most % 1 else np.floor(even + 0.5)
+        if period == study:
+            even = np.maximum(even, edges[period + 1])
+        elif period + 1 == study:
+            even = np.minimum(even, np.maximum(times[first + 1 : last], edges[period + 1] - 1))
+        times[first + 1 : last] = even
+    return times

@@ -5,11 +5,14 @@ from collections import defaultdict
 import numpy as np
 import shapely
 
+from geotransit.city.service.trips import feed_kerbs
 from geotransit.compute.geometry import lengths, unit
 from geotransit.model import Array, Line
 from geotransit.model.network import BUS_MODES
-from geotransit.model.schedule import Course, Kerb, Schedule, barred_calls
+from geotransit.model.schedule import Course, Kerb, barred_calls
 from geotransit.study.area import StudyArea
+from geotransit.study.service import run_alike
+from geotransit.study.week import operator_of_new_lines
 
 # A kerb serves a bus that passes this near, and a new one lies this far from the street's middle.
 _BESIDE_M, _KERB_M = 50.0, 6.0
@@ -34,17 +37,19 @@ _KEEPING_LEFT = (
 class KerbFinder:
     """The kerbs of a study area. The agency's come first, then the map's, and then new ones."""
 
-    def __init__(self, area: StudyArea, today: Schedule) -> None:
+    def __init__(self, area: StudyArea) -> None:
         self._area = area
         self._side = 1 if area.timezone.startswith(_KEEPING_LEFT) else -1
         self._used: dict[int, dict[Kerb, list[Array]]] = defaultdict(lambda: defaultdict(list))
-        for course in (course for course in today.courses if course.mode in BUS_MODES):
+        for course in (course for course in area.today_trips.courses if course.mode in BUS_MODES):
             xy = np.array([kerb[3:] for kerb in course.kerbs])
             for stop, kerb, heading in zip(
                 course.stops, course.kerbs, unit(np.gradient(xy, axis=0)), strict=True
             ):
                 self._used[stop][kerb].append(heading)
-        self._taken = {kerb.id for course in today.courses for kerb in course.kerbs}
+        feed = feed_kerbs(area.timetable.week, area.frame) if area.timetable else []
+        self._taken = {kerb.id for kerb in feed}
+        self._operator = operator_of_new_lines(area)
         self._new: dict[tuple[int, str], Kerb] = {}
 
     def courses(self, line: Line) -> list[Course]:
@@ -63,6 +68,7 @@ class KerbFinder:
             is_back = (
                 number
                 if len(line.patterns) <= 2
+                and not run_alike(line.main.calls, line.patterns[-1].calls)
                 else ahead @ np.subtract(*area.xy[[calls[-1], calls[0]]]) < 0
             )
             goal = calls[len(calls) // 2 if pattern.loop else -1]
@@ -70,8 +76,9 @@ class KerbFinder:
             found.append(
                 Course(
                     line.id, area.line_name(line), line.mode, str(int(is_back)), sign, calls,
-                    tuple(kerbs), pattern.path, float(np.nan_to_num(pattern.km.sum())),
-                    line.turn_min / len(line.patterns), **barred_calls(pattern),
+                    tuple(kerbs), tuple(pattern.parts), float(np.nan_to_num(pattern.km.sum())),
+                    line.turn_min / len(line.patterns), **barred_calls(pattern), branch=number,
+                    operator=self._operator,
                 )
             )  # fmt: skip
         return found

@@ -9,66 +9,94 @@ import scipy
 from scipy.sparse import csr_array
 
 from geotransit.model import Array, Line
-from geotransit.timetable.periods import Periods
+from geotransit.model.periods import Periods
+from geotransit.model.schedule import Course
+from geotransit.model.travel_model import Rates
+from geotransit.study.service import run_alike
 
 # Each divides two hours, so a line can leave at the same minutes past the hour all day.
 HEADWAYS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10, 12, 15, 20, 30, 60, 120])
-# Outside the study hours a line may run so many times as often as its riders there warrant.
+# In a period busier than the study hours, a line may run so many times as often as that warrants.
 _MORE_OFTEN = 1.5
-# Layover is rounded to the minute, as departures are.
-ROUNDING_MIN = 0.5
 # A rider whose line does not run loses as much as by waiting so long.
 _NO_SERVICE_MIN = 50.0
 # Riders thin out towards both ends of the day.
 _TAPER = 1.6
-# What breaking each wish costs, in multiples of all riders' waiting.
-_CROWDED, _NOT_AS_DESIGNED, _BELOW_LEAST = 0.2, 1.0, 3.0
+# What breaking each wish costs, in multiples of all riders' waiting. The last is for each hour.
+_DESERTED, _CROWDED, _BELOW_LEAST = 0.1, 1.0, 3.0
+
+
+class LeastService(NamedTuple):
+    """A line's standard on one day: its span, its longest headway then, and its greatest load."""
+
+    first: float
+    last: float
+    max_headway_min: float
+    max_load: float
+
+    def hours_in(self, first: float, last: float) -> float:
+        """Return how many hours of its span lie between two minutes."""
+        return float(max(min(last, self.last) - max(first, self.first), 0) / 60)
 
 
 @dataclass(frozen=True)
-class Service:
-    """A line to plan, with its riders in the study hour and the share of its room that they fill.
+class OpenLine:
+    """The patterns of a line that are to be planned on one day, with their courses.
 
-    `running` holds each pattern's minutes in each period.
+    `running` holds each pattern's minutes in each period. The next three are by period: its riders
+    an hour, the share of its room that they would fill at the headway of the study hours, and the
+    share of its stops that have service then today.
     """
 
     line: Line
-    riders: float
-    occupancy: float
+    courses: tuple[Course, ...]
     running: Array
+    riders: Array
+    load: Array
+    served_today: Array
+    rates: Rates
+    least: LeastService
 
     @property
     def designed_min(self) -> float:
-        """The clock-face headway of its most frequent pattern that stands for the design's."""
-        own = min(pattern.headway_min for pattern in self.line.patterns)
-        fits = HEADWAYS[own - 1e-6 <= HEADWAYS]
-        return float(fits[0] if len(fits) and not self.line.timetabled else _nearest(own))
+        """The headway of its most frequent pattern in the study hours."""
+        return min(pattern.headway_min for pattern in self.line.patterns)
+
+    @property
+    def is_there_and_back(self) -> bool:
+        """Whether its vehicles run one pattern and then the other."""
+        one, *others = self.line.patterns
+        return [(p.headway_min, run_alike(one.calls, p.calls)) for p in others] == [
+            (one.headway_min, False)
+        ]
 
     def headways(self, headway_min: float) -> Array:
         """Return each pattern's headway, when the most frequent has this one."""
         own = np.array([pattern.headway_min for pattern in self.line.patterns])
         wanted = headway_min * own / own.min()
-        return _nearest(wanted) if headway_min < np.inf else wanted
+        if headway_min in {np.inf, own.min()}:
+            return np.asarray(wanted)
+        return np.asarray(HEADWAYS[np.abs(np.log(wanted[:, None] / HEADWAYS)).argmin(axis=1)])
 
     def busy_min(self, layover_share: float) -> Array:
         """Return each pattern's minutes in each period, with the rest that follows it."""
-        return np.asarray(
-            self.running * (1 + layover_share) + self.line.turn_min / len(self.running)
-        )
+        share = 1 + layover_share + self.line.deadhead_share
+        return np.asarray(self.running * share + np.array([[c.turn_min] for c in self.courses]))
 
-    def in_use(self, period: int, headway_min: float, layover_share: float) -> float:
-        """Return the vehicles, in fractions, that a headway takes in one period."""
-        return float((self.busy_min(layover_share)[:, period] / self.headways(headway_min)).sum())
+    def use(self, period: int, headway_min: float, layover_share: float) -> tuple[float, float]:
+        """Return the vehicles, in fractions, that a headway takes, and their cost for an hour."""
+        often = 1 / self.headways(headway_min)
+        hours = float(self.busy_min(layover_share)[:, period] @ often)
+        km = 60 * often @ [course.km for course in self.courses] * (1 + self.line.deadhead_share)
+        return hours, float(self.rates.cost(hours, km))
 
 
 class DayLimits(NamedTuple):
-    """The day's hours, each period's vehicles, and the least service that a line should have."""
+    """The revenue hours and the cost of a day, and each period's vehicles."""
 
     hours: float
+    cost: float
     vehicles: Array
-    least_span: tuple[int, int]
-    max_headway_min: float
-    layover_share: float
 
 
 class Level(NamedTuple):
@@ -86,32 +114,37 @@ class _Option(NamedTuple):
     waiting: float
     breach: float
     hours: float
+    cost: float
     vehicles: float
 
 
-def choose_levels(services: Sequence[Service], periods: Periods, limits: DayLimits) -> list[Level]:
-    """Pick one option for each line and period. Only the hours and the vehicles never yield."""
+def choose_levels(
+    lines: Sequence[OpenLine], periods: Periods, limits: DayLimits, layover_share: float
+) -> list[Level]:
+    """Pick one option for each line and period.
+
+    The study hours run as designed, whatever they take. Beside that, the limits never yield.
+    """
     count = len(periods)
-    groups = [list(_options(s, periods, p, limits)) for s in services for p in range(count)]
+    groups = [list(_options(own, periods, p, layover_share)) for own in lines for p in range(count)]
     group = np.repeat(np.arange(len(groups)), [len(options) for options in groups])
     table = np.array([option for options in groups for option in options])
-    waiting, breach, hours, vehicles = table[:, 3:].T
-    usual = sum(s.riders * s.designed_min / 2 for s in services) * (periods.riders @ periods.hours)
-    columns = np.arange(len(group))
+    waiting, breach, hours, cost, vehicles = table[:, 3:].T
+    usual = sum(own.riders @ periods.hours * own.designed_min / 2 for own in lines)
+    columns, fixed = np.arange(len(group)), group % count == periods.study
+    spending = np.array([hours, cost])
+    most = np.maximum([limits.hours, limits.cost], spending @ fixed * (1 + 1e-6))
+    bound = scipy.optimize.LinearConstraint
     found = scipy.optimize.milp(
         len(groups) * (waiting / max(usual, 1e-9) + breach),
         integrality=1,
         bounds=scipy.optimize.Bounds(0, 1),
         constraints=[
-            scipy.optimize.LinearConstraint(
-                csr_array((np.ones(len(group)), (group, columns))), 1, 1
-            ),
-            scipy.optimize.LinearConstraint(
-                csr_array((vehicles, (group % count, columns))), 0, limits.vehicles
-            ),
-            scipy.optimize.LinearConstraint([hours], 0, limits.hours),
+            bound(csr_array((np.ones(len(group)), (group, columns))), 1, 1),
+            bound(csr_array((vehicles * ~fixed, (group % count, columns))), 0, limits.vehicles),
+            bound(spending, 0, most),
         ],
-        options={"mip_rel_gap": 2e-3, "node_limit": 2000},
+        options={"mip_rel_gap": 2e-3, "node_limit": 200},
     )
     return [
         Level(
@@ -123,46 +156,43 @@ def choose_levels(services: Sequence[Service], periods: Periods, limits: DayLimi
     ]
 
 
-def _nearest(minutes: Array | float) -> Array:
-    return np.asarray(HEADWAYS[np.abs(np.log(np.divide.outer(minutes, HEADWAYS))).argmin(axis=-1)])
+def _crowding(line: OpenLine, period: int, headway_min: float) -> float:
+    """Return what overloading costs. Not running at all is no better than the rarest service."""
+    load = line.load[period] * min(headway_min, HEADWAYS[-1]) / line.designed_min
+    return _CROWDED * float(max(load / line.least.max_load - 1, 0))
 
 
-def _options(
-    service: Service, periods: Periods, period: int, limits: DayLimits
-) -> Iterator[_Option]:
+def _options(line: OpenLine, periods: Periods, period: int, layover: float) -> Iterator[_Option]:
     begin, end = periods.edges[period : period + 2]
-    designed, share = service.designed_min, periods.riders[period]
-    riders, is_study = service.riders * share * periods.hours[period], period == periods.study
-    # A line that the design runs less than hourly is no all-day line.
-    least = limits.least_span if designed <= 60 else (0, 0)
-
-    def covered(first: float, last: float) -> float:
-        return float(max(min(last, least[1]) - max(first, least[0]), 0) / 60)
-
-    owed = covered(begin, end)
-    yield _Option(
-        np.inf, begin, end, riders * _NO_SERVICE_MIN, _BELOW_LEAST * (owed + is_study), 0, 0
-    )
-    spans = [(begin, end)]
-    if not is_study and period == 0:
-        spans += [(first, end) for first in range(end - 60, begin, -60)]
-    elif not is_study and period == len(periods) - 1:
-        spans += [(begin, last) for last in range(begin + 60, end, 60)]
-    shortest = designed if is_study else designed / max(share, 1) / _MORE_OFTEN
-    for headway in HEADWAYS[shortest <= HEADWAYS].tolist():
-        in_use = service.in_use(period, headway, limits.layover_share)
-        crowding = service.occupancy * share * headway / designed - max(service.occupancy, 1)
-        breach = (
-            _CROWDED * max(crowding, 0)
-            + _NOT_AS_DESIGNED * is_study * np.log(headway / designed)
-            + _BELOW_LEAST * owed * 0.5 * (headway > max(limits.max_headway_min, designed))
+    designed, least = line.designed_min, line.least
+    riders, owed = line.riders[period] * periods.hours[period], least.hours_in(begin, end)
+    spans, choices = [(begin, end)], [designed]
+    if period != periods.study:
+        deserted = _BELOW_LEAST * owed + _DESERTED * line.served_today[period]
+        deserted += _crowding(line, period, np.inf)
+        yield _Option(np.inf, begin, end, riders * _NO_SERVICE_MIN, deserted, 0, 0, 0)
+        if period == 0:
+            spans += [(first, end) for first in range(end - 60, begin, -60)]
+        elif period == len(periods) - 1:
+            spans += [(begin, last) for last in range(begin + 60, end, 60)]
+        busier = max(periods.service[period], periods.riders[period])
+        shortest = designed / (_MORE_OFTEN * busier if busier > 1 else 1)
+        shortest = min(
+            shortest,
+            least.max_headway_min,
+            designed * least.max_load / max(line.load[period], 1e-9),
         )
+        choices = sorted({designed, *HEADWAYS[shortest - 1e-6 <= HEADWAYS].tolist()})
+        choices = choices if riders or owed else []
+    for headway in choices:
+        in_use, cost = line.use(period, headway, layover)
+        breach = _crowding(line, period, headway)
+        breach += _BELOW_LEAST * owed * 0.5 * (headway > least.max_headway_min)
         for first, last in spans:
-            served = 1 - (1 - (last - first) / (end - begin)) ** _TAPER
+            served, hours = 1 - (1 - (last - first) / (end - begin)) ** _TAPER, (last - first) / 60
             wait = served * min(headway / 2, 0.9 * _NO_SERVICE_MIN) + (1 - served) * _NO_SERVICE_MIN
+            short = _BELOW_LEAST * (owed - least.hours_in(first, last))
             yield _Option(
-                headway, first, last, riders * wait,
-                breach + _BELOW_LEAST * (owed - covered(first, last)),
-                in_use * (last - first) / 60,
-                np.ceil(in_use - 1e-6),
+                headway, first, last, riders * wait, breach + short,
+                in_use * hours, cost * hours, np.ceil(in_use - 1e-6),
             )  # fmt: skip

@@ -8,7 +8,7 @@ from geotransit.model import Array
 from geotransit.timetable.waiting import MINUTES, Shifts
 
 _SWEEPS = 80
-# Small networks are annealed several times, for about so many draws in all.
+# Small networks are annealed several times, for about so many draws in all, or until two agree.
 _DRAWS = 6000
 _COOLING = 1.0, 0.01
 _SHIFT = (MINUTES - MINUTES[:, None]) % 60
@@ -53,8 +53,13 @@ def best_phases(shifts: Shifts, owner: Array, rng: np.random.Generator) -> Array
     def total(phases: Array) -> float:
         return float(sum(table[(phases[b] - phases[a]) % 60] for (a, b), table in shifts.items()))
 
-    tries = int(np.clip(_DRAWS // (_SWEEPS * len(groups)), 1, 8))
-    return min((annealed() for _ in range(tries)), key=total)[:-1]
+    found: list[tuple[float, Array]] = []
+    for _ in range(int(np.clip(_DRAWS // (_SWEEPS * len(groups)), 1, 8))):
+        found.append((total(phases := annealed()), phases))
+        found.sort(key=lambda tried: tried[0])
+        if len(found) > 1 and np.isclose(found[0][0], found[1][0]):
+            break
+    return found[0][1][:-1]
 
 
 class _Field:

@@ -1,229 +1,165 @@
-"""Plan a design's day from end to end."""
+"""Plan a design's week from end to end."""
 
 from collections import defaultdict
-from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
-from geotransit.errors import some
-from geotransit.model import Array, Line, Row
+from geotransit.model import Row
 from geotransit.model.network import BUS_MODES
-from geotransit.model.schedule import DayPlan, Schedule
+from geotransit.model.schedule import Course, Schedule, Trip
+from geotransit.model.service import DAYS
 from geotransit.runtime.notes import note
-from geotransit.settings.clock import clock_text, minutes_of_day
+from geotransit.settings.clock import clock_text
 from geotransit.study.proposal import Proposal
-from geotransit.timetable.allowance import allowance
+from geotransit.study.week import Week, WeekPlan
+from geotransit.study.year import Vehicles, vehicles_for
+from geotransit.timetable.allowance import Allowance
 from geotransit.timetable.departures import Frequencies
 from geotransit.timetable.kerbs import KerbFinder
-from geotransit.timetable.levels import DayLimits, Level, Service, choose_levels
-from geotransit.timetable.meetings import Meeting, meetings
-from geotransit.timetable.periods import periods_of
-from geotransit.timetable.phases import best_phases
-from geotransit.timetable.today import NO_TRIPS, staying, todays_schedule
-from geotransit.timetable.trip_times import NOON_MIN, day_mean_trip_min, halves_of, mean_trip_min
+from geotransit.timetable.levels import DayLimits, OpenLine, choose_levels
+from geotransit.timetable.open_lines import LineBriefs
+from geotransit.timetable.periods import period_names
+from geotransit.timetable.phasing import phases_for
+from geotransit.timetable.revising import Reviser
+from geotransit.timetable.standards import note_breaches
+from geotransit.timetable.stated import StatedTrips, Template
 from geotransit.timetable.vehicles import Garage
-from geotransit.timetable.waiting import add_vehicles, add_waiting, no_shifts
+from geotransit.timetable.weeks import counted_week, todays_week, with_fleets, with_unseen
 
-_MOST_ROUNDS = 16
-# Riders are followed through so many schedules with departures at random, to so many draws of
-# places.
-_TRIALS, _TRIAL_DRAWS = 3, 4
-# A transfer is planned with this much time beside its walk, as buses run late.
-_TRANSFER_MARGIN_MIN = 2.0
-# The first so many rounds that need too many vehicles spare the study hours.
-_SPARING_ROUNDS = 4
+# Whole trips may take more than their fractions, so a day is planned again with a little less.
+_MOST_ROUNDS, _FLEET_ROUNDS = 8, 3
+# A kind of day, and whether the lines are buses.
+Pool = tuple[int, bool]
 
 
-class DayPlanner:
-    """A design's lines, and the trips of today's that run beside them."""
+class WeekPlanner:
+    """A design's week: the trips that it inherits or that are stated, and those that it plans."""
 
     def __init__(self, proposal: Proposal) -> None:
-        self._area = area = proposal.area
-        self._layover = area.instance.model.layover_share
-        self._rng = np.random.default_rng(proposal.seed)
-        self.today = todays_schedule(area)
-        self.periods = periods_of(area, self.today)
-        network = proposal.after.network
-        self.fixed = (
-            staying(self.today, area.today, network) if self.periods.from_feed else NO_TRIPS
+        self._proposal, self._area = proposal, proposal.area
+        self._today = todays_week(self._area)
+        self._before = proposal.on.week.after if proposal.on and proposal.on.week else self._today
+        self._profile, finder = self._today.profile, KerbFinder(self._area)
+        reviser = Reviser(self._area, self._before, proposal.after.network, finder)
+        self._courses = {line.id: finder.courses(line) for line in reviser.new_lines}
+        self.settled = Schedule.of(reviser.trips() + self._stated(reviser))
+        self._vehicles = self._types()
+        briefs = LineBriefs(self._area, self._today, proposal.after, self._vehicles)
+        self._pools: dict[Pool, list[OpenLine]] = defaultdict(list)
+        for day in range(len(DAYS)):
+            for line in reviser.new_lines:
+                if found := briefs.on(day, line, self._courses[line.id]):
+                    self._pools[day, line.mode in BUS_MODES].append(found)
+        self._allowance = Allowance(
+            proposal, self._before, self._week(self.settled), reviser.is_new_network
         )
-        stay, score = set(self.fixed.each("line").tolist()), proposal.after
-        loads = zip(
-            network,
-            score.line_boardings,
-            score.peak_occupancy * area.riders.calibrated,
-            strict=True,
-        )
-        self._services = [
-            Service(line, float(riders), float(occupancy), self._running(line))
-            for line, riders, occupancy in loads
-            if line.mode != "prt" and line.id not in stay
-        ]
-        finder = KerbFinder(area, self.today)
-        self._courses = [course for s in self._services for course in finder.courses(s.line)]
-        self._fleets: dict[bool, list[int]] = defaultdict(list)
-        for number, service in enumerate(self._services):
-            self._fleets[service.line.mode in BUS_MODES].append(number)
-        self.garage = Garage(
-            area, [c.stops[end] for c in (*self._courses, *self.today.courses) for end in (0, -1)]
-        )
-        hours = self._hours(self.today, True), self._hours(self.fixed, True)
-        self._limits = {
-            is_bus: allowance(proposal, [self._services[n] for n in numbers], self.periods, *hours)
-            for is_bus, numbers in self._fleets.items()
+        self._limits = {pool: self._allowance.on(pool[0], own) for pool, own in self._pools.items()}
+        self.phases: dict[Course, float] = {}
+        self.frequencies: dict[Pool, Frequencies] = {}
+
+    def plan(self) -> WeekPlan:
+        """Return the week."""
+        before, day = self._before, self._area.study_day
+        after = self._planned() if self._pools else self._week(self.settled)
+        if not after.fleets:
+            after = with_fleets(after, Garage(self._area, after.trips.courses, self._vehicles))
+        if (needed := after.year.figures()["peak_fleet"]) > (most := self._allowance.peak_fleet):
+            note(f"At its peak the week takes {needed:,.0f} buses, where {most:,.0f} are allowed.")
+        note_breaches(self._area, self.frequencies.values())
+        budget = None
+        if limits := self._limits.get((day, True)):
+            budget = limits.hours + self._allowance.settled.buses_on(day)[0]
+        return WeekPlan(before, after, budget, tuple(self._headways()))
+
+    def _stated(self, reviser: Reviser) -> list[Trip]:
+        """Return the trips of the new lines' stated spans."""
+        trips = []
+        for line in reviser.new_lines:
+            templates = list(map(Template, line.patterns, self._courses[line.id]))
+            stated, numbers = (
+                StatedTrips(self._area, self._profile, line, templates),
+                range(len(templates)),
+            )
+            for day in range(len(DAYS)):
+                for number in numbers:
+                    stated.run_spans(number, day)
+            stated.run_study_hours([n for n in numbers if stated.differs_in_study_hours(n)])
+            trips += stated.trips
+        return trips
+
+    def _types(self) -> Vehicles:
+        """Return each line's vehicle. A line that is built already keeps its own, unless a bus."""
+        proposal, had = self._proposal, self._before.vehicles
+        own = vehicles_for(self._area.settings, proposal.after, proposal.result)
+        built = {
+            line.id: had[line.id] for line in proposal.result.kept.without_buses if line.id in had
         }
-        self._flows: list[dict[Meeting, float]] = []
+        unseen = {line: vehicle for line, vehicle in had.items() if line not in own}
+        return with_unseen(self._area, proposal.after, self.settled, unseen | own | built)
 
-    def plan(self) -> DayPlan:
-        """Return the day."""
-        own, rows = NO_TRIPS, list[Row]()
-        if self._services:
-            frequencies, phases = self.settled
-            own, rows = frequencies.schedule(phases), self._described(frequencies)
-        schedule = own + self.fixed
-        schedule, empty = self.garage.blocked(
-            schedule, schedule.is_bus | (np.arange(len(schedule)) < len(own))
-        )
-        figures = self.garage.totals(schedule, empty) | self._trip_times(schedule, whole=True)
-        budget = (
-            self._limits[True].hours + self._hours(self.fixed, True)
-            if True in self._limits
-            else None
-        )
-        figures |= {"budget_hours": budget, "periods": self._period_rows(), "today": self._today()}
-        return DayPlan(schedule, empty, tuple(rows), figures)
+    def _week(self, trips: Schedule) -> Week:
+        network = self._proposal.after.network
+        return counted_week(self._area, network, trips, self._profile, self._vehicles, self._today)
 
-    @cached_property
-    def settled(self) -> tuple[Frequencies, Array]:
-        """Headways and phases. Whole trips and blocks may need more, so it takes rounds."""
-        limits, short = dict(self._limits), 0
-        for _ in range(_MOST_ROUNDS):
-            frequencies = self._frequencies(limits)
-            schedule = frequencies.schedule(phases := self._phases(frequencies))
-            before = dict(limits)
-            for is_bus, limit in before.items():
-                wanted = self._limits[is_bus]
-                if (excess := self._hours(schedule, is_bus) - wanted.hours) > 1e-6:
-                    limits[is_bus] = limit._replace(
-                        hours=max(limit.hours - 1.2 * excess - 1e-3 * wanted.hours, 0)
-                    )
-                    continue
-                blocks = (
-                    self.garage.blocked(schedule, schedule.is_bus == is_bus)[0].block.max(
-                        initial=-1
-                    )
-                    + 1
-                )
-                if (excess := blocks - wanted.vehicles.max()) > 0:
-                    short += 1
-                    cut = np.full(
-                        len(self.periods),
-                        np.ceil(excess / 2 if short > _SPARING_ROUNDS else excess),
-                    )
-                    cut[self.periods.study] *= short > _SPARING_ROUNDS
-                    limits[is_bus] = limit._replace(vehicles=np.maximum(limit.vehicles - cut, 1))
-            if all(limits[fleet] is before[fleet] for fleet in limits):
+    def _planned(self) -> Week:
+        """Plan the open lines. If they take too many buses, try with fewer off the peak."""
+        limits = dict(self._limits)
+        self.frequencies = {pool: self._levels(pool, limit) for pool, limit in limits.items()}
+        self.phases = phases_for(self._area, self.frequencies, self.settled, self._proposal.seed)
+        garage = Garage(self._area, (*self.settled.courses, *self.phases), self._vehicles)
+        best, excess = None, np.inf
+        for _ in range(_FLEET_ROUNDS):
+            trips = [trip for pool in limits for trip in self._within_budget(pool, limits)]
+            week = with_fleets(self._week(Schedule.of(trips) + self.settled), garage)
+            over = week.year.figures()["peak_fleet"] - self._allowance.peak_fleet
+            if over >= excess:
                 break
-        else:
-            note("No day was found within both the fleet and the hours. Check its totals.")
-        return frequencies, phases
-
-    def _running(self, line: Line) -> Array:
-        flat = np.ones(len(self.periods))
-        return np.array([
-            p.minutes.sum() * (self.periods.running_of(p) if line.mode in BUS_MODES else flat)
-            for p in line.patterns
-        ])  # fmt: skip
-
-    def _hours(self, schedule: Schedule, is_bus: bool) -> float:
-        return float(schedule.busy_min(self._layover)[schedule.is_bus == is_bus].sum() / 60)
-
-    def _frequencies(self, limits: dict[bool, DayLimits]) -> Frequencies:
-        levels: dict[int, Level] = {}
-        for is_bus, numbers in self._fleets.items():
-            found = choose_levels(
-                [self._services[n] for n in numbers], self.periods, limits[is_bus]
-            )
-            levels |= dict(zip(numbers, found, strict=True))
-        return Frequencies(
-            self._services, [levels[n] for n in sorted(levels)], self._courses, self.periods
-        )
-
-    def _phases(self, frequencies: Frequencies) -> Array:
-        instance, periods, shifts = self._area.instance, self.periods, no_shifts()
-        self._flows = self._flows or self._followed(frequencies)
-        for period, (first, last) in enumerate(pairwise(periods.edges)):
-            flows = self._flows[-int((first + last) / 2 >= NOON_MIN)]
-            riders = instance.trips.sum() * periods.riders[period] * periods.hours[period]
-            scaled = {meeting: riders * share for meeting, share in flows.items()}
-            add_waiting(shifts, frequencies, self.fixed, period, scaled, _TRANSFER_MARGIN_MIN)
-        add_vehicles(shifts, frequencies, self._layover)
-        return best_phases(shifts, frequencies.owner, self._rng)
-
-    def _followed(self, frequencies: Frequencies) -> list[dict[Meeting, float]]:
-        """Return the share of riders at each meeting, in each half of the day."""
-        instance, flows = (
-            self._area.searched.first_draws(_TRIAL_DRAWS),
-            list[dict[Meeting, float]](),
-        )
-        for half in halves_of(self.periods):
-            flows.append(defaultdict(float))
-            for _ in range(_TRIALS):
-                schedule = (
-                    frequencies.schedule(self._rng.integers(0, 60, len(self._courses))) + self.fixed
+            best, excess = (week, dict(self.frequencies)), over
+            if over <= 0:
+                break
+            for pool in (pool for pool in limits if pool[1]):
+                fewer = np.minimum(
+                    limits[pool].vehicles, max(limits[pool].vehicles.max() - over, 1)
                 )
-                for meeting, share in meetings(instance, schedule, half).items():
-                    flows[-1][meeting] += share / _TRIALS
-        return flows
+                limits[pool] = limits[pool]._replace(vehicles=fewer)
+                self.frequencies[pool] = self._levels(pool, limits[pool])
+        assert best is not None
+        week, self.frequencies = best
+        return week
 
-    def _trip_times(self, schedule: Schedule, *, whole: bool) -> Row:
-        instance = self._area.instance
-        return {
-            "mean_trip_min": mean_trip_min(instance, schedule, self._area.study_minutes),
-            "day_mean_trip_min": day_mean_trip_min(instance, schedule, self.periods)
-            if whole
-            else None,
-        }
+    def _within_budget(self, pool: Pool, limits: dict[Pool, DayLimits]) -> list[Trip]:
+        wanted = np.array(self._limits[pool][:2])
+        for _ in range(_MOST_ROUNDS):
+            plan = self.frequencies[pool]
+            trips = plan.trips(np.array([self.phases[course] for course in plan.courses]))
+            hours, _, cost = self._week(Schedule.of(trips)).buses_on(pool[0])
+            over = np.array([hours, cost]) - wanted
+            if not (over > 1e-6).any() or not all(limits[pool][:2]):
+                break
+            less = 1.2 * np.maximum(over, 0) + 2e-3 * np.array([hours, cost]) * (over > 0)
+            hours, cost = np.maximum(np.array(limits[pool][:2]) - less, 0)
+            limits[pool] = limits[pool]._replace(hours=hours, cost=cost)
+            self.frequencies[pool] = self._levels(pool, limits[pool])
+        else:
+            note(f"No {DAYS[pool[0]]} was found within its hours and cost. Check its totals.")
+        return trips
 
-    def _today(self) -> Row | None:
-        if not len(self.today):
-            return None
-        whole = self.periods.from_feed
-        totals = (
-            self.garage.totals(*self.garage.blocked(self.today, self.today.is_bus)) if whole else {}
-        )
-        return totals | self._trip_times(self.today, whole=whole)
+    def _levels(self, pool: Pool, limits: DayLimits) -> Frequencies:
+        lines, periods = self._pools[pool], self._profile.days[pool[0]]
+        levels = choose_levels(lines, periods, limits, self._area.instance.model.layover_share)
+        return Frequencies(lines, levels, periods, pool[0])
 
-    def _period_rows(self) -> list[Row]:
-        periods = self.periods
-        return [
-            {"period": name, "riders": float(riders), "running_times": float(running)}
-            for name, riders, running in zip(
-                periods.names, periods.riders, periods.running, strict=True
-            )
-        ]
-
-    def _described(self, frequencies: Frequencies) -> list[Row]:
-        """Return each line's span and headways, and name those below the least service."""
-        rows, short, settings = [], [], self._area.settings.timetable
-        first, last = np.clip(
-            [minutes_of_day(at) for at in settings.least_span], *self.periods.edges[[0, -1]]
-        )
-        owed = (self.periods.edges[1:] > first) & (self.periods.edges[:-1] < last)
-        for service, level in zip(self._services, frequencies.levels, strict=True):
-            runs = level.opens < level.closes
-            span = [clock_text(int(at)) if runs else None for at in (level.opens, level.closes)]
-            headways = dict(zip(self.periods.names, level.headways.tolist(), strict=True))
-            rows.append({"line": service.line.id, "from": span[0], "until": span[1]} | headways)
-            rare = (
-                level.headways[owed] > max(settings.max_headway_min, service.designed_min)
-            ).any()
-            if service.designed_min <= 60 and (rare or level.opens > first or level.closes < last):
-                short.append(service.line.id)
-        if short:
-            note(
-                f"The hours do not give the least service to line {some(short)}. Raise "
-                "timetable.vehicle_hours."
-            )
+    def _headways(self) -> list[Row]:
+        """Return the span and the headways of each line that was planned on the study's day."""
+        rows = []
+        for plan in (
+            plan for plan in self.frequencies.values() if plan.day == self._area.study_day
+        ):
+            for own, level in zip(plan.lines, plan.levels, strict=True):
+                span = {
+                    "from": clock_text(int(level.opens)),
+                    "until": clock_text(int(level.closes)),
+                }
+                headways = zip(period_names(plan.periods), level.headways.tolist(), strict=True)
+                rows.append({"line": own.line.id} | span | dict(headways))
         return rows

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.model import Array, Instance
+from geotransit.model.periods import Periods
 from geotransit.model.schedule import Schedule
 from geotransit.scoring.departures import Reading, times_on_departures
-from geotransit.timetable.periods import Periods
 
 # After this the morning's riders go home.
 NOON_MIN = 13 * 60
@@ -27,7 +27,7 @@ class HalfDay(NamedTuple):
 
 def halves_of(periods: Periods) -> list[HalfDay]:
     """Cut a day's periods at noon."""
-    is_morning, halves = periods.edges[periods.study] < NOON_MIN, []
+    is_morning, halves = periods.edges[max(periods.study, 0)] < NOON_MIN, []
     for low, high in ((0, NOON_MIN), (NOON_MIN, np.inf)):
         edges = np.clip(periods.edges, low, high)
         riders = (periods.riders + 1e-9) * np.diff(edges) / 60

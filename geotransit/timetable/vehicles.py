@@ -1,7 +1,8 @@
 """Give a schedule its vehicles, and count what they do in the day."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
-from hashlib import sha256
 
 import numpy as np
 from scipy.spatial import distance
@@ -10,13 +11,13 @@ from geotransit.compute.threads import on_cores
 from geotransit.model import Array, Row
 from geotransit.model.instance import DEFAULT_KMH
 from geotransit.model.network import BUS_MODES
-from geotransit.model.schedule import Schedule
+from geotransit.model.schedule import Course, Schedule
 from geotransit.runtime.notes import note
 from geotransit.study.area import StudyArea
 from geotransit.study.drawing import rides
 from geotransit.study.names import find_stop
-from geotransit.timetable.blocks import Workings, chain
-from geotransit.timetable.levels import ROUNDING_MIN
+from geotransit.study.year import Vehicle, Vehicles
+from geotransit.timetable.blocks import ROUNDING_MIN, Workings, chain, fewest_vehicles
 
 # A vehicle that waits longer than this is parked, and its driver is off.
 _PARKED_MIN = 60.0
@@ -25,51 +26,62 @@ _MOST_TRIPS, _DISTRICT_TRIPS = 12_000, 6000
 
 
 class Garage:
-    """Chains trips in a study area. Buses may run any line, and other vehicles only their own."""
+    """Chains one day's trips. `vehicles` gives each line's type.
 
-    def __init__(self, area: StudyArea, terminals: list[int]) -> None:
-        self._area = area
+    A bus may run any line of its operator and type, and any other vehicle only its own.
+    """
+
+    def __init__(self, area: StudyArea, courses: Iterable[Course], vehicles: Vehicles) -> None:
+        self._area, self._vehicles = area, vehicles
         depot = area.settings.timetable.depot
         self._depot = None if depot is None else find_stop(area, depot)
-        self._terminals = np.unique([*terminals, self._depot or 0])
+        ends = [course.stops[end] for course in courses for end in (0, -1)]
+        self._terminals = np.unique([*ends, self._depot or 0])
         self._drives = _drives(area, self._terminals)
-        self._chained: dict[bytes, Array] = {}
 
-    def blocked(self, schedule: Schedule, chosen: Array) -> tuple[Schedule, Array]:
-        """Chain some trips, and return the minutes and km that are run empty to reach each."""
-        fleets = np.array(
-            [c.mode if c.mode in BUS_MODES else f"line {c.line}" for c in schedule.courses]
-        )[schedule.course]
+    def fleets(self, day: Schedule) -> dict[Vehicle, float]:
+        """Return how many vehicles of each type a day takes."""
+        groups, found = [day.where(group) for group in self._groups(day)], Counter[Vehicle]()
+        for trips in groups:
+            vehicle = self._vehicles[trips.courses[0].line]
+            found[vehicle] += fewest_vehicles(self.workings(trips)[0])
+        return dict(found)
+
+    def blocked(self, schedule: Schedule) -> tuple[Schedule, Array]:
+        """Chain a day's trips, and return the minutes and km that are run empty to reach each."""
         block, empty = np.full(len(schedule), -1), np.zeros((len(schedule), 2))
-        line, xy = schedule.each("line"), self._area.xy[np.array(schedule.ends)].mean(axis=0)
-        most = _DISTRICT_TRIPS if chosen.sum() > _MOST_TRIPS else _MOST_TRIPS
-        groups = [
-            group
-            for fleet in np.unique(fleets[chosen])
-            for group in districts(chosen & (fleets == fleet), line, xy, most)
-        ]
-        if len(groups) > len(set(fleets[chosen])):
-            note(
-                f"Where a day, today's or the plan's, has over {_MOST_TRIPS:,} trips, its lines "
-                "are grouped by district, and no vehicle changes its group."
-            )
+        groups = self._groups(schedule)
         parts = on_cores(lambda own: self._blocks(schedule.where(own)), groups)
         for own, (found, drives) in zip(groups, parts, strict=True):
             block[own], empty[own] = block.max() + 1 + found, drives
         return replace(schedule, block=block), empty
 
+    def _groups(self, day: Schedule) -> list[Array]:
+        """Return a mask of the trips of each pool of vehicles, buses first."""
+        pools = [
+            (c.mode not in BUS_MODES, c.mode, c.line * (c.mode not in BUS_MODES), c.operator,
+             self._vehicles[c.line].name)
+            for c in day.courses
+        ]  # fmt: skip
+        numbers = {pool: number for number, pool in enumerate(sorted(set(pools)))}
+        pool = np.array([numbers[own] for own in pools], int)[day.course]
+        line, xy = day.each("line"), self._area.xy[np.array(day.ends)].mean(axis=0)
+        most = _DISTRICT_TRIPS if day.is_bus.sum() > _MOST_TRIPS else _MOST_TRIPS
+        groups = [
+            part for own in np.unique(pool) for part in districts(pool == own, line, xy, most)
+        ]
+        if len(groups) > len(numbers):
+            note(
+                f"Where a day, today's or the plan's, has over {_MOST_TRIPS:,} trips, its lines "
+                "are grouped by district, and no vehicle changes its group."
+            )
+        return groups
+
     def _blocks(self, trips: Schedule) -> tuple[Array, Array]:
         workings, drives = self.workings(trips)
-        before = predecessors(found := self._chain(workings), workings.leaves)
+        before = predecessors(found := chain(workings), workings.leaves)
         origin = np.where(before < 0, workings.first, workings.last[before])
         return found, drives[origin, workings.first]
-
-    def _chain(self, workings: Workings) -> Array:
-        """Chain trips once, though the last trial of a day and the day itself both ask."""
-        key = sha256(b"".join(part.tobytes() for part in workings)).digest()
-        if key not in self._chained:
-            self._chained[key] = chain(workings)
-        return self._chained[key]
 
     def workings(self, trips: Schedule) -> tuple[Workings, Array]:
         """Return the trips of one fleet as a problem, and the minutes and km between terminals.
@@ -99,35 +111,17 @@ class Garage:
             first, last, trips.leaves, trips.arrives + rest, drives[..., 0], depot_min
         ), drives
 
-    def totals(self, schedule: Schedule, empty: Array) -> Row:
-        """Return the day's figures of the trips that have blocks. Only buses have a cost."""
-        model, used = self._area.instance.model, schedule.block >= 0
-        trips, empty = schedule.where(used), empty[used]
-        before, running = predecessors(trips.block, trips.leaves), trips.arrives - trips.leaves
+    def out_of_service(self, trips: Schedule, empty: Array) -> Row:
+        """Return the km that a day's blocks run empty, and all the hours that they are out."""
+        before, empty = predecessors(trips.block, trips.leaves), empty.copy()
         gap = np.where(before < 0, 0, trips.leaves - trips.arrives[before] - empty[:, 0])
         if self._depot is not None:
             first, last = (np.searchsorted(self._terminals, stops) for stops in trips.ends)
             is_last = ~np.isin(np.arange(len(trips)), before)
             for way, at, ends in ((0, first, before < 0), (1, last, is_last)):
                 empty += self._depot_drives[way, at] * (ends & trips.is_bus)[:, None]
-        hours, km = trips.busy_min(model.layover_share) / 60, trips.each("km")
-        cost = model.cost_per_vehicle_hour * (
-            hours + empty[:, 0] / 60
-        ) + model.cost_per_vehicle_km * (km + empty[:, 1])
-        day = {
-            "vehicle_hours": float(hours.sum()),
-            "vehicle_km": float(km.sum()),
-            "operating_cost": float(cost[trips.is_bus].sum()),
-        }
-        days = self._area.settings.timetable.days_per_year
-        return {
-            "vehicles": len(np.unique(trips.block)),
-            "trips": len(trips),
-            **day,
-            "empty_km": float(empty[:, 1].sum()),
-            "hours_out": float((running + empty[:, 0] + gap * (gap <= _PARKED_MIN)).sum() / 60),
-            **{f"{key}_per_year": days * value for key, value in day.items()},
-        }
+        minutes = trips.arrives - trips.leaves + empty[:, 0] + gap * (gap <= _PARKED_MIN)
+        return {"empty_km": float(empty[:, 1].sum()), "hours_out": float(minutes.sum() / 60)}
 
     @property
     def _depot_drives(self) -> Array:

@@ -8,8 +8,8 @@ import numpy as np
 
 from geotransit.model import Array
 from geotransit.model.schedule import Schedule
+from geotransit.timetable.blocks import ROUNDING_MIN
 from geotransit.timetable.departures import Frequencies
-from geotransit.timetable.levels import ROUNDING_MIN
 from geotransit.timetable.meetings import Meeting
 
 # For two courses, the cost when the second leaves 0 to 59 minutes after the first.
@@ -49,7 +49,8 @@ def add_waiting(
         if meeting.course == meeting.other or min(meeting.course, meeting.other) >= count:
             continue
         headways = [plan.headways[course, period] if course < count else 0 for course, _ in ends]
-        if np.inf in headways:
+        # A headway that is not of the clock face drifts past the others, whatever its minute.
+        if np.inf in headways or (len(set(headways)) > 1 and any(h and 120 % h for h in headways)):
             continue
         lags = [
             plan.running[c, period] * plan.progress[c][call] if c < count else 0 for c, call in ends
@@ -75,19 +76,18 @@ def add_waiting(
 def add_vehicles(shifts: Shifts, plan: Frequencies, layover_share: float) -> None:
     """Add what it costs when a line's two directions are so shifted that it needs a bus more."""
     periods = plan.periods
-    for number, service in enumerate(plan.services):
+    for number, line in enumerate(plan.lines):
         courses = np.flatnonzero(plan.owner == number).tolist()
-        if len(courses) != 2 or (plan.headways[courses[0]] != plan.headways[courses[1]]).any():
+        if not line.is_there_and_back:
             continue
-        there, back = service.busy_min(layover_share) - ROUNDING_MIN
+        there, back = line.busy_min(layover_share) - ROUNDING_MIN
         for period in np.flatnonzero(np.isfinite(plan.headways[courses[0]])):
             headway = plan.headways[courses[0], period]
             needed = np.ceil((there[period] - MINUTES) / headway) + np.ceil(
                 (back[period] + MINUTES) / headway
             )
             waiting = (
-                max(service.riders, 1)
-                * periods.riders[period]
+                max(line.riders[period], periods.riders[period], 1e-3)
                 * periods.hours[period]
                 * headway
                 / 2
@@ -102,6 +102,8 @@ def _every(headway: float, window: float) -> Array:
 
 @cache
 def _between(headway: float, other: float, is_transfer: bool) -> Array:
+    if headway == other and 120 % headway:
+        return _curve(np.zeros(1), np.zeros(1), headway, is_transfer)
     return _curve(_every(headway, 60), _every(other, 60), 60, is_transfer)
 
 

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geotransit.model import Sparse
-from geotransit.model.schedule import Course, Schedule
+from geotransit.model.schedule import Course, Schedule, Trip
 from geotransit.scoring.cautious import CAUTIOUS, read_cautiously
 from geotransit.scoring.departures import MOMENTS, Reading, times_on_departures, wishes
 from geotransit.scoring.legs import sampled_legs
@@ -33,10 +33,10 @@ def schedule_of(*trips):
     for trip in trips:
         stops, arrives, leaves, *may = map(np.array, zip(*trip, strict=True))
         rules = (tuple(np.flatnonzero(~mask).tolist()) for mask in may)
-        plain = "", "", "bus", "", "", tuple(stops.tolist()), (), np.zeros((0, 2)), 0, 0, ""
+        plain = "", "", "bus", "", "", tuple(stops.tolist()), (), (), 0, 0, ""
         courses.append(Course(*plain, *rules, tuple(leaves - arrives)))
     times = [np.array([call[2] for call in trip], float) for trip in trips]
-    return Schedule.of(courses, range(len(trips)), times)
+    return Schedule.of(list(map(Trip, courses, times)))
 
 
 def minutes(instance, schedule, start, source=0, reading=BY_THE_CLOCK):
@@ -113,7 +113,7 @@ def test_riders_are_stranded_only_if_they_rode_and_now_have_no_ride():
     instance = bare_instance(4, trips, walk_min=walk_min)
     before = schedule_of(*({0: at, 1: at + 5, 2: at + 9, 3: at + 12} for at in range(0, 200, 20)))
     after = schedule_of(*({0: at, 1: at + 5} for at in range(0, 200, 10)))
-    found = read_cautiously(instance, [(before, after)], (0, 60))
+    found = read_cautiously(instance, before, after, (0, 60))
     assert (found.stranded, found.shift.losing) == pytest.approx((10 / 40, 10 / 100))
     # Half of half the headway is added to each ride.
     assert found.shift.before_min == pytest.approx(0.3 * 10 + 0.1 * 14 + 0.6 * 2, abs=0.2)

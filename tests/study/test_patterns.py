@@ -89,7 +89,9 @@ def test_drawn_buses_replace_those_of_their_base_unless_told(city):
     replacing = city.score(base.lines, base=base, replace_buses=True)
     assert replacing.summary["after"]["vehicles"] == buses
     beside = city.score(base.lines, base=base, replace_buses=False)
-    assert f"({2 * buses:.0f} buses with the lines that stay)" in repr(beside)
+    fleet = beside.summary["week"]["after"]["peak_fleet"]
+    assert buses < fleet <= 2 * buses
+    assert f"({fleet} buses with the lines that stay)" in repr(beside)
 
 
 def test_porto_alegre_scores_as_today(pipelines):

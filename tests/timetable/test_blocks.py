@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import maximum_flow
 
 from geotransit.runtime.notes import listening
 from geotransit.timetable import vehicles
-from geotransit.timetable.blocks import Workings, chain
-from geotransit.timetable.today import todays_schedule
+from geotransit.timetable.blocks import Workings, chain, fewest_vehicles
 from geotransit.timetable.vehicles import Garage, districts, predecessors
+from geotransit.timetable.weeks import todays_week
 from tests import towns
 
 
@@ -31,7 +31,7 @@ def most_pairs(follows):
 def assert_drivable_and_fewest(runs, block):
     before, follows = predecessors(block, runs.leaves), can_follow(runs)
     assert follows[before[before >= 0], np.flatnonzero(before >= 0)].all()
-    assert block.max() + 1 == len(follows) - most_pairs(follows)
+    assert block.max() + 1 == len(follows) - most_pairs(follows) == fewest_vehicles(runs)
 
 
 @given(st.integers(0, 10**6), st.integers(1, 30), st.integers(1, 5), st.booleans())
@@ -61,22 +61,22 @@ def test_blocks_are_as_good_as_networkx_finds(seed, trips, terminals, has_depot)
 
 def test_todays_trips_need_no_more_vehicles_than_the_agencys_blocks(pipelines):
     area = towns.area_of(pipelines / "chattanooga.toml")[1]
-    today = todays_schedule(area)
+    today = area.today_trips.on(0)
     assert (today.block >= 0).all()
-    runs, _ = Garage(area, np.concatenate(today.ends).tolist()).workings(today)
+    runs, _ = Garage(area, today.courses, todays_week(area).vehicles).workings(today)
     assert_drivable_and_fewest(runs, block := chain(runs))
     assert block.max() + 1 <= len(set(today.block))
 
 
 def test_no_vehicle_leaves_its_district(pipelines, monkeypatch):
     area = towns.area_of(pipelines / "chattanooga.toml")[1]
-    today, notes = todays_schedule(area), []
-    garage = Garage(area, np.concatenate(today.ends).tolist())
-    whole, _ = garage.blocked(today, today.is_bus)
+    today, notes = area.today_trips.on(0), []
+    garage = Garage(area, today.courses, todays_week(area).vehicles)
+    whole, _ = garage.blocked(today)
     monkeypatch.setattr(vehicles, "_MOST_TRIPS", 1)
     monkeypatch.setattr(vehicles, "_DISTRICT_TRIPS", 1)
     with listening(notes.append):
-        parted, _ = garage.blocked(today, today.is_bus)
+        parted, _ = garage.blocked(today)
     assert "district" in notes[0]
     assert (parted.block >= 0).tolist() == today.is_bus.tolist()
     for day, mixes_lines in ((whole, True), (parted, False)):

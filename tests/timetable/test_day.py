@@ -1,6 +1,4 @@
 import datetime as dt
-import io
-import zipfile
 from itertools import pairwise
 
 import gtfs_guru
@@ -18,6 +16,7 @@ from geotransit.timetable.levels import HEADWAYS
 from geotransit.timetable.phases import best_phases
 from geotransit.timetable.waiting import no_shifts
 from tests import towns
+from tests.weeks import tables_of
 
 
 @given(
@@ -25,9 +24,20 @@ from tests import towns
 )
 def test_periods_join_without_gaps_or_bunches(headways, phase):
     times = departures(np.array([300, 420, 540, 900, 1320]), np.array(headways), phase)
-    assert set(np.diff(times).round(6)) == set(headways)
+    for edge, pair in zip((420, 540, 900), pairwise(headways), strict=True):
+        gaps = np.diff(times[np.abs(times - edge) <= 60]).round(6)
+        assert min(pair) <= gaps.min() <= gaps.max() <= max(pair)
     assert 300 <= times[0] < 300 + headways[0]
     assert 1320 - headways[-1] <= times[-1] < 1320
+
+
+@given(st.floats(2, 60), st.sampled_from(HEADWAYS[4:-1].tolist()), st.integers(0, 59))
+def test_the_study_hours_keep_their_headway_to_their_edges(headway, other, phase):
+    times = departures(np.array([300, 420, 540, 900]), np.array([other, headway, other]), phase, 1)
+    own = times[(times >= 420 + 1e-6) & (times < 540 - 1e-6)]
+    assert np.diff(own) == pytest.approx(headway)
+    assert np.diff(times).max() <= 1.2 * max(headway, other) + 1
+    assert np.diff(times).min() >= 0.5 * min(headway, other) - 1
 
 
 def test_phases_are_the_best_of_all():
@@ -85,14 +95,6 @@ def planned(all_day, tmp_path_factory):
         "bus", fleet="existing", max_riders_losing=1, timetable=True, evaluations=6000
     )
     return design, design.save(tmp_path_factory.mktemp("planned")) / "timetable"
-
-
-def tables_of(feed):
-    with zipfile.ZipFile(feed) as archive:
-        return {
-            name[:-4]: pd.read_csv(io.BytesIO(archive.read(name)), dtype=str)
-            for name in archive.namelist()
-        }
 
 
 def test_the_day_keeps_to_todays_hours_and_fleet(planned):
@@ -163,7 +165,7 @@ def test_timetables_show_names_as_text(planned):
 
 def test_lines_that_stay_keep_their_trips_beside_a_metro(all_day):
     design = all_day.design("metro", max_km=5, timetable=True, evaluations=3000)
-    schedule = proposal_of(design).day.schedule
+    schedule = proposal_of(design).week.blocks.days[0]
     assert schedule.is_bus.sum() == 4 * 64
     assert not set(schedule.block[schedule.is_bus]) & set(schedule.block[~schedule.is_bus])
     assert np.ptp(schedule.leaves[~schedule.is_bus]) > 15 * 60
@@ -172,7 +174,7 @@ def test_lines_that_stay_keep_their_trips_beside_a_metro(all_day):
 def test_two_lines_on_one_street_are_evenly_spaced(all_day):
     one = all_day.today.query("line == 'B4'").assign(headway_min=20.0)
     design = all_day.score(pd.concat([one, one.assign(line="twin")]), timetable=True)
-    schedule = proposal_of(design).day.schedule
+    schedule = proposal_of(design).week.blocks.days[0]
     leaves = schedule.leaves[schedule.ends[0] == schedule.ends[0][0]]
     # One minute past the hour serves all periods, so it is a compromise between their headways.
     assert set(np.diff(np.sort(leaves[(leaves >= 450) & (leaves < 510)]))) <= set(range(8, 13))

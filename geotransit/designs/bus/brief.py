@@ -44,7 +44,9 @@ def bus_problem(brief: BusBrief) -> BusProblem:
     """Resolve every default, and refuse what cannot be met."""
     area, instance, settings, usual = brief.area, brief.instance, brief.settings, brief.defaults
     built_on = () if settings.max_changes else (line.id for line in brief.base_lines)
-    kept = lines_that_stay(brief.base, [*settings.keep, *built_on, *irreplaceable(brief)])
+    # The search sees only the study hours, so it has no say over a line that does not run then.
+    unseen = (line.id for line in brief.base if line.headway_min == np.inf)
+    kept = lines_that_stay(brief.base, [*settings.keep, *built_on, *unseen, *irreplaceable(brief)])
     if settings.max_changes and not brief.base.buses:
         raise InputError(
             "max_changes: there are no bus lines to change. Give existing.gtfs, or remove it."

@@ -74,7 +74,7 @@ def added_crowding_min(crowding: Crowding, slot: int, headway_min: float, weight
 def riders_per_call(score: Score) -> Array:
     """Return those who board or alight at a mean call of each line."""
     calls = [sum(60 * len(p.minutes) / p.headway_min for p in x.patterns) for x in score.network]
-    return np.asarray(2 * score.line_boardings / calls)
+    return np.asarray(2 * score.line_boardings / np.maximum(calls, 1e-9))
 
 
 def dwell_in_pace(today: Score | None, stops: int, per_rider_s: float) -> Array:

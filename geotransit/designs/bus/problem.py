@@ -23,6 +23,7 @@ from geotransit.designs.bus.settings import BusSettings
 from geotransit.designs.lines import pattern_along
 from geotransit.model import Array, Instance, Line, Network, Pattern, Row, TravelModel
 from geotransit.model.network import way_back
+from geotransit.model.travel_model import Rates
 from geotransit.scoring.grid import Clock, build_runs
 
 _USUAL_HEADWAY_MIN = 10.0
@@ -39,7 +40,7 @@ class Budget:
     def cost(self, lines: Iterable[Line], model: TravelModel) -> float:
         """Return what some lines cost."""
         used = (line.hours_and_km(model.layover_share) for line in lines)
-        return sum(self.per_hour * hours + (self.per_km and self.per_km * km) for hours, km in used)
+        return float(sum(Rates(self.per_hour, self.per_km).cost(*own) for own in used))
 
 
 @dataclass(frozen=True)

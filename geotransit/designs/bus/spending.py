@@ -50,7 +50,7 @@ def fleet_of(
                 "existing.lines, or a number of buses."
             )
         total = area.today.buses.vehicles
-        note(f"The fleet is today's: {total:,.1f} buses are needed inside the study area.")
+        note(f"The fleet is today's: {total:,.1f} bus hours for each study hour, inside the area.")
         return total
     if settings.fleet:
         return float(settings.fleet)

@@ -34,7 +34,7 @@ export function showNetwork(map, city, store) {
     const stroke = L.polyline(line.hops.map(pathOf), options).addTo(map);
     // A thin line is hard to hit, so a wide one that is not seen takes the clicks.
     const target = L.polyline(line.hops.map(pathOf), { pane: "lines", weight: 12, opacity: 0, className: "target" })
-      .bindTooltip(() => caption(`${line.id}  ${line.name}`, `every ${line.headway} min`), { sticky: true })
+      .bindTooltip(() => caption(`${line.id}  ${line.name}`, line.often), { sticky: true })
       .on("click", (event) => {
         if (store.drawing) return;
         L.DomEvent.stop(event);

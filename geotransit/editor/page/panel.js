@@ -15,7 +15,7 @@ function listLines(map, store) {
     const row = element("li"), button = element("button", "", { type: "button" });
     const lock = element("input", "", { type: "checkbox", checked: locked.includes(line.id), title: "Lock against the optimiser" });
     const riders = store.figures?.lines[line.key]?.riders;
-    button.append(badge(line), caption(line.name, `every ${line.headway} min${riders === undefined ? "" : ` · ${riders.toLocaleString("en")} riders/h`}`));
+    button.append(badge(line), caption(line.name, `${line.often}${riders === undefined ? "" : ` · ${riders.toLocaleString("en")} riders/h`}`));
     button.setAttribute("aria-pressed", line.id === store.chosen);
     button.onclick = () => {
       const bounds = L.latLngBounds(pathOf(line.hops[0]));

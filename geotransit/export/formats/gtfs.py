@@ -16,7 +16,7 @@ from geotransit.export.formats.gtfs_tables import (
     route_type,
     zipped,
 )
-from geotransit.model import Line, Pattern
+from geotransit.model import Line, Network, Pattern
 from geotransit.settings.clock import minutes_of_day
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
@@ -29,7 +29,7 @@ def gtfs_feed(area: StudyArea, proposal: Proposal) -> bytes:
     lines = [
         (line, c)
         for line, c in zip(proposal.after.network, colours, strict=True)
-        if line.mode != "prt"
+        if line.mode != "prt" and line.headway_min < np.inf
     ]
     if area.date:
         day = dt.date.fromisoformat(area.date)
@@ -39,7 +39,7 @@ def gtfs_feed(area: StudyArea, proposal: Proposal) -> bytes:
     for number, (line, colour) in enumerate(lines, 1):
         _add_line(tables, area, f"r{number}", line, colour)
     stops = area.instance.stops
-    used = sorted({stop for line, _ in lines for p in line.patterns for stop in p.stops})
+    used = np.flatnonzero(Network(tuple(line for line, _ in lines)).departures(len(stops))).tolist()
     for stop, (lon, lat) in zip(used, area.frame.to_lonlat(area.xy[used]), strict=True):
         position = {"stop_lat": f"{lat:.7f}", "stop_lon": f"{lon:.7f}"}
         tables["stops"].append(
@@ -58,6 +58,8 @@ def _add_line(tables: Tables, area: StudyArea, route: str, line: Line, colour: s
         colour,
     )
     for number, pattern in enumerate(line.patterns):
+        if pattern.headway_min == np.inf:
+            continue
         trip = f"{route}-{number + 1}"
         direction = number if len(line.patterns) <= 2 else ""
         tables["trips"].append(

@@ -5,11 +5,13 @@ import datetime as dt
 import io
 import zipfile
 from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Container, Mapping
 
 import numpy as np
+import pandas as pd
 
 from geotransit.compute.geometry import lengths
+from geotransit.export.colours import text_colour
 from geotransit.model import Array, Row
 from geotransit.sources.gtfs import mode_of
 from geotransit.sources.gtfs_calendar import WEEKDAYS
@@ -29,7 +31,11 @@ _ROUTE_TYPES = {
     "brt": 3,
 }
 # GTFS demands an address, and a plan has none. This domain is reserved for such cases.
-_NO_URL = "https://example.org/"
+NO_URL = "https://example.org/"
+_ALWAYS = {
+    "route_short_name", "route_long_name", "trip_headsign", "direction_id", "block_id", "shape_id",
+    "stop_code", "pickup_type", "drop_off_type",
+}  # fmt: skip
 
 Tables = dict[str, list[Row]]
 
@@ -38,9 +44,9 @@ def feed_tables(area: StudyArea, proposal: Proposal) -> Tables:
     """Begin a feed with its agency and its credits."""
     tables: Tables = defaultdict(list)
     agency = {"agency_id": "plan", "agency_name": f"{area.title}: {proposal.name}"}
-    tables["agency"].append(agency | {"agency_url": _NO_URL, "agency_timezone": area.timezone})
+    tables["agency"].append(agency | {"agency_url": NO_URL, "agency_timezone": area.timezone})
     version = proposal.name + " (designed on estimated demand)" * area.riders.is_estimate
-    publisher = {"feed_publisher_name": "geotransit", "feed_publisher_url": _NO_URL}
+    publisher = {"feed_publisher_name": "geotransit", "feed_publisher_url": NO_URL}
     tables["feed_info"].append(publisher | {"feed_lang": "und", "feed_version": version})
     if area.credit:
         tables["attributions"].append({"organization_name": area.credit, "is_producer": 1})
@@ -71,7 +77,7 @@ def add_route(tables: Tables, route: str, line: str, name: str, kind: int, colou
         "route_long_name": name,
         "route_type": kind,
         "route_color": colour[1:].upper(),
-        "route_text_color": "FFFFFF",
+        "route_text_color": text_colour(colour)[1:].upper(),
     })  # fmt: skip
 
 
@@ -90,27 +96,32 @@ def add_shape(tables: Tables, area: StudyArea, shape: str, path: Array) -> None:
     ]
 
 
-def gtfs_time(seconds: int) -> str:
+def gtfs_time(seconds: float) -> str:
     """Return a time such as 25:07:30."""
+    seconds = round(seconds)
     return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
 
 
-def zipped(tables: Tables) -> bytes:
-    """Return a feed's file."""
+def zipped(tables: Mapping[str, list[Row] | pd.DataFrame]) -> bytes:
+    """Return a feed's file, without the tables and the optional columns that hold nothing."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, rows in tables.items():
-            archive.writestr(zipfile.ZipInfo(f"{name}.txt"), _csv(rows), zipfile.ZIP_DEFLATED)
+            if len(rows):
+                text = _csv(pd.DataFrame(rows, dtype=object).fillna(""))
+                archive.writestr(zipfile.ZipInfo(f"{name}.txt"), text, zipfile.ZIP_DEFLATED)
     return buffer.getvalue()
 
 
-def _csv(rows: list[Row]) -> str:
+def _csv(table: pd.DataFrame) -> str:
+    columns = {}
+    for name in table:
+        codes, distinct = pd.factorize(table[name])
+        if name in _ALWAYS or any(value != "" for value in distinct):
+            # The specification allows no line break inside a value.
+            columns[name] = np.array([" ".join(str(v).splitlines()) for v in distinct], object)[
+                codes
+            ]
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(rows[0])
-    # The specification allows no line break inside a value.
-    writer.writerows(
-        [" ".join(v.splitlines()) if isinstance(v, str) else v for v in row.values()]
-        for row in rows
-    )
+    csv.writer(text).writerows([columns, *zip(*columns.values(), strict=True)])
     return text.getvalue()

@@ -8,6 +8,7 @@ import numpy as np
 from geotransit.city.candidates.matrices import Matrices
 from geotransit.city.demand.zones import Demand
 from geotransit.model import Stops
+from geotransit.model.travel_model import Rates
 from geotransit.settings.sections import ModelSettings
 
 FORMAT = 1
@@ -28,8 +29,9 @@ def matrices_file(stops: Stops, demand: Demand, matrices: Matrices, model: Model
         "bus_to": bus.destination,
         "bus_min": bus.minutes,
         "bus_km": bus.km,
-        "bus_operating_cost": bus.km * model.cost_per_vehicle_km
-        + bus.minutes * (model.cost_per_vehicle_hour / 60),
+        "bus_operating_cost": Rates(model.cost_per_vehicle_hour, model.cost_per_vehicle_km).cost(
+            bus.minutes / 60, bus.km
+        ),
         "construction_cost": bus.km * model.construction_cost_per_km,
         "access_zone": matrices.access.rows(),
         "access_stop": matrices.access.to,

@@ -33,6 +33,8 @@ def design_table(proposal: Proposal) -> Row:
 
 
 def _writable(value: Any, folder: Path) -> Any:
+    if isinstance(value, Section):
+        value = dict(value)
     if isinstance(value, dict):
         unset = {
             key

@@ -8,8 +8,11 @@ import numpy as np
 
 from geotransit.export.colours import SAME_MIN
 from geotransit.model import Guideway, Line, Network, Row, Variant
+from geotransit.model.service import DAYS
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
+from geotransit.study.service import line_rows
+from geotransit.study.week import WeekPlan
 
 FORMAT = 1
 
@@ -36,7 +39,8 @@ def summarise(area: StudyArea, proposal: Proposal) -> Row:
         "change": _change(proposal) if proposal.has_before else None,
         "appraisal": proposal.appraisal.figures(),
         "groups": group_figures(area, proposal),
-        "timetable": proposal.day and proposal.day.figures | {"lines": proposal.day.service},
+        "week": proposal.week and _week(proposal, proposal.week),
+        "timetable": proposal.week and proposal.week.blocks and proposal.week.blocks.figures,
         "adoption": _adoption(proposal),
         **_built(area, result.network, result.guideways),
         "kept_lines": [line.id for line in result.kept if line.mode != "prt"],
@@ -88,6 +92,27 @@ def _change(proposal: Proposal) -> Row:
         "minutes_saved_per_day": saved * instance.model.hours_per_day,
         "people_better_off": proposal.share_of_people(proposal.change_min < -SAME_MIN),
         "people_worse_off": proposal.share_of_people(proposal.change_min > SAME_MIN),
+    }
+
+
+def _week(proposal: Proposal, plan: WeekPlan) -> Row:
+    area = proposal.area
+    before, after = (
+        week.year.figures()
+        | {f"vehicle_hours_{name}": week.buses_on(day)[0] for day, name in enumerate(DAYS)}
+        for week in (plan.before, plan.after)
+    )
+    ids = np.array(area.instance.stops.ids)
+    return {
+        "is_from_feed": plan.before.profile.from_feed,
+        "days": dict(zip(DAYS, plan.after.profile.per_year.tolist(), strict=True)),
+        "before": before,
+        "after": after,
+        "lines": line_rows(area, plan.after),
+        "losses": [
+            {"when": loss.when, "people": loss.people, "stops": ids[loss.stops].tolist()}
+            for loss in proposal.losses
+        ],
     }
 
 

@@ -8,9 +8,13 @@ from geopandas import GeoDataFrame
 from geotransit.city.streets.frame import polylines
 from geotransit.export.colours import line_colours
 from geotransit.export.layers.geojson import as_layer
-from geotransit.model import Array, Network, Row
+from geotransit.model import Array, Line, Network, Row
+from geotransit.model.service import OPEN
 from geotransit.scoring.metrics import Score
+from geotransit.sources.lines import SERVICE_FIELDS
+from geotransit.sources.service_text import service_text
 from geotransit.study.area import StudyArea
+from geotransit.study.service import todays_service
 
 _COLUMNS: dict[str, type] = {
     "line": str, "name": str, "mode": str, "headway_min": float, "vehicles": int,
@@ -18,7 +22,7 @@ _COLUMNS: dict[str, type] = {
     "peak_occupancy": float, "loop": bool, "one_way": bool, "speed_kmh": float, "dwell_min": float,
     "stops": str, "via": str, "hop_min": str,
     "through": str, "turn_min": float, "colour": str,
-}  # fmt: skip
+} | dict.fromkeys(SERVICE_FIELDS, str)  # fmt: skip
 _OF_RIDERS = ("boardings", "peak_load", "peak_occupancy")
 
 
@@ -44,7 +48,7 @@ def lines_layer(area: StudyArea, network: Network, score: Score | None = None) -
                 "line": line.id,
                 "name": area.line_name(line),
                 "mode": line.mode,
-                "headway_min": part.headway_min,
+                "headway_min": part.headway_min if part.headway_min < np.inf else None,
                 "vehicles": needed if line.timetabled else int(line.vehicles),
                 "length_km": main.km.sum(),
                 "running_min": main.minutes.sum(),
@@ -61,6 +65,10 @@ def lines_layer(area: StudyArea, network: Network, score: Score | None = None) -
                 "through": "" if line.timetabled else "|".join(ids[list(line.through)]),
                 "turn_min": turn_min,
                 "colour": colour,
+                **{
+                    key: "" if spans is None else service_text(spans)
+                    for key, spans in zip(SERVICE_FIELDS, main.service, strict=True)
+                },
             })  # fmt: skip
     kinds = _COLUMNS | ({"vehicles": float} if any(line.timetabled for line in network) else {})
     columns: Row = {
@@ -74,6 +82,12 @@ def lines_layer(area: StudyArea, network: Network, score: Score | None = None) -
 
 
 def existing_lines(area: StudyArea) -> GeoDataFrame:
-    """Return today's lines, one feature for each pattern."""
-    today = Network(tuple(replace(line, timetabled=True) for line in area.today))
+    """Return today's lines, one feature for each pattern, with its service."""
+
+    def described(line: Line) -> Line:
+        pairs = zip(line.patterns, todays_service(area, line), strict=True)
+        patterns = tuple(p if own == OPEN else replace(p, service=own) for p, own in pairs)
+        return replace(line, patterns=patterns, timetabled=True)
+
+    today = Network(tuple(map(described, area.today)))
     return lines_layer(area, today, area.today_score).drop(columns="colour")

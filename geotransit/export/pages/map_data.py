@@ -12,9 +12,9 @@ from geotransit.city.streets.frame import polylines
 from geotransit.export import colours
 from geotransit.export.pages.backdrop import MOST_STATIONS_SHOWN, backdrop, design_strands, view
 from geotransit.export.pages.packing import degrees, packed_paths, packed_rings
-from geotransit.export.pages.wording import cell, consequences, counted, headline
+from geotransit.export.pages.wording import cell, consequences, counted, headline, how_often
 from geotransit.model import Array, Network, Row
-from geotransit.model.network import BUS_MODES
+from geotransit.model.network import BUS_MODES, RAREST_MIN
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.comparison import zone_trips
 from geotransit.scoring.metrics import Score
@@ -130,6 +130,7 @@ def _trips(area: StudyArea, proposal: Proposal) -> Row | None:
             ]
             for line in network
             for p in line.patterns
+            if p.headway_min < np.inf
         ]
         for when, network in networks.items()
     }
@@ -140,7 +141,7 @@ def _lines(area: StudyArea, proposal: Proposal, place: dict[str, int]) -> list[R
     for line, riders in zip(proposal.lines, proposal.after.line_boardings, strict=False):
         km = line.main.km.sum()
         facts = [
-            f"every {round(line.headway_min, 1):g} min",
+            how_often(line),
             counted(line.vehicles, "vehicle") if line.vehicles >= 1 else "part of a vehicle",
             f"{riders:,.0f} riders/h",
             *[f"{km:.1f} km"] * bool(np.isfinite(km)),
@@ -156,7 +157,7 @@ def _lines(area: StudyArea, proposal: Proposal, place: dict[str, int]) -> list[R
                 "facts": facts,
                 "stops": stops,
                 "back": back,
-                "headway": line.headway_min,
+                "headway": min(line.headway_min, RAREST_MIN),
             }
         )
     return found

@@ -11,10 +11,10 @@ from geotransit.export.pages.charts import convergence_chart, trade_off_chart
 from geotransit.export.pages.map_picture import change_picture, lines_picture
 from geotransit.export.pages.parts import MOST_ROWS, embedded, table_of
 from geotransit.export.pages.report_appraisal import appraisal_section
-from geotransit.export.pages.report_day import day_section
 from geotransit.export.pages.report_inputs import inputs_section, without_folders
 from geotransit.export.pages.report_plan import adoption_section, steps_section
 from geotransit.export.pages.report_riders import fit_sections, trip_ends_section
+from geotransit.export.pages.report_week import lines_table, week_section
 from geotransit.export.pages.wording import (
     FIGURES,
     cell,
@@ -29,6 +29,9 @@ from geotransit.model.travel_model import RANDOM_UP_TO_MIN
 from geotransit.scoring.choice import ELASTICITY
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
+from geotransit.study.service import line_rows
+from geotransit.study.week import Week
+from geotransit.timetable.weeks import todays_week
 
 _WORST_PLACES = 5
 _VARIANT_TITLES = {
@@ -42,16 +45,17 @@ def report_page(
     area: StudyArea, proposals: Sequence[Proposal], notes: Sequence[str], failures: Sequence[str]
 ) -> str:
     """Return the page."""
-    ground = backdrop(area)
+    ground, today = backdrop(area), todays_week(area) if area.basemap and area.today else None
     return render(
         "report.html",
         area=area,
         style=asset("report.css"),
-        comparison=_comparison(area, proposals),
+        comparison=_comparison(area, today, proposals),
         appraisal=appraisal_section(area, proposals),
         designs=[_design(proposal.area, ground, proposal) for proposal in proposals],
         change_classes=CHANGE_CLASSES,
         assumptions=_assumptions(area),
+        todays_week=today and today.profile.from_feed and lines_table(area, line_rows(area, today)),
         trip_ends=trip_ends_section(area, ground),
         fits=fit_sections(area),
         inputs=inputs_section(area, notes),
@@ -59,13 +63,16 @@ def report_page(
     )
 
 
-def _comparison(area: StudyArea, proposals: Sequence[Proposal]) -> Row:
-    columns = [("Today", area.today_score.figures())] if area.today else []
-    columns += [
-        (p.name + (f" on {p.base}" if p.base else ""), p.after.figures() | p.result.after)
-        for p in proposals
-    ]
-    hidden = {"route_time_min"} if area.basemap else {"jobs_within_30_min", "jobs_within_45_min"}
+def _comparison(area: StudyArea, today: Week | None, proposals: Sequence[Proposal]) -> Row:
+    year = today.year.figures() if today else {}
+    columns = [("Today", area.today_score.figures() | year)] if area.today else []
+    for p in proposals:
+        year = p.week.after.year.figures() if p.week and area.basemap else {}
+        title = p.name + (f" on {p.base}" if p.base else "")
+        columns.append((title, p.after.figures() | p.result.after | year))
+    # A city's buses are told by the year, and a network folder's by the hour.
+    hidden = {"route_time_min", "vehicles", "vehicle_km", "operating_cost"}
+    hidden = hidden if area.basemap else {"jobs_within_30_min", "jobs_within_45_min"}
     # Each kind has its own unit for these. The appraisal gives them in one.
     hidden |= {"cost", "benefit"} if len({p.settings.kind for p in proposals}) > 1 else set()
     shown = [
@@ -102,7 +109,7 @@ def _design(area: StudyArea, ground: Backdrop, proposal: Proposal) -> Row:
         else None,
         "steps": steps_section(ground, proposal),
         "adoption": adoption_section(ground, proposal),
-        "day": day_section(proposal),
+        "week": week_section(proposal),
         "losers": _losers(area, proposal),
         "lines": _lines(area, proposal),
         "charts": [embedded(chart, "svg+xml") for chart in charts if chart],

@@ -9,6 +9,7 @@ from geotransit.export.pages.wording import money
 from geotransit.model import Row
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
+from geotransit.study.year import USUAL_DAYS
 
 _HEAD = (
     "Design", "Beside", "Capital", "Capital a year", "Running a year", "Benefit a year",
@@ -22,7 +23,7 @@ def appraisal_section(area: StudyArea, proposals: Sequence[Proposal]) -> Row | N
     ranked = sorted(known, key=lambda proposal: proposal.appraisal.merit, reverse=True)
     if not ranked:
         return None
-    keys, days = area.settings.appraisal, area.settings.timetable.days_per_year
+    keys = area.settings.appraisal
     return {
         "table": {
             "head": _HEAD,
@@ -32,12 +33,26 @@ def appraisal_section(area: StudyArea, proposals: Sequence[Proposal]) -> Row | N
         "text": f"Prices are of {keys.price_year}. "
         f"An hour of a rider's time is worth {money(area, keys.value_of_hour)}. Capital is "
         f"written off over {keys.life_years} years, and vehicles over their own life, at "
-        f"{keys.discount_rate:.1%} a year. A year has {days:g} days, each with "
-        f"{area.instance.model.hours_per_day:g} study hours of riders and "
-        f"{keys.service_hours_per_day:g} of service. The benefit is riders' time alone, without "
+        f"{keys.discount_rate:.1%} a year. {_year(area, ranked[0])} "
+        "The benefit is riders' time alone, without "
         "fares, traffic, health or growth. Prices differ severalfold between countries: set "
         "your own under [appraisal].",
     }
+
+
+def _year(area: StudyArea, proposal: Proposal) -> str:
+    if proposal.week and area.basemap:
+        weekdays, saturdays, sundays = proposal.week.after.profile.per_year
+        return (
+            "Cost and benefit are of the same week, period by period. A year has "
+            f"{weekdays:.0f} weekdays, {saturdays:.0f} Saturdays and {sundays:.0f} Sundays "
+            "and holidays."
+        )
+    return (
+        f"A year has {area.settings.timetable.days_per_year or USUAL_DAYS:g} days, each with "
+        f"{area.instance.model.hours_per_day:g} study hours of riders and "
+        f"{area.settings.appraisal.service_hours_per_day:g} of service."
+    )
 
 
 def _row(area: StudyArea, rank: int, proposal: Proposal) -> list[str]:

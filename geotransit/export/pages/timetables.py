@@ -6,42 +6,51 @@ from math import ceil, floor
 
 import numpy as np
 
-from geotransit.export.colours import TODAY
-from geotransit.export.formats.day_feed import colours_by_line
+from geotransit.export.colours import TODAY, colours_by_line
+from geotransit.export.formats.feed_writer import feed_dates
+from geotransit.export.pages.report_week import DAY_TITLES
 from geotransit.export.templating import asset, render
 from geotransit.model import Array, Row
-from geotransit.model.schedule import Course, DayPlan, Schedule
+from geotransit.model.schedule import Course, Schedule
 from geotransit.settings.clock import clock_text
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
+from geotransit.study.week import Blocks
 
 _COLUMNS = 7
 # So many trips at one headway and pace are shortened to their first and last.
 _FEWEST_ALIKE, _LONGEST_SHORTENED_MIN = 5, 20
 
 
-def timetables_page(area: StudyArea, proposal: Proposal, day: DayPlan) -> str:
+def timetables_page(area: StudyArea, proposal: Proposal, blocks: Blocks) -> str:
     """Return the page, with every line whose vehicles were planned."""
-    schedule, colours = day.schedule, colours_by_line(proposal)
-    trips: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for trip in np.argsort(schedule.leaves, kind="stable").tolist():
-        if schedule.block[trip] >= 0:
-            course = schedule.courses[schedule.course[trip]]
-            trips[course.line][course.direction or course.headsign].append(trip)
-    names = {course.line: course.name for course in reversed(schedule.courses)}
-    busy = proposal.after.stop_boardings
+    colours, busy = colours_by_line(proposal.lines), proposal.after.stop_boardings
+    names, days = dict[str, str](), defaultdict[str, list[Row]](list)
+    for day, schedule in enumerate(blocks.days):
+        ways: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for trip in np.argsort(schedule.leaves, kind="stable").tolist():
+            if schedule.block[trip] >= 0:
+                course = schedule.courses[schedule.course[trip]]
+                ways[course.line][course.direction or course.headsign].append(trip)
+                names.setdefault(course.line, course.name)
+        for line, trips in ways.items():
+            days[line].append(
+                {"day": day, "ways": [_way(schedule, trips[way], busy) for way in sorted(trips)]}
+            )
     lines = [
         {
             "id": line,
             "name": names[line],
             "colour": colours.get(line, TODAY),
-            "ways": [_way(schedule, trips[line][way], busy) for way in sorted(trips[line])],
+            "days": days[line],
+            "idle": sorted({*range(len(DAY_TITLES))} - {own["day"] for own in days[line]}),
         }
-        for line in sorted(trips, key=lambda line: (len(line), line))
+        for line in sorted(days, key=lambda line: (len(line), line))
     ]
     return render(
-        "timetables.html", area=area, name=proposal.name, lines=lines, style=asset("report.css")
-    )
+        "timetables.html", area=area, name=proposal.name, lines=lines, titles=DAY_TITLES,
+        dates=feed_dates(area), style=asset("report.css"),
+    )  # fmt: skip
 
 
 def _way(schedule: Schedule, trips: list[int], busy: Array) -> Row:

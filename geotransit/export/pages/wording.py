@@ -3,8 +3,10 @@
 import math
 from typing import Any
 
-from geotransit.model import Network
+from geotransit.errors import some
+from geotransit.model import Line, Network
 from geotransit.study.area import StudyArea
+from geotransit.study.losses import Loss
 from geotransit.study.proposal import Proposal
 
 # Each figure's label and format. Figures that are not here are only in the summary.
@@ -26,6 +28,10 @@ FIGURES = {
     "jobs_within_30_min": ("Jobs within 30 min", "{:,.0f}"),
     "jobs_within_45_min": ("Jobs within 45 min", "{:,.0f}"),
     "vehicles": ("Buses in service", "{:,.0f}"),
+    "peak_fleet": ("Peak fleet of buses", "{:,.0f}"),
+    "vehicle_hours_per_year": ("Bus revenue hours a year", "{:,.0f}"),
+    "vehicle_km_per_year": ("Bus km a year", "{:,.0f}"),
+    "operating_cost_per_year": ("Bus operating cost a year", "{:,.0f}"),
     "other_vehicles": ("Other vehicles in service", "{:,.0f}"),
     "vehicle_km": ("Bus km an hour", "{:,.0f}"),
     "bus_speed_kmh": ("Mean bus speed (km/h)", "{:.1f}"),
@@ -80,6 +86,13 @@ def cell(key: str, value: Any) -> str:
 def counted(number: float, one: str, many: str = "") -> str:
     """Return a number with its noun."""
     return f"{number:,.0f} {one if round(number) == 1 else many or one + 's'}"
+
+
+def how_often(line: Line) -> str:
+    """Say how often a line runs in the study hours."""
+    if line.headway_min == math.inf:
+        return "only outside the study hours"
+    return f"every {round(line.headway_min, 1):g} min"
 
 
 def headline(area: StudyArea, proposal: Proposal) -> str:
@@ -187,14 +200,40 @@ def _measured(area: StudyArea, proposal: Proposal) -> list[str]:
         sentences.append(f"{cautious.stranded:.1%} of them are left with no ride at all.")
     if area.riders.calibrated:
         sentences += ridership(proposal)
+    return sentences + _spending(area, proposal) + _service_lost(area, proposal)
+
+
+def _spending(area: StudyArea, proposal: Proposal) -> list[str]:
+    """Say what the buses take, if that changes: in a city's year, or in a network folder's hour."""
+    keys, when = ("vehicles", "operating_cost"), "an hour"
     before, after = proposal.before.figures(), proposal.after.figures()
-    if any(round(before[key]) != round(after[key]) for key in ("vehicles", "operating_cost")):
-        sentences.append(
-            f"The network takes {counted(after['vehicles'], 'bus', 'buses')} and costs "
-            f"{after['operating_cost']:,.0f} an hour to run, against {before['vehicles']:,.0f} and "
-            f"{before['operating_cost']:,.0f} {'before' if proposal.base else 'today'}."
-        )
-    return sentences
+    if proposal.week and area.basemap:
+        keys, when = ("peak_fleet", "operating_cost_per_year"), "a year"
+        before, after = proposal.week.before.year.figures(), proposal.week.after.year.figures()
+    (fleet, cost), (had, paid) = ([own[key] for key in keys] for own in (after, before))
+    if (round(fleet), round(cost)) == (round(had), round(paid)):
+        return []
+    return [
+        f"The network takes {counted(fleet, 'bus', 'buses')} and costs "
+        f"{money(area, cost)} {when} to run, against {had:,.0f} and {money(area, paid)} "
+        f"{'before' if proposal.base else 'today'}."
+    ]
+
+
+def _service_lost(area: StudyArea, proposal: Proposal) -> list[str]:
+    if not proposal.losses:
+        return []
+    worst = max(proposal.losses, key=lambda loss: loss.people)
+    return [
+        f"Some places lose their early, evening or weekend service, most of all on {worst.when}: "
+        f"about {worst.people:,.0f} people, around {places_losing(area, worst, 3)}."
+    ]
+
+
+def places_losing(area: StudyArea, loss: Loss, most: int) -> str:
+    """Name the districts or else the stops that lose service at some time, most people first."""
+    names = dict.fromkeys(area.place_at(stop) or area.stop_name(stop) for stop in loss.stops)
+    return some(list(names), most)
 
 
 def ridership(proposal: Proposal) -> list[str]:
@@ -235,7 +274,10 @@ def _built(proposal: Proposal) -> str:
     if not lines:
         return "Nothing is built."
     if buses := lines.buses:
-        text = f"{counted(len(buses), 'bus line')} with {counted(buses.vehicles, 'bus', 'buses')}"
+        text, year = counted(len(buses), "bus line"), proposal.week and proposal.week.after.year
+        fleet = year.figures()["peak_fleet"] if year else proposal.after.network.buses.vehicles
+        if not result.kept.buses:
+            text += f" with {counted(fleet, 'bus', 'buses')}"
         if proposal.settings.has_feeders:
             return f"{_rapid(lines.without_buses)}, and {text}."
         if steps := result.variants.get("steps"):
@@ -243,9 +285,7 @@ def _built(proposal: Proposal) -> str:
         if others := lines.without_buses:
             text += f", and {counted(len(others), 'other line')}"
         if result.kept.buses:
-            text += (
-                f" ({proposal.after.network.buses.vehicles:,.0f} buses with the lines that stay)"
-            )
+            text += f" ({counted(fleet, 'bus', 'buses')} with the lines that stay)"
         return f"{text}."
     return f"{_rapid(lines)}."
 

@@ -7,9 +7,9 @@ from scipy.spatial import cKDTree
 
 from geotransit.model import Array, Sparse
 from geotransit.model.network import BUS_MODES
+from geotransit.model.periods import covers_the_day
 from geotransit.study.ridership.evidence import Evidence
 
-_WHOLE_DAY_MIN = 12 * 60
 # A day has as many revenue hours as so many of its peak's. Five cities have 11.5 to 16.7.
 _PEAKS_IN_A_DAY = 14.0
 _MORNING, _AFTERNOON = (5 * 60, 9.5 * 60), (14.5 * 60, 19 * 60)
@@ -80,9 +80,8 @@ def _whole_day(evidence: Evidence) -> _DayOfRuns | None:
     day = evidence.timetable.day if evidence.timetable else None
     if day is None:
         return None
-    modes = [mode for _, _, mode, *_ in day.about]
-    by_bus = day.start[np.isin(modes, [*BUS_MODES])[day.run]]
-    if not (len(by_bus) and np.ptp(by_bus) >= _WHOLE_DAY_MIN):
+    modes = [label.mode for label in day.about]
+    if not covers_the_day(day.start[np.isin(modes, [*BUS_MODES])[day.run]]):
         return None
     xy = evidence.centres.stops.xy
     served = np.flatnonzero(evidence.today.served(len(xy)))

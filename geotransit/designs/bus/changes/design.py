@@ -48,6 +48,7 @@ def design_in_steps(brief: BusBrief, problem: BusProblem, most: int, search: Sea
     started, stepper = time.perf_counter(), stepper_for(brief, problem, search)
     network, before = stepper.network, brief.before
     last, steps, history = before, list[Variant](), list[tuple[int, float]]()
+    when = " from {} to {}".format(*brief.area.hours) if brief.area.basemap else ""
     while len(steps) < most and stepper.spent < 1 and (found := stepper.best_steps()):
         score = Score.of(problem.judged, changed(network, found[0]) + problem.kept)
         harms = Comparison(before, score).riders.losing > problem.most_losing
@@ -61,7 +62,7 @@ def design_in_steps(brief: BusBrief, problem: BusProblem, most: int, search: Sea
                 break
             continue
         stepper.take(found[0])
-        steps.append(_variant(len(steps) + 1, found[0], before, last, score))
+        steps.append(_variant(len(steps) + 1, found[0], before, last, score, when))
         history.append((stepper.evaluations, score.mean_trip_min))
         network, last = stepper.network, score
         search.report(len(steps) / most)
@@ -87,13 +88,13 @@ def design_in_steps(brief: BusBrief, problem: BusProblem, most: int, search: Sea
 
 
 def _variant(
-    number: int, step: Sequence[Change], before: Score, last: Score, score: Score
+    number: int, step: Sequence[Change], before: Score, last: Score, score: Score, when: str
 ) -> Variant:
     so_far, own = Comparison(before, score).riders, Comparison(last, score).riders
     now, then = score.figures(), last.figures()
     figures = {
         "step": number,
-        "change": in_words(step, score.instance.stops),
+        "change": in_words(step, score.instance.stops, when),
         "kinds": "|".join(change.kind for change in step),
         "gain": so_far.gain,
         "riders_losing": so_far.losing,

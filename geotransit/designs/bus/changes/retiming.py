@@ -22,6 +22,10 @@ def at_headway(line: Line, headway_min: float, model: TravelModel) -> Line:
     """Return a line at another headway. Today's lines keep the balance of their patterns."""
     if not line.timetabled:
         return line.with_headway(headway_min, model.layover_share)
+    if line.headway_min == np.inf:
+        return with_patterns(
+            line, [replace(p, headway_min=headway_min) for p in line.patterns], model
+        )
     factor = headway_min / line.headway_min
     return with_patterns(
         line, [replace(p, headway_min=p.headway_min * factor) for p in line.patterns], model
@@ -84,7 +88,7 @@ def burdens(problem: BusProblem, score: Score, *, of_thin_lines: bool) -> Callab
         return crowding_min(profiles[line.id], line.headway_min, weight) + _OVERLOAD_MIN * excess
 
     # Dropping a line would only move its riders, so just a change in its crowding counts.
-    now = {line.id: crowded(line) for line in score.network}
+    now = {line.id: crowded(line) for line in score.network if line.headway_min < np.inf}
 
     def burden(line: Line) -> float:
         if line.id not in now:

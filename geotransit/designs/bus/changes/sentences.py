@@ -8,19 +8,19 @@ from geotransit.designs.bus.changes.stepping import Change
 from geotransit.model import Line, Stops
 
 
-def in_words(step: Sequence[Change], stops: Stops) -> str:
-    """Say what a step changes, as one sentence."""
-    text = ", and ".join(_clause(change, stops) for change in step)
+def in_words(step: Sequence[Change], stops: Stops, when: str = "") -> str:
+    """Say what a step changes, as one sentence. A headway changes only `when` it is studied."""
+    text = ", and ".join(_clause(change, stops, when) for change in step)
     return f"{text[0].upper()}{text[1:]}."
 
 
-def _clause(change: Change, stops: Stops) -> str:
+def _clause(change: Change, stops: Stops, when: str) -> str:
     old, new, at = change.removed, change.added, [_place(stops, stop) for stop in change.at]
     match change.kind:
         case "drop":
             return f"drop line {old[0].id}"
         case "retime":
-            return f"run line {old[0].id} {_every(new[0])} instead of {_every(old[0])}"
+            return f"run line {old[0].id} {_every(new[0])} instead of {_every(old[0])}{when}"
         case "add":
             first, last = (_place(stops, new[0].stops[end]) for end in (0, -1))
             return f"add line {new[0].id} from {first} to {last}, {_every(new[0])}"

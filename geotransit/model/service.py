@@ -1,0 +1,93 @@
+"""When a line runs: the kinds of day, and a pattern's spans and headways on each."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from geotransit.model.arrays import Array
+
+DAYS = ("weekday", "saturday", "sunday")
+WEEKDAY = 0
+# Headways are written to a tenth of a minute, so the last of many departures may be a little late.
+_SLACK = 0.25
+
+
+def kind_of_day(weekday: int) -> int:
+    """Return the place in `DAYS` of a day of the week, counted from Monday as 0."""
+    return max(weekday - 4, WEEKDAY)
+
+
+class Span(NamedTuple):
+    """Departures at one headway, from the `first` minute after midnight until the `last`."""
+
+    first: float
+    last: float
+    headway_min: float = np.inf
+
+    @property
+    def departures(self) -> Array:
+        """Their minutes after midnight."""
+        later = np.arange(1, (self.last - self.first) / self.headway_min + _SLACK + 1e-9)
+        return np.append(self.first, np.minimum(self.first + later * self.headway_min, self.last))
+
+
+Spans: TypeAlias = tuple[Span, ...]
+# A pattern's spans on each kind of day. A day without any has no service, and None leaves it open.
+Service: TypeAlias = tuple[Spans | None, ...]
+OPEN: Service = (None,) * len(DAYS)
+
+
+def departures_of(spans: Spans) -> Array:
+    """Return the departures of a day's spans, which follow each other.
+
+    Where one span begins as another ends, its departures replace those that would come just before.
+    """
+    times = np.zeros(0)
+    for before, span in zip((None, *spans), spans, strict=False):
+        if before is not None:
+            least = min(before.headway_min, span.headway_min) if span.last > span.first else 0
+            times = times[times < span.first - (least / 2 if least < np.inf else 0) - 1e-9]
+        times = np.append(times, span.departures)
+    return times
+
+
+def headway_within(spans: Spans, first: float, end: float) -> float:
+    """Return the mean minutes between the departures of some hours, infinite if there is none."""
+    times = departures_of(spans)
+    count = int(((first <= times) & (times < end)).sum())
+    stated = [span.headway_min for span in spans if span.first < end and span.last > first]
+    if len(set(stated)) == 1 and count and abs((end - first) / stated[0] - count) < 1:
+        return stated[0]
+    return (end - first) / count if count else np.inf
+
+
+def agree(headway_min: float, other_min: float, hours_min: float) -> bool:
+    """Tell whether two headways give some hours the same trips, as nearly as whole trips can."""
+    return abs(hours_min / headway_min - hours_min / other_min) < 1 - 1e-6
+
+
+def spans_of(departures: Array, edges: Sequence[float] | Array) -> Spans:
+    """Describe a day's departures period by period, to the minute. No trip is gained or lost."""
+    times, spans = np.sort(np.floor(departures + 1e-6)), list[Span]()
+    for part in np.split(times, np.searchsorted(times, edges[1:-1])):
+        gaps = np.diff(part)
+        # A pause of several headways is a break in the service.
+        pauses = np.flatnonzero(gaps > max(2.5 * np.median(gaps), 30)) if len(gaps) else gaps[:0]
+        for run in np.split(part, pauses.astype(int) + 1):
+            for span in _described(run):
+                headway = span.headway_min
+                if spans and spans[-1].headway_min == headway == span.first - spans[-1].last:
+                    span = span._replace(first=spans.pop().first)  # noqa: PLW2901
+                spans.append(span)
+    return tuple(spans)
+
+
+def _described(times: Array) -> list[Span]:
+    if len(times) < 2 or times[0] == times[-1]:
+        return [Span(at, at) for at in np.unique(times).tolist()]
+    first, last = times[[0, -1]].tolist()
+    mean = (last - first) / (len(times) - 1)
+    options = [float(np.median(np.diff(times))), *(round(mean, digits) for digits in range(3))]
+    fitting = (h for h in options if h and len(Span(first, last, h).departures) == len(times))
+    return [Span(first, last, next((h for h in fitting if abs(h - mean) < 0.1 * mean), mean))]

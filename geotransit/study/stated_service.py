@@ -1,0 +1,56 @@
+"""Reconcile what a feature says of its service with its headway in the study hours."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geotransit.model.service import OPEN, agree, headway_within
+from geotransit.runtime.notes import note
+from geotransit.sources.lines import SERVICE_FIELDS, Sketch
+from geotransit.sources.service_text import parse_service, service_text
+from geotransit.study.area import StudyArea
+from geotransit.study.service import todays_service
+from geotransit.study.snapping import StopList
+from geotransit.study.timetabled import has_own_times, original_of
+
+# Headways in a file are rounded.
+_SAME_MIN = 1e-3
+
+
+def with_service(area: StudyArea, sketch: Sketch, listed: StopList | None) -> Sketch:
+    """Return a feature with only the service that differs from today's, and its headway by that.
+
+    A `headway_min` that the user has given or changed holds in the study hours.
+    """
+    if sketch.service == OPEN:
+        return sketch
+    service, is_given = sketch.service, sketch.headway_min > 0
+    for line in (
+        area.today
+        if has_own_times(area, sketch) and (was := original_of(area, sketch, listed))
+        else ()
+    ):
+        for number in (n for n, pattern in enumerate(line.patterns) if pattern is was):
+            today = [
+                own if own is None else parse_service(service_text(own))
+                for own in todays_service(area, line)[number]
+            ]
+            service = tuple(
+                None if own == old else own for own, old in zip(service, today, strict=True)
+            )
+            is_given = abs(sketch.headway_min - line.patterns[number].headway_min) > _SAME_MIN
+    sketch, spans = replace(sketch, service=service), service[area.study_day]
+    if spans is None:
+        return sketch
+    first, end = area.study_minutes
+    stated = headway_within(spans, first, end)
+    if sketch.headway_min > 0 and agree(stated, sketch.headway_min, end - first):
+        return sketch
+    if not is_given:
+        return replace(sketch, headway_min=stated, vehicles=np.nan)
+    note(
+        f"Line {sketch.id} runs every {sketch.headway_min:g} min from {area.hours[0]} to "
+        f"{area.hours[1]}, as its headway_min says, and not as its "
+        f"{SERVICE_FIELDS[area.study_day]} does. Clear headway_min to let that hold then too."
+    )
+    return sketch
