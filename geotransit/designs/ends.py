@@ -31,17 +31,26 @@ class LineEnds:
         return int(np.argmin(km)) if min(km) <= SAME_PLACE_KM else None
 
     def without_end(self, line: Line, end: int, stop: int) -> list[Pattern]:
-        """Cut each pattern at a stop, and keep its part that leads away from the stop `end`."""
-        patterns = []
+        """Cut each pattern at a stop, and keep its part that leads away from the stop `end`.
+
+        One that reaches that end by other streets is cut at its nearest call. Nothing is left if
+        the cut would leave a line that runs both ways with one.
+        """
+        patterns, ways = [], []
         for pattern in line.patterns:
             at, last = self.call_at(pattern, stop), len(pattern.minutes)
+            from_end, to_end = (self.km(pattern.calls[call], end) for call in (0, -1))
+            if at is None and min(from_end, to_end) <= SAME_PLACE_KM:
+                at = int(np.argmin([self.km(stop, call) for call in pattern.calls]))
+            towards = to_end < from_end
             if at is None or pattern.loop:
-                patterns.append(pattern)
-                continue
-            towards = self.km(pattern.calls[-1], end) < self.km(pattern.calls[0], end)
-            first, final = (0, at) if towards else (at, last)
-            patterns += [pattern.part(first, final)] if final > first else []
-        return patterns
+                kept = [pattern]
+            else:
+                first, final = (0, at) if towards else (at, last)
+                kept = [pattern.part(first, final)] if final > first else []
+            patterns += kept
+            ways.append((towards, bool(kept)))
+        return patterns if {way for way, _ in ways} == {way for way, kept in ways if kept} else []
 
     def linked(self, one: Pattern, other: Pattern) -> Pattern | None:
         """Return one run and then another, driving between them if need be."""

@@ -137,7 +137,7 @@ class LineEditor:
 
     def _patterned(self, line: Line, patterns: Sequence[Pattern]) -> Line:
         if not patterns:
-            raise InputError("That would leave nothing of the line. Delete it instead.")
+            raise InputError("That would leave the line no way there or back. Choose another stop.")
         if list(map(id, patterns)) == list(map(id, line.patterns)):
             raise InputError("The line cannot be led there. Try a stop further from its others.")
         if line.timetabled or line.mode in BUS_MODES:

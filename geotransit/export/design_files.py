@@ -18,6 +18,7 @@ from geotransit.export.pages.report_week import day_totals
 from geotransit.export.pages.timetables import timetables_page
 from geotransit.model import Row
 from geotransit.model.schedule import NO_TRIPS
+from geotransit.model.service import DAYS
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 from geotransit.study.service import service_rows
@@ -64,11 +65,14 @@ def _timetable_files(area: StudyArea, proposal: Proposal, blocks: Blocks) -> dic
     feed, totals = WeekFeed(area, proposal, blocks), day_totals(proposal, blocks)
     files = {
         "timetables.html": timetables_page(area, proposal, blocks).encode(),
-        "blocks.csv": csv_file(feed.blocks_table()),
+        "blocks.csv": csv_file(feed.blocks_table(area.study_day)),
         "blocks.svg": blocks_chart(blocks.days[area.study_day], colours_by_line(proposal.lines)),
         "headways.csv": csv_file(pd.DataFrame(blocks.figures["lines"]).replace(float("inf"), None)),
         "totals.csv": csv_file(pd.DataFrame(totals.values()).round(1)),
     }
+    for day, name in enumerate(DAYS):
+        if day != area.study_day and len(blocks.days[day]):
+            files[f"blocks_{name}.csv"] = csv_file(feed.blocks_table(day))
     return files | ({"gtfs.zip": feed.zipped()} if area.on_earth and feed.trip_ids else {})
 
 

@@ -76,11 +76,18 @@ def spans_of(departures: Array, edges: Sequence[float] | Array) -> Spans:
         pauses = np.flatnonzero(gaps > max(2.5 * np.median(gaps), 30)) if len(gaps) else gaps[:0]
         for run in np.split(part, pauses.astype(int) + 1):
             for span in _described(run):
-                headway = span.headway_min
-                if spans and spans[-1].headway_min == headway == span.first - spans[-1].last:
-                    span = span._replace(first=spans.pop().first)  # noqa: PLW2901
-                spans.append(span)
+                spans[-1:] = _merged(spans[-1], span) if spans else [span]
     return tuple(spans)
+
+
+def _merged(one: Span, other: Span) -> list[Span]:
+    """Return two spans as one, if the second only goes on as the first did."""
+    gap, headways = other.first - one.last, {one.headway_min, other.headway_min} - {np.inf}
+    whole = Span(one.first, other.last, gap)
+    fits = headways == {gap} and len(whole.departures) == len(one.departures) + len(
+        other.departures
+    )
+    return [whole] if fits else [one, other]
 
 
 def _described(times: Array) -> list[Span]:

@@ -1,6 +1,7 @@
 """An agency's own rows for one week, to be published again beside a plan's."""
 
 import datetime as dt
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -48,7 +49,13 @@ def read_published(path: Path, source: FeedSource) -> Published:
         routes = _rows(feed, "routes").drop_duplicates("route_id")
         if not set(source.routes) <= set(routes.route_id):
             raise InputError(f"{path} has changed since the city was built. Run the study again.")
-        routes = routes[routes.agency_id.isin({own.agency for own in source.routes.values()})]
+        routes = routes[
+            routes.agency_id.isin({own.agency for own in source.routes.values()})
+        ].copy()
+        for key in ("route_color", "route_text_color"):
+            routes[key] = [
+                own if re.fullmatch("[0-9A-Fa-f]{6}", own) else "" for own in routes[key]
+            ]
         trips = _rows(feed, "trips", set(routes.route_id)).drop_duplicates("trip_id")
         calendar = Calendar(feed, set(trips.service_id))
         services = {

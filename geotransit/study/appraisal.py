@@ -73,10 +73,8 @@ def appraise(
         minutes, riders = (_rider_hours(settings) * gain for gain in gains)
     works = _MILLION * _works(settings, result, before.network)
     capital, yearly = works, works * keys.yearly_share(keys.life_years)
-    for vehicle in dict.fromkeys([*then.fleets, *now.fleets]):
-        price = (
-            _MILLION * vehicle.price * (now.fleets.get(vehicle, 0) - then.fleets.get(vehicle, 0))
-        )
+    for vehicle, count in now.added_to(then).items():
+        price = _MILLION * vehicle.price * count
         capital, yearly = capital + price, yearly + price * keys.yearly_share(vehicle.life_years)
     # With neither lines nor walking, a network folder's trips only take the cap.
     known = bool(before.network) or after.instance.has_walks

@@ -20,7 +20,8 @@ class Week:
     """The trips of a weekday, a Saturday and a Sunday. `network` is its view of the study hours.
 
     `usage` holds each line's revenue hours and km on each kind of day, and `fleets` the vehicles
-    of the busiest day. PRT has no trips: it runs on demand, in each period as in the study hours.
+    of the busiest day. `busiest` is a `Year`'s.
+    PRT has no trips: it runs on demand, as in the study hours.
     `riding` keeps what riders make of each period, once that has been worked out.
     """
 
@@ -29,7 +30,8 @@ class Week:
     profile: WeekProfile
     vehicles: Vehicles
     usage: Mapping[str, Array]
-    fleets: Mapping[Vehicle, float]
+    fleets: Mapping[Vehicle, float] = field(default_factory=dict)
+    busiest: float = 0.0
     riding: dict[tuple[int, int, int], tuple[Array, Array]] = field(default_factory=dict)
 
     @cached_property
@@ -39,7 +41,7 @@ class Week:
             line: Use(self.vehicles[line], *(self.profile.per_year @ by_day).tolist())
             for line, by_day in self.usage.items()
         }
-        return Year(lines, self.fleets)
+        return Year(lines, self.fleets, self.busiest)
 
     def buses_on(self, day: int) -> tuple[float, float, float]:
         """Return the revenue hours, the km and the cost of one day's buses."""

@@ -46,15 +46,31 @@ class Use(NamedTuple):
 
 @dataclass(frozen=True)
 class Year:
-    """What each line uses in a year, and the vehicles of each type at the peak."""
+    """What each line uses in a year, and the vehicles of each type at the peak.
+
+    `busiest` is the mean number of buses in service in the busiest period.
+    """
 
     lines: Mapping[str, Use]
     fleets: Mapping[Vehicle, float]
+    busiest: float
 
     @property
     def cost(self) -> float:
         """The operating cost of all lines."""
         return fsum(use.cost for use in self.lines.values())
+
+    def added_to(self, before: "Year") -> dict[Vehicle, float]:
+        """Return the vehicles of each type to buy, or to sell.
+
+        Blocks can fit better by luck, or because today's times are assumed. So no more buses count
+        as saved than the busiest period runs fewer.
+        """
+        vehicles = dict.fromkeys([*before.fleets, *self.fleets])
+        added = {own: self.fleets.get(own, 0) - before.fleets.get(own, 0) for own in vehicles}
+        saved = -sum(count for own, count in added.items() if own.is_bus)
+        share = min(max(before.busiest - self.busiest, 0) / saved, 1) if saved > 0 else 1
+        return {own: count * (share if own.is_bus else 1) for own, count in added.items()}
 
     def figures(self) -> dict[str, float]:
         """Return the buses' totals."""
@@ -74,7 +90,7 @@ def year_of_hour(score: Score, vehicles: Vehicles, hours: float) -> Year:
         used = (line.vehicles, 0.0) if line.mode == "prt" else line.hours_and_km(layover)
         lines[line.id] = Use(vehicles[line.id], hours * used[0], hours * used[1])
         fleets[vehicles[line.id]] += line.vehicles  # type: ignore[assignment]
-    return Year(lines, fleets)
+    return Year(lines, fleets, score.network.buses.vehicles)
 
 
 def vehicles_for(

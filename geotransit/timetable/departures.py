@@ -56,6 +56,16 @@ class Frequencies:
         """The line of each course."""
         return np.repeat(np.arange(len(self.lines)), [len(line.courses) for line in self.lines])
 
+    @property
+    def most_vehicles(self) -> float:
+        """The whole vehicles that the busiest period takes, leaving out the study hours."""
+        used = [
+            [line.use(headway)[0][period] for period, headway in enumerate(level.headways)]
+            for line, level in zip(self.lines, self.levels, strict=True)
+        ]
+        whole = np.ceil(np.array(used) - 1e-6).sum(axis=0)
+        return float(whole[np.arange(len(whole)) != self.periods.study].max(initial=0))
+
     @cached_property
     def _trunks(self) -> list[tuple[list[int], Array]]:
         """The courses that share each trunk of each line, with their shares of time up to it."""

@@ -1,7 +1,7 @@
 """Choose each line's span and its headway in each period, for the least waiting in a budget."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +56,8 @@ class OpenLine:
     served_today: Array
     rates: Rates
     least: LeastService
+    layover_share: float
+    _uses: dict[float, tuple[Array, Array]] = field(default_factory=dict)
 
     @property
     def designed_min(self) -> float:
@@ -78,17 +80,19 @@ class OpenLine:
             return np.asarray(wanted)
         return np.asarray(HEADWAYS[np.abs(np.log(wanted[:, None] / HEADWAYS)).argmin(axis=1)])
 
-    def busy_min(self, layover_share: float) -> Array:
-        """Return each pattern's minutes in each period, with the rest that follows it."""
-        share = 1 + layover_share + self.line.deadhead_share
+    @property
+    def busy_min(self) -> Array:
+        """Each pattern's minutes in each period, with the rest that follows it."""
+        share = 1 + self.layover_share + self.line.deadhead_share
         return np.asarray(self.running * share + np.array([[c.turn_min] for c in self.courses]))
 
-    def use(self, period: int, headway_min: float, layover_share: float) -> tuple[float, float]:
-        """Return the vehicles, in fractions, that a headway takes, and their cost for an hour."""
-        often = 1 / self.headways(headway_min)
-        hours = float(self.busy_min(layover_share)[:, period] @ often)
-        km = 60 * often @ [course.km for course in self.courses] * (1 + self.line.deadhead_share)
-        return hours, float(self.rates.cost(hours, km))
+    def use(self, headway_min: float) -> tuple[Array, Array]:
+        """Return the fractions of vehicles that a headway takes in each period, and their cost."""
+        if headway_min not in self._uses:
+            often, share = 1 / self.headways(headway_min), 1 + self.line.deadhead_share
+            hours, km = often @ self.busy_min, 60 * often @ [c.km for c in self.courses] * share
+            self._uses[headway_min] = hours, self.rates.cost(hours, km)
+        return self._uses[headway_min]
 
 
 class DayLimits(NamedTuple):
@@ -118,15 +122,13 @@ class _Option(NamedTuple):
     vehicles: float
 
 
-def choose_levels(
-    lines: Sequence[OpenLine], periods: Periods, limits: DayLimits, layover_share: float
-) -> list[Level]:
+def choose_levels(lines: Sequence[OpenLine], periods: Periods, limits: DayLimits) -> list[Level]:
     """Pick one option for each line and period.
 
     The study hours run as designed, whatever they take. Beside that, the limits never yield.
     """
     count = len(periods)
-    groups = [list(_options(own, periods, p, layover_share)) for own in lines for p in range(count)]
+    groups = [list(_options(own, periods, p)) for own in lines for p in range(count)]
     group = np.repeat(np.arange(len(groups)), [len(options) for options in groups])
     table = np.array([option for options in groups for option in options])
     waiting, breach, hours, cost, vehicles = table[:, 3:].T
@@ -162,7 +164,7 @@ def _crowding(line: OpenLine, period: int, headway_min: float) -> float:
     return _CROWDED * float(max(load / line.least.max_load - 1, 0))
 
 
-def _options(line: OpenLine, periods: Periods, period: int, layover: float) -> Iterator[_Option]:
+def _options(line: OpenLine, periods: Periods, period: int) -> Iterator[_Option]:
     begin, end = periods.edges[period : period + 2]
     designed, least = line.designed_min, line.least
     riders, owed = line.riders[period] * periods.hours[period], least.hours_in(begin, end)
@@ -185,7 +187,7 @@ def _options(line: OpenLine, periods: Periods, period: int, layover: float) -> I
         choices = sorted({designed, *HEADWAYS[shortest - 1e-6 <= HEADWAYS].tolist()})
         choices = choices if riders or owed else []
     for headway in choices:
-        in_use, cost = line.use(period, headway, layover)
+        in_use, cost = (own[period] for own in line.use(headway))
         breach = _crowding(line, period, headway)
         breach += _BELOW_LEAST * owed * 0.5 * (headway > least.max_headway_min)
         for first, last in spans:

@@ -66,6 +66,7 @@ class LineBriefs:
             * self._today.profile.from_feed,
             rates=vehicle.rates,
             least=self._least(day, line, periods),
+            layover_share=self._area.instance.model.layover_share,
         )
 
     def _local_share(self, day: int, stops: list[int]) -> Array:

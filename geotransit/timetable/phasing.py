@@ -17,6 +17,8 @@ from geotransit.timetable.waiting import add_vehicles, add_waiting, no_shifts
 # Riders are followed through so many schedules with departures at random, to so many draws of
 # places.
 _TRIALS, _TRIAL_DRAWS = 3, 4
+# With so many trips a day, one schedule shows all the meetings that matter.
+_MANY_TRIPS = 20_000
 # A transfer is planned with this much time beside its walk, as buses run late.
 _TRANSFER_MARGIN_MIN = 2.0
 
@@ -47,7 +49,7 @@ def _best(
         riders = area.instance.trips.sum() * periods.riders[period] * periods.hours[period]
         scaled = {meeting: riders * share for meeting, share in shares.items()}
         add_waiting(shifts, plan, fixed, period, scaled, _TRANSFER_MARGIN_MIN)
-    add_vehicles(shifts, plan, area.instance.model.layover_share)
+    add_vehicles(shifts, plan)
     phases = best_phases(shifts, plan.owner, rng)
     # A headway that does not divide the hour needs a line's later courses to follow its first.
     firsts = phases[np.searchsorted(plan.owner, plan.owner)]
@@ -59,13 +61,14 @@ def _followed(
 ) -> list[dict[Meeting, float]]:
     """Return the share of riders at each meeting, in each half of the day."""
     instance, flows = area.searched.first_draws(_TRIAL_DRAWS), list[dict[Meeting, float]]()
+    trials = 1 if (60 * plan.periods.hours / plan.headways).sum() > _MANY_TRIPS else _TRIALS
     for half in halves_of(plan.periods):
         flows.append(defaultdict(float))
-        for _ in range(_TRIALS):
+        for _ in range(trials):
             trips = plan.trips(rng.integers(0, 60, len(plan.courses)))
             schedule = Schedule.of(trips, plan.courses) + fixed
             for meeting, share in (
                 meetings(instance, schedule, half).items() if len(schedule) else ()
             ):
-                flows[-1][meeting] += share / _TRIALS
+                flows[-1][meeting] += share / trials
     return flows

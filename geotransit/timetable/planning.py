@@ -27,7 +27,9 @@ from geotransit.timetable.vehicles import Garage
 from geotransit.timetable.weeks import counted_week, todays_week, with_fleets, with_unseen
 
 # Whole trips may take more than their fractions, so a day is planned again with a little less.
-_MOST_ROUNDS, _FLEET_ROUNDS = 8, 3
+_MOST_ROUNDS, _FLEET_ROUNDS = 8, 5
+# To keep within the fleet, a period gives up buses down to this share of the study hours'.
+_LEAST_FLEET = 0.7
 # A kind of day, and whether the lines are buses.
 Pool = tuple[int, bool]
 
@@ -51,7 +53,7 @@ class WeekPlanner:
                 if found := briefs.on(day, line, self._courses[line.id]):
                     self._pools[day, line.mode in BUS_MODES].append(found)
         self._allowance = Allowance(
-            proposal, self._before, self._week(self.settled), reviser.is_new_network
+            proposal, self._before, self._week(self.settled), reviser.replaces_most
         )
         self._limits = {pool: self._allowance.on(pool[0], own) for pool, own in self._pools.items()}
         self.phases: dict[Course, float] = {}
@@ -107,25 +109,27 @@ class WeekPlanner:
         self.frequencies = {pool: self._levels(pool, limit) for pool, limit in limits.items()}
         self.phases = phases_for(self._area, self.frequencies, self.settled, self._proposal.seed)
         garage = Garage(self._area, (*self.settled.courses, *self.phases), self._vehicles)
-        best, excess = None, np.inf
-        for _ in range(_FLEET_ROUNDS):
+        tried = []
+        for _ in range(_FLEET_ROUNDS if self._allowance.is_new_network else 1):
             trips = [trip for pool in limits for trip in self._within_budget(pool, limits)]
             week = with_fleets(self._week(Schedule.of(trips) + self.settled), garage)
             over = week.year.figures()["peak_fleet"] - self._allowance.peak_fleet
-            if over >= excess:
+            tried.append((over, week, dict(self.frequencies)))
+            is_stuck = len(tried) > 2 and over >= tried[-3][0]
+            if over <= 0 or is_stuck or not self._cut_vehicles(limits, over):
                 break
-            best, excess = (week, dict(self.frequencies)), over
-            if over <= 0:
-                break
-            for pool in (pool for pool in limits if pool[1]):
-                fewer = np.minimum(
-                    limits[pool].vehicles, max(limits[pool].vehicles.max() - over, 1)
-                )
-                limits[pool] = limits[pool]._replace(vehicles=fewer)
-                self.frequencies[pool] = self._levels(pool, limits[pool])
-        assert best is not None
-        week, self.frequencies = best
+        _, week, self.frequencies = min(tried, key=lambda found: found[0])
         return week
+
+    def _cut_vehicles(self, limits: dict[Pool, DayLimits], over: float) -> bool:
+        """Take some buses from the busiest periods but the study's. Tell whether any could go."""
+        used = {pool: self.frequencies[pool].most_vehicles for pool in limits if pool[1]}
+        most = max(used.values(), default=0) - over
+        cut = [p for p in used if used[p] > most >= _LEAST_FLEET * self._limits[p].vehicles.min()]
+        for pool in cut:
+            limits[pool] = limits[pool]._replace(vehicles=np.minimum(limits[pool].vehicles, most))
+            self.frequencies[pool] = self._levels(pool, limits[pool])
+        return bool(cut)
 
     def _within_budget(self, pool: Pool, limits: dict[Pool, DayLimits]) -> list[Trip]:
         wanted = np.array(self._limits[pool][:2])
@@ -146,7 +150,7 @@ class WeekPlanner:
 
     def _levels(self, pool: Pool, limits: DayLimits) -> Frequencies:
         lines, periods = self._pools[pool], self._profile.days[pool[0]]
-        levels = choose_levels(lines, periods, limits, self._area.instance.model.layover_share)
+        levels = choose_levels(lines, periods, limits)
         return Frequencies(lines, levels, periods, pool[0])
 
     def _headways(self) -> list[Row]:

@@ -42,7 +42,7 @@ class Reviser:
         return [line for name, line in self._now.items() if self._ancestors[name] is None]
 
     @property
-    def is_new_network(self) -> bool:
+    def replaces_most(self) -> bool:
         """Whether most of the bus lines are gone."""
         heirs = {old.id for old in self._ancestors.values() if old}
         buses = self._before.network.buses
@@ -89,7 +89,7 @@ class Reviser:
 
         A new network was designed without them, and takes the place of all but school trips.
         """
-        trips, gone, replaces = list[Trip](), [], self.is_new_network
+        trips, gone, replaces = list[Trip](), [], self.replaces_most
         for name, own in self._before.trips.by_line.items():
             if name in self._old:
                 continue
@@ -115,9 +115,7 @@ class Reviser:
                 moved = Rerouting(old.patterns[branch], line.patterns[number], courses[number]).of(
                     own
                 )
-                if moved and (
-                    exact or run_alike(moved[0].course.calls, line.patterns[number].calls)
-                ):
+                if moved and (exact or self._is_ours(moved[0].course, course, old, line)):
                     trips[number] += _with_courses(moved, branch=number if exact else -1)
             elif branch < 0:
                 trips[-1] += self._other_way(own, old, line, parents)
@@ -138,6 +136,20 @@ class Reviser:
             found = _with_courses(found, name=self._area.line_name(line), route="")
             found = [trip._replace(intact=False) for trip in found]
         return _with_courses(found + self._joined(line, found), line=line.id, turn_min=turn_min)
+
+    def _is_ours(self, course: Course, was: Course, old: Line, line: Line) -> bool:
+        """Tell whether a variant still belongs to a line. One that runs only what is cut goes.
+
+        One that the change has passed by stays whole, with the part that keeps the line's id.
+        """
+
+        def shares_with(other: Line | None) -> bool:
+            return any(
+                likeness(course.calls, p.calls)[0] for p in (other.patterns if other else ())
+            )
+
+        is_keepers = line.id != old.id and course is was and shares_with(self._now.get(old.id))
+        return shares_with(line) and not is_keepers
 
     def _restate(
         self,

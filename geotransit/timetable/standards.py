@@ -15,16 +15,14 @@ from geotransit.timetable.departures import Frequencies
 
 def note_breaches(area: StudyArea, plans: Iterable[Frequencies]) -> None:
     """Say which lines lack their span or headway, by how many hours, and which are too full."""
-    layover, crowded = area.instance.model.layover_share, dict[str, None]()
+    crowded = dict[str, None]()
     for plan in plans:
         lacking = defaultdict[str, float](float)
         for own, level in zip(plan.lines, plan.levels, strict=True):
             for period, (first, end) in enumerate(pairwise(plan.periods.edges)):
                 headway, owed = level.headways[period], own.least.hours_in(first, end)
                 run = own.least.hours_in(max(first, level.opens), min(end, level.closes))
-                needed, used = (
-                    own.use(period, h, layover)[0] for h in (own.least.max_headway_min, headway)
-                )
+                needed, used = (own.use(h)[0][period] for h in (own.least.max_headway_min, headway))
                 if owed and (run < owed or headway > own.least.max_headway_min):
                     lacking[own.line.id] += needed * owed - min(used, needed) * run
                 load = own.load[period] * headway / own.designed_min if headway < np.inf else 0

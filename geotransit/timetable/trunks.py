@@ -51,7 +51,7 @@ def trunks(
 def turns(shares: Array) -> Array:
     """Deal out departures among branches, given a row of their shares for each."""
     owed, taken = np.zeros(shares.shape[1]), np.zeros(len(shares), int)
-    for at, row in enumerate(shares):
+    for at, row in enumerate(shares if len(owed) > 1 else ()):
         owed += row
         taken[at] = owed.round(9).argmax()
         owed[taken[at]] -= 1

@@ -73,14 +73,14 @@ def add_waiting(
         )
 
 
-def add_vehicles(shifts: Shifts, plan: Frequencies, layover_share: float) -> None:
+def add_vehicles(shifts: Shifts, plan: Frequencies) -> None:
     """Add what it costs when a line's two directions are so shifted that it needs a bus more."""
     periods = plan.periods
     for number, line in enumerate(plan.lines):
         courses = np.flatnonzero(plan.owner == number).tolist()
         if not line.is_there_and_back:
             continue
-        there, back = line.busy_min(layover_share) - ROUNDING_MIN
+        there, back = line.busy_min - ROUNDING_MIN
         for period in np.flatnonzero(np.isfinite(plan.headways[courses[0]])):
             headway = plan.headways[courses[0], period]
             needed = np.ceil((there[period] - MINUTES) / headway) + np.ceil(

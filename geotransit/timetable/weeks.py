@@ -64,7 +64,11 @@ def counted_week(
             usage[name] *= 1 + np.minimum(empty / np.maximum(usage[name][:, 1], 1e-9), 1)[:, None]
     for line in (line for line in network if line.mode == "prt"):
         usage[line.id] = np.array([[line.vehicles * day.service_hours, 0] for day in profile.days])
-    return Week(network, trips, profile, vehicles, usage, {})
+    periods, by_period = profile.days[0], np.zeros((len(DAYS), len(profile.days[0])))
+    np.add.at(by_period, (trips.day, periods.of(trips.leaves)), busy * trips.is_bus)
+    return Week(
+        network, trips, profile, vehicles, usage, {}, float((by_period / periods.hours).max())
+    )
 
 
 def with_fleets(week: Week, garage: Garage) -> Week:

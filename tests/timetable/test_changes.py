@@ -19,7 +19,9 @@ from geotransit.export.layers.lines import lines_layer
 from geotransit.pipeline.city import parts_of
 from geotransit.pipeline.design import proposal_of
 from geotransit.study.drawing import bus_along
-from tests.weeks import DATES, SATURDAY, WEEKDAY, calls_on, departures, every, trips_on
+from geotransit.study.service import run_alike
+from tests import towns, weeks
+from tests.weeks import DATES, SATURDAY, SUNDAY, WEEKDAY, calls_on, departures, every, trips_on
 
 
 def in_study_hours(times):
@@ -91,6 +93,21 @@ def test_a_shorter_line_is_so_all_week_in_both_directions(agency, published, tod
         assert departures(feed, date, name, f"{row}08") == departures(
             todays, date, name, f"{row}08"
         )
+
+
+def test_a_variant_that_passes_the_cut_by_stays_as_it_is(
+    load_agency, published, tmp_path, monkeypatch
+):
+    around = [*weeks.street(4, 0, 2), *weeks.street(0, 4, 10), *weeks.street(4, 12, 18)]
+    runs = [*weeks.runs(), ("M", "sun", around, [20 * 60], 0)]
+    monkeypatch.setattr(weeks, "runs", lambda: runs)
+    city = load_agency(
+        existing__gtfs=towns.write_feed(tmp_path / "around.zip", weeks.feed_tables())
+    )
+    line = line_of(city, "M")
+    parts = LineEditor(parts_of(city)[0]).split(line, place_of(city, "406"), "M2")
+    calls = calls_on(published(scored(city, Change("", (line,), parts), timetable=True)), SUNDAY)
+    assert calls.query("line in ['M', 'M2'] and at >= 1200").stop_id.tolist() == around
 
 
 def test_a_changed_line_keeps_its_part_outside_the_area_and_its_rules(agency, published, todays):
@@ -168,7 +185,9 @@ def assert_changes_hold(city, seed):
     proposal = proposal_of(timed)
     now, then = proposal.week.after.trips.by_line, area.today_trips.by_line
     first, end = area.study_minutes
-    for line in proposal.lines:
+    had = np.array([p.headway_min for c in changes for line in c.removed for p in line.patterns])
+    touched = {line.id for change in changes for line in change.removed + change.added}
+    for line in (line for line in proposal.lines if line.id in touched):
         for day in range(3):
             steps = ways(area, now[line.id], day)
             # A line that now ends where it began comes back by itself.
@@ -183,17 +202,11 @@ def assert_changes_hold(city, seed):
                 if t.day == 0 and t.course.calls == calls and first <= t.times[0] < end
             ]
             assert abs(len(run) - sum(wanted)) < len(wanted) + 1e-6
-            if (
-                len(line.patterns) <= 2
-                and len(wanted) == 1
-                and not any(t.intact for t in run)
-                and line.headway_min
-                != next((old.headway_min for old in area.today if old.id == line.id), 0)
-            ):
+            is_alone = sum(run_alike(calls, p.calls) for p in line.patterns) == 1
+            if is_alone and np.abs(had - (end - first) / wanted[0]).min(initial=1) > 0.01:
                 assert np.diff([t.times[0] for t in run]) == pytest.approx(
                     (end - first) / wanted[0], abs=0.05
                 )
-    touched = {line.id for change in changes for line in change.removed + change.added}
     for name in {line.id for line in area.today} - touched:
         assert [(t.origin, t.intact) for t in now[name]] == [(t.origin, True) for t in then[name]]
     return timed

@@ -10,9 +10,11 @@ import pytest
 import shapely
 
 import geotransit
+from geotransit.model.travel_model import Rates
 from geotransit.pipeline.city import parts_of
 from geotransit.pipeline.design import proposal_of
 from geotransit.scoring.assignment import assign
+from geotransit.study.year import Vehicle, Year
 from tests import towns, weeks
 from tests.weeks import DATES, SATURDAY, SUNDAY, WEEKDAY, calls_on, departures, trips_on
 
@@ -75,15 +77,15 @@ def test_a_new_network_keeps_to_todays_hours_cost_and_fleet(redesign):
 def test_its_figures_are_those_of_its_feed(redesign):
     design, folder = redesign
     feed, week = weeks.tables_of(folder / "timetable" / "gtfs.zip"), design.summary["week"]
-    hours, blocks = [], pd.read_csv(folder / "timetable" / "blocks.csv")
+    hours, blocks = [], [pd.read_csv(path) for path in (folder / "timetable").glob("blocks*.csv")]
     for date in DATES:
         inside = calls_on(feed, date).query("agency_id == 'T'")
         hours.append(inside.groupby("trip_id")["at"].agg(np.ptp).sum() * 1.12 / 60)
     turning = 1 + max(line.turn_min / line.running_min for line in proposal_of(design).lines)
     year = np.dot(hours, [255, 52, 58])
     assert year - 1 <= week["after"]["vehicle_hours_per_year"] <= turning * year + 1
-    assert week["after"]["peak_fleet"] == blocks.groupby("day").block.nunique().max()
-    assert set(blocks.trip_id) <= set(feed["trips"].trip_id)
+    assert week["after"]["peak_fleet"] == max(day.block.nunique() for day in blocks)
+    assert set(pd.concat(blocks).trip_id) <= set(feed["trips"].trip_id)
     more = week["after"]["operating_cost_per_year"] - week["before"]["operating_cost_per_year"]
     assert design.summary["appraisal"]["yearly_operating_cost"] == pytest.approx(more)
     assert (
@@ -252,3 +254,34 @@ def test_the_report_gives_one_peak_fleet_and_the_losses(town, agency_feed, tmp_p
     }
     assert "Places that lose early, evening or weekend service" in page
     assert set(pd.read_csv(tmp_path / "city" / "service.csv").line) == set("MCSWX")
+
+
+def test_buses_count_as_saved_only_as_far_as_fewer_run():
+    bus = Vehicle("bus", True, 80, Rates(78, 2), 0.6, 12)
+    today = Year({}, {bus: 50}, 40)
+    added = [
+        Year({}, {bus: fleet}, busiest).added_to(today)[bus]
+        for fleet, busiest in ((49, 41), (40, 37), (48, 30), (53, 40))
+    ]
+    assert added == pytest.approx([0, -3, -2, 3])
+
+
+def test_two_feeds_with_the_same_ids_are_published_side_by_side(
+    load_agency, agency_feed, published, tmp_path
+):
+    tables, kept = weeks.feed_tables(), ("M0@360", "M1@364")
+    tables["trips"] = [row for row in tables["trips"] if row["trip_id"] in kept]
+    tables["stop_times"] = [
+        row | {"stop_id": f"8{row['stop_id'][1:]}"}
+        for row in tables["stop_times"]
+        if row["trip_id"] in kept
+    ]
+    period = {"start_time": "06:00:00", "end_time": "20:00:00", "headway_secs": 900}
+    tables["frequencies"] = [{"trip_id": trip} | period for trip in kept]
+    city = load_agency(existing__gtfs=[agency_feed, towns.write_feed(tmp_path / "b.zip", tables)])
+    lines = city.today
+    lines.loc[lines.line == "M (rM)", "headway_min"] = 10
+    calls = calls_on(published(city.score(lines, timetable=True)), WEEKDAY).query("line == 'M'")
+    trips = calls.groupby("agency_id").trip_id.nunique().tolist()
+    assert trips == [2 * 53 + 2, 2 * (12 * 4 + 2 * 6)]
+    assert not notices(tmp_path / "timetable" / "gtfs.zip", WEEKDAY)[0]

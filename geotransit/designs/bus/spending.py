@@ -11,6 +11,7 @@ from geotransit.errors import InputError
 from geotransit.model import Instance, Network
 from geotransit.runtime.notes import note
 from geotransit.study.area import StudyArea
+from geotransit.timetable.weeks import todays_week
 
 _MEAN_RIDERS = 22.0
 _STOPS_PER_BUS = 11.0
@@ -50,6 +51,9 @@ def fleet_of(
                 "existing.lines, or a number of buses."
             )
         total = area.today.buses.vehicles
+        # Where the peak is brief, today's blocks take fewer buses than its headways suggest.
+        if area.timetable and not settings.max_changes and todays_week(area).profile.from_feed:
+            total = min(total, todays_week(area).year.figures()["peak_fleet"])
         note(f"The fleet is today's: {total:,.1f} bus hours for each study hour, inside the area.")
         return total
     if settings.fleet:

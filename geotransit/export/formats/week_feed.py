@@ -32,17 +32,18 @@ class WeekFeed:
         self._published = [read_published(files[own.place[0]], own) for own in self._sources]
         self._writer = FeedWriter(area, proposal, self._published)
         self._trips = [trip for day in blocks.days for trip in day]
-        # Blocks are numbered on through the week.
-        self._first_block = np.cumsum([1, *(day.block.max(initial=-1) + 1 for day in blocks.days)])
-        self._writer.ids.take("block", map(str, range(self._first_block[-1])))
+        # Blocks are numbered on through the week, from the study's day.
+        counts = np.roll([day.block.max(initial=-1) + 1 for day in blocks.days], -area.study_day)
+        self._first_block = np.roll(counts.cumsum() - counts + 1, area.study_day)
+        self._writer.ids.take("block", map(str, range(counts.sum() + 1)))
         self.trip_ids = self._with_todays() if area.timetable else list(map(self._new, self._trips))
 
     def zipped(self) -> bytes:
         """Return the feed's file."""
         return self._writer.zipped()
 
-    def blocks_table(self) -> pd.DataFrame:
-        """Return a row for each trip of each vehicle, in the order in which it runs them."""
+    def blocks_table(self, day: int) -> pd.DataFrame:
+        """Return a row for each trip of each vehicle on a day, in the order that it runs them."""
         trips, empty = self._trips, np.vstack(self._blocks.empty)
         table = pd.DataFrame({
             "block": [self._first_block[trip.day] + trip.block for trip in trips],
@@ -55,10 +56,11 @@ class WeekFeed:
             "km": [round(trip.course.km, 2) for trip in trips],
             "empty_min_before": empty[:, 0].round(1),
             "empty_km_before": empty[:, 1].round(2),
-            "day": [DAYS[trip.day] for trip in trips],
             "vehicle": [self._blocks.vehicles[trip.course.line].name for trip in trips],
         })  # fmt: skip
-        return table.loc[[trip.block >= 0 for trip in trips]].sort_values(["block", "leaves"])
+        return table.loc[[t.day == day and t.block >= 0 for t in trips]].sort_values(
+            ["block", "leaves"]
+        )
 
     def _with_todays(self) -> list[str]:
         """Copy the trips that stay, write the others, and return the id of each of the plan's."""

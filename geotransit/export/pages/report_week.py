@@ -29,7 +29,7 @@ _TOTALS = {
     "mean_trip_min": "The same, on real departures",
     "day_mean_trip_min": "Mean trip all day, on real departures",
 }
-_PLACES_NAMED = 12
+_PLACES_NAMED = 8
 
 
 def day_totals(proposal: Proposal, blocks: Blocks) -> dict[str, Row]:
@@ -53,7 +53,7 @@ def week_section(proposal: Proposal) -> Row | None:
     before, after = (week.year.figures() for week in weeks)
     totals = [[FIGURES[key][0], cell(key, before[key]), cell(key, after[key])] for key in after]
     totals += [
-        [f"Bus revenue hours, {title}", *(cell("", week.buses_on(day)[0]) for week in weeks)]
+        [f"Bus revenue hours a day, {title}", *(cell("", week.buses_on(day)[0]) for week in weeks)]
         for day, title in enumerate(DAY_TITLES)
     ]
     own = {line.id for line in proposal.lines}

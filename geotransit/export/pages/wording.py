@@ -60,6 +60,7 @@ _OF_GROUPS = {
     "jobs_within_45_min_after": ("Jobs within 45 min after", "{:,.0f}"),
 }
 _FORMS = FIGURES | _OF_GROUPS
+_APART_M = 1000.0
 _MODE_NAMES = {"subway": "metro", "brt": "BRT", "train": "rail"}
 
 
@@ -231,9 +232,12 @@ def _service_lost(area: StudyArea, proposal: Proposal) -> list[str]:
 
 
 def places_losing(area: StudyArea, loss: Loss, most: int) -> str:
-    """Name the districts or else the stops that lose service at some time, most people first."""
-    names = dict.fromkeys(area.place_at(stop) or area.stop_name(stop) for stop in loss.stops)
-    return some(list(names), most)
+    """Name some places well apart that lose service at some time, most people first."""
+    named: list[int] = []
+    for stop in loss.stops.tolist():
+        if all(math.dist(area.xy[stop], area.xy[other]) > _APART_M for other in named):
+            named.append(stop)
+    return some(dict.fromkeys(area.place_at(stop) or area.stop_name(stop) for stop in named), most)
 
 
 def ridership(proposal: Proposal) -> list[str]:
