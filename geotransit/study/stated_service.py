@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from geotransit.model.service import OPEN, agree, headway_within
+from geotransit.model import Pattern
+from geotransit.model.service import OPEN, Service, agree, headway_within
 from geotransit.runtime.notes import note
 from geotransit.sources.lines import SERVICE_FIELDS, Sketch
 from geotransit.sources.service_text import parse_service, service_text
@@ -25,20 +26,10 @@ def with_service(area: StudyArea, sketch: Sketch, listed: StopList | None) -> Sk
     if sketch.service == OPEN:
         return sketch
     service, is_given = sketch.service, sketch.headway_min > 0
-    for line in (
-        area.today
-        if has_own_times(area, sketch) and (was := original_of(area, sketch, listed))
-        else ()
-    ):
-        for number in (n for n, pattern in enumerate(line.patterns) if pattern is was):
-            today = [
-                own if own is None else parse_service(service_text(own))
-                for own in todays_service(area, line)[number]
-            ]
-            service = tuple(
-                None if own == old else own for own, old in zip(service, today, strict=True)
-            )
-            is_given = abs(sketch.headway_min - line.patterns[number].headway_min) > _SAME_MIN
+    if has_own_times(area, sketch) and (was := original_of(area, sketch, listed)):
+        today = zip(service, _as_written(area, was), strict=True)
+        service = tuple(None if own == old else own for own, old in today)
+        is_given = abs(sketch.headway_min - was.headway_min) > _SAME_MIN
     sketch, spans = replace(sketch, service=service), service[area.study_day]
     if spans is None:
         return sketch
@@ -54,3 +45,12 @@ def with_service(area: StudyArea, sketch: Sketch, listed: StopList | None) -> Sk
         f"{SERVICE_FIELDS[area.study_day]} does. Clear headway_min to let that hold then too."
     )
     return sketch
+
+
+def _as_written(area: StudyArea, pattern: Pattern) -> Service:
+    """Return the service of one of today's patterns, as it comes back from a file."""
+    line, number = next(
+        (line, n) for line in area.today for n, own in enumerate(line.patterns) if own is pattern
+    )
+    service = todays_service(area, line)[number]
+    return tuple(spans and parse_service(service_text(spans)) for spans in service)

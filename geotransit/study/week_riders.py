@@ -31,7 +31,7 @@ def yearly_gain(comparison: Comparison, before: Week, after: Week) -> tuple[floa
                 (then, was), (now, cost) = (
                     _riding(instance, w, day, period) for w in (before, after)
                 )
-                gains = np.vdot(then + now, was - cost) / 2, now.sum() - then.sum()
+                gains = ((then + now) * (was - cost)).sum() / 2, now.sum() - then.sum()
                 carried = then.sum() / (comparison.before.riders or np.inf) or 1.0
                 share = periods.market[period] / max(carried, _LEAST_CARRIED)
                 total += hours * share * np.array(gains)

@@ -41,14 +41,15 @@ def meetings(instance: Instance, schedule: Schedule, half: HalfDay) -> dict[Meet
     trip = schedule.calls.rows()
     course, place = schedule.course[trip], np.arange(len(trip)) - schedule.calls.start[trip]
     stops, found = schedule.calls.to, defaultdict[Meeting, float](float)
-    for leg in np.flatnonzero(before >= 0):
+    boarded = course[board], place[board]
+    for leg, count in _distinct(before >= 0, *boarded, course[before], place[before]):
         a, b = before[leg], board[leg]
         walks = instance.transfers.part(stops[a], stops[a] + 1)
         walk_min = float(walks.value[walks.to == stops[b]].sum())
-        found[Meeting(course[a], place[a], course[b], place[b], walk_min)] += share
+        found[Meeting(course[a], place[a], course[b], place[b], walk_min)] += share * count
     call, minute = _calls_by_stop(schedule, len(instance.stops))
     trips = np.bincount(schedule.course, minlength=len(call))
-    for leg in np.flatnonzero(before < 0):
+    for leg, count in _distinct(before < 0, *boarded, place[alight]):
         own, ride = course[board[leg]], minute[:, stops[alight[leg]]] - minute[:, stops[board[leg]]]
         limit = np.diff(schedule.calls.value[[board[leg], alight[leg]]]) + _SLOWER_MIN
         others = np.flatnonzero((ride > 0) & (ride <= limit) & (np.arange(len(ride)) != own))
@@ -56,8 +57,15 @@ def meetings(instance: Instance, schedule: Schedule, half: HalfDay) -> dict[Meet
         parts = ((trips[own] + trips[others]) / (trips[own] + trips[others].sum())) ** 2
         for other, part in zip(others.tolist(), parts, strict=True):
             at = call[other, stops[board[leg]]]
-            found[Meeting(own, place[board[leg]], other, at, None)] += share * part
+            found[Meeting(own, place[board[leg]], other, at, None)] += share * count * part
     return found
+
+
+def _distinct(chosen: Array, *keys: Array) -> list[tuple[int, int]]:
+    """Return one of each kind among some legs, with how many there are of it."""
+    kinds = np.column_stack(keys)[chosen]
+    _, first, counts = np.unique(kinds, axis=0, return_index=True, return_counts=True)
+    return list(zip(np.flatnonzero(chosen)[first].tolist(), counts.tolist(), strict=True))
 
 
 def _calls_by_stop(schedule: Schedule, stops: int) -> tuple[Array, Array]:

@@ -25,13 +25,15 @@ from geotransit.timetable.stated import StatedTrips, Template
 _SAME_MIN = 2e-3
 # Where two lines are joined, a trip of one goes if the through line passes within so long of it.
 _COVERED_MIN = 45.0
+# A line with a new id takes over another's trips if it runs this much of its way on that one's.
+_MOSTLY = 0.7
 
 
 class Reviser:
     """Sorts a network's lines into those that stem from a week's, and those that are new."""
 
     def __init__(self, area: StudyArea, before: Week, network: Network, finder: KerbFinder) -> None:
-        self._area, self._before, self._network, self._finder = area, before, network, finder
+        self._area, self._before, self._finder = area, before, finder
         self._old = {line.id: line for line in before.network if line.mode != "prt"}
         self._now = {line.id: line for line in network if line.mode != "prt"}
         self._ancestors = {name: self._ancestor(line) for name, line in self._now.items()}
@@ -63,24 +65,13 @@ class Reviser:
     def _ancestor(self, line: Line) -> Line | None:
         """Return the line that one is a version of, or that it takes over a part from."""
         old = self._old.get(line.id)
-        if old and old.mode == line.mode:
-            same_way = {p.calls for p in old.patterns} == {p.calls for p in line.patterns}
-            if (
-                _parents(old, line).max() >= 0
-                if line.timetabled
-                else same_way and not old.timetabled
-            ):
-                return old
-        if not line.timetabled:
-            return None
-        for old in self._old.values():
-            rest = self._now[old.id].patterns if old.id in self._now else ()
-            if (
-                old.mode == line.mode
-                and any(likeness(line.main.calls, p.calls)[0] > 0.5 for p in old.patterns)
-                and not any(likeness(line.main.calls, p.calls)[0] > 0.5 for p in rest)
-                and not (rest and _alike(old, self._now[old.id]))
-            ):
+        if old and old.mode == line.mode and _is_version(old, line):
+            return old
+        for old in self._old.values() if line.timetabled else ():
+            rest = self._now.get(old.id)
+            is_part = all(_share_on(p, old) >= _MOSTLY for p in line.patterns)
+            is_still_run = rest is not None and _share_on(line.main, rest) > 0.5
+            if old.mode == line.mode and is_part and not is_still_run:
                 return old
         return None
 
@@ -118,7 +109,10 @@ class Reviser:
                 if moved and (exact or self._is_ours(moved[0].course, course, old, line)):
                     trips[number] += _with_courses(moved, branch=number if exact else -1)
             elif branch < 0:
-                trips[-1] += self._other_way(own, old, line, parents)
+                # A pattern that is added for such trips, as for the way home, speaks for them.
+                added = (n for n, parent in enumerate(parents) if parent < 0)
+                number = next((n for n in added if run_alike(course.calls, courses[n].calls)), -1)
+                trips[number] += own if number >= 0 else self._other_way(own, old, line, parents)
         like = next((trip.course for own in trips for trip in own), None)
         if like:
             courses = [replace(c, route=like.route, operator=like.operator) for c in courses]
@@ -167,14 +161,10 @@ class Reviser:
             for day in range(len(DAYS)):
                 if not was or pattern.service[day] != was.service[day]:
                     stated.run_spans(number, day, described[day])
-            if was and pattern.service[self._area.study_day] in {
-                None,
-                was.service[self._area.study_day],
-            }:
+            spans = pattern.service[self._area.study_day]
+            if was and spans in {None, was.service[self._area.study_day]}:
                 retimed += [number] * (abs(pattern.headway_min - was.headway_min) > _SAME_MIN)
-            elif pattern.service[self._area.study_day] is None or stated.differs_in_study_hours(
-                number
-            ):
+            elif spans is None or stated.differs_in_study_hours(number):
                 retimed.append(number)
             if not was and pattern.service == OPEN:
                 note(
@@ -202,7 +192,7 @@ class Reviser:
         """Return the trips of lines that one has swallowed, at the times when it does not run."""
         heirs, kept = {old.id for old in self._ancestors.values() if old}, list[Trip]()
         for old in self._old.values():
-            if old.id in heirs or not all(_within(part, line) for part in old.patterns):
+            if old.id in heirs or any(_share_on(part, line) < 1 for part in old.patterns):
                 continue
             for course, own in _by_course(self._before.trips.by_line.get(old.id, [])).items():
                 through = [
@@ -225,9 +215,18 @@ def _near(through: Trip, trip: Trip) -> bool:
     )
 
 
-def _within(pattern: Pattern, line: Line) -> bool:
+def _is_version(old: Line, line: Line) -> bool:
+    """Tell an edited line from a new one that has only taken its number."""
+    if line.timetabled:
+        return bool(_parents(old, line).max() >= 0)
+    same_way = {p.calls for p in old.patterns} == {p.calls for p in line.patterns}
+    return same_way and not old.timetabled
+
+
+def _share_on(pattern: Pattern, line: Line) -> float:
+    """Return the largest share of a pattern's hops that one of a line's patterns runs."""
     hops = set(pairwise(pattern.calls))
-    return any(hops <= set(pairwise(p.calls)) for p in line.patterns)
+    return max(len(hops.intersection(pairwise(p.calls))) for p in line.patterns) / len(hops)
 
 
 def _parents(old: Line, line: Line) -> Array:

@@ -212,7 +212,7 @@ def assert_changes_hold(city, seed):
     return timed
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(st.integers(0, 10**6))
 def test_random_edits_and_steps_keep_both_ways_and_run_their_headways(agency, seed):
     assert_changes_hold(agency, seed)

@@ -2,6 +2,7 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 from hypothesis import given
@@ -105,6 +106,15 @@ def test_one_span_of_todays_is_changed_and_the_others_keep_their_trips(agency, p
     feed = published(agency.score(lines, timetable=True))
     assert departures(feed, WEEKDAY, "C", direction=0) == [*every(7, 8.5, 30), 600, 660, 720]
     assert trips_on(todays, WEEKDAY).items() <= trips_on(feed, WEEKDAY).items()
+
+
+def test_a_way_home_that_the_study_hours_lack_can_be_set(agency, published):
+    lines = agency.today
+    inward = lines.query("line == 'C'")
+    back = inward[["line"]].assign(one_way=True, service_weekday="15:00-19:00 every 60")
+    both = pd.concat([lines, back.set_geometry(inward.reverse())], ignore_index=True)
+    feed = published(agency.score(both, timetable=True))
+    assert departures(feed, WEEKDAY, "C") == every(7, 8.5, 30) + every(15, 19, 60)
 
 
 def test_a_day_that_is_given_up_is_reported(agency, published):
