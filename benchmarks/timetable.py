@@ -72,7 +72,9 @@ def validated(area, feed):
 
 def measure(name, scratch):
     city = geotransit.load(pipeline_file(name))
-    design = city.design("bus", fleet="existing", timetable=True)
+    # With a limit on losers, a search may fall back on steps, which leave little to plan.
+    keys = {"fleet": "existing", "max_riders_losing": 1, "evaluations": 30_000}
+    design = city.design("bus", timetable=True, **keys)
     folder, proposal, week = (
         design.save(scratch / name),
         proposal_of(design),
