@@ -78,8 +78,3 @@ class WeekProfile:
     per_year: Array
     from_feed: bool
     notes: tuple[str, ...]
-
-    @property
-    def service_hours(self) -> float:
-        """How many study hours' worth of service the year has."""
-        return float(self.per_year @ [day.service_hours for day in self.days])

@@ -81,6 +81,11 @@ class Trip(NamedTuple):
     block: int = -1
 
 
+def barred_stops(stops: Sequence[int], calls: tuple[int, ...]) -> tuple[int, ...]:
+    """Return the stops of a run at which every call is one of some."""
+    return tuple(np.setdiff1d(stops, np.delete(stops, list(calls))).tolist()) if calls else ()
+
+
 def barred_calls(pattern: Pattern) -> dict[str, Any]:
     """Return a pattern's rules for pickup and drop-off, as fields of a course."""
     masks = {"no_pickup": pattern.may_board, "no_drop_off": pattern.may_alight}

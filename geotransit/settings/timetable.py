@@ -87,7 +87,7 @@ class TimetableSettings(Section):
     agency_email: Annotated[str, Field(pattern=r"^\S+@\S+\.\S+$")] | None = None
     """Its address for email."""
     start_date: dt.date | None = None
-    """The feed's first day. By default in the study's week."""
+    """The feed's first day. By default the study's date."""
     end_date: dt.date | None = None
     """The feed's last day. By default the end of 2049."""
     holidays: tuple[dt.date, ...] = ()

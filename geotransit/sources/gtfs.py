@@ -80,9 +80,14 @@ class Timetable:
     week: FeedTrips
 
     @property
+    def study_day(self) -> int:
+        """The kind of day that the date is."""
+        return kind_of_day(dt.date.fromisoformat(self.date).weekday())
+
+    @property
     def day(self) -> FeedTrips:
         """The trips of the study's date."""
-        return self.week.on(kind_of_day(dt.date.fromisoformat(self.date).weekday()))
+        return self.week.on(self.study_day)
 
 
 def read_timetable(

@@ -38,7 +38,6 @@ class Route(NamedTuple):
     long_name: str
     kind: int
     agency: str
-    colour: str
 
 
 @dataclass(frozen=True)
@@ -187,12 +186,12 @@ def _routes(feed: Feed, wanted: set[str]) -> dict[str, Route]:
     if lacking := sorted(wanted - set(ids)):
         raise InputError(f"{table.source} lacks route {lacking[0]!r} of trips.txt. Add it there.")
     table = table.where(pd.Index(ids).isin(wanted))
-    short, long, agency, colour = (
+    short, long, agency = (
         table.text(table.find(name))
-        for name in ("route_short_name", "route_long_name", "agency_id", "route_color")
+        for name in ("route_short_name", "route_long_name", "agency_id")
     )
     kinds = table.numbers(table.need("route_type")).astype(int).tolist()
-    routes = map(Route, short, long, kinds, agency, colour)
+    routes = map(Route, short, long, kinds, agency)
     return dict(zip(table.text(table.need("route_id")), routes, strict=True))
 
 

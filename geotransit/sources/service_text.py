@@ -4,13 +4,14 @@ import re
 
 from geotransit.model.service import Span, Spans
 from geotransit.settings.clock import clock_text, minutes_of_day
+from geotransit.sources.gtfs_runs import DAY_MIN
 
 _NONE = "none"
 _TIME = r"([0-4]?\d[:.h][0-5]\d)(?::00)?"
 _SPAN = re.compile(
     rf"{_TIME}(?:\s*(?:-|\u2013|to)\s*{_TIME}\s*(?:every|@|/|\s)\s*(\d+(?:[.,]\d+)?)\s*(?:min\w*)?)?"
 )
-_DAY_MIN, _SMALL_HOURS_MIN, _LEAST_HEADWAY_MIN = 1440, 6 * 60, 0.25
+_SMALL_HOURS_MIN, _LEAST_HEADWAY_MIN = 6 * 60, 0.25
 
 
 def service_text(spans: Spans) -> str:
@@ -35,10 +36,8 @@ def parse_service(text: str) -> Spans | None:
             minutes_of_day(re.sub("[.h]", ":", at or found[1])) for at in found.group(1, 2)
         )
         # The small hours belong to the evening before them.
-        first += _DAY_MIN * (
-            bool(spans) and first < _SMALL_HOURS_MIN < _DAY_MIN / 2 < spans[-1].last
-        )
-        last += _DAY_MIN * (last < min(first, _SMALL_HOURS_MIN))
+        first += DAY_MIN * (bool(spans) and first < _SMALL_HOURS_MIN < DAY_MIN / 2 < spans[-1].last)
+        last += DAY_MIN * (last < min(first, _SMALL_HOURS_MIN))
         if last < first or (spans and first < spans[-1].last):
             raise ValueError(f"{part!r} goes back in time")
         span = Span(

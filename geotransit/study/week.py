@@ -9,7 +9,7 @@ import numpy as np
 
 from geotransit.model import Array, Line, Network, Pattern, Row
 from geotransit.model.periods import WeekProfile
-from geotransit.model.schedule import NEW_OPERATOR, Course, Schedule, Trip
+from geotransit.model.schedule import NEW_OPERATOR, Schedule, Trip, barred_stops
 from geotransit.model.service import DAYS
 from geotransit.study.area import StudyArea
 from geotransit.study.year import Use, Vehicle, Vehicles, Year
@@ -83,19 +83,12 @@ def _pattern(trips: Sequence[Trip], period_min: float) -> Pattern:
     clock = np.mean([trip.times for trip in trips], axis=0)
     minutes = np.diff(np.append(clock[course.moves[:-1]], clock[-1]))
     no_pickup, no_drop_off = (
-        barred_stops(course, calls) for calls in (course.no_pickup, course.no_drop_off)
+        barred_stops(course.stops, calls) for calls in (course.no_pickup, course.no_drop_off)
     )
     return Pattern(
         course.calls, minutes, 0 * minutes, period_min / len(trips),
         no_pickup=no_pickup, no_drop_off=no_drop_off,
     )  # fmt: skip
-
-
-def barred_stops(course: Course, calls: tuple[int, ...]) -> tuple[int, ...]:
-    """Return the stops at which every call of a course is one of some."""
-    if not calls:
-        return ()
-    return tuple(np.setdiff1d(course.stops, np.delete(course.stops, list(calls))).tolist())
 
 
 @dataclass(frozen=True)

@@ -25,8 +25,9 @@ from geotransit.compute.geometry import lengths
 from geotransit.errors import some
 from geotransit.model import Array, Line, Network, Pattern, Stops, TravelModel
 from geotransit.model.network import BUS_MODES, drift_kmh, split_loop
+from geotransit.model.schedule import barred_stops
 from geotransit.runtime.notes import note
-from geotransit.sources.gtfs import FeedPattern, Timetable
+from geotransit.sources.gtfs import Timetable
 
 # Speed with stops included, and the share of the default headway, where OSM gives neither.
 _RAIL = {"tram": (19.0, 0.5), "subway": (33.0, 0.5), "train": (50.0, 1.5), "ferry": (14.0, 1.5)}
@@ -56,7 +57,8 @@ def from_timetable(
                 parts or [np.array(pair) for pair in pairwise(kerbs)],
                 loop=loop,
             )
-        no_pickup, no_drop_off = (_barred(feed, calls, router) for calls in feed.barred)
+        every = router.city.of_timetable[list(feed.stops)].tolist()
+        no_pickup, no_drop_off = (barred_stops(every, calls) for calls in feed.barred)
         timed = replace(
             pattern,
             minutes=within_reason(minutes, pattern.km) if feed.mode in BUS_MODES else minutes,
@@ -66,12 +68,6 @@ def from_timetable(
         )
         lines[feed.line, feed.name, feed.mode].append(timed)
     return Network(tuple(timetabled_line(*key, patterns, model) for key, patterns in lines.items()))
-
-
-def _barred(feed: FeedPattern, calls: tuple[int, ...], router: Router) -> tuple[int, ...]:
-    """Return the city's stops at which every call of a pattern is one of some."""
-    stops = router.city.of_timetable[list(feed.stops)]
-    return tuple(np.setdiff1d(stops, np.delete(stops, list(calls))).tolist())
 
 
 def from_relations(

@@ -1,6 +1,5 @@
 """Today's trips on the city's stops."""
 
-import datetime as dt
 from collections import Counter, defaultdict
 from dataclasses import replace
 from functools import cache
@@ -16,7 +15,6 @@ from geotransit.compute.geometry import lengths
 from geotransit.model import Array, Network
 from geotransit.model.network import BUS_MODES
 from geotransit.model.schedule import Course, Kerb, Schedule, Trip
-from geotransit.model.service import kind_of_day
 from geotransit.settings.clock import minutes_of_day
 from geotransit.sources.gtfs import Timetable
 from geotransit.sources.gtfs_week import FeedTrips
@@ -95,7 +93,7 @@ def _with_branches(trips: Schedule, today: Network, timetable: Timetable) -> Sch
     Patterns that differ only in their kerbs or their rules are told apart by how often they run.
     """
     first, end = map(minutes_of_day, timetable.hours)
-    day = kind_of_day(dt.date.fromisoformat(timetable.date).weekday())
+    day = timetable.study_day
     studied = (trips.day == day) & (first <= trips.leaves) & (trips.leaves < end)
     keys = [(c.line, c.calls, c.kerbs, c.no_pickup, c.no_drop_off) for c in trips.courses]
     counts = Counter(keys[course] for course in trips.course[studied])

@@ -47,7 +47,8 @@ class FeedWriter:
     def __init__(self, area: StudyArea, proposal: Proposal, published: Sequence[Published]) -> None:
         self.ids = FeedIds()
         self.paths: KerbPaths = {}
-        self._area, self._proposal, self._published = area, proposal, published
+        self._area, self._published = area, published
+        self._colours = colours_by_line(proposal.lines)
         self._tables = feed_tables(area, proposal)
         self._copied: dict[str, list[pd.DataFrame]] = defaultdict(list)
         self._kerbs: dict[str, Kerb] = {}
@@ -142,7 +143,7 @@ class FeedWriter:
         if course.line not in self._routes:
             self._routes[course.line] = route = self.ids.new("route", course.line)
             kind = route_type(self._area, course.line, course.mode, is_todays=False)
-            colour = colours_by_line(self._proposal.lines).get(course.line, TODAY)
+            colour = self._colours.get(course.line, TODAY)
             add_route(self._tables, route, course.line, course.name, kind, colour)
             self._tables["routes"][-1]["agency_id"] = self._agency(course.operator)
         return self._routes[course.line]

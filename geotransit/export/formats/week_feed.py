@@ -44,10 +44,11 @@ class WeekFeed:
 
     def blocks_table(self, day: int) -> pd.DataFrame:
         """Return a row for each trip of each vehicle on a day, in the order that it runs them."""
-        trips, empty = self._trips, np.vstack(self._blocks.empty)
+        own = [at for at, trip in enumerate(self._trips) if trip.day == day and trip.block >= 0]
+        trips, empty = [self._trips[at] for at in own], np.vstack(self._blocks.empty)[own]
         table = pd.DataFrame({
             "block": [self._first_block[trip.day] + trip.block for trip in trips],
-            "trip_id": self.trip_ids,
+            "trip_id": [self.trip_ids[at] for at in own],
             "line": [trip.course.line for trip in trips],
             "from": [trip.course.kerbs[0].name for trip in trips],
             "leaves": [gtfs_time(60 * trip.times[0]) for trip in trips],
@@ -58,9 +59,7 @@ class WeekFeed:
             "empty_km_before": empty[:, 1].round(2),
             "vehicle": [self._blocks.vehicles[trip.course.line].name for trip in trips],
         })  # fmt: skip
-        return table.loc[[t.day == day and t.block >= 0 for t in trips]].sort_values(
-            ["block", "leaves"]
-        )
+        return table.sort_values(["block", "leaves"])
 
     def _with_todays(self) -> list[str]:
         """Copy the trips that stay, write the others, and return the id of each of the plan's."""
