@@ -76,8 +76,7 @@ def copies(scratch, columns, rows):
     box = write_tiled(PORTO_ALEGRE / "porto_alegre.osm.pbf", BOX, osm, columns, rows)
     write_tiled_feed(PORTO_ALEGRE / "gtfs_bus_eptc.zip", BOX, feed, columns, rows)
     city = {"city.bbox": box, "existing.gtfs": str(feed), "existing.hours": ["12:30", "14:30"]}
-    # So short a search cannot meet the limit on losers, and steps would stand in for it.
-    bus = {"designs.bus.fleet": "existing", "designs.bus.max_riders_losing": 1}
+    bus = {"designs.bus.fleet": "existing"}
     first = run(cache, osm, "--evaluations", 20_000, **city, **bus)
     if copies_with_links(cache, box, (columns, rows)) < columns * rows:
         sys.exit("The copies are not all joined, so the city is smaller than it should be.")

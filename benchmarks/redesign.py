@@ -51,18 +51,26 @@ def on_fast_roads(area, network):
 def show(name, area, after, proposal=None):
     comparison, buses = Comparison(area.today_score, after), after.network.buses
     now, then = after.figures(), area.today_score.figures()
-    cautious = proposal and proposal.cautious
+    of_week = [""] * 6
+    if proposal:
+        cautious = proposal.cautious
+        year, was = (week.year.figures() for week in (proposal.week.after, proposal.week.before))
+        of_week = [
+            "{:.1%} to {:.1%}".format(*proposal.gain_range),
+            f"{cautious.shift.gain:.1%}",
+            f"{cautious.shift.losing:.1%}",
+            f"{cautious.stranded:.1%}",
+            f"{year['operating_cost_per_year'] / was['operating_cost_per_year']:.3f}",
+            f"{year['peak_fleet']:.0f} ({was['peak_fleet']:.0f})",
+        ]
     row(
         name,
-        "{:.1%} to {:.1%}".format(*proposal.gain_range) if proposal else "",
         f"{comparison.generalised_gain:.1%}",
-        f"{cautious.shift.gain:.1%}" if cautious else "",
-        f"{comparison.riders.losing:.1%}" + (f" ({cautious.shift.losing:.1%})" if cautious else ""),
-        f"{cautious.stranded:.1%}" if cautious else "",
-        "{:.2f} to {:.2f}".format(*proposal.ridership_range) if proposal else "",
+        f"{comparison.riders.losing:.1%}",
+        *of_week,
         f"{len(buses)} ({len(area.today.buses)})",
-        f"{now['operating_cost'] / then['operating_cost']:.2f}",
-        f"{now['people_near_stop']:.0%} ({then['people_near_stop']:.0%})",
+        f"{now['operating_cost'] / then['operating_cost']:.3f}",
+        f"{now['people_near_stop']:.1%} ({then['people_near_stop']:.1%})",
         f"{pace(buses, area.today.buses):.3f}",
         f"{impossible_share(buses):.1%}",
         f"{on_fast_roads(area, buses):.0%} ({on_fast_roads(area, area.today.buses):.0%})",
@@ -87,33 +95,46 @@ def save_riders(area, folder):
     np.savez(folder / "riders.npz", **arrays)
 
 
-def redesign(city):
-    """Show a city's rows, and return what the search for its new network took."""
-    keys = {"designs": DESIGNS}
+def redesign(city, names, *, concepts):
+    """Show a city's rows, and return its plan's summary."""
+    designs = {name: DESIGNS[name] | {"concepts": concepts and name == "bus"} for name in names}
+    keys = {"designs": designs}
     study = geotransit.run(pipeline_file(city), settings=keys, out=OUT / "redesign" / city)
-    new, steps = (proposal_of(study.designs[name]) for name in DESIGNS)
-    save_riders(new.area, study.folder)
-    show(f"{city}, {new.result.method}", new.area, new.after, new)
-    show(f"{city}, ten changes", new.area, steps.after, steps)
-    if city == "winnipeg":
-        show("winnipeg, its own", new.area, Score.of(new.area.instance, winnipeg_2026()[1]))
-    return new.result.effort.seconds
+    for name in names:
+        proposal = proposal_of(study.designs[name])
+        show(f"{city}, {name}", proposal.area, proposal.after, proposal)
+    area = proposal.area
+    save_riders(area, study.folder)
+    if city == "winnipeg" and "steps" in names:
+        show("winnipeg, its own", area, Score.of(area.instance, winnipeg_2026()[1]))
+    return study.designs[names[0]].summary
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=CITIES, default=CITIES)
+    parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=[*DESIGNS])
+    parser.add_argument("--concepts", action="store_true", help="also design the concepts")
     parser.add_argument("--beside", action="store_true", help="also time release 2's search")
-    given, times = parser.parse_args(), {}
+    given, times, summaries = parser.parse_args(), {}, {}
     header(
-        "Plan", "Gain", "Generalised", "Cautious", "Losing (cautious)", "Stranded", "Ridership",
-        "Lines (today)", "Cost over today's", "Near a stop (today)", "Pace", "Impossible km",
+        "Plan", "Generalised", "Losing", "Gain", "Cautious", "Losing, cautious", "Stranded",
+        "Yearly cost over today's", "Peak fleet (today)", "Lines (today)",
+        "Hourly cost over today's", "Near a stop (today)", "Pace", "Impossible km",
         "On fast roads (today)",
     )  # fmt: skip
     with tempfile.TemporaryDirectory() as folder:
         for name in given.only:
-            times[name] = given.beside and release_2_seconds(name, Path(folder)), redesign(name)
+            times[name] = given.beside and release_2_seconds(name, Path(folder))
+            summaries[name] = redesign(name, given.designs, concepts=given.concepts)
+    if given.concepts:
+        header("City", "Concept", "Near a stop", "Cautious", "Losing", "Stranded")
+        for name, summary in summaries.items():
+            for own in summary["concepts"]:
+                keys = "people_near_stop", "gain", "riders_losing", "riders_stranded"
+                row(name, own["name"], *(f"{own[key]:.1%}" for key in keys))
     if given.beside:
         header("City", "Release 2's search", "Now", "Of the time")
-        for name, (then, now) in times.items():
+        for name, then in times.items():
+            now = summaries[name]["seconds"]
             row(name, f"{then:.0f} s", f"{now:.0f} s", f"{now / then:.2f}")

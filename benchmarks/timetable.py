@@ -18,6 +18,7 @@ from geotransit.pipeline.design import proposal_of
 from geotransit.timetable.blocking import with_blocks
 from geotransit.timetable.planning import WeekPlanner
 from geotransit.timetable.trip_times import day_mean_trip_min
+from tests.towns import FROM_SCRATCH
 
 CITIES = ("newport", "chattanooga", "madison", "ithaca")
 # Release 2 plans a day for the same lines. The first of its runs compiles.
@@ -72,8 +73,8 @@ def validated(area, feed):
 
 def measure(name, scratch):
     city = geotransit.load(pipeline_file(name))
-    # With a limit on losers, a search may fall back on steps, which leave little to plan.
-    keys = {"fleet": "existing", "max_riders_losing": 1, "evaluations": 30_000}
+    # A network from scratch has the most to plan.
+    keys = {"fleet": "existing", "evaluations": 30_000, **FROM_SCRATCH}
     design = city.design("bus", timetable=True, **keys)
     folder, proposal, week = (
         design.save(scratch / name),

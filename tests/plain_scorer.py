@@ -137,17 +137,20 @@ def arrival_from(instance, trips, egress, penalty):
     return best
 
 
-def on_departures(instance, trips, wishes, delay_weight, penalty):
+def on_departures(instance, trips, wishes, delay_weight, penalty, walk_weight=1.0):
     """Return the minutes of the best ride for each origin, destination and wish to set out."""
     found = np.full((*instance.trips.shape, wishes.shape[1]), inf)
     for column in range(instance.trips.shape[1]):
-        best = arrival_from(instance, trips, dict(walks_of(instance.egress, column)), penalty)
+        egress = {stop: walk_weight * walk for stop, walk in walks_of(instance.egress, column)}
+        best = arrival_from(instance, trips, egress, penalty)
         for origin, ((number, at), arrival) in product(range(len(wishes)), best.items()):
             stop, _, leaves, *_ = trips[number][at]
             if (walk := dict(walks_of(instance.access, origin)).get(stop)) is not None:
                 delay = leaves - walk - wishes[origin]
                 minutes = np.where(
-                    delay >= -1e-9, delay_weight * delay + arrival - leaves + walk, inf
+                    delay >= -1e-9,
+                    delay_weight * delay + arrival - leaves + walk_weight * walk,
+                    inf,
                 )
                 found[origin, column] = np.minimum(found[origin, column], minutes)
     return found

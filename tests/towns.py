@@ -85,6 +85,15 @@ class Map:
         return path
 
 
+# The keys of a new bus network that owes nothing to today's.
+FROM_SCRATCH = {
+    "from_scratch": True,
+    "people_near_stop": 0,
+    "max_riders_losing": 1,
+    "max_riders_stranded": 1,
+}
+
+
 def _tags(tags):
     return "".join(
         f"<tag k={quoteattr(key.replace('__', ':'))} v={quoteattr(value)}/>"

@@ -54,7 +54,9 @@ def runs():
     ]
 
 
-def feed_tables():
+def feed_tables(more_runs=()):
+    """Return the agency's feed, with any further runs as lines of their own."""
+    names = _NAMES | {run[0]: "Extra" for run in more_runs}
     places = {
         stop: (int(stop[-2:]) * towns.BLOCK + 125, row * towns.BLOCK - 6)
         for row in (0, 4, 8, 12)
@@ -93,9 +95,9 @@ def feed_tables():
     tables["routes"] = [
         {"route_id": f"r{line}", "agency_id": "C" if line == "X" else "T", "route_short_name": line,
          "route_long_name": name, "route_type": 3, "route_color": f"{20 * n:02X}3080"}
-        for n, (line, name) in enumerate(_NAMES.items())
+        for n, (line, name) in enumerate(names.items())
     ]  # fmt: skip
-    for number, (line, service, stops, starts, direction) in enumerate(runs()):
+    for number, (line, service, stops, starts, direction) in enumerate([*runs(), *more_runs]):
         for start in starts:
             trip = f"{line}{number}@{start}"
             tables["trips"].append(

@@ -1,6 +1,7 @@
 """Spread compiled work over this machine's cores."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -28,6 +29,25 @@ def using_cores(count: int | None) -> Iterator[None]:
         yield
     finally:
         _limit.reset(token)
+
+
+class Turn:
+    """Lets one thread at a time run Python, and the others only long stretches of compiled code.
+
+    Threads that both make many short compiled calls spend their time handing over the GIL.
+    """
+
+    def __init__(self) -> None:
+        self.taken = threading.Lock()
+
+    @contextmanager
+    def given_up(self) -> Iterator[None]:
+        """Let another thread have the turn that this one has taken, during the block."""
+        self.taken.release()
+        try:
+            yield
+        finally:
+            self.taken.acquire()
 
 
 def results(futures: Sequence[Future[Part]]) -> list[Part]:

@@ -66,7 +66,7 @@ def _bus_settings(base: Proposal | None) -> BusSettings:
     beneath = [part.settings for part in (base.chain if base else ())]
     found = [settings for settings in beneath if isinstance(settings, BusSettings)]
     plain: Row = {"pareto": False, "max_changes": None, "start": None, "vehicle_hours": None}
-    plain |= {"method": "annealing", "objective": "travel_time"}
+    plain |= {"method": "annealing", "objective": "travel_time", "concepts": False}
     return (found[-1] if found else BusSettings(kind="bus")).model_copy(update=plain)
 
 

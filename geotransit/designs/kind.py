@@ -1,10 +1,11 @@
 """What every design kind is given, and what it must offer."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
+from geotransit.designs.judging import judged
 from geotransit.model import Instance, Network, Result, Row
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.metrics import Score
@@ -24,7 +25,7 @@ class Brief(Generic[Settings, Defaults]):
 
     `base` is the whole network that it builds on: its base design's, or today's. `base_lines`
     are those that the base design chose itself. `lines` are handed over in memory, in place of a
-    file.
+    file. `on` is the design that it builds on, and `seed` that of its week.
     """
 
     area: StudyArea
@@ -33,12 +34,29 @@ class Brief(Generic[Settings, Defaults]):
     base: Network
     base_lines: Network
     lines: LinesSource | None = None
+    on: Proposal | None = None
+    seed: int = 1
+    _judged: list[tuple[Network, Network, Proposal]] = field(default_factory=list, repr=False)
 
     @cached_property
     def before(self) -> Score:
         """The base network, with the riders that are judged."""
         area = self.area
+        if self.on and self.base is self.on.after.network:
+            return self.on.after
         return area.today_score if self.base is area.today else Score.of(area.instance, self.base)
+
+    def judge(self, result: Result) -> Proposal:
+        """Return how a result would be judged, with its week. Its notes are held back in it.
+
+        Asking again about the same lines costs nothing.
+        """
+        for network, base, proposal in self._judged:
+            if network is result.network and base is self.base:
+                return proposal
+        proposal = judged(self.area, self.settings, result, self.before, self.on, self.seed)
+        self._judged.append((result.network, self.base, proposal))
+        return proposal
 
     @cached_property
     def instance(self) -> Instance:
@@ -78,4 +96,5 @@ class Kind:
             self.in_city if area.basemap else self.in_folder,
             base.after.network if base else area.today,
             base.result.network if base else Network(),
+            on=base,
         )

@@ -19,10 +19,7 @@ from geotransit.study.lines import LinesSource
 from geotransit.study.names import UnknownStopError
 from geotransit.study.own_stations import with_stations
 from geotransit.study.proposal import Proposal
-from geotransit.study.station_signs import with_signs
 from geotransit.timetable.blocking import with_blocks
-from geotransit.timetable.planning import WeekPlanner
-from geotransit.timetable.study_hours import cautious_reading
 
 
 def run_design(
@@ -41,64 +38,52 @@ def run_design(
     so they are added only for a design that refers to them.
     """
     kind, notes = KINDS[settings.kind], list[str]()
-    before = base.after if base else area.today_score
 
-    def attempt(more: Sequence[Path]) -> tuple[StudyArea, Result, int]:
+    def attempt(more: Sequence[Path]) -> tuple[Brief[Any, Any], Result, int]:
         inherited = base.area.stations if base else ()
         own = with_stations(area, filter(None, [*inherited, *more, settings.station_layer]))
-        brief = replace(kind.brief(own, settings, base), lines=lines)
+        brief = replace(kind.brief(own, settings, base), lines=lines, seed=search.seed)
         if not settings.has_feeders:
             result, seed = _best_of_seeds(kind, brief, search)
         else:
             result, seed = _best_of_seeds(kind, brief, search.part(0, LINE_SHARE))
             result = with_feeders(kind, brief, result, base, search)
-        return own, replace(result, used=result.used | {"more_stations": tuple(more)}), seed
+        return brief, replace(result, used=result.used | {"more_stations": tuple(more)}), seed
 
     with listening(notes.append):
         _note_ignored(name, settings)
         if settings.more_stations is not None:
-            own, result, seed = attempt(settings.more_stations)
+            brief, result, seed = attempt(settings.more_stations)
         elif settings.reads_stations or not other_stations:
-            own, result, seed = attempt(other_stations)
+            brief, result, seed = attempt(other_stations)
         else:
             try:
-                own, result, seed = attempt(())
+                brief, result, seed = attempt(())
             except UnknownStopError:
-                own, result, seed = attempt(other_stations)
-    result = _on_the_map(own, result)
-    beneath = [
-        part.result for part in (base.chain if base else ()) if part.result.guideways is None
-    ]
-    proposal = Proposal(
-        area=with_signs(own, [*beneath, result]),
-        name=name,
-        settings=settings,
-        objective_name=kind.objective,
-        seed=seed,
-        result=result,
-        before=replace(before, instance=own.instance),
-        after=Score.of(own.instance, result.network + result.kept),
-        notes=tuple(dict.fromkeys(notes)),
-        interrupted=search.cancelled.is_set(),
-        on=base,
-    )
-    return _with_week(proposal)
-
-
-def _with_week(proposal: Proposal) -> Proposal:
-    """Plan the week of a design in a city, or of one that asks for its timetable."""
-    area, notes = proposal.area, list(proposal.notes)
-    has_timetable = proposal.settings.timetable and proposal.result.guideways is None
-    has_timetable = has_timetable and not proposal.interrupted
-    if not (area.basemap or has_timetable):
-        return proposal
-    with listening(notes.append):
-        week = WeekPlanner(proposal).plan()
-        if has_timetable:
-            notes += week.after.profile.notes
-            week = with_blocks(area, week)
-    cautious = cautious_reading(area, week) if area.basemap and proposal.has_before else None
-    return replace(proposal, week=week, cautious=cautious, notes=tuple(dict.fromkeys(notes)))
+                brief, result, seed = attempt(other_stations)
+        proposal = brief.judge(result)
+        for text in proposal.notes:
+            note(text)
+        proposal = replace(
+            proposal,
+            name=name,
+            objective_name=kind.objective,
+            seed=seed,
+            result=_with_variants_drawn(
+                brief.area, replace(result, network=proposal.result.network)
+            ),
+            interrupted=search.cancelled.is_set(),
+        )
+        if (
+            proposal.week
+            and settings.timetable
+            and result.guideways is None
+            and not proposal.interrupted
+        ):
+            for text in proposal.week.after.profile.notes:
+                note(text)
+            proposal = replace(proposal, week=with_blocks(proposal.area, proposal.week))
+    return replace(proposal, notes=tuple(dict.fromkeys(notes)))
 
 
 def _note_ignored(name: str, settings: DesignSettings) -> None:
@@ -107,7 +92,7 @@ def _note_ignored(name: str, settings: DesignSettings) -> None:
             note(f"designs.{name}.{key} has no effect with {reason}.")
 
 
-def _on_the_map(area: StudyArea, result: Result) -> Result:
+def _with_variants_drawn(area: StudyArea, result: Result) -> Result:
     variants = {
         title: tuple(
             replace(variant, network=drawn(area, variant.network, result.tracks))
@@ -115,9 +100,6 @@ def _on_the_map(area: StudyArea, result: Result) -> Result:
         )
         for title, found in result.variants.items()
     }
-    # A PRT design's lines are only its rides between stations, which are scored but never drawn.
-    if result.guideways is None:
-        result = replace(result, network=drawn(area, result.network, result.tracks))
     return replace(result, variants=variants)
 
 

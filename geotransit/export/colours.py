@@ -17,6 +17,13 @@ CHANGE_CLASSES = (
     (6.0, "#f1a340", "3 to 6 min slower"),
     (1e9, "#b35806", "over 6 min slower"),
 )
+# How often buses pass along a street, all lines together: the longest headway, colour and label.
+FREQUENCY_CLASSES = (
+    (15.0, "#d55e00", "every 15 min or better"),
+    (30.0, "#332288", "every 30 min"),
+    (60.0, "#56b4e9", "every 60 min"),
+    (1e9, "#b9a57a", "less often"),
+)
 SAME_MIN = 0.5
 NEW, GONE = LINE_COLOURS[:2]
 AMOUNT_COLOURS = ("#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f")

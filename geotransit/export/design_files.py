@@ -12,7 +12,7 @@ from geotransit.export.formats.summary import summary_file
 from geotransit.export.formats.tables import csv_file, workbook
 from geotransit.export.formats.week_feed import WeekFeed
 from geotransit.export.layers.geojson import layer_files
-from geotransit.export.pages.charts import blocks_chart, trade_off_chart
+from geotransit.export.pages.charts import blocks_chart, concepts_chart, trade_off_chart
 from geotransit.export.pages.map_page import map_page
 from geotransit.export.pages.report_week import day_totals
 from geotransit.export.pages.timetables import timetables_page
@@ -80,6 +80,9 @@ def _variant_files(proposal: Proposal) -> dict[str, bytes]:
     files = {}
     for title, variants in proposal.result.variants.items():
         files[f"{title}.csv"] = csv_file(pd.DataFrame([variant.figures for variant in variants]))
-        if chart := trade_off_chart(proposal.result.trade_off, variants):
+        if title == "concepts":
+            reach = proposal.before.figures()["people_near_stop"]
+            files[f"{title}.svg"] = concepts_chart(variants, reach)
+        elif chart := trade_off_chart(proposal.result.trade_off, variants):
             files[f"{title}.svg"] = chart
     return files

@@ -40,7 +40,8 @@ class Pattern:
     at the stops `no_pickup`, or alights at `no_drop_off`.
 
     `headway_min` is that of the study hours, and is infinite if it does not run in them. `service`
-    is what a user has set of its week.
+    is what a user has set of its week. Where that is left open, it leaves at its `minute` past the
+    hour, if it has one.
     """
 
     stops: tuple[int, ...]
@@ -54,6 +55,7 @@ class Pattern:
     no_pickup: tuple[int, ...] = ()
     no_drop_off: tuple[int, ...] = ()
     service: Service = OPEN
+    minute: float | None = None
 
     @property
     def calls(self) -> tuple[int, ...]:
@@ -103,6 +105,9 @@ class Pattern:
             via=(),
             shape=self.path[at[0] : at[-1] + 1],
             shape_at=at - at[0],
+            minute=None
+            if self.minute is None
+            else float(np.rint(self.minute + self.minutes[:first].sum()) % 60),
         )
 
     def then(self, onward: "Pattern") -> "Pattern":
@@ -126,7 +131,14 @@ class Pattern:
             no_pickup=no_pickup,
             no_drop_off=no_drop_off,
             service=onward.service if self.service == OPEN else self.service,
+            minute=self._minute_before(onward),
         )
+
+    def _minute_before(self, onward: "Pattern") -> float | None:
+        """Return when to leave so that this run keeps its times, or else the one that follows."""
+        if self.minute is not None or onward.minute is None:
+            return self.minute
+        return float(np.rint(onward.minute - self.minutes.sum()) % 60)
 
     def calling_at(self, stops: tuple[int, ...]) -> "Pattern":
         """Return the pattern that follows the same path, but calls only at some of its stops."""
@@ -191,6 +203,11 @@ class Line:
         directions = min(len(self.patterns), 2)
         often = sum(1 / pattern.headway_min for pattern in self.patterns)
         return directions / often if often else np.inf
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether it leaves at set minutes past the hour, and so owes its week to no other line."""
+        return any(pattern.minute is not None for pattern in self.patterns)
 
     @property
     def running_min(self) -> float:

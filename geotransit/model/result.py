@@ -10,6 +10,8 @@ from geotransit.model.network import Network
 Row: TypeAlias = dict[str, Any]
 # The path between two stops.
 Tracks: TypeAlias = dict[tuple[int, int], Array]
+# The names of the plans that a bus design sets side by side, from the least reach to the most.
+CONCEPTS = "most riders", "same reach", "most coverage"
 
 
 @dataclass(frozen=True)

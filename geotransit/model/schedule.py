@@ -92,6 +92,46 @@ def barred_calls(pattern: Pattern) -> dict[str, Any]:
     return {name: tuple(np.flatnonzero(~may).tolist()) for name, may in masks.items()}
 
 
+class StopTimes(NamedTuple):
+    """The calls of some trips, trip by trip, as in a feed's table of that name.
+
+    Trips are numbered from 0. Times are minutes after midnight.
+    """
+
+    trip: Array
+    stop: Array
+    arrives: Array
+    leaves: Array
+    may_board: Array
+    may_alight: Array
+
+    @staticmethod
+    def of_run(stops: Array, clock: Array, starts: Array) -> "StopTimes":
+        """Return trips that leave at some times, and reach each stop `clock` minutes later."""
+        times = (starts[:, None] + clock).ravel()
+        trip, open_ = np.arange(len(starts)).repeat(len(stops)), np.ones(len(times), bool)
+        stop = stops[None].repeat(len(starts), axis=0).ravel()
+        return StopTimes(trip, stop, times, times, open_, open_)
+
+    @staticmethod
+    def joined(parts: "Sequence[StopTimes]") -> "StopTimes":
+        """Return the trips of several tables."""
+        parts = parts or [StopTimes.of_run(np.zeros(1, np.int32), np.zeros(1), np.zeros(0))]
+        firsts = np.cumsum([0, *(part.trips for part in parts)])
+        numbered = (p._replace(trip=p.trip + n) for p, n in zip(parts, firsts, strict=False))
+        return StopTimes(*map(np.concatenate, zip(*numbered, strict=True)))
+
+    @property
+    def trips(self) -> int:
+        """The number of trips."""
+        return int(self.trip[-1]) + 1 if len(self.trip) else 0
+
+    @property
+    def hops(self) -> Array:
+        """The calls at which a hop begins, which are all but each trip's last."""
+        return np.flatnonzero(self.trip[1:] == self.trip[:-1])
+
+
 @dataclass(frozen=True)
 class Schedule:
     """Trips as arrays: each field of a `Trip` for all of them, and their calls' stops and times."""
@@ -207,6 +247,12 @@ class Schedule:
     def may_alight(self) -> Array:
         """A mask of the calls at which riders may alight."""
         return self._open([course.no_drop_off for course in self.courses])
+
+    @cached_property
+    def stop_times(self) -> StopTimes:
+        """All calls, with their times and rules."""
+        calls, rules = self.calls, (self.may_board, self.may_alight)
+        return StopTimes(calls.rows(), calls.to, self.call_arrivals, calls.value, *rules)
 
     def _open(self, barred: Sequence[tuple[int, ...]]) -> Array:
         masks = [np.ones(len(course.stops), bool) for course in self.courses]

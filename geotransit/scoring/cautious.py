@@ -29,21 +29,25 @@ class CautiousReading:
     gains: tuple[float, ...]
 
 
-def read_cautiously(
-    instance: Instance,
-    before: Schedule,
-    after: Schedule,
-    hours: tuple[float, float],
-    other_trips: Sequence[Array] = (),
-) -> CautiousReading:
-    """Compare departures before and after."""
-    then, now = (times_on_departures(instance, own, hours, CAUTIOUS) for own in (before, after))
-    riding, stranded = _riders(instance, then.rides), _riders(instance, then.rides & ~now.has_ride)
-    return CautiousReading(
-        shift_between(instance.trips, then.minutes, now.minutes),
-        stranded / riding if riding else 0.0,
-        tuple(shift_between(trips, then.minutes, now.minutes).gain for trips in other_trips),
-    )
+class CautiousReader:
+    """Compares departures with those `before`, for riders who set out between two minutes."""
+
+    def __init__(self, instance: Instance, before: Schedule, hours: tuple[float, float]) -> None:
+        self._instance, self._hours = instance, hours
+        self._then = times_on_departures(instance, before, hours, CAUTIOUS)
+
+    def read(self, after: Schedule, other_trips: Sequence[Array] = ()) -> CautiousReading:
+        """Return what some departures change."""
+        instance, then = self._instance, self._then
+        now = times_on_departures(instance, after, self._hours, CAUTIOUS)
+        riding, stranded = (
+            _riders(instance, own) for own in (then.rides, then.rides & ~now.has_ride)
+        )
+        return CautiousReading(
+            shift_between(instance.trips, then.minutes, now.minutes),
+            stranded / riding if riding else 0.0,
+            tuple(shift_between(trips, then.minutes, now.minutes).gain for trips in other_trips),
+        )
 
 
 def _riders(instance: Instance, moments: Array) -> float:

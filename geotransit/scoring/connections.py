@@ -8,7 +8,7 @@ import numpy as np
 from geotransit.compute.compiled import compiled
 from geotransit.compute.references import by_reference
 from geotransit.model import Array, Instance, Sparse
-from geotransit.model.schedule import Schedule
+from geotransit.model.schedule import StopTimes
 from geotransit.model.travel_model import LEAST_TRANSFER_MIN
 from geotransit.scoring.grid import Clock
 
@@ -40,15 +40,30 @@ class Connections(NamedTuple):
 
 @dataclass(frozen=True)
 class Window:
-    """Connections with their clock, and the calls of the schedule at each one's two ends."""
+    """Connections with their clock, and the calls of the trips at each one's two ends.
+
+    `walks` lists for each stop those at which riders can go on, with the ticks that it takes.
+    """
 
     connections: Connections
     clock: Clock
     calls: Array
+    walks: Sparse
+
+    def onward(self, stops: Array, ticks: Array) -> Sparse:
+        """Return the first rows that can be caught by those who alight at some stops and times."""
+        found = self.connections
+        return _onward(stops, ticks, self.walks, found.first_row, found.leaves)
 
 
 def window_of(
-    instance: Instance, schedule: Schedule, first: float, last: float, *, backwards: bool
+    instance: Instance,
+    trips: StopTimes,
+    first: float,
+    last: float,
+    *,
+    backwards: bool,
+    least_transfer_min: float = LEAST_TRANSFER_MIN,
 ) -> Window:
     """Lay out what riders who set out between two minutes may use.
 
@@ -59,48 +74,56 @@ def window_of(
     span = last - first + model.max_trip_min
     # The scan adds up to a span to each time, and the penalties of a few transfers.
     clock = Clock.covering(2 * span + 4 * model.transfer_min)
-    tail = schedule.hops[::-1] + 1 if backwards else schedule.hops
+    tail = trips.hops[::-1] + 1 if backwards else trips.hops
     head = tail - 1 if backwards else tail + 1
-    leaves, arrives = schedule.calls.value - first, schedule.call_arrivals - first
-    boards, alights = schedule.may_board, schedule.may_alight
+    leaves, arrives = trips.leaves - first, trips.arrives - first
+    boards, alights = trips.may_board, trips.may_alight
     if backwards:
         leaves, arrives = last - first - arrives, last - first - leaves
         boards, alights = alights, boards
     within = (leaves[tail] >= 0) & (arrives[head] <= span)
     tail, head = tail[within], head[within]
-    departure, arrival = (clock.ticks(t).astype(np.int32) for t in (leaves[tail], arrives[head]))
+    departure, arrival = clock.ticks(leaves[tail]), clock.ticks(arrives[head]).astype(np.int32)
     in_time = np.argsort(departure, kind="stable")
     open_ = in_time[boards[tail[in_time]]]
     rows = Sparse.from_pairs(
-        np.append(schedule.calls.to[tail[open_]], np.arange(stops)),
+        np.append(trips.stop[tail[open_]], np.arange(stops)),
         np.append(open_, np.full(stops, -1)),
         np.append(departure[open_], np.full(stops, np.iinfo(np.int32).max)),
         stops,
     )
-    row = np.full(len(tail), NO_ROW, np.int32)
+    row, row_leaves = np.full(len(tail), NO_ROW, np.int32), rows.value.astype(np.int32)
     row[rows.to[rows.to >= 0]] = np.flatnonzero(rows.to >= 0)
-    ends = np.where(alights[head], schedule.calls.to[head], -1).astype(np.int32)
+    ends = np.where(alights[head], trips.stop[head], -1).astype(np.int32)
     walks = Sparse.from_pairs(np.arange(stops), np.arange(stops), 0, stops).joined(
         instance.transfers
     )
     walks = walks.where(np.diff(rows.start)[walks.to] > 1)
-    walks = walks._replace(value=np.rint((walks.value + LEAST_TRANSFER_MIN) * clock.per_min))
+    walks = walks._replace(value=np.rint((walks.value + least_transfer_min) * clock.per_min))
     connections = Connections(
-        trip=np.unique(schedule.calls.rows()[tail], return_inverse=True)[1].astype(np.int32),
+        trip=np.cumsum(
+            np.diff(trips.trip[tail], prepend=trips.trip[tail[:1]]) != 0, dtype=np.int32
+        ),
         head=ends,
         arrives=arrival,
         row=row,
         latest_first=in_time[::-1].astype(np.int32),
-        onward=Sparse(*_onward_rows(ends, arrival, walks, rows), np.zeros(0)),
+        onward=_onward(ends, arrival, walks, rows.start, row_leaves),
         first_row=rows.start,
-        leaves=rows.value.astype(np.int32),
+        leaves=row_leaves,
         connection=rows.to,
     )
-    return Window(connections, clock, np.column_stack([tail, head]))
+    return Window(connections, clock, np.column_stack([tail, head]), walks)
+
+
+def _onward(stops: Array, ticks: Array, walks: Sparse, first_row: Array, leaves: Array) -> Sparse:
+    return Sparse(*_onward_rows(stops, ticks, walks, first_row, leaves), np.zeros(0))
 
 
 @compiled
-def _onward_rows(head: Array, arrives: Array, walks: Sparse, rows: Sparse) -> tuple[Array, Array]:
+def _onward_rows(
+    head: Array, arrives: Array, walks: Sparse, first_row: Array, leaves: Array
+) -> tuple[Array, Array]:
     start = np.zeros(len(head) + 1, np.int64)
     for at, stop in enumerate(head):
         start[at + 1] = start[at] + (walks.start[stop + 1] - walks.start[stop] if stop >= 0 else 0)
@@ -108,10 +131,11 @@ def _onward_rows(head: Array, arrives: Array, walks: Sparse, rows: Sparse) -> tu
     for at, stop in enumerate(head):
         for step in range(start[at + 1] - start[at]):
             walk = walks.start[stop] + step
-            low, high = rows.start[walks.to[walk]], rows.start[walks.to[walk] + 1] - 1
-            while low < high:
-                middle = (low + high) >> 1
-                missed = rows.value[middle] < arrives[at] + max(walks.value[walk], 1)
-                low, high = (middle + 1, high) if missed else (low, middle)
+            low, size = first_row[walks.to[walk]], first_row[walks.to[walk] + 1]
+            ready, size = arrives[at] + max(int(walks.value[walk]), 1), size - low
+            # This halving has no branch that a processor could guess wrong.
+            while size > 1:
+                half = size >> 1
+                low, size = low + half * (leaves[np.uint64(low + half - 1)] < ready), size - half
             onward[start[at] + step] = low
     return start, onward

@@ -27,10 +27,14 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 @dataclass(frozen=True)
 class Reading:
-    """What counts beside the clock: a minute of leaving later than wished, and a transfer."""
+    """What a minute of leaving later than wished counts, and a transfer beside its time.
+
+    `walk_weight` is for each minute of walking to the first stop, from the last, or all the way.
+    """
 
     delay_weight: float
     transfer_min: float
+    walk_weight: float = 1.0
 
 
 class DepartureTimes(NamedTuple):
@@ -76,6 +80,7 @@ class _Departing(NamedTuple):
     wishes: Array
     horizon: float
     delay_weight: float
+    walk_weight: float
     cap_min: float
     per_min: float
 
@@ -92,7 +97,7 @@ def times_on_departures(
 
     With `homewards` they make the trip the other way, and wish to arrive in that time.
     """
-    window = window_of(instance, schedule, *hours, backwards=homewards)
+    window = window_of(instance, schedule.stop_times, *hours, backwards=homewards)
     shape, per_min = instance.trips.shape, window.clock.per_min
     found = DepartureTimes(np.zeros(shape), np.zeros(shape, np.uint32), np.zeros(shape, np.uint32))
     access = instance.access._replace(value=np.rint(instance.access.value * per_min))
@@ -104,10 +109,11 @@ def times_on_departures(
         riders = _Departing(
             block.origins,
             access,
-            np.ascontiguousarray(instance.walk_min[place], float),
+            np.ascontiguousarray(reading.walk_weight * instance.walk_min[place], float),
             moments[block.origins],
             (hours[1] - hours[0] + instance.model.max_trip_min) * per_min + 1,
             float(reading.delay_weight),
+            float(reading.walk_weight),
             float(instance.model.max_trip_min),
             per_min,
         )
@@ -140,7 +146,9 @@ def profiles_of(instance: Instance, window: Window, block: Block, reading: Readi
     """Scan the connections for one block of destinations."""
     clock, found = window.clock, window.connections
     end = block.destination + block.columns.stop - block.columns.start
-    egress = clock.sparse(instance.egress.part(block.destination, end))
+    egress = clock.sparse(
+        instance.egress.part(block.destination, end).over(1 / reading.walk_weight)
+    )
     profiles = Profiles(
         egress=sparse_table(egress, len(instance.stops), clock)[0],
         aboard=aligned((found.trip.max(initial=0) + 1, LANES), np.uint16, clock.never),
@@ -190,7 +198,9 @@ def _set_out(
             for moment in range(MOMENTS if found.connection[row] >= 0 else 0):
                 while found.leaves[row] < wished[moment] + ticks:
                     row += 1
-                arrival = later(load(waiting, row), int(spared * ticks + 0.5))
+                arrival = later(
+                    load(waiting, row), int((spared + riders.walk_weight - 1) * ticks + 0.5)
+                )
                 store(best, moment, least(load(best, moment), arrival))
         for moment in range(MOMENTS):
             charge = spared * horizon + riders.delay_weight * wished[moment]

@@ -24,13 +24,17 @@ def lane_count(dtype: Any) -> int:
     return VECTOR_BYTES // int(np.dtype(dtype).itemsize)
 
 
-def aligned(shape: tuple[int, ...], dtype: Any, value: float = 0) -> Array:
-    """Return a filled array that starts on a cache line, so that no vector straddles two."""
+def aligned(shape: tuple[int, ...], dtype: Any, value: float | None = 0) -> Array:
+    """Return an array that starts on a cache line, so that no vector straddles two.
+
+    It is filled with `value`, unless that is None.
+    """
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     raw = np.empty(size + 64, np.uint8)
     skip = -raw.ctypes.data % 64
     array: Array = raw[skip : skip + size].view(dtype).reshape(shape)
-    array.fill(value)
+    if value is not None:
+        array.fill(value)
     return array
 
 
@@ -66,6 +70,11 @@ def _call(builder: Any, operation: str, operands: Any) -> Any:
 
 def _pick(builder: Any, vector: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, len(lanes))(lanes))
+
+
+def _spread(builder: Any, number: Any, vector: Any) -> Any:
+    first = builder.insert_element(vector(ir.Undefined), number, _INDEX(0))
+    return _pick(builder, first, [0] * vector.count)
 
 
 @intrinsic
@@ -105,12 +114,32 @@ def later(_: Any, lanes: Any, ticks: Any) -> Any:
     """Add one number to every lane."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        vector = values[0].type
         number = context.cast(builder, values[1], ticks, lanes.dtype)
-        first = builder.insert_element(vector(ir.Undefined), number, _INDEX(0))
-        return _call(builder, "uadd.sat", [values[0], _pick(builder, first, [0] * vector.count)])
+        return _call(builder, "uadd.sat", [values[0], _spread(builder, number, values[0].type)])
 
     return lanes(lanes, ticks), generate
+
+
+@intrinsic
+def plus(_: Any, one: Any, other: Any) -> Any:
+    """Add two times in each lane."""
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return _call(builder, "uadd.sat", values)
+
+    return one(one, other), generate
+
+
+@intrinsic
+def until(_: Any, lanes: Any, limits: Any, ticks: Any) -> Any:
+    """Keep the lanes whose limit is at least some number, and let the others be never."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        vector = values[0].type
+        number = _spread(builder, context.cast(builder, values[2], ticks, lanes.dtype), vector)
+        return builder.select(builder.icmp_unsigned("<=", number, values[1]), values[0], vector(-1))
+
+    return lanes(lanes, limits, ticks), generate
 
 
 @intrinsic

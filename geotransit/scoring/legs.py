@@ -26,7 +26,7 @@ def sampled_legs(
     legs come last first.
     """
     window, rng = (
-        window_of(instance, schedule, *hours, backwards=homewards),
+        window_of(instance, schedule.stop_times, *hours, backwards=homewards),
         np.random.default_rng(0),
     )
     total, per_min = np.cumsum(instance.trips), window.clock.per_min

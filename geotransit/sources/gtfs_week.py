@@ -82,6 +82,16 @@ class FeedTrips:
         outside = self.outside[first:middle], self.outside[middle:end]
         return Origin(self.trip_ids[run], self.shape_ids[run], *outside)
 
+    def shares_outside(self) -> dict[str, float]:
+        """Return the share of each line's calls that lie beyond the area."""
+        names, line = np.unique([label.line for label in self.about], return_inverse=True)
+        outside, inside = (
+            np.bincount(line[self.run], calls[self.run], len(names))
+            for calls in (np.diff(self.outside_start[::2]), np.diff(self.calls.start))
+        )
+        shares = outside / np.maximum(outside + inside, 1)
+        return dict(zip(names.tolist(), shares.tolist(), strict=True))
+
     def on(self, day: int) -> "FeedTrips":
         """Keep the trips of one kind of day."""
         own = self.day == day

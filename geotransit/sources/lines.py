@@ -57,6 +57,7 @@ class Sketch:
     length_km: float = np.nan
     turn_min: float = 0.0
     service: Service = OPEN
+    leaves_at_min: float = np.nan
 
 
 def read_sketches(
@@ -150,6 +151,7 @@ def sketches_of(layer: Layer) -> list[Sketch]:
             table.fail(row, f"{key} is 0. Give more, or leave it blank.")
     numbers["length_km"] = parse_numbers(text("length_km"), ".")
     numbers["turn_min"] = table.optional_numbers("turn_min", default=0.0)
+    numbers["leaves_at_min"] = table.optional_numbers("leaves_at_min", "leaves_at_") % 60
     modes = {word: _mode(table.source, word) for word in set(text("mode"))}
     ids, names, mode = text("line", "id", "ref", "route"), text("name"), text("mode")
     stops, via, loop, one_way = (text(key) for key in ("stops", "via", "loop", "one_way"))

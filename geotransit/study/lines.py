@@ -131,6 +131,8 @@ def _one_path(area: StudyArea, sketch: Sketch, course: StopList | None, headway_
         (),
         _directions(area, sketch, course, both=not sketch.one_way),
     )
+    if sketch.leaves_at_min >= 0:
+        patterns = replace(patterns[0], minute=sketch.leaves_at_min), *patterns[1:]
     line = Line(
         id=sketch.id,
         mode=sketch.mode,
@@ -212,11 +214,13 @@ def _patterns(
         headway_min = (
             sum(p.minutes.sum() for p in patterns) * (1 + model.layover_share) / sketch.vehicles
         )
+    minutes = [None if np.isnan(sketch.leaves_at_min) else sketch.leaves_at_min, None]
     return [
         p
-        if abs(p.headway_min - headway_min) < _SAME_MIN and p.service == sketch.service
-        else replace(p, headway_min=headway_min, service=sketch.service)
-        for p in patterns
+        if abs(p.headway_min - headway_min) < _SAME_MIN
+        and (p.service, minute) == (sketch.service, None)
+        else replace(p, headway_min=headway_min, service=sketch.service, minute=minute)
+        for p, minute in zip(patterns, minutes, strict=False)
     ]
 
 

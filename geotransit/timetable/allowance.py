@@ -26,19 +26,19 @@ class Allowance(NamedTuple):
     proposal: Proposal
     before: Week
     settled: Week
-    replaces_most: bool
+    takes_over: bool
 
     @property
     def is_new_network(self) -> bool:
-        """Whether few of the buses are left from before."""
-        return self.replaces_most or not self.before.network.buses
+        """Whether its new lines take over the week, or there are no buses before."""
+        return self.takes_over or not self.before.network.buses
 
     @property
     def peak_fleet(self) -> float:
         """The most buses that the week may take, which is infinite if the design sets no fleet."""
         if not self._fleet:
             return np.inf
-        if self._has_todays_fleet or not self.is_new_network:
+        if self._has_todays_fleet or self._is_redesign or not self.is_new_network:
             return max(self.before.year.figures()["peak_fleet"], self._fleet)
         return self._fleet
 
@@ -74,8 +74,8 @@ class Allowance(NamedTuple):
             sum(line.hours_and_km(self._layover)[0] for line in week.network.buses)
             for week in (self.settled, self.before)
         )
-        if profile.from_feed and now <= _LARGER * then:
-            if self.replaces_most:
+        if (profile.from_feed or self._is_redesign) and now <= _LARGER * then:
+            if self.takes_over:
                 return had - staying, paid - spent
             if self.proposal.settings.kind == "bus":
                 return float(np.clip(had - staying, least, in_proportion)), np.inf
@@ -85,6 +85,10 @@ class Allowance(NamedTuple):
                 "study hours. Set timetable.vehicle_hours to choose."
             )
         return in_proportion, np.inf
+
+    @property
+    def _is_redesign(self) -> bool:
+        return any(line.is_regular for line in self.proposal.result.network)
 
     @property
     def _layover(self) -> float:

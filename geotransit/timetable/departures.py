@@ -74,7 +74,13 @@ class Frequencies:
             runs = {
                 at: self.courses[at].stops for at in np.flatnonzero(self.owner == number).tolist()
             }
-            for hop, group in trunks(runs):
+            # Each pattern of a regular line keeps its own minute.
+            apart = (
+                [{at: run} for at, run in runs.items()]
+                if self.lines[number].line.is_regular
+                else [runs]
+            )
+            for hop, group in (trunk for own in apart for trunk in trunks(own)):
                 found.append(
                     (group, np.array([self.progress[at][place_of(hop, runs[at])] for at in group]))
                 )

@@ -23,6 +23,8 @@ _WEEKEND_SPANS = {"saturday": ("08:00", "20:00"), "sunday": ("09:00", "18:00")}
 _MOST_LOCAL = 2.0
 # Today's buses do not count as running with less than this share of the study hour's service.
 _NEXT_TO_NONE = 0.05
+# A regular line owes service whenever this share of its stops have it today.
+_SERVED_SHARE, _NEVER_MIN = 0.35, 48 * 60.0
 
 
 class LineBriefs:
@@ -37,6 +39,12 @@ class LineBriefs:
             cell * len(area.xy) + trips.calls.to, minlength=len(DAYS) * count * len(area.xy)
         )
         self._calls = calls.reshape(len(DAYS), count, -1) / today.profile.days[0].hours[:, None]
+        self._spans = np.zeros((2, len(DAYS), len(area.xy)))
+        self._spans[0] = _NEVER_MIN
+        by_bus = trips.where(trips.is_bus)
+        place = by_bus.day[by_bus.calls.rows()], by_bus.calls.to
+        np.minimum.at(self._spans[0], place, by_bus.calls.value)
+        np.maximum.at(self._spans[1], place, by_bus.calls.value)
 
     def on(self, day: int, line: Line, courses: Sequence[Course]) -> OpenLine | None:
         """Return the patterns of a line whose service on a day is left open, if there are any."""
@@ -80,6 +88,17 @@ class LineBriefs:
         city = self._calls[day].sum(axis=1) / study.sum()
         return np.asarray(np.clip(here / np.maximum(city, 1e-9), 1 / _MOST_LOCAL, _MOST_LOCAL))
 
+    def _todays_span(self, day: int, line: Line) -> tuple[float, float]:
+        """Return from when until when a line must leave, to serve its stops for as long as today.
+
+        That is for as long as a part of them are served. Too few give an empty span.
+        """
+        stops = sorted({stop for pattern in line.patterns for stop in pattern.stops})
+        firsts, lasts = self._spans[:, day, stops]
+        opens = np.quantile(firsts, _SERVED_SHARE, method="lower")
+        closes = np.quantile(lasts, 1 - _SERVED_SHARE, method="higher")
+        return float(opens), float(max(closes - line.main.minutes.sum() / 2, 0))
+
     def _least(self, day: int, line: Line, periods: Periods) -> LeastService:
         settings = self._area.settings.timetable
         standard = settings.standard(line.headway_min)
@@ -92,6 +111,11 @@ class LineBriefs:
             ends = [0, 0]
         elif not stated and DAYS[day] in _WEEKEND_SPANS:
             ends = [running[0], running[-1] + 1]
+        if line.is_regular and self._today.profile.from_feed and not stated:
+            opens, closes = self._todays_span(day, line)
+            is_weekend = DAYS[day] in _WEEKEND_SPANS
+            first, last = (opens, closes) if is_weekend else (min(first, opens), max(last, closes))
+            first, ends = min(first, last), [0, -1]
         # A line that the design runs less than hourly is no all-day line.
         first, last = np.clip([first, last], *periods.edges[ends]) * (line.headway_min <= LOCAL_MIN)
         designed = min(pattern.headway_min for pattern in line.patterns)

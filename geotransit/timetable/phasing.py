@@ -24,10 +24,14 @@ _TRANSFER_MARGIN_MIN = 2.0
 
 
 def phases_for(
-    area: StudyArea, plans: Mapping[tuple[int, bool], Frequencies], settled: Schedule, seed: int
+    area: StudyArea,
+    plans: Mapping[tuple[int, bool], Frequencies],
+    settled: Schedule,
+    seed: int,
+    given: Mapping[Course, float],
 ) -> dict[Course, float]:
-    """Choose the minutes on the study's day, or on another for a course not planned then."""
-    rng, phases = np.random.default_rng(seed), dict[Course, float]()
+    """Choose those not `given`: on the study's day, or on another for a course not planned then."""
+    rng, phases = np.random.default_rng(seed), dict(given)
     for day in sorted({day for day, _ in plans}, key=lambda day: (day != area.study_day, day)):
         own = [plan for plan in plans.values() if plan.day == day]
         lines, levels = ([part for p in own for part in getattr(p, k)] for k in ("lines", "levels"))

@@ -53,10 +53,15 @@ class WeekPlanner:
                 if found := briefs.on(day, line, self._courses[line.id]):
                     self._pools[day, line.mode in BUS_MODES].append(found)
         self._allowance = Allowance(
-            proposal, self._before, self._week(self.settled), reviser.replaces_most
+            proposal, self._before, self._week(self.settled), reviser.takes_over
         )
         self._limits = {pool: self._allowance.on(pool[0], own) for pool, own in self._pools.items()}
-        self.phases: dict[Course, float] = {}
+        self.phases: dict[Course, float] = {
+            course: pattern.minute
+            for line in reviser.new_lines
+            for course, pattern in zip(self._courses[line.id], line.patterns, strict=True)
+            if pattern.minute is not None
+        }
         self.frequencies: dict[Pool, Frequencies] = {}
 
     def plan(self) -> WeekPlan:
@@ -107,7 +112,9 @@ class WeekPlanner:
         """Plan the open lines. If they take too many buses, try with fewer off the peak."""
         limits = dict(self._limits)
         self.frequencies = {pool: self._levels(pool, limit) for pool, limit in limits.items()}
-        self.phases = phases_for(self._area, self.frequencies, self.settled, self._proposal.seed)
+        self.phases = phases_for(
+            self._area, self.frequencies, self.settled, self._proposal.seed, self.phases
+        )
         garage = Garage(self._area, (*self.settled.courses, *self.phases), self._vehicles)
         tried = []
         for _ in range(_FLEET_ROUNDS if self._allowance.is_new_network else 1):

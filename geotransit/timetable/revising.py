@@ -50,6 +50,18 @@ class Reviser:
         buses = self._before.network.buses
         return 2 * sum(line.id in heirs for line in buses) < len(buses)
 
+    @property
+    def takes_over(self) -> bool:
+        """Whether the new lines are to have the hours of the week that the others leave.
+
+        They are if they replace most lines, or are regular and replace about as much as they run.
+        """
+        heirs = {old.id for old in self._ancestors.values() if old}
+        gone = sum(line.vehicles for line in self._before.network.buses if line.id not in heirs)
+        new = Network(tuple(self.new_lines)).buses
+        is_redesign = any(line.is_regular for line in new) and gone >= _MOSTLY * new.vehicles
+        return is_redesign or self.replaces_most
+
     def trips(self) -> list[Trip]:
         """Return the trips of all lines that are not new."""
         trips = self._unseen()
@@ -67,7 +79,7 @@ class Reviser:
         old = self._old.get(line.id)
         if old and old.mode == line.mode and _is_version(old, line):
             return old
-        for old in self._old.values() if line.timetabled else ():
+        for old in self._old.values() if line.timetabled and not line.is_regular else ():
             rest = self._now.get(old.id)
             is_part = all(_share_on(p, old) >= _MOSTLY for p in line.patterns)
             is_still_run = rest is not None and _share_on(line.main, rest) > 0.5
@@ -79,8 +91,10 @@ class Reviser:
         """Return the trips that stay of the lines which do not run in the study hours.
 
         A new network was designed without them, and takes the place of all but school trips.
+        Regular lines only take over from the lines of the study hours.
         """
         trips, gone, replaces = list[Trip](), [], self.replaces_most
+        replaces = replaces and not any(line.is_regular for line in self._now.values())
         for name, own in self._before.trips.by_line.items():
             if name in self._old:
                 continue
@@ -217,6 +231,8 @@ def _near(through: Trip, trip: Trip) -> bool:
 
 def _is_version(old: Line, line: Line) -> bool:
     """Tell an edited line from a new one that has only taken its number."""
+    if line.is_regular:
+        return _alike(old, line)
     if line.timetabled:
         return bool(_parents(old, line).max() >= 0)
     same_way = {p.calls for p in old.patterns} == {p.calls for p in line.patterns}
@@ -253,7 +269,7 @@ def _kinship(old: Pattern, new: Pattern) -> float:
 
 def _alike(one: Line, other: Line) -> bool:
     def told(line: Line) -> Counter[object]:
-        return Counter((pattern.signature, pattern.service) for pattern in line.patterns)
+        return Counter((p.signature, p.service, p.minute) for p in line.patterns)
 
     return told(one) == told(other)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geotransit.model.schedule import Course, Schedule, Trip
-from geotransit.scoring.cautious import CautiousReading, read_cautiously
+from geotransit.scoring.cautious import CautiousReader, CautiousReading
 from geotransit.study.area import StudyArea
 from geotransit.study.week import Week, WeekPlan
 from geotransit.timetable.assumed import chance
@@ -16,7 +16,9 @@ _SHORTEST_HEADWAY_MIN, _REACH_MIN = 1.0, 120.0
 def cautious_reading(area: StudyArea, plan: WeekPlan) -> CautiousReading:
     """Compare a design's departures with those of today, or of the design that it builds on."""
     before, after = (_departures(area, week) for week in (plan.before, plan.after))
-    return read_cautiously(area.instance, before, after, area.study_minutes, area.riders.plausible)
+    return CautiousReader(area.instance, before, area.study_minutes).read(
+        after, area.riders.plausible
+    )
 
 
 def _departures(area: StudyArea, week: Week) -> Schedule:

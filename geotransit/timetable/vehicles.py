@@ -16,7 +16,7 @@ from geotransit.runtime.notes import note
 from geotransit.study.area import StudyArea
 from geotransit.study.drawing import rides
 from geotransit.study.names import find_stop
-from geotransit.study.year import Vehicle, Vehicles
+from geotransit.study.year import Vehicle, Vehicles, vehicle_for
 from geotransit.timetable.blocks import ROUNDING_MIN, Workings, chain, fewest_vehicles
 
 # A vehicle that waits longer than this is parked, and its driver is off.
@@ -127,6 +127,16 @@ class Garage:
     def _depot_drives(self) -> Array:
         at = np.searchsorted(self._terminals, self._depot or 0)
         return np.stack([self._drives[at], self._drives[:, at]])
+
+
+def buses_between(area: StudyArea, trips: Schedule, first: float, last: float) -> float:
+    """Return the fewest buses that run those of a day's trips which leave between two minutes."""
+    trips = trips.where(trips.is_bus & (first <= trips.leaves) & (trips.leaves < last))
+    if not len(trips):
+        return 0.0
+    bus = vehicle_for(area.settings, area.today_score, "bus", 0.0)
+    garage = Garage(area, trips.courses, dict.fromkeys(trips.each("line").tolist(), bus))
+    return float(sum(garage.fleets(trips).values()))
 
 
 def districts(chosen: Array, line: Array, xy: Array, most: int) -> list[Array]:

@@ -1,5 +1,7 @@
 """Bus plans that an agency could publish and adopt."""
 
+import re
+
 import numpy as np
 import pytest
 import shapely
@@ -81,7 +83,9 @@ def losing(area, **keys):
 
 def test_the_share_who_lose_is_limited(area):
     assert (
-        losing(area, fleet="existing") <= 0.1 < losing(area, fleet="existing", max_riders_losing=1)
+        losing(area, fleet="existing", **towns.FROM_SCRATCH | {"max_riders_losing": None})
+        <= 0.1
+        < losing(area, fleet="existing", **towns.FROM_SCRATCH)
     )
 
 
@@ -89,7 +93,9 @@ def test_a_limit_on_losers_that_is_not_met_gets_a_note(area):
     notes = []
     with listening(notes.append):
         share = losing(area, fleet=6, max_riders_losing=0, must_serve=["Stop 0/0", "Stop 18/12"])
-    assert f"makes {share:.1%} of riders lose, above max_riders_losing" in " ".join(notes)
+    found = re.search(r"([\d.]+)% of today's riders lose.*above max_riders_losing", " ".join(notes))
+    # The note gives the worse of the model's figure and the cautious one.
+    assert float(found[1]) >= round(100 * share, 1) > 0
 
 
 def test_a_line_that_follows_one_of_todays_takes_its_id():

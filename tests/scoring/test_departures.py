@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from geotransit.model import Sparse
 from geotransit.model.schedule import Course, Schedule, Trip
-from geotransit.scoring.cautious import CAUTIOUS, read_cautiously
+from geotransit.scoring.cautious import CAUTIOUS, CautiousReader
 from geotransit.scoring.departures import MOMENTS, Reading, times_on_departures, wishes
 from geotransit.scoring.legs import sampled_legs
 from tests import plain_scorer, towns
@@ -58,13 +58,13 @@ def timetables(draw):
     return replace(instance, model=replace(instance.model, max_trip_min=150)), trips
 
 
-@given(timetables(), st.sampled_from([CAUTIOUS, BY_THE_CLOCK, Reading(1, 3)]))
+@given(timetables(), st.sampled_from([CAUTIOUS, BY_THE_CLOCK, Reading(1, 3), Reading(0.6, 8, 1.5)]))
 def test_the_scan_is_the_plain_scorer(case, reading):
     instance, trips = case
     found = times_on_departures(instance, schedule_of(*trips), (5.0, 45.0), reading)
     moments = 5 + 40 * wishes(len(instance.trips))
     rides = plain_scorer.on_departures(instance, trips, moments, *vars(reading).values())
-    on_foot = instance.walk_min[..., None]
+    on_foot = np.minimum(reading.walk_weight * instance.walk_min[..., None], 150)
     np.testing.assert_allclose(found.minutes, np.minimum(rides, on_foot).mean(axis=2), atol=0.02)
     assert (found.has_ride == (rides < 150) @ 2 ** np.arange(MOMENTS)).all()
 
@@ -113,7 +113,7 @@ def test_riders_are_stranded_only_if_they_rode_and_now_have_no_ride():
     instance = bare_instance(4, trips, walk_min=walk_min)
     before = schedule_of(*({0: at, 1: at + 5, 2: at + 9, 3: at + 12} for at in range(0, 200, 20)))
     after = schedule_of(*({0: at, 1: at + 5} for at in range(0, 200, 10)))
-    found = read_cautiously(instance, before, after, (0, 60))
+    found = CautiousReader(instance, before, (0, 60)).read(after)
     assert (found.stranded, found.shift.losing) == pytest.approx((10 / 40, 10 / 100))
     # Half of half the headway is added to each ride.
     assert found.shift.before_min == pytest.approx(0.3 * 10 + 0.1 * 14 + 0.6 * 2, abs=0.2)

@@ -92,7 +92,7 @@ def all_day(town, tmp_path_factory):
 @pytest.fixture(scope="module")
 def planned(all_day, tmp_path_factory):
     design = all_day.design(
-        "bus", fleet="existing", max_riders_losing=1, timetable=True, evaluations=6000
+        "bus", fleet="existing", timetable=True, evaluations=6000, **towns.FROM_SCRATCH
     )
     return design, design.save(tmp_path_factory.mktemp("planned")) / "timetable"
 

@@ -18,7 +18,7 @@ from geotransit.study.year import Vehicle, Year
 from tests import towns, weeks
 from tests.weeks import DATES, SATURDAY, SUNDAY, WEEKDAY, calls_on, departures, trips_on
 
-NEW_NETWORK = {"fleet": "existing", "max_riders_losing": 1, "timetable": True, "evaluations": 3000}
+NEW_NETWORK = {"fleet": "existing", **towns.FROM_SCRATCH, "timetable": True, "evaluations": 3000}
 TYPES = {
     "mini": {"capacity": 8, "cost_per_hour": 50, "cost_per_km": 1, "price": 0.1},
     "dear mini": {"capacity": 8, "cost_per_hour": 60},
@@ -235,7 +235,7 @@ def test_the_report_gives_one_peak_fleet_and_the_losses(town, agency_feed, tmp_p
         "existing.date": WEEKDAY,
         "existing.hours": ["07:00", "09:00"],
     }
-    bus = {"kind": "bus", "fleet": "existing", "max_riders_losing": 1, "timetable": True}
+    bus = {"kind": "bus", "fleet": "existing", **towns.FROM_SCRATCH, "timetable": True}
     study = geotransit.run(
         town / "town.toml",
         out=tmp_path,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import hot
+from geotransit.compute.compiled import compiled, hot
 from geotransit.compute.heap import Heap, empty_heap, pop, push
 from geotransit.compute.references import by_reference
 from geotransit.model import Array, Sparse
@@ -78,6 +78,16 @@ class PathFinder:
         room = np.empty(self._count, np.int32)
         return room[: _walk_back(self._tree.parent, int(node), room)][::-1].copy()
 
+    def through(self, places: Sparse, limit: float, slack: float) -> tuple[Array, Array]:
+        """Return the nodes and arcs of the shortest path through one node of each place in turn.
+
+        No leg costs over `limit`, nor ends `slack` behind the nearest node of its place. Without
+        such a path there are no nodes.
+        """
+        _forget(self._tree, self._count)
+        self._count = 0
+        return _through(self._graph, self._tree, self._heap, places, limit + 0.0, slack + 0.0)
+
     def totals(self, values: Array, out: Array) -> None:
         """Add up each arc's row of values along the path to each settled node."""
         _accumulate(self._tree, self._count, values, out)
@@ -137,6 +147,37 @@ def _explore(
     for goal in goals:
         tree.is_goal[goal] = False
     return count
+
+
+@compiled
+def _through(
+    graph: Sparse, tree: _PathTree, heap: Heap, places: Sparse, limit: float, slack: float
+) -> tuple[Array, Array]:
+    """For each entry of `places`, keep the cost so far, and the last leg's arcs and its start."""
+    nodes, start = places.to, places.start
+    cost, came_from = np.full(len(nodes), np.inf), np.zeros(len(nodes), np.int64)
+    legs = [np.zeros(0, np.int32) for _ in nodes]
+    cost[: start[1]] = 0
+    for place in range(1, len(start) - 1):
+        first, goal, end = start[place - 1 : place + 2]
+        if cost[first:goal].min() == np.inf:
+            break
+        sources = Sparse(graph.start, nodes[first:goal], cost[first:goal])
+        most, own_slack = cost[first:goal].min() + limit, slack * (end < len(nodes))
+        count = _explore(graph, tree, heap, sources, nodes[goal:end], most, own_slack)
+        path = np.empty(count, np.int32)
+        for entry in range(goal, end):
+            if tree.settled[nodes[entry]]:
+                size = _walk_back(tree.parent, nodes[entry], path)
+                cost[entry], legs[entry] = tree.cost[nodes[entry]], tree.arc[path[: size - 1]]
+                came_from[entry] = first + np.argmax(nodes[first:goal] == path[size - 1])
+        _forget(tree, count)
+    entry, arcs = start[-2] + cost[start[-2] :].argmin(), np.zeros(0, np.int32)
+    if cost[entry] == np.inf:
+        return arcs, arcs
+    while entry >= start[1]:
+        arcs, entry = np.concatenate((legs[entry][::-1], arcs)), came_from[entry]
+    return np.concatenate((nodes[entry : entry + 1], graph.to[arcs])), arcs
 
 
 @hot

@@ -12,7 +12,6 @@ from geotransit.designs.bus.energy import (
     objective_of,
     remember,
     reprice,
-    spending,
 )
 from geotransit.designs.bus.moves import RETIME, propose, swap_tails
 from geotransit.designs.bus.rules import SIZE, VEHICLES, copy_line
@@ -44,7 +43,7 @@ def anneal(task: BusTask, state: State, work: Work, evaluations: int) -> int:
         reprice(task, state, now)
         made, idle = made + judged, 0 if judged else idle + 1
     now = stand(task, state, work)
-    dials.objective, dials.spent = objective_of(task.goal, now), spending(task.goal, now)
+    dials.objective = objective_of(task.goal, now)
     dials.energy, dials.losing = energy_of(task, state, now), now.losing
     return made
 

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import shortest_path
 from geotransit.designs.bus.coverage import Duties
 from geotransit.designs.bus.irreplaceable import irreplaceable
 from geotransit.designs.bus.loading import dwell_in_pace
+from geotransit.designs.bus.obligations import Obligations, can_redesign, obligations
 from geotransit.designs.bus.parameters import BusDefaults
 from geotransit.designs.bus.problem import Budget, BusProblem
 from geotransit.designs.bus.rules import (
@@ -31,9 +32,8 @@ from geotransit.study.names import find_stop
 from geotransit.study.shapes import links_inside
 from geotransit.study.terminals import landmark_stops, turn_minutes
 
-# A design with less than this share of the buses before cannot be expected to spare their riders.
-_LIKE_FLEET = 0.95
-_LOSING_IN_STEPS = 0.05
+# Any other resolved key would set a rule for every line, if the settings were run again.
+_OF_SPENDING = "fleet", "budget_per_hour"
 _MAJOR_SHARE = 0.25
 
 
@@ -43,33 +43,35 @@ BusBrief = Brief[BusSettings, BusDefaults]
 def bus_problem(brief: BusBrief) -> BusProblem:
     """Resolve every default, and refuse what cannot be met."""
     area, instance, settings, usual = brief.area, brief.instance, brief.settings, brief.defaults
-    built_on = () if settings.max_changes else (line.id for line in brief.base_lines)
-    # The search sees only the study hours, so it has no say over a line that does not run then.
-    unseen = (line.id for line in brief.base if line.headway_min == np.inf)
-    kept = lines_that_stay(brief.base, [*settings.keep, *built_on, *unseen, *irreplaceable(brief)])
     if settings.max_changes and not brief.base.buses:
         raise InputError(
             "max_changes: there are no bus lines to change. Give existing.gtfs, or remove it."
         )
+    built_on = () if settings.max_changes else (line.id for line in brief.base_lines)
+    budget, asked = (
+        budget_of(area, settings),
+        lines_that_stay(brief.base, [*settings.keep, *built_on]),
+    )
+    total = fleet_of(area, settings, usual, asked, budget)
+    owed = obligations(brief, total, budget)
+    from_today = owed.is_like_today and can_redesign(brief, total)
+    # The search sees only the study hours, so it has no say over a line that does not run then.
+    unseen = (line.id for line in brief.base if line.headway_min == np.inf)
+    staying = [*unseen, *owed.staying, *(() if from_today else irreplaceable(brief))]
+    kept = lines_that_stay(brief.base, [*(line.id for line in asked), *staying])
     rules, clock = _rules(brief, kept)
-    budget = budget_of(area, settings)
-    total = fleet_of(area, settings, usual, kept, budget)
-    duties, landmarks = _duties(brief, rules.links, kept)
-    knows_before = area.today_is_complete or bool(brief.base_lines) or bool(settings.max_changes)
-    most_losing = _most_losing(brief, total, budget) if knows_before else 1.0
-    if (
-        not knows_before
-        and settings.max_riders_losing is not None
-        and settings.max_riders_losing < 1
-    ):
-        note("max_riders_losing has no effect, as today's lines are not known well enough.")
+    # Today's own lines reach some stops that no new line could.
+    staying_lines = brief.base if from_today or settings.max_changes else kept
+    duties, landmarks = _duties(brief, rules.links, staying_lines, owed)
     min_riders = (
         usual.min_riders_per_hour
         if settings.min_riders_per_hour is None
         else settings.min_riders_per_hour
     )
-    needs_before = knows_before and (instance.has_walks or most_losing < 1 or settings.max_changes)
-    used = _used(brief, rules, total, budget)
+    needs_before = owed.knows_before and (
+        instance.has_walks or owed.most_losing < 1 or settings.max_changes
+    )
+    used = _used(brief, rules, total, budget) | {"min_riders_per_hour": min_riders}
     return BusProblem(
         instance=instance,
         judged=area.instance,
@@ -79,16 +81,19 @@ def bus_problem(brief: BusBrief) -> BusProblem:
         settings=settings,
         defaults=usual,
         kept=kept,
-        start=_start(brief, kept),
+        start=Network() if from_today else _start(brief, kept),
         fleet=_left_of(total, kept, settings),
         budget=_budget_left(budget, kept, instance.model),
-        most_losing=most_losing,
+        total_fleet=total,
+        most_losing=owed.most_losing,
+        most_stranded=owed.most_stranded,
         min_riders=min_riders,
         rules=rules,
         duties=duties,
         landmarks=landmarks,
         clock=clock,
-        used=used | {"max_riders_losing": most_losing, "min_riders_per_hour": min_riders},
+        used=owed.used | {key: used[key] for key in used if not from_today or key in _OF_SPENDING},
+        from_today=from_today,
     )
 
 
@@ -209,16 +214,6 @@ def _budget_left(budget: Budget, kept: Network, model: TravelModel) -> Budget:
     return replace(budget, most=budget.most - spent)
 
 
-def _most_losing(brief: BusBrief, fleet: float | None, budget: Budget) -> float:
-    settings, before = brief.settings, brief.base.buses
-    if settings.max_riders_losing is not None:
-        return settings.max_riders_losing
-    cost = budget.cost(before, brief.instance.model)
-    if not fleet or fleet + 1 < _LIKE_FLEET * before.vehicles or budget.most < _LIKE_FLEET * cost:
-        return 1.0
-    return _LOSING_IN_STEPS if settings.max_changes else brief.defaults.max_riders_losing
-
-
 def _open_links(brief: BusBrief) -> Links:
     """Time the links, and close those that are avoided in either direction."""
     settings = brief.settings
@@ -288,7 +283,9 @@ def _limits(brief: BusBrief, dwell: float, clock: Clock) -> Limits:
     )
 
 
-def _duties(brief: BusBrief, links: Links, kept: Network) -> tuple[Duties, Array]:
+def _duties(
+    brief: BusBrief, links: Links, kept: Network, owed: Obligations
+) -> tuple[Duties, Array]:
     """Return the duties, and those of their required stops that are only there for a landmark."""
     area, instance, settings = brief.area, brief.instance, brief.settings
     count = len(instance.stops)
@@ -301,10 +298,15 @@ def _duties(brief: BusBrief, links: Links, kept: Network) -> tuple[Duties, Array
             f"No open link leads to {some(map(instance.stops.label, stranded.tolist()))}. "
             "Add a link, or drop the demand to serve it (must_serve, people_near_stop)."
         )
-    landmarks = landmark_stops(area, reachable & settings.keep_landmarks)
+    usable = reachable & settings.keep_landmarks
+    landmarks = np.union1d(
+        landmark_stops(area, usable), owed.busiest_stops[usable[owed.busiest_stops]]
+    )
     landmarks = landmarks[~required[landmarks]]
-    required[landmarks] = True
-    floor = settings.people_near_stop or 0.0
+    # No number of landmarks makes up for a stop that the user named.
+    required = required.astype(np.int32) * (1 + len(landmarks))
+    required[landmarks] = 1
+    floor = owed.reach
     if floor > (most := instance.people_near(reachable)) + 1e-9:
         note(
             f"At most {most:.1%} of people can be near a stop that new lines reach, not "

@@ -17,6 +17,7 @@ from geotransit.designs.bus.loading import (
     load_profiles,
     loaded,
 )
+from geotransit.designs.bus.objective import Figure, figures
 from geotransit.designs.bus.rules import DWELL, DWELL_STEP_MIN, HEADWAY, SIZE, VEHICLES
 from geotransit.designs.bus.state import DIALS, Front, State, Work
 from geotransit.model import Array, Network
@@ -44,12 +45,8 @@ class BusChain:
             scale *= len(plan)
         dials = np.zeros(1, DIALS)
         prices = annealing.params.prices
-        dials["price"] = prices.budget * scale
-        dials["people_price"] = prices.people * scale
-        dials["fault_price"] = prices.fault * scale
-        dials["cost_price"] = prices.cost * scale
-        dials["losing_price"] = prices.losing * scale
-        dials["dearest_losing"] = prices.most_losing * scale
+        dearest = np.full(len(Figure), prices.dearest)
+        dearest[Figure.LOSING] = prices.most_losing
         # The other fleets of a front have money in proportion, and the smaller may have losers.
         problem = annealing.problem
         share = (
@@ -57,11 +54,8 @@ class BusChain:
             if problem.fleet and annealing.task.goal.has_fleet
             else np.inf
         )
-        dials["cost_budget"] = problem.budget.most * share
         limited = annealing.task.losses.width and share >= 1
-        dials["losing_limit"] = problem.most_losing if limited else np.inf
         dials["cheapest"] = prices.cheapest * scale
-        dials["dearest"] = prices.dearest * scale
         dials["best_objective"] = dials["best_breach"] = np.inf
         self.budgets = budgets
         self.cooling = cooling
@@ -74,6 +68,20 @@ class BusChain:
             longest_headway=np.full(len(plan), limits.max_headway),
             crowding=Crowding(np.zeros((len(plan), 2, LOAD_CLASSES)), np.zeros(len(plan))),
             need=np.ones(len(instance.stops)),
+            bounds=figures(
+                cost=problem.budget.most * share,
+                reach=problem.duties.floor,
+                losing=problem.most_losing if limited else np.inf,
+            ),
+            prices=scale
+            * figures(
+                buses=prices.budget,
+                cost=prices.cost,
+                reach=prices.people,
+                unserved=prices.fault,
+                losing=prices.losing,
+            ),
+            dearest=scale * dearest,
             dials=dials,
             thermostat=new_thermostat(annealing.params.first_temperature * scale / len(plan)),
             rng=rng,
@@ -98,7 +106,7 @@ class BusChain:
         state, work = self.state, self._work or empty_work(problem, self.state.plan)
         self._work = work
         (first, last), params = self.budgets, problem.params
-        state.dials["budget"] = (
+        state.bounds[Figure.BUSES] = (
             first
             if first == last
             else np.interp(step.progress, (params.drift_from, 1), self.budgets)
@@ -125,7 +133,7 @@ class BusChain:
         Half the riders who come or go are counted, so that the time saved is the riders' benefit.
         `offset` is what that adds to the time before, and keeps chains comparable.
         """
-        problem, dials, params = annealing.problem, self.state.dials, annealing.params
+        problem, bounds, params = annealing.problem, self.state.bounds, annealing.params
         if not (problem.before and annealing.task.goal.by_travel_time):
             return
         judge = RiderJudge(problem)
@@ -134,9 +142,9 @@ class BusChain:
         self.trips = trips_table(trips, problem.clock)
         added = np.vdot(trips - problem.instance.trips, problem.before[0])
         self.offset = float(added / problem.instance.trips.sum())
-        if np.isfinite(self.dial("losing_limit")):
+        if np.isfinite(bounds[Figure.LOSING]):
             ratio = (self.dial("losing") + 1e-3) / (judge.losing(minutes) + 1e-3)
-            dials["losing_limit"] = params.losing_margin * problem.most_losing * ratio
+            bounds[Figure.LOSING] = params.losing_margin * problem.most_losing * ratio
         self._outdate_best(annealing)
 
     def _load(self, annealing: Annealing) -> None:
@@ -192,7 +200,7 @@ class BusChain:
             place = np.maximum(np.searchsorted(rules.headways, headway, "right") - 1, 0)
             needed = np.ceil(cycle / rules.headways[place] - 1e-6)
         state.longest_headway[:] = limits.max_headway
-        if needed.sum() <= self.dial("budget"):
+        if needed.sum() <= state.bounds[Figure.BUSES]:
             state.longest_headway[used] = headway
             if (needed > state.plan[used, VEHICLES]).any():
                 state.plan[used, HEADWAY] = np.minimum(place, state.plan[used, HEADWAY])
@@ -206,22 +214,14 @@ class BusChain:
 
     def follow(self, leader: "BusChain") -> None:
         """Go on from another chain's plan, with our own chance."""
-        for name in ("plan", "longest_headway", "thermostat"):
+        for name in ("plan", "longest_headway", "thermostat", "prices"):
             getattr(self.state, name)[:] = getattr(leader.state, name)
         for own, theirs in zip(self.state.crowding, leader.state.crowding, strict=True):
             own[:] = theirs
         if self.offset != leader.offset:
             self.state.dials["best_objective"] += leader.offset - self.offset
         self.trips, self.offset = leader.trips, leader.offset
-        for name in (
-            "price",
-            "people_price",
-            "fault_price",
-            "cost_price",
-            "losing_price",
-            "losing_limit",
-        ):
-            self.state.dials[name] = leader.state.dials[name]
+        self.state.bounds[Figure.LOSING] = leader.state.bounds[Figure.LOSING]
 
 
 NO_FRONT = Front(0.0, 1.0, np.zeros(0), np.zeros((0, 1, 1), np.int32))

@@ -7,7 +7,7 @@ import numpy as np
 from geotransit.compute.compiled import hot, inlined, inner
 from geotransit.compute.references import by_reference
 from geotransit.model import Array, Sparse
-from geotransit.scoring.grid import Runs
+from geotransit.scoring.grid import Runs, empty_runs
 
 
 @by_reference
@@ -15,6 +15,7 @@ class Duties(NamedTuple):
     """Whom a plan must reach.
 
     `floor` is the least share of people near a stop, and `people` each place's share of them.
+    `required` holds the faults that leaving out each stop counts as.
     """
 
     near: Sparse
@@ -47,12 +48,35 @@ def empty_reach(duties: Duties) -> Reach:
     )
 
 
+def reach_of(duties: Duties, served: Array) -> tuple[Reach, float, int]:
+    """Tally the stops that a mask marks, as if one line called at them all."""
+    reach = empty_reach(duties)
+    return reach, *tally(duties, _one_run(np.flatnonzero(served)), reach)
+
+
+def added_reach(duties: Duties, reach: Reach, stops: Array) -> tuple[float, int]:
+    """Return by how much one more line's stops change those figures. Threads may share `reach`."""
+    own = empty_reach(duties)._replace(group=reach.group, covered=reach.covered)
+    return _added_by(duties, _one_run(stops), own)
+
+
+def _one_run(stops: Array) -> Runs:
+    runs = empty_runs(1, len(stops), np.uint16)
+    runs.stops[0], runs.size[0] = stops, len(stops)
+    return runs
+
+
+@hot
+def _added_by(duties: Duties, runs: Runs, reach: Reach) -> tuple[float, int]:
+    return added_by(duties, runs, 0, reach)
+
+
 @hot
 def tally(duties: Duties, runs: Runs, reach: Reach) -> tuple[float, int]:
     """Return the share of people that the runs reach, and their faults.
 
-    A fault is a required stop that is not served or, if all must connect, a separate part beyond
-    the first.
+    Faults come from required stops that are not served and, if all must connect, from each
+    separate part beyond the first.
     """
     group, near = reach.group, duties.near
     for stop in range(len(group)):

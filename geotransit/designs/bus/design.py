@@ -1,27 +1,26 @@
 """The bus kind from end to end: from its settings to a result."""
 
-import time
 from dataclasses import replace
 from functools import partial
 
+from geotransit.designs.bus import concepts
 from geotransit.designs.bus.brief import BusBrief, bus_problem
 from geotransit.designs.bus.changes.design import design_in_steps
-from geotransit.designs.bus.changes.restoring import Restorer
+from geotransit.designs.bus.checks import checks, note_broken
 from geotransit.designs.bus.front import solve_front
 from geotransit.designs.bus.numbering import numbered_like
+from geotransit.designs.bus.objective import Figure
+from geotransit.designs.bus.obligations import school_lines
 from geotransit.designs.bus.parameters import IN_CITY, IN_FOLDER
 from geotransit.designs.bus.problem import BusProblem, fleet_in_all
 from geotransit.designs.bus.reach_cost import reach_cost
+from geotransit.designs.bus.redesign.design import Redesign
 from geotransit.designs.bus.settings import BusSettings
 from geotransit.designs.bus.solve import solve_by_annealing
 from geotransit.designs.bus.thesis.design import solve_by_thesis
 from geotransit.designs.kind import Kind
-from geotransit.designs.lines import numbered
-from geotransit.errors import some
-from geotransit.model import Effort, Line, Network, Result
-from geotransit.runtime.notes import note
-from geotransit.scoring.comparison import Comparison
-from geotransit.scoring.metrics import Score
+from geotransit.model import Line, Network, Result
+from geotransit.runtime.notes import muted, note
 from geotransit.search.chains import Search
 from geotransit.study.area import StudyArea
 from geotransit.study.drawing import calling_everywhere
@@ -33,20 +32,48 @@ _MOVES_PER_CHANGE = 100
 def design(brief: BusBrief, search: Search) -> Result:
     """Design a bus network."""
     settings, problem = brief.settings, bus_problem(brief)
-    if settings.max_changes:
-        return design_in_steps(brief, problem, settings.max_changes, search)
-    if settings.method == "thesis":
+    if settings.method == "thesis" and not settings.max_changes:
         return solve_by_thesis(brief, problem, search)
-    solve = solve_front if settings.pareto else solve_by_annealing
-    result = solve(problem, search, partial(_calling_everywhere, brief.area, problem))
-    result = _within_limit(brief, problem, result, search)
-    if search.cancelled.is_set() or not brief.area.basemap or result.method == "changes":
+    wants_concepts = settings.concepts and not settings.max_changes and _can_compare(brief)
+    others: dict[str, Result] = {}
+    if settings.max_changes:
+        result = design_in_steps(brief, problem, settings.max_changes, search)
+    elif problem.from_today:
+        redesign = Redesign(brief, problem, search)
+        result = redesign.plan()
+        others = redesign.concepts(result) if wants_concepts else {}
+    else:
+        result = _within_limits(brief, problem, _from_scratch(brief, problem, search), search)
+        if wants_concepts:
+            with muted():
+                others = concepts.from_scratch(
+                    problem, result, partial(_from_scratch, brief, search=search)
+                )
+    if search.cancelled.is_set():
         return result
-    new = [line for line in result.network if not line.timetabled]
-    old = Network(tuple(line for line in result.network if line.timetabled))
-    network = numbered_like(new, brief.base, problem.kept + old, brief.area.xy) + old
-    details = result.details | {"coverage": reach_cost(problem, network + problem.kept, brief.base)}
-    return replace(result, network=network, details=details)
+    result = _checked(brief, problem, result)
+    return concepts.with_concepts(result, others, brief.judge) if others else result
+
+
+def _can_compare(brief: BusBrief) -> bool:
+    area = brief.area
+    if not (
+        can := bool(area.basemap and brief.base and (area.today_is_complete or brief.base_lines))
+    ):
+        note("concepts has no effect without a city's lines to measure a gain against.")
+    return can
+
+
+def _from_scratch(brief: BusBrief, problem: BusProblem, search: Search) -> Result:
+    solve = solve_front if brief.settings.pareto else solve_by_annealing
+    result = solve(problem, search, partial(_calling_everywhere, brief.area, problem))
+    if search.cancelled.is_set() or not brief.area.basemap:
+        return result
+    area = brief.area
+    lines = numbered_like(
+        result.network.lines, brief.base, problem.kept, area.xy, school_lines(area)
+    )
+    return replace(result, network=lines)
 
 
 def _calling_everywhere(area: StudyArea, problem: BusProblem, network: Network) -> Network:
@@ -62,60 +89,42 @@ def _calling_everywhere(area: StudyArea, problem: BusProblem, network: Network) 
     return Network(tuple(map(calling, network)))
 
 
-def _within_limit(brief: BusBrief, problem: BusProblem, result: Result, search: Search) -> Result:
-    """Return a result that keeps to the limit on losers, if need be by changing today's lines."""
-    if problem.most_losing >= 1 or search.cancelled.is_set():
+def _within_limits(brief: BusBrief, problem: BusProblem, result: Result, search: Search) -> Result:
+    """Return a new network, or today's lines improved in steps if it harms too many riders."""
+    if min(problem.most_losing, problem.most_stranded) >= 1 or search.cancelled.is_set():
         return result
-    if (losing := _judged(brief, result)[1]) <= problem.most_losing:
-        return result
-    found = f"The best new network makes {losing:.1%} of riders lose, above max_riders_losing"
-    remedy = "Raise that limit, or the search effort."
+    harms = [
+        check
+        for check in checks(problem, brief.judge(result))
+        if check.figure in {Figure.LOSING, Figure.STRANDED} and not check.holds
+    ]
     settings, before = brief.settings, brief.base.buses
+    free = Network(tuple(line for line in before if line.id not in {x.id for x in problem.kept}))
     affordable = (fleet_in_all(problem) or 0) + 1 > before.vehicles and problem.budget.cost(
-        before, problem.instance.model
+        free, problem.instance.model
     ) <= problem.budget.most * (1 + 1e-9)
-    if (
-        settings.lines
-        or settings.pareto
-        or settings.avoid
-        or settings.must_serve
-        or problem.kept.buses
-        or not affordable
-    ):
-        note(f"{found}. {remedy}")
+    is_bound = settings.lines or settings.pareto or settings.avoid or settings.must_serve
+    if not (harms and affordable) or is_bound or brief.base_lines.buses:
         return result
-    if mended := _mended(brief, problem, result, search):
-        restored = [line.id for line in mended.network if line.timetabled]
-        note(f"{found}. So it keeps today's line {some(restored)}, and runs others less often.")
-        return mended
-    note(f"{found}. So today's lines are improved in steps instead. {remedy}")
+    note(
+        f"The best new network has {harms[0].name.replace('_', ' ')} at {harms[0].value:.1%}, "
+        f"above max_{harms[0].name}. So today's lines are improved in steps instead. Raise that "
+        "limit, or the search effort."
+    )
     evaluations = search.evaluations and max(search.evaluations // _MOVES_PER_CHANGE, 1)
     most = problem.defaults.changes.fallback_steps
     steps = design_in_steps(brief, problem, most, replace(search, evaluations=evaluations))
     return replace(steps, effort=replace(result.effort, history=()).then(steps.effort))
 
 
-def _judged(brief: BusBrief, result: Result) -> tuple[Score, float]:
-    """Return a result's score, and the share of riders who lose by it."""
-    after = Score.of(brief.area.instance, result.network + result.kept)
-    return after, Comparison(brief.before, after).riders.losing
-
-
-def _mended(brief: BusBrief, problem: BusProblem, result: Result, search: Search) -> Result | None:
-    """Return a result with enough of today's lines to keep the limit, if they can and it gains."""
-    if not all(line.timetabled for line in brief.base.buses):
-        return None
-    started, own = time.perf_counter(), numbered(result.network.lines, "", brief.base)
-    aim = problem.defaults.changes.restoring_margin * problem.most_losing
-    result = replace(result, network=Restorer(problem, own, brief.base).restore(aim, search))
-    after, losing = _judged(brief, result)
-    if losing > problem.most_losing or after.generalised_min >= brief.before.generalised_min:
-        return None
-    return replace(
-        result,
-        details=result.details | {"fleet_shortfall": after.shortfall(len(result.network))},
-        effort=result.effort.then(Effort(0, time.perf_counter() - started)),
-    )
+def _checked(brief: BusBrief, problem: BusProblem, result: Result) -> Result:
+    """Add each limit with its value, and say which are broken."""
+    proposal, details = brief.judge(result), dict(result.details)
+    if brief.area.basemap and result.method != "changes":
+        details["coverage"] = reach_cost(problem, result.network + problem.kept, brief.base)
+    note_broken(problem, proposal, details.get("coverage"))
+    details["limits"] = [check.row() for check in checks(problem, proposal)]
+    return replace(result, details=details)
 
 
 BUS = Kind(BusSettings, design, "Generalised cost or route time (min)", IN_CITY, IN_FOLDER)

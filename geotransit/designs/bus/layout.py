@@ -117,7 +117,7 @@ def stop_need(annealing: Annealing, work: Work) -> Array:
     """Rate each stop by the time that trips around it lose, and the duties that it meets."""
     instance, duties = annealing.problem.instance, annealing.problem.duties
     stops = len(instance.stops)
-    need = 1 + annealing.params.need.required * (duties.required & (work.reach.group < 0))
+    need = 1 + annealing.params.need.required * ((duties.required > 0) & (work.reach.group < 0))
     if annealing.task.goal.by_travel_time:
         minutes = from_blocks(work.times, len(instance.origins)) / annealing.problem.clock.per_min
         lost = (instance.trips * np.maximum(minutes - instance.car_min, 0)).sum(axis=1)

@@ -4,12 +4,13 @@ The searches route riders without loads. They take both effects from an assignme
 hold each line's riders fixed in between.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from geotransit.compute.compiled import inlined
-from geotransit.model import Array, Instance, Network
+from geotransit.model import Array, Instance, Network, TravelModel
 from geotransit.model.dwell import USUAL_RIDERS_PER_CALL, dwell_min
 from geotransit.model.travel_model import crowding_factor
 from geotransit.scoring.costs import crowding_in_loops
@@ -22,6 +23,9 @@ RIDING, LOAD = range(2)
 _DRAWS = 8
 # Busier lines than this would get more doors, or fares paid before boarding.
 _MOST_ADDED_DWELL_MIN = 0.3
+# Beside the crowding that its riders feel, a line that cannot carry them costs this much of the
+# mean trip, times the share too many.
+_OVERLOAD_MIN = 2.0
 
 
 class Crowding(NamedTuple):
@@ -33,6 +37,51 @@ class Crowding(NamedTuple):
 
     profile: Array
     measured: Array
+
+
+class Loading(NamedTuple):
+    """One line's riders, for each minute of its headway. Another headway shares out the same.
+
+    `peak_load` is its fullest hop's load factor, or 0 if loads are too uncertain to be a limit.
+    `held_min` is the dwell at a call that its running times hold already.
+    """
+
+    model: TravelModel
+    profile: Array = np.zeros((2, 0))
+    peak_load: float = 0.0
+    riders_per_call: float = 0.0
+    held_min: float = 0.0
+
+    @staticmethod
+    def joined(parts: "Sequence[Loading]") -> "Loading":
+        """Return the loading of a line that takes the place of several."""
+        models, profiles, peaks, riders, held = zip(*parts, strict=True)
+        return Loading(models[0], np.hstack(profiles), max(peaks), np.mean(riders), np.mean(held))
+
+    def burden_min(self, headway_min: float) -> float:
+        """Return what its crowding, and any riders too many, add to the mean trip."""
+        crowding = crowding_min(self.profile, headway_min, self.model.crowding_weight)
+        return crowding + _OVERLOAD_MIN * max(self.peak_load * headway_min - 1, 0)
+
+    def dwell_min(self, headway_min: float) -> float:
+        """Return what it loses at a call."""
+        return float(dwell_min(self.riders_per_call * headway_min, self.model.dwell_per_rider_s))
+
+    def added_dwell_min(self, headway_min: float) -> float:
+        """Return what it loses beyond its running times. A quieter line gains nothing."""
+        added = max(self.dwell_min(headway_min) - self.held_min, 0.0)
+        return min(added, _MOST_ADDED_DWELL_MIN) * bool(self.model.dwell_per_rider_s)
+
+
+def loadings(score: Score, *, limited: bool) -> list[Loading]:
+    """Return each line's loading. With `limited`, its capacity is a limit."""
+    figures = zip(load_profiles(score), score.peak_occupancy, riders_per_call(score), strict=True)
+    return [
+        Loading(
+            score.instance.model, profile, limited * peak / x.headway_min, riders / x.headway_min
+        )
+        for x, (profile, peak, riders) in zip(score.network, figures, strict=True)
+    ]
 
 
 def loaded(instance: Instance, network: Network) -> Score:

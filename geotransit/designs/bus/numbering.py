@@ -1,6 +1,6 @@
 """Give new lines the numbers of those that they follow."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import replace
 from itertools import product
 
@@ -16,9 +16,14 @@ _BESIDE_M = 250.0
 _OWN_SHARE, _OTHER_SHARE = 0.6, 0.4
 
 
-def numbered_like(lines: Sequence[Line], former: Network, kept: Network, xy: Array) -> Network:
-    """Count lines from 1, but let each that mostly follows one of `former` take its id."""
-    staying = {line.id for line in kept}
+def numbered_like(
+    lines: Sequence[Line], former: Network, kept: Network, xy: Array, unlent: Set[str] = frozenset()
+) -> Network:
+    """Count lines from 1, but let each that mostly follows one of `former` take its id.
+
+    The ids `unlent` are never taken.
+    """
+    staying = {line.id for line in kept} | unlent
     gone = [line for line in former.buses if line.id not in staying]
     trees = [[cKDTree(xy[list(line.stops)]) for line in group] for group in (lines, gone)]
     likeness = np.zeros((len(lines), len(gone)))

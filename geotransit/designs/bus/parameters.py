@@ -1,11 +1,12 @@
 """The numbers of the bus search, and the defaults of a city and of a network folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from geotransit.designs.bus import moves
 from geotransit.designs.bus.recombining.parameters import RecombiningParams
+from geotransit.designs.bus.redesign.parameters import RedesignParams
 from geotransit.search.sharing import Sharing
 
 
@@ -137,12 +138,8 @@ class ChangeParams:
     """The changes of headway that may follow an annealing."""
     polished_lines: int = 50
     """They touch at most so many lines, as each is tried on the whole network."""
-    restored_lines: int = 8
-    """The lines of today's that are tried at each step, for a design with too many losers."""
-    restoring_margin: float = 0.95
-    """Those steps end at this share of the limit."""
     fallback_steps: int = 15
-    """The changes to today's network that stand in for a design that they do not mend."""
+    """The changes to today's network that stand in for a new network that harms too many."""
 
 
 @dataclass(frozen=True)
@@ -159,6 +156,7 @@ class BusDefaults:
     headways_min: tuple[float, ...]
     min_riders_per_hour: float
     max_riders_losing: float
+    max_riders_stranded: float
     serves_every_stop: bool
     """Whether all stops must be served and connected, or else only riders count."""
     lines_need_buses: bool
@@ -169,6 +167,7 @@ class BusDefaults:
     """How many times as long a ride takes as the drive, to guess a fleet."""
     search: BusParams
     changes: ChangeParams = ChangeParams()
+    redesign: RedesignParams = field(default_factory=RedesignParams)
 
 
 IN_CITY = BusDefaults(
@@ -182,6 +181,7 @@ IN_CITY = BusDefaults(
     headways_min=(3, 4, 5, 6, 7.5, 10, 12, 15, 20, 30, 60),
     min_riders_per_hour=10,
     max_riders_losing=0.1,
+    max_riders_stranded=0.01,
     serves_every_stop=False,
     lines_need_buses=True,
     speed_replaces_times=True,
@@ -209,6 +209,7 @@ IN_FOLDER = BusDefaults(
     headways_min=(),
     min_riders_per_hour=0,
     max_riders_losing=1.0,
+    max_riders_stranded=1.0,
     serves_every_stop=True,
     lines_need_buses=False,
     speed_replaces_times=False,

@@ -37,10 +37,14 @@ class Budget:
     per_hour: float = 0.0
     per_km: float = 0.0
 
+    @property
+    def rates(self) -> Rates:
+        """What an hour and a km count."""
+        return Rates(self.per_hour, self.per_km)
+
     def cost(self, lines: Iterable[Line], model: TravelModel) -> float:
         """Return what some lines cost."""
-        used = (line.hours_and_km(model.layover_share) for line in lines)
-        return float(sum(Rates(self.per_hour, self.per_km).cost(*own) for own in used))
+        return float(sum(self.rates.cost(*x.hours_and_km(model.layover_share)) for x in lines))
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class BusProblem:
     """A bus design in arrays.
 
     `fleet` is what the new lines may use, or None where lines are counted instead of buses.
+    `total_fleet` is that of all lines, unrounded. `from_today` tells to redesign today's lines.
     The search sees `instance`, and figures for readers come from `judged`. `before` holds the
     generalised and real minutes of the former on the network to improve on, if that is known, and
     `calibrated` tells whether loads are. `dwell_in_pace` is what the links' times hold at each
@@ -65,14 +70,17 @@ class BusProblem:
     kept: Network
     start: Network
     fleet: int | None
+    total_fleet: float | None
     budget: Budget
     most_losing: float
+    most_stranded: float
     min_riders: float
     rules: LineRules
     duties: Duties
     landmarks: Array
     clock: Clock
     used: Row
+    from_today: bool
 
     @property
     def usual_headway_min(self) -> float:

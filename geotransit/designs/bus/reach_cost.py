@@ -9,10 +9,13 @@ from geotransit.model import Network, Row
 _ROUTES_TRIED = 3000
 # Without a network to match, the aim is this share of those who could be reached.
 _REACHED_SHARE = 0.88
+_NEAR_ENOUGH = 0.01
 
 
 def reach_cost(problem: BusProblem, network: Network, before: Network) -> Row | None:
     """Return the buses that extra lines, at the longest headway, would need to match `before`.
+
+    A floor above that is the aim instead.
 
     They are picked greedily from the pool, so it is only a guide.
     """
@@ -21,8 +24,9 @@ def reach_cost(problem: BusProblem, network: Network, before: Network) -> Row | 
     aim = (
         instance.people_near(before.served(count)) if problem.before else _REACHED_SHARE * possible
     )
+    aim = max(aim, problem.duties.floor)
     now, pool = instance.people_near(network.served(count)), rules.routes
-    if now >= aim - 0.005 or not pool.size:
+    if now >= max(aim - _NEAR_ENOUGH, problem.duties.floor - 1e-9) or not pool.size:
         return None
     near = csr_array(
         (np.ones(len(instance.near.to)), instance.near.to, instance.near.start),

@@ -20,8 +20,24 @@ _ONLY_ANNEALING = (
     "pareto", "min_stops", "max_stops", "min_km", "max_km", "max_detour", "min_headway_min",
     "people_near_stop", "express", "loops", "must_serve", "avoid", "budget_per_hour",
     "vehicle_hours", "max_riders_losing", "headways_min", "min_riders_per_hour", "terminals",
+    "max_riders_stranded", "concepts", "from_scratch",
 )  # fmt: skip
-_NOT_IN_STEPS = ("method", "objective", "pareto", "lines", "express", "loops", "start")
+_NOT_IN_STEPS = (
+    "method",
+    "objective",
+    "pareto",
+    "lines",
+    "express",
+    "loops",
+    "start",
+    "concepts",
+    "from_scratch",
+)
+_OF_EVERY_LINE = (
+    "lines", "min_stops", "max_stops", "min_km", "max_km", "max_detour", "min_headway_min",
+    "max_headway_min", "headways_min", "min_riders_per_hour", "call_at_passed_stops", "avoid",
+    "speed_kmh", "dwell_min",
+)  # fmt: skip
 
 
 class BusSettings(DesignSettings):
@@ -41,6 +57,12 @@ class BusSettings(DesignSettings):
     """The most bus hours in an hour, in place of a budget in money."""
     max_riders_losing: Share | None = None
     """The largest share of today's riders who may lose over five minutes. Default 0.1."""
+    max_riders_stranded: Share | None = None
+    """The largest share of today's riders who may be left without a ride. Default 0.01."""
+    concepts: bool = False
+    """Also design the plans for most riders and for most coverage, at the same cost."""
+    from_scratch: bool = False
+    """Design every line afresh, even where the search could start from today's network."""
     max_changes: Count | None = None
     """Improve today's network by at most so many changes. At most 0.05 then lose, by default."""
     headways_min: Annotated[tuple[Positive, ...], BeforeValidator(as_list)] | None = None
@@ -54,7 +76,7 @@ class BusSettings(DesignSettings):
     call_at_passed_stops: bool | None = None
     """By default a city's lines do, unless `max_stops`, `speed_kmh` or `dwell_min` is set."""
     keep_landmarks: bool = True
-    """Hospitals, universities and stations that have a bus today keep one."""
+    """Hospitals, colleges, stations, airports and the busiest stops keep their bus."""
     lines: Count | None = None
     """Exactly so many distinct lines. By default the search chooses."""
     min_stops: Annotated[int, Field(ge=2)] | None = None
@@ -71,8 +93,8 @@ class BusSettings(DesignSettings):
     """The shortest headway. Default 3, or no limit."""
     max_headway_min: Positive | None = None
     """The longest headway. Default 60."""
-    people_near_stop: Share | None = None
-    """The least share of people near a served stop. Default none, or every stop served."""
+    people_near_stop: Share | Literal["existing"] | None = None
+    """The least share of people near a served stop. Default today's less a point, or all stops."""
     express: bool = False
     """Allow lines that call only at their ends and at major stops."""
     loops: bool = False
@@ -108,9 +130,17 @@ class BusSettings(DesignSettings):
         self.require_order("lines", "max_lines")
         if self.budget_per_hour and self.vehicle_hours:
             raise ValueError("budget_per_hour and vehicle_hours each set the budget; keep one")
+        if self.from_scratch and self.start:
+            raise ValueError("from_scratch and start each say where to begin; keep one")
         if not sum(self.move_weights):
             raise ValueError("move_weights are all 0; give one of them a weight")
         return self
+
+    @property
+    def shapes_lines(self) -> bool:
+        """Whether it sets a rule for every line, which today's lines need not keep."""
+        is_set = any(getattr(self, key) is not None for key in _OF_EVERY_LINE)
+        return is_set or self.express or self.loops
 
     def ignored(self) -> dict[str, str]:
         """Return the other method's keys."""

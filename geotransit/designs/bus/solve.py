@@ -13,7 +13,6 @@ from geotransit.designs.bus.vehicles import allocate, noted_shortfall
 from geotransit.designs.lines import numbered
 from geotransit.errors import InputError, some
 from geotransit.model import Network, Result
-from geotransit.runtime.notes import note
 from geotransit.scoring.metrics import route_time_min
 from geotransit.search.chains import Outcome, Search
 
@@ -66,11 +65,11 @@ def finish(
 
 def _check_duties(problem: BusProblem, network: Network) -> None:
     instance, duties = problem.instance, problem.duties
-    (people, faults), label = reached(problem, network), instance.stops.label
-    missed = np.flatnonzero(duties.required & ~(network + problem.kept).served(len(instance.stops)))
+    faults, label = reached(problem, network)[1], instance.stops.label
+    missed = np.flatnonzero(duties.required * ~(network + problem.kept).served(len(instance.stops)))
     named = np.setdiff1d(missed, problem.landmarks).tolist()
     remedy = "Raise the fleet, lines, max_stops or the search effort"
-    if named or faults > len(missed):
+    if named or faults > duties.required[missed].sum():
         what = f"serves {some(map(label, named))}" if named else "connects all its lines"
         raise InputError(f"No network was found that {what}. {remedy}.")
     if problem.fleet and network.vehicles > problem.fleet:
@@ -79,11 +78,3 @@ def _check_duties(problem: BusProblem, network: Network) -> None:
         )
     if problem.budget.cost(network, instance.model) > problem.budget.most * (1 + 1e-6):
         raise InputError("No network was found within the budget. Raise it, or max_headway_min.")
-    if len(missed):
-        stops = some(map(label, missed.tolist()))
-        note(f"A hospital, university or station loses its bus at {stops}. {remedy}.")
-    if people < duties.floor - 1e-9:
-        note(
-            f"Only {people:.1%} of people are near a stop, short of the floor of "
-            f"{duties.floor:.1%}. {remedy}."
-        )

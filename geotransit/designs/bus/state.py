@@ -19,10 +19,8 @@ from geotransit.scoring.savings import Losses, SavingsRoom
 DIALS = np.dtype([
     (name, np.float64)
     for name in (
-        "budget", "price", "people_price", "fault_price", "price_step", "cheapest", "dearest",
-        "best_objective", "best_breach", "objective", "spent", "energy", "scored",
-        "cost_budget", "cost_price", "losing_limit", "losing_price", "dearest_losing", "losing",
-        "wholeness",
+        "price_step", "cheapest", "best_objective", "best_breach", "objective", "energy", "scored",
+        "losing", "wholeness",
     )
 ])  # fmt: skip
 
@@ -80,13 +78,19 @@ class Front(NamedTuple):
 
 @by_reference
 class State(NamedTuple):
-    """One chain. `plan` has two spare slots at its end, for the lines on trial."""
+    """One chain. `plan` has two spare slots at its end, for the lines on trial.
+
+    `bounds`, `prices` and `dearest` have a place for each `Figure`, of which `energy` limits five.
+    """
 
     plan: Array
     best: Array
     longest_headway: Array
     crowding: Crowding
     need: Array
+    bounds: Array
+    prices: Array
+    dearest: Array
     dials: Array
     thermostat: Array
     rng: Array

@@ -21,7 +21,7 @@ _COLUMNS: dict[str, type] = {
     "length_km": float, "running_min": float, "boardings": float, "peak_load": float,
     "peak_occupancy": float, "loop": bool, "one_way": bool, "speed_kmh": float, "dwell_min": float,
     "stops": str, "via": str, "hop_min": str,
-    "through": str, "turn_min": float, "colour": str,
+    "through": str, "turn_min": float, "leaves_at_min": float, "colour": str,
 } | dict.fromkeys(SERVICE_FIELDS, str)  # fmt: skip
 _OF_RIDERS = ("boardings", "peak_load", "peak_occupancy")
 
@@ -64,6 +64,7 @@ def lines_layer(area: StudyArea, network: Network, score: Score | None = None) -
                 "hop_min": "|".join(f"{time:.6g}" for time in times),
                 "through": "" if line.timetabled else "|".join(ids[list(line.through)]),
                 "turn_min": turn_min,
+                "leaves_at_min": main.minute,
                 "colour": colour,
                 **{
                     key: "" if spans is None else service_text(spans)

@@ -33,6 +33,22 @@ def trade_off_chart(axes: tuple[str, str] | None, variants: Sequence[Variant]) -
     )
 
 
+def concepts_chart(concepts: Sequence[Variant], todays_reach: float) -> bytes:
+    """Chart each concept's gain against its reach, beside today's network."""
+    points = {
+        own["name"].capitalize(): (100 * own["people_near_stop"], 100 * own["gain"])
+        for own in (concept.figures for concept in concepts)
+    }
+    axes = new_figure(5.6, 3.1).add_axes((0.13, 0.16, 0.83, 0.8))
+    axes.plot(*zip(*sorted(points.values()), strict=True), color=LINE_COLOURS[0], marker="o")
+    points["Today"] = 100 * todays_reach, 0.0
+    axes.plot(*points["Today"], color=TODAY, marker="s")
+    for name, point in points.items():
+        axes.annotate(name, point, (0, 7), textcoords="offset points", ha="center", fontsize=8)
+    axes.margins(0.16)
+    return _finished(axes, "People near a stop (%)", "Riders' time saved (%)")
+
+
 def convergence_chart(history: Sequence[tuple[int, float]], objective: str) -> bytes | None:
     """Chart the best objective against the evaluations spent."""
     return (

@@ -1,6 +1,8 @@
 """Still maps for the report."""
 
 import io
+from collections import defaultdict
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,7 @@ from geotransit.export.pages.backdrop import (
 )
 from geotransit.export.pages.bundles import Strand
 from geotransit.export.pages.charts import new_figure
-from geotransit.model import Array, Variant
+from geotransit.model import Array, Network, Variant
 from geotransit.study.adoption import Adoption
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
@@ -90,6 +92,20 @@ def adoption_picture(
         axes.scatter(
             *area.xy[stops].T, s=9, color=colour, edgecolors="white", linewidths=0.3, zorder=5
         )
+    return _png(axes)
+
+
+def frequency_picture(area: StudyArea, ground: Backdrop, network: Network, corners: Array) -> bytes:
+    """Colour each hop by how often its lines run together in the study hours."""
+    often, paths = defaultdict[tuple[int, int], float](float), {}
+    for pattern in network.patterns:
+        for hop, part in zip(pairwise(pattern.calls), pattern.parts, strict=True):
+            often[hop] += 1 / pattern.headway_min
+            paths[hop] = part
+    axes = _axes(area, ground._replace(minor=ground.minor[:0]), corners, _HALF_IN)
+    for rank, (headway, colour, _) in reversed([*enumerate(colours.FREQUENCY_CLASSES)]):
+        own = [paths[hop] for hop in paths if often[hop] * headway >= 1 - 1e-6]
+        _draw_lines(axes, own, colour, 1.8 - 0.4 * rank, solid_capstyle="round")
     return _png(axes)
 
 

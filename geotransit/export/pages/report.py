@@ -11,8 +11,9 @@ from geotransit.export.pages.charts import convergence_chart, trade_off_chart
 from geotransit.export.pages.map_picture import change_picture, lines_picture
 from geotransit.export.pages.parts import MOST_ROWS, embedded, table_of
 from geotransit.export.pages.report_appraisal import appraisal_section
+from geotransit.export.pages.report_concepts import concepts_section
 from geotransit.export.pages.report_inputs import inputs_section, without_folders
-from geotransit.export.pages.report_plan import adoption_section, steps_section
+from geotransit.export.pages.report_plan import adoption_section, limit_rows, steps_section
 from geotransit.export.pages.report_riders import fit_sections, trip_ends_section
 from geotransit.export.pages.report_week import lines_table, week_section
 from geotransit.export.pages.wording import (
@@ -90,7 +91,11 @@ def _comparison(area: StudyArea, today: Week | None, proposals: Sequence[Proposa
 
 def _design(area: StudyArea, ground: Backdrop, proposal: Proposal) -> Row:
     result = proposal.result
-    others = {title: found for title, found in result.variants.items() if title != "steps"}
+    others = {
+        title: found
+        for title, found in result.variants.items()
+        if title not in {"steps", "concepts"}
+    }
     charts = [trade_off_chart(result.trade_off, found) for found in others.values()]
     charts.append(convergence_chart(result.effort.history, proposal.objective_name))
     tables = {
@@ -98,6 +103,8 @@ def _design(area: StudyArea, ground: Backdrop, proposal: Proposal) -> Row:
         for title, found in others.items()
     }
     tables |= {label(key): rows for key, rows in result.details.items() if isinstance(rows, list)}
+    if limits := result.details.get("limits"):
+        tables["Limits"] = limit_rows(limits)
     tables["By group"] = group_figures(area, proposal)
     return {
         "proposal": proposal,
@@ -108,6 +115,7 @@ def _design(area: StudyArea, ground: Backdrop, proposal: Proposal) -> Row:
         if proposal.has_before
         else None,
         "steps": steps_section(ground, proposal),
+        "concepts": concepts_section(ground, proposal),
         "adoption": adoption_section(ground, proposal),
         "week": week_section(proposal),
         "losers": _losers(area, proposal),

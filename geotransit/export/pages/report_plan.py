@@ -11,6 +11,31 @@ from geotransit.model import Row
 from geotransit.study.proposal import Proposal
 
 _LISTED = 10
+_LIMITS = {
+    "vehicles": ("Buses in service in the study hours, at most", "{:,.1f}"),
+    "vehicle_hours": ("Bus hours an hour, at most", "{:,.1f}"),
+    "operating_cost": ("Operating cost an hour, at most", "{:,.0f}"),
+    "peak_fleet": ("Peak fleet, at most", "{:,.0f}"),
+    "operating_cost_per_year": ("Operating cost a year, at most", "{:,.0f}"),
+    "people_near_stop": ("People near a stop, at least", "{:.1%}"),
+    "key_stops_lost": ("Landmarks and busy stops that lose their bus, at most", "{:,.0f}"),
+    "riders_losing": ("Riders who lose over five minutes, at most", "{:.1%}"),
+    "riders_stranded": ("Riders left without a ride, at most", "{:.1%}"),
+}
+
+
+def limit_rows(limits: list[Row]) -> list[Row]:
+    """Return a bus design's limits in words."""
+    return [
+        {
+            "": words,
+            "limit": form.format(own["limit"]),
+            "this_plan": form.format(own["value"]),
+            "kept": own["holds"],
+        }
+        for own in limits
+        for words, form in [_LIMITS[own["name"]]]
+    ]
 
 
 def steps_section(ground: Backdrop, proposal: Proposal) -> Row | None:

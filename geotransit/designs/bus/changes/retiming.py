@@ -6,14 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from geotransit.designs.bus.changes.stepping import Change
-from geotransit.designs.bus.loading import crowding_min, load_profiles
+from geotransit.designs.bus.loading import loadings
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.model import Line, Pattern, TravelModel
 from geotransit.scoring.metrics import Score
 
-# Beside the crowding that its riders feel, a line that cannot carry them costs this much of the
-# mean trip, times the share too many.
-_OVERLOAD_MIN = 2.0
 # Where all lines are thin, only those below this share of the mean count as too thin.
 _THIN_SHARE = 0.5
 
@@ -76,16 +73,11 @@ def burdens(problem: BusProblem, score: Score, *, of_thin_lines: bool) -> Callab
     """Return what a line costs for being crowded or too thin, going by its riders in a score."""
     ids = [line.id for line in score.network]
     boardings = dict(zip(ids, score.line_boardings, strict=True))
-    per_headway = dict(
-        zip(ids, score.peak_occupancy / [line.headway_min for line in score.network], strict=True)
-    )
-    profiles = dict(zip(ids, load_profiles(score), strict=True))
-    weight = score.instance.model.crowding_weight
+    loads = dict(zip(ids, loadings(score, limited=problem.calibrated), strict=True))
     fewest = min(problem.min_riders, _THIN_SHARE * score.line_boardings.mean()) * of_thin_lines
 
     def crowded(line: Line) -> float:
-        excess = max(per_headway[line.id] * line.headway_min - 1, 0) * problem.calibrated
-        return crowding_min(profiles[line.id], line.headway_min, weight) + _OVERLOAD_MIN * excess
+        return loads[line.id].burden_min(line.headway_min)
 
     # Dropping a line would only move its riders, so just a change in its crowding counts.
     now = {line.id: crowded(line) for line in score.network if line.headway_min < np.inf}

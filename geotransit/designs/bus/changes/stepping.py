@@ -13,13 +13,12 @@ import numpy as np
 
 from geotransit.compute.threads import on_cores
 from geotransit.designs.bus.judge import RiderJudge
+from geotransit.designs.bus.objective import TERMS, Figure, figures
 from geotransit.designs.bus.problem import BusProblem, reached
 from geotransit.model import Array, Line, Network
 from geotransit.search.chains import Search
 
 Proposer = Callable[[Network, Sequence[Line]], list["Change"]]
-# The figures of a network: its benefit, the share who lose, and then these.
-_BUSES, _COST, _BURDEN = range(2, 5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +86,7 @@ class Stepper:
     @property
     def overspends(self) -> bool:
         """Whether the present network needs more than the fleet or the budget."""
-        return bool(self._over(self._now[_BUSES], self._now[_COST]) > 0)
+        return bool(self._over(self._now) > 0)
 
     def best_steps(self, count: int = 1) -> list[tuple[Change, ...]]:
         """Return up to so many steps that would improve the network, best first."""
@@ -104,10 +103,10 @@ class Stepper:
             fresh |= set(self._screen(list(stale), rough))
             steps = self._ranked(max(params.verified, count), failed)
             networks = [changed(self.network, step) for step in steps]
-            for step, network, figures in zip(
+            for step, network, values in zip(
                 steps, networks, self._each(networks, None), strict=True
             ):
-                energy = float(self._energy(figures)) + self._breach(network)
+                energy = float(self._energy(values)) + self._breach(network)
                 if energy < present - params.least_gain_min:
                     found[step] = energy
             failed.update(steps)
@@ -137,7 +136,7 @@ class Stepper:
             tried = self._each(
                 [changed(self.network, [c]) for c in batch], self._params.screening_draws
             )
-            self._effects |= {c: figures - rough for c, figures in zip(batch, tried, strict=True)}
+            self._effects |= {c: values - rough for c, values in zip(batch, tried, strict=True)}
         return changes
 
     def _each(self, networks: list[Network], draws: int | None) -> list[Array]:
@@ -146,30 +145,28 @@ class Stepper:
 
     def _figures(self, network: Network, draws: int | None) -> Array:
         cost, minutes = self._judge.times(network, draws)
-        return np.array([
-            self._judge.benefit_min(cost),
-            self._judge.losing(minutes),
-            network.vehicles,
-            self._problem.budget.cost(network, self._problem.instance.model),
-            sum(map(self._burden, network)),
-        ])  # fmt: skip
+        return figures(
+            time=-self._judge.benefit_min(cost),
+            crowding=sum(map(self._burden, network)),
+            hours=network.vehicles,
+            cost=self._problem.budget.cost(network, self._problem.instance.model),
+            losing=self._judge.losing(minutes),
+        )
 
-    def _energy(self, figures: Array) -> Array:
+    def _energy(self, values: Array) -> Array:
         """Return what is minimised. No gain makes up for spending too much."""
-        problem, params = self._problem, self._params
-        benefit, losing, buses, cost, burden = np.moveaxis(figures, -1, 0)
-        over = self._over(buses, cost)
-        energy = burden - benefit + 1e3 * (over > 0) + 1e5 * over
+        problem, params, over = self._problem, self._params, self._over(values)
+        energy = values @ TERMS + 1e3 * (over > 0) + 1e5 * over
         if problem.most_losing < 1:
+            losing = values[..., Figure.LOSING]
             excess = losing - problem.defaults.search.losing_margin * problem.most_losing
-            energy += params.losing_price_min * losing + params.breach_price_min * np.maximum(
-                excess, 0
-            )
+            energy += params.losing_price_min * losing
+            energy += params.breach_price_min * np.maximum(excess, 0)
         return np.asarray(energy)
 
-    def _over(self, buses: Array, cost: Array) -> Array:
-        shares = buses / self._fleet, cost / self._problem.budget.most
-        return np.asarray(sum(np.maximum(share - 1 - 1e-9, 0) for share in shares))
+    def _over(self, values: Array) -> Array:
+        shares = values[..., [Figure.HOURS, Figure.COST]] / (self._fleet, self._problem.budget.most)
+        return np.asarray(np.maximum(shares - 1 - 1e-9, 0).sum(axis=-1))
 
     def _breach(self, network: Network) -> float:
         problem = self._problem
@@ -181,8 +178,8 @@ class Stepper:
     def _ranked(self, count: int, failed: set[tuple[Change, ...]]) -> list[tuple[Change, ...]]:
         """Return the most promising steps, in which no change comes more than twice."""
         changes = list(self._effects)
-        effects = np.array([*self._effects.values(), np.zeros(_BURDEN + 1)])
-        saves = np.flatnonzero((effects[:, _BUSES] < 0) | (effects[:, _COST] < 0))
+        effects = np.array([*self._effects.values(), figures()])
+        saves = np.flatnonzero((effects[:, Figure.HOURS] < 0) | (effects[:, Figure.COST] < 0))
         first = np.append(saves, len(changes))
         energy = self._energy(self._now + effects[first, None] + effects)
         steps: list[tuple[Change, ...]] = []

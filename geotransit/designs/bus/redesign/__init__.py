@@ -1,0 +1,1 @@
+"""Redesign the buses from today's network, on real departures."""

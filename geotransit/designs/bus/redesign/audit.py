@@ -1,0 +1,81 @@
+"""Work out in full what the trials only estimate: loads, losers, stranded riders and buses."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geotransit.designs.bus.judge import RiderJudge
+from geotransit.designs.bus.loading import loaded, loadings
+from geotransit.designs.bus.objective import figures
+from geotransit.designs.bus.redesign.lines import PlannedLine, RegularLine, Setting, TodaysLine
+from geotransit.designs.bus.redesign.plan import Plan
+from geotransit.designs.lines import free_ids
+from geotransit.model import Array, Line, Network
+from geotransit.model.schedule import Course, Schedule, Trip
+from geotransit.scoring.cautious import CautiousReader
+from geotransit.study.area import StudyArea
+from geotransit.study.week import operator_of_new_lines
+from geotransit.timetable.vehicles import buses_between
+
+
+class Audit(NamedTuple):
+    """A plan, its `figures`, and its cautious `gain` on the riders that the search sees."""
+
+    plan: Plan
+    figures: Array
+    gain: float
+
+
+class Auditor:
+    """Compares plans with `today`'s trips. The trips `kept` run beside each."""
+
+    def __init__(self, area: StudyArea, setting: Setting, today: Schedule, kept: Schedule) -> None:
+        self._area, self._setting, self._kept = area, setting, kept
+        self._problem, self._operator = setting.problem, operator_of_new_lines(area)
+        self._reader = CautiousReader(self._problem.instance, today, area.study_minutes)
+        self._judge = RiderJudge(self._problem)
+
+    def reloaded(self, plan: Plan) -> Plan:
+        """Give each line the crowding and the dwell of the riders whom it now carries."""
+        problem = self._problem
+        score = loaded(problem.instance, self._network(plan) + problem.kept)
+        pairs = zip(plan.lines, loadings(score, limited=problem.calibrated), strict=False)
+        lines = (replace(x, loading=own._replace(held_min=x.loading.held_min)) for x, own in pairs)
+        return Plan(self._setting, tuple(lines))
+
+    def audit(self, plan: Plan) -> Audit:
+        """Return a plan's figures, with the losers by whichever reading has more."""
+        network, trips = self._network(plan), self._kept
+        for line, own in zip(plan.lines, network, strict=True):
+            trips += line.trips if isinstance(line, TodaysLine) else self._trips(line, own.id)
+        reading = self._reader.read(trips)
+        losing = max(reading.shift.losing, self._judge.losing(self._judge.times(network)[1]))
+        found = plan.figures * (1 - figures(buses=1)) + figures(
+            time=reading.shift.after_min,
+            buses=buses_between(self._area, trips, *self._area.study_minutes),
+            losing=losing,
+            stranded=reading.stranded,
+        )
+        return Audit(plan, found, reading.shift.gain)
+
+    def _network(self, plan: Plan) -> Network:
+        ids = free_ids("", {line.id for line in self._area.today})
+
+        def as_line(line: PlannedLine) -> Line:
+            if isinstance(line, TodaysLine):
+                return line.line
+            return replace(line.undrawn(), id=next(ids))
+
+        return Network(tuple(map(as_line, plan.lines)))
+
+    def _trips(self, line: RegularLine, name: str) -> Schedule:
+        trips = []
+        for (stops, clock), phase in zip(line.timings, line.phases, strict=False):
+            course = Course(
+                name, "", "bus", "", "", tuple(stops.tolist()), (), (), 0.0,
+                line.turn_min / len(line.timings), operator=self._operator,
+            )  # fmt: skip
+            starts = self._setting.departures(line.headway_min, phase)
+            trips += [Trip(course, times) for times in np.add.outer(starts, clock)]
+        return Schedule.of(trips)

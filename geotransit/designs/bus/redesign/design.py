@@ -1,0 +1,190 @@
+"""A redesign from end to end: improve today's lines, and hold the plan to its limits."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geotransit.designs.bus.brief import BusBrief
+from geotransit.designs.bus.checks import Check, checks
+from geotransit.designs.bus.concepts import (
+    MOST_COVERAGE,
+    MOST_RIDERS,
+    SAME_REACH,
+    for_most_riders,
+)
+from geotransit.designs.bus.numbering import numbered_like
+from geotransit.designs.bus.objective import TERMS, Figure, Limit, Objective, figures
+from geotransit.designs.bus.problem import BusProblem, fleet_in_all
+from geotransit.designs.bus.redesign.audit import Audit
+from geotransit.designs.bus.redesign.lines import RegularLine, TodaysLine
+from geotransit.designs.bus.redesign.plan import Plan
+from geotransit.designs.bus.redesign.search import Improver
+from geotransit.designs.bus.redesign.start import Start
+from geotransit.designs.bus.vehicles import noted_shortfall
+from geotransit.errors import some
+from geotransit.model import Effort, Network, Result
+from geotransit.runtime.notes import note
+from geotransit.search.chains import Search
+
+# A share of the people near a stop, or of the riders stranded, weighs as four of the budget, and
+# so many required stops as the whole of it.
+_SHARE_SCALE, _STOPS_SCALE = 0.25, 30.0
+# Where a plan's harm is above its limit when judged, the search aims this much further below.
+_TIGHTER = 0.93
+# A search that goes on from a good plan begins this far into a run.
+_CONCEPT_FROM, _REPAIR_FROM = 0.25, 0.86
+
+
+class Redesign:
+    """The search from today's network, for one design and its concepts."""
+
+    def __init__(self, brief: BusBrief, problem: BusProblem, search: Search) -> None:
+        self._brief, self._problem, self._params = brief, problem, problem.defaults.redesign
+        self._start, self._search = Start(brief.area, problem), search
+        self._chosen = self._start.today
+        wanted = self._params.trials_per_stop * len(problem.instance.stops)
+        self._trials = int(np.clip(wanted, *self._params.trials_range))
+        self._shares = 1 + 2 * self._params.concept_effort * brief.settings.concepts
+
+    def plan(self) -> Result:
+        """Return the best plan that keeps its limits when judged, or else the nearest to one."""
+        objective = self._objective(self._problem)
+        self._chosen, result = self._improved(self._problem, objective, self._reporting(0, 1), 0.0)
+        if (
+            len(result.network)
+            == result.details["unchanged_lines"]
+            == len(self._start.today.plan.lines)
+        ):
+            note("No plan was found that betters today's lines within the limits.")
+        self._note_cut_lines(result)
+        shortfall = self._brief.judge(result).after.shortfall(len(result.network))
+        return replace(
+            result, details=result.details | {"fleet_shortfall": noted_shortfall(shortfall)}
+        )
+
+    def concepts(self, plan: Result) -> dict[str, Result]:
+        """Go on from the plan in both directions: without its floor, and with a worth on reach."""
+        share, free = self._params.concept_effort, for_most_riders(self._problem)
+        worth = self._params.reach_worth * self._start.riders.mean_min
+        found = {}
+        for number, (name, problem, objective) in enumerate((
+            (MOST_RIDERS, free, self._objective(free)),
+            (MOST_COVERAGE, self._problem, self._objective(self._problem, worth)),
+        )):  # fmt: skip
+            search = self._reporting(1 + number * share, share)
+            found[name] = self._improved(problem, objective, search, _CONCEPT_FROM, share)[1]
+        return {
+            MOST_RIDERS: found[MOST_RIDERS],
+            SAME_REACH: plan,
+            MOST_COVERAGE: found[MOST_COVERAGE],
+        }
+
+    def _note_cut_lines(self, result: Result) -> None:
+        area = self._brief.area
+        assert area.timetable is not None
+        outside = area.timetable.day.shares_outside()
+        running = {line.id for line in result.network + result.kept if not line.is_regular}
+        if cut := [x.id for x in area.today.buses if outside.get(x.id) and x.id not in running]:
+            note(
+                f"Today's line {some(cut)} is replaced, and has no successor for its part beyond "
+                "the study area. Widen the area, or name it under keep."
+            )
+
+    def _reporting(self, first: float, share: float) -> Search:
+        """Return the search for one stretch of all the work, of which the plan's own counts 1."""
+        report = self._search.report
+        return replace(
+            self._search, report=lambda done: report((first + done * share) / self._shares)
+        )
+
+    def _improved(
+        self,
+        problem: BusProblem,
+        objective: Objective,
+        search: Search,
+        first: float,
+        share: float = 1.0,
+    ) -> tuple[Audit, Result]:
+        """Search from the chosen plan with a share of the effort, and on while it breaks limits."""
+        start, params = self._start, self._params
+        improver = Improver(self._chosen, objective, start.offers, start.riders, start.auditor)
+        effort = improver.run(search, self._trials, share, first, self._show)
+        for repairs in range(params.repairs + 1):
+            audit = improver.best()
+            result = self._result(audit.plan, effort)
+            if search.cancelled.is_set():
+                return audit, result
+            broken = [c for c in checks(problem, self._brief.judge(result)) if not c.holds]
+            if not broken:
+                return audit, result
+            if repairs < params.repairs:
+                for check in broken:
+                    objective.tighten(check.figure, _safer_bound(audit, check))
+                quiet = replace(search, report=lambda _: None)
+                more = improver.run(
+                    quiet, self._trials, params.repair_effort, _REPAIR_FROM, self._show
+                )
+                effort = effort.then(more)
+        # What the search began with may still keep them all.
+        safe = self._result(self._chosen.plan, effort)
+        is_safe = all(check.holds for check in checks(problem, self._brief.judge(safe)))
+        return (self._chosen, safe) if is_safe else (audit, result)
+
+    def _objective(self, problem: BusProblem, reach_worth: float = 0.0) -> Objective:
+        params, mean_min = self._params, self._start.riders.mean_min
+        worth, dearest = params.fleet_worth * mean_min, params.dearest * mean_min
+        fleet, today = problem.total_fleet or np.inf, self._start.today.figures
+        hours = fleet - problem.kept.buses.vehicles
+        buses = today[Figure.BUSES] if problem.settings.fleet == "existing" else fleet
+        spending = {Figure.HOURS: hours, Figure.COST: problem.budget.most, Figure.BUSES: buses}
+        limits = [
+            Limit(key, most, most, worth / 3) for key, most in spending.items() if most < np.inf
+        ]
+        limits.append(Limit(Figure.UNSERVED, 0, _STOPS_SCALE, worth, dearest))
+        if problem.duties.floor:
+            limits.append(
+                Limit(Figure.REACH, problem.duties.floor, -_SHARE_SCALE, worth / 2, dearest)
+            )
+        for figure, most, scale in (
+            (Figure.LOSING, problem.most_losing, 1.0),
+            (Figure.STRANDED, problem.most_stranded, _SHARE_SCALE),
+        ):
+            if most < 1:
+                limits.append(
+                    Limit(figure, params.margin * most, scale, 0.0, dearest, is_known=False)
+                )
+        return Objective(TERMS - figures(reach=reach_worth), limits)
+
+    def _show(self, plan: Plan) -> None:
+        if self._search.show:
+            self._search.show(self._result(plan, Effort()).network)
+
+    def _result(self, plan: Plan, effort: Effort) -> Result:
+        problem = self._problem
+        old = Network(tuple(x.line for x in plan.lines if isinstance(x, TodaysLine)))
+        made = [line.drawn() for line in plan.lines if isinstance(line, RegularLine)]
+        lines = numbered_like(made, self._brief.base, problem.kept + old, self._brief.area.xy) + old
+        return Result(
+            method="annealing",
+            objective=None,
+            network=Network(tuple(sorted(lines, key=lambda line: (len(line.id), line.id)))),
+            kept=problem.kept,
+            effort=effort,
+            details={
+                "fleet": fleet_in_all(problem),
+                "people_near_stop_floor": problem.duties.floor,
+                "unchanged_lines": len(old),
+            },
+            used=problem.used,
+        )
+
+
+def _safer_bound(audit: Audit, check: Check) -> float:
+    """Return a bound on a plan's own figure at which a limit that it broke should hold."""
+    own = float(audit.figures[check.figure])
+    if check.figure is Figure.BUSES:
+        return own - (check.value - check.limit)
+    if check.figure in {Figure.REACH, Figure.UNSERVED}:
+        return np.inf
+    is_harm = check.figure in {Figure.LOSING, Figure.STRANDED}
+    return own * check.limit / check.value * (_TIGHTER if is_harm else 1.0)

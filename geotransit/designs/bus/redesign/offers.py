@@ -1,0 +1,186 @@
+"""Choose the lines that a trial lifts out, and what it offers in their place."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from geotransit.compute.compiled import compiled
+from geotransit.designs.bus.loading import Loading
+from geotransit.designs.bus.redesign.lines import PlannedLine, RegularLine, Setting, TodaysLine
+from geotransit.designs.bus.redesign.plan import Plan
+from geotransit.designs.bus.redesign.rerouting import Rerouter
+from geotransit.designs.bus.redesign.routes import Route
+from geotransit.model import Array
+from geotransit.model.schedule import StopTimes
+
+# A run is tried at a minute in about every so many of its headway: on a new route, and on its own.
+_PHASE_STEP_MIN, _OWN_PHASE_STEP_MIN = 6.0, 3.0
+# The stop that would bring most people into reach is drawn so many times as often as a mean one.
+_UNREACHED = 8.0
+_RESTORED = 3
+
+
+class Offer(NamedTuple):
+    """A line, with the minutes past the hour at which each of its runs is tried."""
+
+    line: PlannedLine
+    phases: Sequence[Array]
+
+    def trips(self) -> list[tuple[StopTimes, Array]]:
+        """Return the trips of each run, and the place of each one's phase."""
+        if isinstance(self.line, TodaysLine):
+            return [(self.line.stop_times, np.zeros(self.line.stop_times.trips, int))]
+        return [self.line.trips_at(run, own.tolist()) for run, own in enumerate(self.phases)]
+
+
+class Offers:
+    """Draws trials. `todays` lines can always come back, and `unknown` loads a line that is new."""
+
+    def __init__(self, setting: Setting, todays: Sequence[TodaysLine], unknown: Loading) -> None:
+        self._setting, self._todays, self._unknown = setting, todays, unknown
+        self._problem, self._params = setting.problem, setting.problem.defaults.redesign
+        trips = np.sqrt(self._problem.instance.stop_trips())
+        self._busy = trips / trips.mean() + 0.05
+        self._near_rows = self._setting.reach.duties.near.rows()
+
+    def lifted(self, plan: Plan, rng: np.random.Generator) -> tuple[PlannedLine, ...]:
+        """Draw no line, one, or two that meet."""
+        count = min(rng.choice(3, p=self._params.trial_weights), len(plan.lines))
+        if not count:
+            return ()
+        one = plan.lines[rng.integers(len(plan.lines))]
+        shared = self._shared(one, plan.lines) * [line is not one for line in plan.lines]
+        if count == 1 or not shared.any():
+            return (one,)
+        return one, plan.lines[rng.choice(len(shared), p=shared / shared.sum())]
+
+    def in_place_of(
+        self, lifted: Sequence[PlannedLine], rest: Plan, rng: np.random.Generator
+    ) -> list[Offer]:
+        """Return lines that could run beside the rest of a plan."""
+        rerouter = Rerouter(self._setting.graph, self._problem.rules, self._need(rest), rng)
+        count, others = self._params.routes_per_trial, [*rest.lines, *self._todays]
+        running = {x.line.id for x in (*rest.lines, *lifted) if isinstance(x, TodaysLine)}
+        gone = [line for line in self._todays if line.line.id not in running]
+        if not lifted:
+            return self._additions(rerouter, others, gone, rng)
+        first, loading = lifted[0], Loading.joined([line.loading for line in lifted])
+        chances = self._shared(first, others) + 1e-9
+        donors = [
+            r
+            for at in rng.choice(len(others), 6, p=chances / chances.sum())
+            for r in others[at].routes
+        ]
+        own = list(first.routes[:3])
+        if len(lifted) == 2:
+            routes = rerouter.joins(first.routes, lifted[1].routes, count // 2)
+            own = own[:1] + routes[:1]
+            routes += rerouter.changes(own, lifted[1].routes, count // 2)
+        else:
+            routes = rerouter.changes(own, donors, count)
+        were = StopTimes.joined([line.stop_times for line in lifted])
+        offers = [
+            self._offer(route, headway, loading, were, step_min, rng)
+            for some, step_min in ((own, _OWN_PHASE_STEP_MIN), (routes, _PHASE_STEP_MIN))
+            for route in some
+            for headway in self._headways(lifted, rng, 3 if route in own[:1] else 1)
+        ]
+        if gone and (like := self._shared(first, gone)).any():
+            offers.append(
+                Offer(gone[rng.choice(len(gone), p=like**4 / (like**4).sum())], [np.zeros(1)])
+            )
+        return offers
+
+    def _additions(
+        self,
+        rerouter: Rerouter,
+        lines: Sequence[PlannedLine],
+        gone: Sequence[TodaysLine],
+        rng: np.random.Generator,
+    ) -> list[Offer]:
+        """Offer lines of today's that are gone, new routes, and changed copies of others."""
+        count, listed = self._params.routes_per_trial // 2, self._problem.rules.headways
+        restored = [gone[at] for at in rng.permutation(len(gone))[:_RESTORED]]
+        copied = [r for at in rng.integers(len(lines), size=2) for r in lines[at].routes]
+        every = [route for line in lines for route in line.routes]
+        routes = rerouter.fresh(count) + rerouter.changes(copied, every, count)
+        routes += [route for line in restored for route in line.routes[:1]]
+        offers = [Offer(line, [np.zeros(1)]) for line in restored]
+        for route in routes:
+            usual = lines[int(rng.integers(len(lines)))].headway_min * rng.choice([1, 2])
+            headway = float(listed[np.abs(np.log(listed / usual)).argmin()])
+            offers.append(
+                self._offer(
+                    route, headway, self._unknown, StopTimes.joined(()), _PHASE_STEP_MIN, rng
+                )
+            )
+        return offers
+
+    def _headways(
+        self, lifted: Sequence[PlannedLine], rng: np.random.Generator, count: int
+    ) -> list[float]:
+        """Draw headways at or beside that of some lines, or of two of them together."""
+        listed, own = self._problem.rules.headways, [line.headway_min for line in lifted]
+        usual = [*own, 1 / sum(1 / headway for headway in own)][rng.integers(len(own) + 1)]
+        at, chance = int(np.abs(np.log(listed / usual)).argmin()), rng.random()
+        steps = (-1, 0, 1) if count > 1 else ((chance > 0.83) - (chance < 0.17),)
+        return sorted({float(listed[min(max(at + step, 0), len(listed) - 1)]) for step in steps})
+
+    def _offer(
+        self,
+        route: Route,
+        headway: float,
+        loading: Loading,
+        were: StopTimes,
+        step_min: float,
+        rng: np.random.Generator,
+    ) -> Offer:
+        line, count = RegularLine(self._setting, route, headway, loading), round(headway / step_min)
+        return Offer(
+            line,
+            [_phases(*run, were, headway, max(count, 1), rng.random()) for run in line.timings],
+        )
+
+    def _shared(self, one: PlannedLine, lines: Sequence[PlannedLine]) -> Array:
+        """Return how much each of some lines meets one: along its way, or at a terminal."""
+        way, ends = one.stands
+        return np.array([
+            (len(way & stands) / len(stands)) ** 0.5 + 0.5 * (not ends.isdisjoint(own))
+            for stands, own in (line.stands for line in lines)
+        ])  # fmt: skip
+
+    def _need(self, plan: Plan) -> Array:
+        """Rate each stop by its trips, and by the people and duties that a plan misses there."""
+        duties, reach = self._setting.reach.duties, plan.reach[0]
+        people = (duties.people * ~reach.covered)[duties.near.to]
+        unreached = np.bincount(self._near_rows, people, len(self._busy))
+        wanted = unreached / max(unreached.max(), 1e-12) + 10 * (
+            (duties.required > 0) & (reach.group < 0)
+        )
+        return np.asarray(self._busy + _UNREACHED * wanted)
+
+
+@compiled
+def _phases(
+    stops: Array, clock: Array, were: StopTimes, headway_min: float, count: int, chance: float
+) -> Array:
+    """Return so many minutes spread over a headway, and those that keep some old trips' times.
+
+    Those are the times of a run's first and last hops that the old trips make too, and with a
+    fine spread the minutes beside them.
+    """
+    minutes = list((chance + np.arange(count)) * headway_min / count)
+    is_fine, size = headway_min / count < _PHASE_STEP_MIN / 1.5, len(were.stop)
+    for hops in (np.arange(len(stops) - 1), np.arange(len(stops) - 2, -1, -1)):
+        for hop in hops:
+            made = np.flatnonzero(
+                (were.stop[: size - 1] == stops[hop]) & (were.stop[1:] == stops[hop + 1])
+            )
+            if len(made):
+                kept = were.leaves[made[len(made) // 3]] - clock[hop]
+                minutes.extend([kept, kept - is_fine, kept + is_fine])
+                break
+    return np.unique(np.rint(np.array(minutes) % headway_min) % np.ceil(headway_min)).astype(
+        np.int64
+    )

@@ -1,0 +1,78 @@
+"""A plan's lines, and what follows from them without timing any rider."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from geotransit.designs.bus.coverage import Reach, added_reach, reach_of
+from geotransit.designs.bus.objective import Figure, figures
+from geotransit.designs.bus.redesign.lines import PlannedLine, RegularLine, Setting
+from geotransit.model import Array
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The lines that the search may change. The problem's kept lines run beside them."""
+
+    setting: Setting
+    lines: tuple[PlannedLine, ...]
+
+    def changed(self, removed: Sequence[PlannedLine], added: Sequence[PlannedLine] = ()) -> "Plan":
+        """Return the plan with some lines in place of others."""
+        return Plan(self.setting, (*(line for line in self.lines if line not in removed), *added))
+
+    @cached_property
+    def reach(self) -> tuple[Reach, float, int]:
+        """What its stops reach, the share of people near one, and the required stops missed."""
+        served = self.setting.reach.kept_stops.copy()
+        for line in self.lines:
+            served[line.stops] = True
+        return reach_of(self.setting.reach.duties, served)
+
+    @cached_property
+    def waiting(self) -> dict[int, Array]:
+        """The regular lines' buses at each stand, over an hour, less their mean."""
+        found: dict[int, Array] = defaultdict(float)  # type: ignore[arg-type]
+        for line in self.lines:
+            for stand, buses in line.waiting if isinstance(line, RegularLine) else ():
+                found[stand] = found[stand] + buses
+        return dict(found)
+
+    @cached_property
+    def _idle(self) -> dict[int, float]:
+        return {stand: -buses.min() for stand, buses in self.waiting.items()}
+
+    @cached_property
+    def figures(self) -> Array:
+        """What it takes and reaches.
+
+        A stand holds as many buses on average as keep it from ever running out. So lines that end
+        there together need fewer buses than each would alone.
+        """
+        _, people, unserved = self.reach
+        people += self.setting.reach.by_school
+        own = figures(buses=sum(self._idle.values()), reach=people, unserved=unserved)
+        return np.asarray(sum((line.figures for line in self.lines), own))
+
+    def with_stops(self, stops: Array) -> Array:
+        """Return what calling at some more stops changes."""
+        people, unserved = added_reach(self.setting.reach.duties, self.reach[0], stops)
+        return figures(reach=people, unserved=unserved)
+
+    def more_idle(self, added: Iterable[tuple[int, Array]]) -> Array:
+        """Return how many more buses would stand idle, for tables over the moments of an hour."""
+        buses: dict[int, Array] = {}
+        for stand, table in added:
+            buses[stand] = buses.get(stand, self.waiting.get(stand, 0.0)) + table
+        return np.asarray(
+            sum(-self._idle.get(at, 0.0) - own.min(axis=-1) for at, own in buses.items())
+        )
+
+    def with_line(self, line: PlannedLine) -> Array:
+        """Return what one more line changes."""
+        change = line.figures + self.with_stops(line.stops)
+        change[Figure.BUSES] += self.more_idle(line.waiting) if isinstance(line, RegularLine) else 0
+        return np.asarray(change)
