@@ -111,13 +111,14 @@ class LineBriefs:
             ends = [0, 0]
         elif not stated and DAYS[day] in _WEEKEND_SPANS:
             ends = [running[0], running[-1] + 1]
+        span = float(first), float(last)
         if line.is_regular and self._today.profile.from_feed and not stated:
             opens, closes = self._todays_span(day, line)
             is_weekend = DAYS[day] in _WEEKEND_SPANS
-            first, last = (opens, closes) if is_weekend else (min(first, opens), max(last, closes))
-            first, ends = min(first, last), [0, -1]
+            span = (opens, closes) if is_weekend else (min(first, opens), max(last, closes))
+            span, ends = (min(span), span[1]), [0, -1]
         # A line that the design runs less than hourly is no all-day line.
-        first, last = np.clip([first, last], *periods.edges[ends]) * (line.headway_min <= LOCAL_MIN)
+        first, last = np.clip(span, *periods.edges[ends]) * (line.headway_min <= LOCAL_MIN)
         designed = min(pattern.headway_min for pattern in line.patterns)
         longest = max(standard.max_headway_min or settings.max_headway_min, designed)
         return LeastService(first, last, longest, standard.max_load)

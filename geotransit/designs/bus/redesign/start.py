@@ -56,7 +56,11 @@ def _todays_lines(
     """Return the lines that may change. Their buses stand idle as much as today's do on average."""
     problem, names = setting.problem, trips.each("line")
     loads = loadings(loaded(problem.instance, area.today), limited=problem.calibrated)
-    per_hour = buses_between(area, trips, *area.study_minutes) / area.today.buses.vehicles
+    every, staying = (
+        buses_between(area, own, *area.study_minutes)
+        for own in (trips, trips.where(~np.isin(names, sorted(free))))
+    )
+    per_hour = (every - staying) / (sum(x.vehicles for x in area.today if x.id in free) or 1)
     return [
         TodaysLine(
             setting,
