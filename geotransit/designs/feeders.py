@@ -30,7 +30,7 @@ def with_feeders(
     if not alone.network or search.cancelled.is_set():
         return alone
     feeders, lines = _Feeders(brief, _bus_settings(base), alone), alone
-    buses = feeders.buses(lines.network, 1, search.part(LINE_SHARE, 0.5))
+    buses = feeders.buses(lines, 1, search.part(LINE_SHARE, 0.5))
     effort = replace(alone.effort, history=()).then(buses.effort)
     if not search.cancelled.is_set():
         with muted():
@@ -40,7 +40,7 @@ def with_feeders(
         lines = min(lines, second, key=lambda option: feeders.searched_cost(option, buses))
     spared = feeders.spare_share(lines, buses)
     if spared and not search.cancelled.is_set():
-        fewer = feeders.buses(lines.network, 1 - spared, search.part(0.5 + LINE_SHARE, 1))
+        fewer = feeders.buses(lines, 1 - spared, search.part(0.5 + LINE_SHARE, 1))
         effort = effort.then(fewer.effort)
         buses = fewer if feeders.minutes(lines, fewer) < feeders.alone.mean_trip_min else buses
     effort = replace(effort, history=())
@@ -77,9 +77,10 @@ class _Feeders:
         self._brief, self._settings = brief, settings
         self.alone = Score.of(brief.area.instance, alone.network + alone.kept)
 
-    def buses(self, lines: Network, share: float, search: Search) -> Result:
+    def buses(self, beside: Result, share: float, search: Search) -> Result:
         """Design buses beside some lines, with a share of the fleet and the cost before."""
         area, before = self._brief.area, self.alone.figures()
+        lines = drawn(area, beside.network, beside.tracks)
         limits = {
             "fleet": int(share * before["vehicles"] + 1e-6) or self._settings.fleet,
             "budget_per_hour": share * before["operating_cost"] or None,

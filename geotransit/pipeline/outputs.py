@@ -140,7 +140,8 @@ class OutputFolder:
                     ) from error
                 undo.callback(partial(backup.replace, target) if backup else target.unlink)
             undo.pop_all()
-        for folder in {target.parent for target, source in staged.items() if not source}:
+        emptied = {target.parent for target, source in staged.items() if not source}
+        for folder in sorted(emptied, reverse=True):
             with suppress(OSError):
                 folder.rmdir()
 

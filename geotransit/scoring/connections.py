@@ -11,6 +11,7 @@ from geotransit.model import Array, Instance, Sparse
 from geotransit.model.schedule import StopTimes
 from geotransit.model.travel_model import LEAST_TRANSFER_MIN
 from geotransit.scoring.grid import Clock
+from geotransit.scoring.interchanges import Interchanges
 
 NO_ROW = -1
 
@@ -40,20 +41,17 @@ class Connections(NamedTuple):
 
 @dataclass(frozen=True)
 class Window:
-    """Connections with their clock, and the calls of the trips at each one's two ends.
-
-    `walks` lists for each stop those at which riders can go on, with the ticks that it takes.
-    """
+    """Connections with their clock, and the calls of the trips at each one's two ends."""
 
     connections: Connections
     clock: Clock
     calls: Array
-    walks: Sparse
+    interchanges: Interchanges
 
-    def onward(self, stops: Array, ticks: Array) -> Sparse:
-        """Return the first rows that can be caught by those who alight at some stops and times."""
-        found = self.connections
-        return _onward(stops, ticks, self.walks, found.first_row, found.leaves)
+    def onward(self, trips: StopTimes, calls: Array, ticks: Array) -> Sparse:
+        """Return the first rows to be caught from some calls of other trips, at some times."""
+        found, (walks_of, walks) = self.connections, self.interchanges.from_calls(trips)
+        return _onward(walks_of[calls], ticks, walks, found.first_row, found.leaves)
 
 
 def window_of(
@@ -64,11 +62,12 @@ def window_of(
     *,
     backwards: bool,
     least_transfer_min: float = LEAST_TRANSFER_MIN,
+    nearest: bool = False,
 ) -> Window:
     """Lay out what riders who set out between two minutes may use.
 
     `backwards` turns time round, for riders who arrive between them: each trip then runs from its
-    last call to its first.
+    last call to its first. With `nearest`, they transfer only where two lines come nearest.
     """
     model, stops = instance.model, len(instance.stops)
     span = last - first + model.max_trip_min
@@ -100,6 +99,8 @@ def window_of(
     )
     walks = walks.where(np.diff(rows.start)[walks.to] > 1)
     walks = walks._replace(value=np.rint((walks.value + least_transfer_min) * clock.per_min))
+    interchanges = Interchanges(trips, walks, backwards=backwards, nearest=nearest)
+    walks_of, walks = interchanges.from_calls(trips)
     connections = Connections(
         trip=np.cumsum(
             np.diff(trips.trip[tail], prepend=trips.trip[tail[:1]]) != 0, dtype=np.int32
@@ -108,29 +109,31 @@ def window_of(
         arrives=arrival,
         row=row,
         latest_first=in_time[::-1].astype(np.int32),
-        onward=_onward(ends, arrival, walks, rows.start, row_leaves),
+        onward=_onward(walks_of[head], arrival, walks, rows.start, row_leaves),
         first_row=rows.start,
         leaves=row_leaves,
         connection=rows.to,
     )
-    return Window(connections, clock, np.column_stack([tail, head]), walks)
+    return Window(connections, clock, np.column_stack([tail, head]), interchanges)
 
 
-def _onward(stops: Array, ticks: Array, walks: Sparse, first_row: Array, leaves: Array) -> Sparse:
-    return Sparse(*_onward_rows(stops, ticks, walks, first_row, leaves), np.zeros(0))
+def _onward(
+    walks_of: Array, ticks: Array, walks: Sparse, first_row: Array, leaves: Array
+) -> Sparse:
+    return Sparse(*_onward_rows(walks_of, ticks, walks, first_row, leaves), np.zeros(0))
 
 
 @compiled
 def _onward_rows(
-    head: Array, arrives: Array, walks: Sparse, first_row: Array, leaves: Array
+    walks_of: Array, arrives: Array, walks: Sparse, first_row: Array, leaves: Array
 ) -> tuple[Array, Array]:
-    start = np.zeros(len(head) + 1, np.int64)
-    for at, stop in enumerate(head):
-        start[at + 1] = start[at] + (walks.start[stop + 1] - walks.start[stop] if stop >= 0 else 0)
+    start = np.zeros(len(walks_of) + 1, np.int64)
+    for at, own in enumerate(walks_of):
+        start[at + 1] = start[at] + (walks.start[own + 1] - walks.start[own] if own >= 0 else 0)
     onward = np.empty(start[-1], np.int32)
-    for at, stop in enumerate(head):
+    for at, own in enumerate(walks_of):
         for step in range(start[at + 1] - start[at]):
-            walk = walks.start[stop] + step
+            walk = walks.start[own] + step
             low, size = first_row[walks.to[walk]], first_row[walks.to[walk] + 1]
             ready, size = arrives[at] + max(int(walks.value[walk]), 1), size - low
             # This halving has no branch that a processor could guess wrong.

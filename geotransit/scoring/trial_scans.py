@@ -16,7 +16,6 @@ from geotransit.scoring.lanes import lane_count, later, least, load, never, plus
 
 RIDERS_PER_BLOCK = lane_count(np.uint8)
 NEVER = 255
-_ACCESS, _EGRESS = 1, 2
 
 
 @by_reference
@@ -24,7 +23,8 @@ class ScanHops(NamedTuple):
     """Connections in the order of a scan, which also numbers the rows of its table.
 
     `tail` and `head` are -1 without pickup and drop-off. `next_row` is the next departure from the
-    tail, and `onward` the first from each stop near the head. The table's last row is never filled.
+    tail, and `onward` the first from each stop near the head. The table's last row is never filled,
+    and the others only where riders may transfer to their stop.
     """
 
     trip: Array
@@ -57,9 +57,10 @@ class TrialCalls(NamedTuple):
 class BlockTables(NamedTuple):
     """One block's walks by stop, and its costs by trip and by row, in steps.
 
-    `latest` is how far back from the block's last moment a rider can still leave a stop. `ends`
-    marks, one place on, the stops that any rider walks to or from. `every` is a mask of all trips.
-    `spared` is the share of a delay that does not count, and `span` the window's ticks.
+    `latest` is how far back from the block's last moment a rider can still leave a stop. For each
+    scan, `transfers_to` marks one place on the stops that riders transfer to, and `filled` is the
+    first row that may hold a cost. `spared` is the share of a delay that does not count, and `span`
+    the window's ticks.
     """
 
     access: Array
@@ -68,8 +69,8 @@ class BlockTables(NamedTuple):
     aboard: Array
     reaching: Array
     leaving: Array
-    ends: Array
-    every: Array
+    transfers_to: Array
+    filled: Array
     transfer: int
     per_tick: float
     spared: float
@@ -94,35 +95,32 @@ class RiderWalks(NamedTuple):
 def time_blocks(
     forth: ScanHops,
     back: ScanHops,
-    running: Array,
+    networks: Array,
     trial: TrialCalls,
     riders: RiderWalks,
     tables: BlockTables,
-    with_all: bool,
     steps: Array,
 ) -> None:
     """Fill `steps`, which is indexed by block, by row of the result, and by lane."""
     for block in range(len(steps)):
-        found, rest = steps[block], steps.shape[1] - 1 - with_all
+        found, groups = steps[block], steps.shape[1] - len(networks)
         early, late = riders.wish[block, 0], riders.wish[block, -1] + riders.cap
         _set_walks(riders, tables, block, late)
-        if with_all:
-            store(found, rest + 1, _scan_forth(forth, tables.every, tables, early, late))
-        store(found, rest, _scan_forth(forth, running, tables, early, late))
-        _scan_back(back, running, tables, tables.span - late, tables.span - early)
-        for group in range(rest):
-            store(found, group, load(found, rest))
-        _ride(trial, tables, found, early, late)
+        for row in range(len(networks) - 1, -1, -1):
+            store(found, groups + row, _scan_forth(forth, networks[row], tables, early, late))
+        if groups:
+            _scan_back(back, networks[0], tables, tables.span - late, tables.span - early)
+            for group in range(groups):
+                store(found, group, load(found, groups))
+            _ride(trial, tables, found, early, late)
 
 
 @inner
 def _set_walks(riders: RiderWalks, tables: BlockTables, block: int, late: int) -> None:
-    access, egress, ends = riders.access, riders.egress, tables.ends
+    access, egress = riders.access, riders.egress
     for stop in range(len(tables.access)):
-        if ends[stop + 1]:
-            store(tables.access, stop, never(tables.access))
-            store(tables.egress, stop, never(tables.egress))
-            ends[stop + 1] = 0
+        store(tables.access, stop, never(tables.access))
+        store(tables.egress, stop, never(tables.egress))
     per_min = riders.per_min * tables.per_tick
     counted = (riders.walk_weight - 1 + tables.spared) * per_min
     for lane in range(RIDERS_PER_BLOCK):
@@ -133,11 +131,9 @@ def _set_walks(riders: RiderWalks, tables: BlockTables, block: int, late: int) -
             stop, minutes = access.to[walk], access.value[walk]
             tables.access[stop, lane] = _rounded(counted * minutes)
             tables.latest[stop, lane] = _rounded(left - per_min * minutes - 0.5)
-            ends[stop + 1] |= _ACCESS
         for walk in range(egress.start[destination], egress.start[destination + 1]):
             stop, minutes = egress.to[walk], egress.value[walk]
             tables.egress[stop, lane] = _rounded(riders.walk_weight * per_min * minutes)
-            ends[stop + 1] |= _EGRESS
 
 
 @inlined
@@ -175,24 +171,24 @@ def _scan_forth(
     hops: ScanHops, running: Array, tables: BlockTables, early: int, late: int
 ) -> Array:
     """Fill `leaving`, the cost from each departure on, and return that of whole journeys."""
-    table, aboard, ends, penalty = tables.leaving, tables.aboard, tables.ends, tables.transfer
+    table, aboard, penalty = tables.leaving, tables.aboard, tables.transfer
     trips, heads, tails, next_row = hops.trip, hops.head, hops.tail, hops.next_row
     start, rows, total = hops.onward.start, hops.onward.to, never(table)
-    first, end = _begin(hops.leaves, table, aboard, early, late)
+    first, end = _begin(hops.leaves, table, tables, 0, early, late)
     for at in range(first, end):
-        trip, best = np.uint32(trips[at]), load(table, next_row[at])
+        trip, riding = np.uint32(trips[at]), never(table)
         if running[trip]:
             riding = least(load(aboard, trip), _transferring(table, start, rows, at, penalty))
-            if ends[np.uint32(heads[at] + 1)] & _EGRESS:
+            if heads[at] >= 0:
                 riding = least(
                     riding, _to_destinations(tables, heads[at], hops.arrives[at] - early)
                 )
             store(aboard, trip, riding)
-            if ends[np.uint32(tails[at] + 1)] & _ACCESS:
+            if tails[at] >= 0:
                 walking = _from_origins(tables, tails[at], late - hops.leaves[at])
                 total = least(total, plus(walking, riding))
-            best = least(best, riding)
-        store(table, at, best)
+        if tables.transfers_to[0, np.uint32(tails[at] + 1)]:
+            store(table, at, least(load(table, next_row[at]), riding))
     found: Array = total
     return found
 
@@ -200,31 +196,32 @@ def _scan_forth(
 @inner
 def _scan_back(hops: ScanHops, running: Array, tables: BlockTables, early: int, late: int) -> None:
     """Fill `reaching`, the cost up to each arrival. Its times count back from the window's end."""
-    table, aboard, ends, penalty = tables.reaching, tables.aboard, tables.ends, tables.transfer
-    trips, heads, next_row = hops.trip, hops.head, hops.next_row
+    table, aboard, penalty = tables.reaching, tables.aboard, tables.transfer
+    trips, heads, tails, next_row = hops.trip, hops.head, hops.tail, hops.next_row
     start, rows = hops.onward.start, hops.onward.to
-    first, end = _begin(hops.leaves, table, aboard, early, late)
+    first, end = _begin(hops.leaves, table, tables, 1, early, late)
     for at in range(first, end):
-        trip, best = np.uint32(trips[at]), load(table, next_row[at])
+        trip, riding = np.uint32(trips[at]), never(table)
         if running[trip]:
             riding = least(load(aboard, trip), _transferring(table, start, rows, at, penalty))
-            if ends[np.uint32(heads[at] + 1)] & _ACCESS:
+            if heads[at] >= 0:
                 riding = least(riding, _from_origins(tables, heads[at], hops.arrives[at] - early))
             store(aboard, trip, riding)
-            best = least(best, riding)
-        store(table, at, best)
+        if tables.transfers_to[1, np.uint32(tails[at] + 1)]:
+            store(table, at, least(load(table, next_row[at]), riding))
 
 
 @inlined
 def _begin(
-    leaves: Array, table: Array, aboard: Array, early: int, late: int
+    leaves: Array, table: Array, tables: BlockTables, way: int, early: int, late: int
 ) -> tuple[np.uint64, np.uint64]:
     """Empty the trips and the rows that are too late, and return the rows to scan."""
-    for trip in range(len(aboard)):
-        store(aboard, trip, never(table))
+    for trip in range(len(tables.aboard)):
+        store(tables.aboard, trip, never(table))
     first, end = _later_than(leaves, late), _later_than(leaves, early - 1)
-    for row in range(first):
+    for row in range(tables.filled[way], first):
         store(table, row, never(table))
+    tables.filled[way] = first
     return np.uint64(first), np.uint64(end)
 
 

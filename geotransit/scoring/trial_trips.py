@@ -10,6 +10,7 @@ Which transfers can be made is settled in the window's fine ticks. Costs are sin
 so the errors cancel over a sample.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -45,27 +46,39 @@ class SampledRiders(NamedTuple):
 
 @dataclass(frozen=True)
 class Scan:
-    """A window's connections for scanning one way. `row_of` renumbers the window's rows."""
+    """A window's connections for scanning one way. `row_of` renumbers the window's rows.
+
+    `transfers_to` marks, one place on, the stops at which riders board after another ride.
+    """
 
     window: Window
     hops: ScanHops
     row_of: Array
+    transfers_to: Array
 
-    def onward(self, stops: Array, ticks: Array) -> Sparse:
-        """Return the rows that can be caught by those who alight at some stops and times."""
-        rows = self.window.onward(stops, ticks)
+    def onward(self, trips: StopTimes, calls: Array, ticks: Array) -> Sparse:
+        """Return the rows that can be caught from some calls of other trips, at some times."""
+        rows = self.window.onward(trips, calls, ticks)
         return rows._replace(to=self.row_of.take(rows.to))
 
 
 class TripTrials:
     """Times samples of an instance's riders who set out in some hours. Threads may share it.
 
-    A transfer needs `margin_min` beside its walk.
+    A transfer needs `margin_min` beside its walk. With `nearest` it is made only where two lines
+    come nearest.
     """
 
     def __init__(
-        self, instance: Instance, hours: tuple[float, float], reading: Reading, margin_min: float
+        self,
+        instance: Instance,
+        hours: tuple[float, float],
+        reading: Reading,
+        margin_min: float,
+        *,
+        nearest: bool,
     ) -> None:
+        self._nearest = nearest
         self._instance, self._hours, self._reading = instance, hours, reading
         self._margin_min, self._cap_min = margin_min, instance.model.max_trip_min
         self.step_min = _RANGE * self._cap_min / NEVER
@@ -75,7 +88,7 @@ class TripTrials:
         first, last = (minute + self._cap_min * backwards for minute in self._hours)
         window = window_of(
             self._instance, trips, first, last, backwards=backwards,
-            least_transfer_min=self._margin_min,
+            least_transfer_min=self._margin_min, nearest=self._nearest,
         )  # fmt: skip
         found, order = window.connections, window.connections.latest_first
         place = np.full(len(order) + 1, len(order), np.int32)
@@ -91,36 +104,48 @@ class TripTrials:
             next_row=np.where(row < 0, place[-1], row_of[row + 1]),
             onward=Sparse(*_reordered(found.onward, order, row_of), np.zeros(0)),
         )
-        return Scan(window, hops, row_of)
+        return Scan(
+            window, hops, row_of, _stops_of(hops.tail, hops.onward.to, len(self._instance.stops))
+        )
 
     def minutes(
         self,
-        scans: tuple[Scan, Scan],
-        running: Array,
+        scans: Sequence[Scan],
+        networks: Array,
         trial: StopTimes,
         group: Array,
         riders: SampledRiders,
-        *,
-        with_all: bool,
     ) -> Array:
         """Return what each rider's best ride costs, which is infinite where there is none.
 
-        The mask `running` marks the trips of the two scans that stay, and `group` numbers those of
-        `trial`. There is a row for each group added to the trips that stay, then one for those
-        trips alone, and `with_all` one more for all trips of the scans.
+        Each row of `networks` marks some trips of the two scans, and `group` numbers those of
+        `trial`. There is a row for each group added to the first network, and then one for each
+        network alone. Without a trip on trial, only the first scan is used.
         """
         (forth, back), (first, last), reading = scans, self._hours, self._reading
         instance, clock = self._instance, forth.window.clock
         stops, spared = len(instance.stops), 1 - reading.delay_weight
-        sizes = stops, stops, stops, len(running), len(back.hops.trip) + 1, len(forth.hops.trip) + 1
+        sizes = (
+            stops,
+            stops,
+            stops,
+            networks.shape[1],
+            len(back.hops.trip) + 1,
+            len(forth.hops.trip) + 1,
+        )
         access, latest, egress, aboard, reaching, leaving = (
             aligned((size, RIDERS_PER_BLOCK), np.uint8, None) for size in sizes
         )
         access[:] = egress[:] = reaching[-1] = leaving[-1] = NEVER
         span, cap = map(int, clock.ticks([last - first + self._cap_min, self._cap_min]))
+        calls = self._laid_out(scans, trial, group)
+        transfers_to = np.array([
+            scan.transfers_to | _stops_of(scan.hops.tail, rows.to, stops)
+            for scan, rows in zip(scans, (calls.after, calls.before), strict=True)
+        ])  # fmt: skip
         tables = BlockTables(
-            access, latest, egress, aboard, reaching, leaving, np.zeros(stops + 1, np.uint8),
-            np.ones_like(running), round(reading.transfer_min / self.step_min),
+            access, latest, egress, aboard, reaching, leaving, transfers_to, np.zeros(2, np.int64),
+            round(reading.transfer_min / self.step_min),
             1 / (clock.per_min * self.step_min), spared, span,
         )  # fmt: skip
         wish = clock.ticks(riders.wish - first).astype(np.int32).reshape(-1, RIDERS_PER_BLOCK)
@@ -128,14 +153,13 @@ class TripTrials:
             riders.origin, riders.destination, wish, instance.access, instance.egress,
             float(reading.walk_weight), clock.per_min, cap,
         )  # fmt: skip
-        rows = int(group.max(initial=-1)) + 2 + with_all
-        steps = aligned((len(wish), rows, RIDERS_PER_BLOCK), np.uint8, None)
-        calls = self._laid_out(scans, trial, group)
-        time_blocks(forth.hops, back.hops, running, calls, walks, tables, with_all, steps)
+        count = int(group.max(initial=-1)) + 1 + len(networks)
+        steps = aligned((len(wish), count, RIDERS_PER_BLOCK), np.uint8, None)
+        time_blocks(forth.hops, back.hops, networks, calls, walks, tables, steps)
         offsets = spared * (wish[:, -1:] + cap) + reading.delay_weight * wish - wish[:, :1]
         return _in_minutes(steps, self.step_min, offsets / clock.per_min)
 
-    def _laid_out(self, scans: tuple[Scan, Scan], trial: StopTimes, group: Array) -> TrialCalls:
+    def _laid_out(self, scans: Sequence[Scan], trial: StopTimes, group: Array) -> TrialCalls:
         (forth, back), first, end = scans, self._hours[0], self._hours[1] + self._cap_min
         keep = np.flatnonzero((trial.leaves >= first) & (trial.arrives <= end))
         stop, clock = trial.stop[keep], forth.window.clock
@@ -150,8 +174,17 @@ class TripTrials:
         return TrialCalls(
             np.searchsorted(trial.trip[keep], np.arange(len(group) + 1)), group.astype(np.int32),
             boards_at, alights_at, leaves, arrives,
-            back.onward(boards_at, leaves), forth.onward(alights_at, arrives),
+            back.onward(trial, keep, leaves), forth.onward(trial, keep, arrives),
         )  # fmt: skip
+
+
+@compiled
+def _stops_of(tails: Array, rows: Array, stops: int) -> Array:
+    found = np.zeros(stops + 1, np.bool_)
+    for row in rows:
+        if row < len(tails):
+            found[tails[row] + 1] = True
+    return found
 
 
 @compiled

@@ -60,7 +60,7 @@ def turn_minutes(area: StudyArea, layer: Path | None) -> Array:
 
 
 def landmark_stops(area: StudyArea, usable: Array) -> Array:
-    """Return today's best usable bus stop at each hospital, university and station."""
+    """Return today's best usable bus stop at each hospital, college and station."""
     if area.basemap is None:
         return np.zeros(0, int)
     departures = area.today.buses.departures(len(area.xy)) * usable

@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 import geotransit
 from geotransit.cli import app
+from tests import towns
 from tests.processes import command
 
 
@@ -55,12 +56,10 @@ def test_the_same_seed_gives_the_same_lines_with_one_worker_or_two(study, town, 
     for workers in (1, 2):
         geotransit.run(town / "town.toml", workers=workers, out=tmp_path / str(workers))
         assert built(tmp_path / str(workers)) == built(study.folder)
-    assert (
-        geotransit.run(town / "town.toml", designs="bus", seed=2, out=tmp_path / "1")[
-            "bus"
-        ].summary["lines"]
-        != study["bus"].summary["lines"]
-    )
+    # With more effort, both would find the town's best network.
+    city = geotransit.load(town / "town.toml")
+    one, other = (city.design("bus", seed=s, evaluations=300, **towns.FROM_SCRATCH) for s in (1, 2))
+    assert one.summary["lines"] != other.summary["lines"]
 
 
 def test_the_saved_settings_repeat_the_run(study, tmp_path):

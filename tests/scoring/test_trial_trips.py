@@ -23,13 +23,12 @@ def test_a_trip_on_trial_does_what_it_does_in_the_timetable(case, reading, seed)
     rng, zones = np.random.default_rng(seed), len(instance.trips)
     wish = np.sort(rng.uniform(*HOURS, RIDERS_PER_BLOCK))
     riders = SampledRiders(*rng.integers(zones, size=(2, len(wish))), wish)
-    trials, lifted = TripTrials(instance, HOURS, reading, 1.0), seed % len(trips)
+    trials, lifted = TripTrials(instance, HOURS, reading, 1.0, nearest=False), seed % len(trips)
     every = schedule_of(*trips).stop_times
     scans = trials.scan(every, backwards=False), trials.scan(every, backwards=True)
     running, trial = np.arange(len(trips)) != lifted, schedule_of(trips[lifted]).stop_times
-    put_back, rest, whole = trials.minutes(
-        scans, running, trial, np.zeros(1), riders, with_all=True
-    )
+    networks = np.array([running, running | True])
+    put_back, rest, whole = trials.minutes(scans, networks, trial, np.zeros(1), riders)
 
     def bounds(own):
         # A step's rounding may let a rider catch a bus that has just left, or miss one.
@@ -62,14 +61,35 @@ def test_a_weighted_sample_tells_what_a_line_is_worth_to_the_whole_town(area):
         )
         for own in (trips, trips.where(running))
     )
-    affected, trials = Affected(instance, CAUTIOUS), TripTrials(instance, hours, CAUTIOUS, 1.0)
+    affected = Affected(instance, CAUTIOUS)
+    trials = TripTrials(instance, hours, CAUTIOUS, 1.0, nearest=True)
     affected.update(area.today.patterns)
     pool = affected.by(line.patterns)
     riders, pairs, weights = pool.sample(60, hours, np.random.default_rng(1))
     scans = tuple(trials.scan(trips.stop_times, backwards=back) for back in (False, True))
     own = trips.where(~running).stop_times
-    minutes = trials.minutes(scans, running, own, np.zeros(own.trips), riders, with_all=False)
+    minutes = trials.minutes(scans, running[None], own, np.zeros(own.trips), riders)
     put_back, rest = np.minimum(minutes, np.minimum(instance.walk_min.ravel()[pairs], 120))
     assert len(pool) < np.count_nonzero(instance.trips)
     assert without - with_it > 1
     assert (rest - put_back) @ weights == pytest.approx(without - with_it, rel=0.05)
+
+
+@pytest.mark.xdist_group("porto_alegre")
+def test_riders_lose_next_to_nothing_by_changing_only_where_lines_come_nearest(porto_alegre):
+    area = porto_alegre.area
+    instance, hours = area.searched, area.study_minutes
+    trips = area.today_trips.on(area.study_day).stop_times
+    affected = Affected(instance, CAUTIOUS)
+    affected.update(area.today.patterns)
+    riders = affected.by(area.today.patterns).sample(20, hours, np.random.default_rng(1))[0]
+    none, minutes, transfers = schedule_of().stop_times, [], []
+    for nearest in (False, True):
+        trials = TripTrials(instance, hours, CAUTIOUS, 1.0, nearest=nearest)
+        scan, every = trials.scan(trips, backwards=False), np.ones((1, trips.trips), bool)
+        found = trials.minutes([scan, scan], every, none, np.zeros(0), riders)
+        minutes.append(np.minimum(found[0], 120))
+        transfers.append(len(scan.hops.onward.to))
+    assert (minutes[1] >= minutes[0]).all()
+    assert minutes[1].mean() == pytest.approx(minutes[0].mean(), rel=0.005)
+    assert transfers[1] < 0.7 * transfers[0]

@@ -11,14 +11,14 @@ from geotransit.city.candidates.ways import StreetLinks
 from geotransit.city.service.shaping import from_parts, sampled
 from geotransit.city.service.tracing import trace
 from geotransit.city.stops.merging import CityStops
-from geotransit.city.streets.drives import drives_between
+from geotransit.city.streets.drives import DriveTable
 from geotransit.city.streets.motion import driving_min
 from geotransit.city.streets.network import Streets
 from geotransit.city.streets.paths import PathFinder
 from geotransit.city.streets.roads import Speeds
 from geotransit.compute.driving import ways_along
 from geotransit.compute.geometry import lengths
-from geotransit.model import Array, Pattern, Sparse
+from geotransit.model import Array, Pattern
 
 
 class Router:
@@ -87,13 +87,8 @@ class Router:
 
     def rides(self, stops: Array) -> tuple[Array, Array]:
         """Return the minutes and km of the drive between each two of some stops, without dwell."""
-        roads, points = self.city.roads, self.city.points
         distinct, place = np.unique(stops, return_inverse=True)
-        values = np.column_stack([self.speeds.minutes, roads.km])
-        ends = Sparse.from_rows([points.row(stop) for stop in distinct])
-        drives = drives_between(roads.turns, values, ends)
-        rides = np.where(np.eye(len(distinct)), 0, np.full((2, 1, 1), np.inf))
-        rides[:, drives.origin, drives.destination] = drives.totals
+        rides = self._drives.between(distinct)
         rides[0] = np.where(rides[1] > 0, driving_min(rides[0], rides[1], self.speeds.dwell_min), 0)
         return rides[0][np.ix_(place, place)], rides[1][np.ix_(place, place)]
 
@@ -109,6 +104,11 @@ class Router:
         )
         pairs = pairs[np.abs(cosine) > 0.6]
         return pairs["i"], city.points.rows()[pairs["j"]], pairs["v"]
+
+    @cached_property
+    def _drives(self) -> DriveTable:
+        values = np.column_stack([self.speeds.minutes, self.city.roads.km])
+        return DriveTable(self.city.roads.turns, values, self.city.points)
 
     @cached_property
     def _points(self) -> cKDTree:

@@ -1,5 +1,6 @@
 """The drive of least effort from each of many stops to each other."""
 
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from geotransit.model import Array, Sparse
 
 # Contracting the streets takes about as long as searching them from so many stops.
 _CONTRACTED_FROM = 150
+_REMEMBERED = 600
 
 
 class Drives(NamedTuple):
@@ -53,3 +55,37 @@ def drives_between(turns: Sparse, values: Array, points: Sparse, limit: float = 
 
     table = np.hstack(in_slices(work, points.size, min(points.size // 8 + 1, 64)))
     return Drives(table[0].astype(np.int32), table[1].astype(np.int32), table[2].copy(), table[3:])
+
+
+class DriveTable:
+    """Totals of the drives between any stops. It remembers them for few, as those come again."""
+
+    def __init__(self, turns: Sparse, values: Array, points: Sparse) -> None:
+        self._turns, self._values, self._points = turns, values, points
+        self._from = lru_cache(_REMEMBERED)(self._drive_from)
+
+    def between(self, stops: Array) -> Array:
+        """Return a square table for each kind of value, for some distinct stops."""
+        found = np.full((self._values.shape[1], len(stops), len(stops)), np.inf)
+        if len(stops) < _CONTRACTED_FROM:
+            for row, stop in enumerate(stops.tolist()):
+                found[:, row] = self._from(stop)[stops].T
+        else:
+            ends = Sparse.from_rows([self._points.row(stop) for stop in stops])
+            drives = drives_between(self._turns, self._values, ends)
+            found[:, drives.origin, drives.destination] = drives.totals
+        return np.where(np.eye(len(stops)), 0, found)
+
+    def _drive_from(self, stop: int) -> Array:
+        points, search = self._points, PathFinder(self._turns)
+        totals = np.full((self._turns.size, self._values.shape[1]), np.inf)
+        search.run(points.row(stop))
+        search.totals(self._sums, totals)
+        furthest_first = np.argsort(-search.cost[points.to], kind="stable")
+        found = np.full((points.size, totals.shape[1]), np.inf, np.float32)
+        found[points.rows()[furthest_first]] = totals[points.to[furthest_first]]
+        return found
+
+    @cached_property
+    def _sums(self) -> Array:
+        return np.asarray(self._values[self._turns.to])

@@ -43,9 +43,9 @@ _AMENITY_JOBS = {"hospital": 600, "university": 400, "college": 250, "school": 8
 _SHOP_JOBS = {"mall": 300, "supermarket": 50, "department_store": 80}
 LANDMARKS = (
     ("railway", "station"), ("aeroway", "terminal"), ("amenity", "bus_station"),
-    ("amenity", "hospital"), ("amenity", "university"),
+    ("amenity", "hospital"), ("amenity", "university"), ("amenity", "college"),
 )  # fmt: skip
-STATION, AIRPORT, BUS_STATION, HOSPITAL, UNIVERSITY = range(len(LANDMARKS))
+STATION, AIRPORT, BUS_STATION, HOSPITAL, UNIVERSITY, COLLEGE = range(len(LANDMARKS))
 _GREEN = {"park", "garden", "golf_course", "forest", "wood", "cemetery", "recreation_ground"}
 _FAR = 20
 _RIVER_HALF_WIDTH_M = {"river": 10, "canal": 6}

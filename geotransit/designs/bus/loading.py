@@ -58,6 +58,16 @@ class Loading(NamedTuple):
         models, profiles, peaks, riders, held = zip(*parts, strict=True)
         return Loading(models[0], np.hstack(profiles), max(peaks), np.mean(riders), np.mean(held))
 
+    def shared(self, share: float) -> "Loading":
+        """Return the loading of a line that takes a share of these riders."""
+        return Loading(
+            self.model,
+            share * self.profile,
+            share * self.peak_load,
+            share * self.riders_per_call,
+            self.held_min,
+        )
+
     def burden_min(self, headway_min: float) -> float:
         """Return what its crowding, and any riders too many, add to the mean trip."""
         crowding = crowding_min(self.profile, headway_min, self.model.crowding_weight)

@@ -13,10 +13,16 @@ import numpy as np
 from geotransit.model import Array
 
 _TRACE = 1e-9
+# A limit that has no highest price outranks the others as if it had this one.
+_BUDGET_FIRST = 1e9
 
 
 class Figure(IntEnum):
-    """What is known of a plan. The first three are its terms, in minutes of the mean trip."""
+    """What is known of a plan. The first three are its terms, in minutes of the mean trip.
+
+    NEAR is the share of people near any stop, and REACH leaves out those whom a plan would leave
+    with nothing but school trips.
+    """
 
     TIME = 0
     CROWDING = 1
@@ -28,6 +34,7 @@ class Figure(IntEnum):
     UNSERVED = 7
     LOSING = 8
     STRANDED = 9
+    NEAR = 10
 
 
 _PLACES = {figure.name.lower(): figure.value for figure in Figure}
@@ -91,6 +98,16 @@ class Objective:
         """Tell whether a plan keeps the limits whose figures are known. The others are aims."""
         return bool((self.excess(values)[self._is_known] <= _TRACE).all())
 
+    def rank(self, values: Array) -> tuple[float, float]:
+        """Return what orders finished plans: the excess over known limits, and then the terms.
+
+        An aim that is missed adds to those at its highest price.
+        """
+        excess = np.maximum(self.excess(values) - _TRACE, 0)
+        missed = excess[~self._is_known] @ self._dearest[~self._is_known]
+        firmness = np.minimum(self._dearest, _BUDGET_FIRST)[self._is_known]
+        return float(excess[self._is_known] @ firmness), float(values @ self.weights + missed)
+
     def settle(self, values: Array, growth: float) -> None:
         """Allow no more excess than a plan has, and raise the price of what it has by a factor.
 
@@ -103,14 +120,16 @@ class Objective:
             np.where(excess > _TRACE, growth_of * least, self.prices), self._dearest
         )
         firm = self._is_known.copy()
-        if (excess > _TRACE).any() and (self.prices[excess > _TRACE] > self._dearest.min()).any():
+        highest = self._dearest.max(initial=0, where=self._dearest < np.inf)
+        if (excess > _TRACE).any() and (self.prices[excess > _TRACE] > highest).any():
             firm &= self._dearest == np.inf
         self._most = np.where(firm, np.maximum(excess, 0) + _TRACE, np.inf)
 
     def tighten(self, figure: Figure, bound: float) -> None:
-        """Lower the bound on a figure, if it has one."""
+        """Lower the bound on a figure, if it has one, and let its price rise twice as high."""
         own = self._figures == figure
         self.bounds[own] = np.minimum(self.bounds[own], bound)
+        self._dearest[own] *= 2
 
     def reprice(self, values: Array, rate: float) -> None:
         """Move each price a share of the way to what the present plan's excess adds to it."""

@@ -18,6 +18,9 @@ from geotransit.study.area import StudyArea
 from geotransit.study.week import operator_of_new_lines
 from geotransit.timetable.vehicles import buses_between
 
+# With no more trips, each bus is much of the fleet, and counting the blocks takes next to no time.
+_FEW_TRIPS = 800
+
 
 class Audit(NamedTuple):
     """A plan, its `figures`, and its cautious `gain` on the riders that the search sees."""
@@ -34,7 +37,7 @@ class Auditor:
         self._area, self._setting, self._kept = area, setting, kept
         self._problem, self._operator = setting.problem, operator_of_new_lines(area)
         self._reader = CautiousReader(self._problem.instance, today, area.study_minutes)
-        self._judge = RiderJudge(self._problem)
+        self._judge, self.is_small = RiderJudge(self._problem), len(today) <= _FEW_TRIPS
 
     def reloaded(self, plan: Plan) -> Plan:
         """Give each line the crowding and the dwell of the riders whom it now carries."""
@@ -46,18 +49,28 @@ class Auditor:
 
     def audit(self, plan: Plan) -> Audit:
         """Return a plan's figures, with the losers by whichever reading has more."""
-        network, trips = self._network(plan), self._kept
-        for line, own in zip(plan.lines, network, strict=True):
-            trips += line.trips if isinstance(line, TodaysLine) else self._trips(line, own.id)
+        network, trips = self._network(plan), self._schedule(plan)
         reading = self._reader.read(trips)
         losing = max(reading.shift.losing, self._judge.losing(self._judge.times(network)[1]))
         found = plan.figures * (1 - figures(buses=1)) + figures(
             time=reading.shift.after_min,
-            buses=buses_between(self._area, trips, *self._area.study_minutes),
+            buses=self.buses(plan),
             losing=losing,
             stranded=reading.stranded,
         )
         return Audit(plan, found, reading.shift.gain)
+
+    def buses(self, plan: Plan) -> float:
+        """Return the fewest buses that run a plan's trips around the study hours."""
+        return buses_between(self._area, self._schedule(plan), -np.inf, np.inf)
+
+    def _schedule(self, plan: Plan) -> Schedule:
+        trips = self._kept
+        for number, line in enumerate(plan.lines):
+            trips += (
+                line.trips if isinstance(line, TodaysLine) else self._trips(line, f"new {number}")
+            )
+        return trips
 
     def _network(self, plan: Plan) -> Network:
         ids = free_ids("", {line.id for line in self._area.today})

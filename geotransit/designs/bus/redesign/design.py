@@ -43,7 +43,8 @@ class Redesign:
         self._start, self._search = Start(brief.area, problem), search
         self._chosen = self._start.today
         wanted = self._params.trials_per_stop * len(problem.instance.stops)
-        self._trials = int(np.clip(wanted, *self._params.trials_range))
+        fewest, most = self._params.trials_range
+        self._trials = int(np.clip(wanted, fewest * (1 + self._start.auditor.is_small), most))
         self._shares = 1 + 2 * self._params.concept_effort * brief.settings.concepts
 
     def plan(self) -> Result:
@@ -120,6 +121,7 @@ class Redesign:
             if repairs < params.repairs:
                 for check in broken:
                     objective.tighten(check.figure, _safer_bound(audit, check))
+                improver.go_on_from(audit)
                 quiet = replace(search, report=lambda _: None)
                 more = improver.run(
                     quiet, self._trials, params.repair_effort, _REPAIR_FROM, self._show
@@ -133,13 +135,14 @@ class Redesign:
     def _objective(self, problem: BusProblem, reach_worth: float = 0.0) -> Objective:
         params, mean_min = self._params, self._start.riders.mean_min
         worth, dearest = params.fleet_worth * mean_min, params.dearest * mean_min
-        fleet, today = problem.total_fleet or np.inf, self._start.today.figures
+        fleet = problem.total_fleet or np.inf
         hours = fleet - problem.kept.buses.vehicles
-        buses = today[Figure.BUSES] if problem.settings.fleet == "existing" else fleet
-        spending = {Figure.HOURS: hours, Figure.COST: problem.budget.most, Figure.BUSES: buses}
+        spending = {Figure.HOURS: hours, Figure.COST: problem.budget.most}
         limits = [
             Limit(key, most, most, worth / 3) for key, most in spending.items() if most < np.inf
         ]
+        buses = self._start.peak_fleet if problem.settings.fleet == "existing" else fleet
+        limits.append(Limit(Figure.BUSES, buses, buses, 0.0, params.dearest_fleet * worth))
         limits.append(Limit(Figure.UNSERVED, 0, _STOPS_SCALE, worth, dearest))
         if problem.duties.floor:
             limits.append(
@@ -153,7 +156,7 @@ class Redesign:
                 limits.append(
                     Limit(figure, params.margin * most, scale, 0.0, dearest, is_known=False)
                 )
-        return Objective(TERMS - figures(reach=reach_worth), limits)
+        return Objective(TERMS - figures(near=reach_worth), limits)
 
     def _show(self, plan: Plan) -> None:
         if self._search.show:

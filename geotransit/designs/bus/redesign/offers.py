@@ -1,6 +1,7 @@
 """Choose the lines that a trial lifts out, and what it offers in their place."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,13 @@ class Offer(NamedTuple):
             return [(self.line.stop_times, np.zeros(self.line.stop_times.trips, int))]
         return [self.line.trips_at(run, own.tolist()) for run, own in enumerate(self.phases)]
 
+    def at(self, places: Array) -> PlannedLine:
+        """Return the line with each run at one of its phases."""
+        if isinstance(self.line, TodaysLine):
+            return self.line
+        phases = (int(own[at]) for own, at in zip(self.phases, places, strict=True))
+        return replace(self.line, phases=tuple(phases))
+
 
 class Offers:
     """Draws trials. `todays` lines can always come back, and `unknown` loads a line that is new."""
@@ -57,14 +65,47 @@ class Offers:
 
     def in_place_of(
         self, lifted: Sequence[PlannedLine], rest: Plan, rng: np.random.Generator
-    ) -> list[Offer]:
-        """Return lines that could run beside the rest of a plan."""
+    ) -> list[tuple[Offer, ...]]:
+        """Return lines that could run beside the rest of a plan, alone or in twos."""
         rerouter = Rerouter(self._setting.graph, self._problem.rules, self._need(rest), rng)
-        count, others = self._params.routes_per_trial, [*rest.lines, *self._todays]
+        others = [*rest.lines, *self._todays]
         running = {x.line.id for x in (*rest.lines, *lifted) if isinstance(x, TodaysLine)}
         gone = [line for line in self._todays if line.line.id not in running]
         if not lifted:
-            return self._additions(rerouter, others, gone, rng)
+            return [(offer,) for offer in self._additions(rerouter, others, gone, rng)]
+        if len(lifted) == 1 and rng.random() < self._params.branching:
+            return self._branches(rerouter, lifted[0], rng)
+        return [(offer,) for offer in self._successors(rerouter, lifted, others, gone, rng)]
+
+    def _branches(
+        self, rerouter: Rerouter, line: PlannedLine, rng: np.random.Generator
+    ) -> list[tuple[Offer, ...]]:
+        """Offer a line's main route and another, each about half as often."""
+        count, found = self._params.routes_per_trial * 2 // 3, []
+        for branch in [*line.routes[1:3], *rerouter.changes(line.routes[:2], (), count)][:count]:
+            service = self._listed(2 * line.headway_min, rng), line.loading.shared(0.5)
+            found.append(tuple(
+                self._offer(route, *service, line.stop_times, _PHASE_STEP_MIN, rng)
+                for route in (line.routes[0], branch)
+            ))  # fmt: skip
+        return found
+
+    def _listed(self, headway_min: float, rng: np.random.Generator) -> float:
+        """Draw the listed headway nearest to one, or now and then the next."""
+        listed, chance = self._problem.rules.headways, rng.random()
+        at = int(np.abs(np.log(listed / headway_min)).argmin()) + (chance > 0.83) - (chance < 0.17)
+        return float(listed[min(max(at, 0), len(listed) - 1)])
+
+    def _successors(
+        self,
+        rerouter: Rerouter,
+        lifted: Sequence[PlannedLine],
+        others: Sequence[PlannedLine],
+        gone: Sequence[TodaysLine],
+        rng: np.random.Generator,
+    ) -> list[Offer]:
+        """Offer a line at other headways and on other routes, or two lines joined."""
+        count = self._params.routes_per_trial
         first, loading = lifted[0], Loading.joined([line.loading for line in lifted])
         chances = self._shared(first, others) + 1e-9
         donors = [

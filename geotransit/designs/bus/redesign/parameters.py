@@ -15,10 +15,10 @@ class RedesignParams:
     """What riders mind. It lies between the cautious reading and the generalised cost."""
     transfer_margin_min: float = 1.5
     """A transfer is counted on only with this much time beside its walk, as buses run late."""
-    trials_per_stop: float = 0.7
+    trials_per_stop: float = 1.0
     """The default effort, within `trials_range`."""
-    trials_range: tuple[int, int] = (800, 2000)
-    """The fewest and the most trials by default."""
+    trials_range: tuple[int, int] = (1000, 3000)
+    """The fewest and the most trials by default. A small network's are cheap: twice the fewest."""
     evaluations_per_trial: int = 300
     """About so many sets of trips are timed in one trial, which is how a user's effort counts."""
     at_once: int = 2
@@ -33,7 +33,13 @@ class RedesignParams:
     """The best so many are timed again, for other riders."""
     final_blocks: tuple[int, int] = (16, 32)
     """Those are so many blocks at the start, and so many at the end."""
-    audits: tuple[float, ...] = (0.12, 0.25, 0.38, 0.5, 0.62, 0.74, 0.85)
+    confirming_blocks: int = 32
+    """A swap that seems to gain is timed once more, with all transfers, for so many blocks."""
+    trust: float = 0.3
+    """The finalists' timing still counts for this share, as it had riders of its own."""
+    branching: float = 0.2
+    """This share of the trials that lift out one line offers two branches in its place."""
+    audits: tuple[float, ...] = (0.12, 0.28, 0.46, 0.66, 0.85)
     """When in the run the loads, the losers and the buses are worked out in full."""
     settling_from: float = 0.86
     """When in the run the limits stop yielding to any gain."""
@@ -45,19 +51,21 @@ class RedesignParams:
     """So is each line that is not today's, so that nothing changes for next to no gain."""
     buses_per_awkward_min: float = 0.02
     """So is each minute of side streets, corners and streets without buses."""
-    stiffness: tuple[float, float] = (1.0, 60.0)
+    stiffness: tuple[float, float] = (1.0, 10.0)
     """How fast a limit's price rises with its excess, in mean trips: at first, and at the end."""
     margin: float = 0.85
     """The search aims at this share of the limits on riders, as others will show more losers."""
     dearest: float = 4.0
     """The highest price of a limit that is not the budget, in mean trips."""
+    dearest_fleet: float = 3.0
+    """The same for the peak fleet, in `fleet_worth`. A trial knows it only to a bus or two."""
     repairs: int = 3
     """How often the search goes on, if its plan breaks a limit when it is judged."""
     repair_effort: float = 0.1
     """Each time takes this share of the effort."""
     losing_from_min: tuple[float, float] = (3.0, 11.0)
     """The rise in cost at which one journey begins to count as losing, and does so wholly."""
-    reach_worth: float = 1.0
+    reach_worth: float = 2.0
     """For most coverage, a point of people near a stop is worth so many of riders' time."""
     concept_effort: float = 0.55
     """Each other concept goes on from the plan, with this share of its effort."""

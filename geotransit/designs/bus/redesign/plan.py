@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from geotransit.designs.bus.coverage import Reach, added_reach, reach_of
-from geotransit.designs.bus.objective import Figure, figures
+from geotransit.designs.bus.objective import figures
 from geotransit.designs.bus.redesign.lines import PlannedLine, RegularLine, Setting
 from geotransit.model import Array
 
@@ -52,15 +52,17 @@ class Plan:
         A stand holds as many buses on average as keep it from ever running out. So lines that end
         there together need fewer buses than each would alone.
         """
-        _, people, unserved = self.reach
-        people += self.setting.reach.by_school
-        own = figures(buses=sum(self._idle.values()), reach=people, unserved=unserved)
+        reach, people, unserved = self.reach
+        people, near = people + self.setting.reach.by_school, self.setting.reach.near(reach.covered)
+        own = figures(buses=sum(self._idle.values()), reach=people, unserved=unserved, near=near)
         return np.asarray(sum((line.figures for line in self.lines), own))
 
     def with_stops(self, stops: Array) -> Array:
         """Return what calling at some more stops changes."""
-        people, unserved = added_reach(self.setting.reach.duties, self.reach[0], stops)
-        return figures(reach=people, unserved=unserved)
+        public = self.setting.reach
+        people, unserved = added_reach(public.duties, self.reach[0], stops)
+        near = added_reach(public.duties._replace(people=public.beyond), self.reach[0], stops)[0]
+        return figures(reach=people, unserved=unserved, near=near)
 
     def more_idle(self, added: Iterable[tuple[int, Array]]) -> Array:
         """Return how many more buses would stand idle, for tables over the moments of an hour."""
@@ -70,9 +72,3 @@ class Plan:
         return np.asarray(
             sum(-self._idle.get(at, 0.0) - own.min(axis=-1) for at, own in buses.items())
         )
-
-    def with_line(self, line: PlannedLine) -> Array:
-        """Return what one more line changes."""
-        change = line.figures + self.with_stops(line.stops)
-        change[Figure.BUSES] += self.more_idle(line.waiting) if isinstance(line, RegularLine) else 0
-        return np.asarray(change)

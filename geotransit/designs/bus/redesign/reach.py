@@ -12,12 +12,18 @@ from geotransit.study.area import StudyArea
 class PublicReach(NamedTuple):
     """The `duties` that lines for all must meet, and a mask of the stops of such lines that stay.
 
-    The share of people `by_school` have nothing but school trips today, and keep them.
+    The share of people `by_school` have nothing but school trips today, and keep them. `beyond`
+    holds the people whom no line that stays is near.
     """
 
     duties: Duties
     kept_stops: Array
     by_school: float
+    beyond: Array
+
+    def near(self, covered: Array) -> float:
+        """Return the share of people near any stop, if lines for all cover some places."""
+        return float(1 - self.beyond[~covered].sum())
 
 
 def public_reach(area: StudyArea, problem: BusProblem) -> PublicReach:
@@ -29,8 +35,10 @@ def public_reach(area: StudyArea, problem: BusProblem) -> PublicReach:
     )
     # Places are tallied only under a floor, and the concepts need them without one too.
     duties, staying = problem.duties._replace(floor=1.0), problem.kept.served(count)
-    by_school = reach_of(duties, staying)[0].covered & ~reach_of(duties, today)[0].covered
+    near_kept = reach_of(duties, staying)[0].covered
+    by_school = near_kept & ~reach_of(duties, today)[0].covered
     duties = duties._replace(
         people=duties.people * ~by_school, required=duties.required * (today | ~staying)
     )
-    return PublicReach(duties, kept, float(problem.duties.people[by_school].sum()))
+    people = problem.duties.people
+    return PublicReach(duties, kept, float(people[by_school].sum()), people * ~near_kept)

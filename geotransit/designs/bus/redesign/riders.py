@@ -21,14 +21,24 @@ from geotransit.scoring.trial_trips import Scan, TripTrials
 _STALE_SHARE = 0.1
 
 
+class Sample(NamedTuple):
+    """The pair of each sampled rider, and the share of all trips that they stand for."""
+
+    pairs: Array
+    weights: Array
+
+
 class Timed(NamedTuple):
-    """Sampled riders' `minutes` for each group of trips, on the `rest` alone, and `now`."""
+    """Sampled riders' `minutes` for each group of trips, on the `rest` alone, and `now`.
+
+    `apart` is as now, but with no transfer between the lines that are lifted out.
+    """
 
     minutes: Array
     rest: Array
     now: Array
-    pairs: Array
-    weights: Array
+    apart: Array
+    sample: Sample
 
 
 class RiderTrials:
@@ -39,7 +49,9 @@ class RiderTrials:
     ) -> None:
         instance, self._params = problem.instance, problem.defaults.redesign
         reading, self._hours, self._problem = self._params.reading, hours, problem
-        self._trials = TripTrials(instance, hours, reading, self._params.transfer_margin_min)
+        self._trials = TripTrials(
+            instance, hours, reading, self._params.transfer_margin_min, nearest=True
+        )
         self._kept, self.affected = kept.stop_times, Affected(instance, reading)
         before = times_on_departures(instance, today, hours, reading)
         self.mean_min = float(np.vdot(instance.trips, before.minutes) / instance.trips.sum())
@@ -50,17 +62,17 @@ class RiderTrials:
             for table in (before.minutes, on_foot, np.bitwise_count(before.rides) / MOMENTS)
         )
         self._riding /= np.average(self._riding, weights=instance.trips.ravel()) + 1e-9
-        self._turn = self.turn = Turn()
+        self.turn = Turn()
         self._lines: Sequence[PlannedLine] = ()
         self._timed = set[PlannedLine]()
-        self._scans: Sequence[Scan] = ()
+        self._trips, self._scans = self._kept, list[Scan]()
 
     def update(self, plan: Plan) -> None:
         """Lay out a plan's trips, unless they are those of the last."""
         if self._scans and plan.lines == self._lines:
             return
         self._lines = plan.lines
-        trips = StopTimes.joined([*(line.stop_times for line in plan.lines), self._kept])
+        self._trips = trips = StopTimes.joined([*(x.stop_times for x in plan.lines), self._kept])
         self._scans = on_cores(lambda back: self._trials.scan(trips, backwards=back), (False, True))
         if len(self._timed ^ set(plan.lines)) >= 2 * _STALE_SHARE * len(plan.lines):
             self._timed = set(plan.lines)
@@ -77,28 +89,58 @@ class RiderTrials:
         rng: np.random.Generator,
     ) -> Timed:
         """Time a fresh sample of riders, with each group of trips in place of some lines."""
-        stays = [*(line not in lifted for line in self._lines), True]
-        counts = [*(line.stop_times.trips for line in self._lines), self._kept.trips]
         riders, pairs, weights = pool.sample(blocks, self._hours, rng)
-        scans = self._scans[0], self._scans[1]
-        running, groups = np.repeat(stays, counts), int(group.max(initial=-1)) + 1
+        networks, groups = [self._staying(lifted)], int(group.max(initial=-1)) + 1
         # Riders may transfer between two lines or branches, which only a scan of them all can see.
-        with_all = sum(len(line.patterns) for line in lifted) > 2
-        if lifted and not with_all:
-            trial = StopTimes.joined([trial, *(line.stop_times for line in lifted)])
-            group = np.append(group, np.full(trial.trips - len(group), groups))
-        with self._turn.given_up():
-            minutes = self._trials.minutes(scans, running, trial, group, riders, with_all=with_all)
-        rest = minutes[-1 - with_all]
-        return Timed(minutes[:groups], rest, minutes[-1 if with_all else groups], pairs, weights)
+        if is_several := sum(len(line.patterns) for line in lifted) > 2:
+            networks.append(self._staying(()))
+        trial = StopTimes.joined([trial, *(line.stop_times for line in lifted)])
+        group = np.append(group, np.full(trial.trips - len(group), groups))
+        with self.turn.given_up():
+            minutes = self._trials.minutes(self._scans, np.array(networks), trial, group, riders)
+        rest, apart = minutes[-len(networks)], minutes[groups]
+        return Timed(
+            minutes[:groups],
+            rest,
+            minutes[-1] if is_several else apart,
+            apart,
+            Sample(pairs, weights),
+        )
 
-    def figures(self, timed: Timed, minutes: Array) -> Array:
+    def change(
+        self,
+        lifted: Sequence[PlannedLine],
+        added: Sequence[PlannedLine],
+        pool: RiderPool,
+        blocks: int,
+        rng: np.random.Generator,
+    ) -> Array:
+        """Return what one swap does to a fresh sample of riders, with all their transfers."""
+        riders, pairs, weights = pool.sample(blocks, self._hours, rng)
+        trips = StopTimes.joined([self._trips, *(line.stop_times for line in added)])
+        is_new = np.ones(trips.trips - self._trips.trips, bool)
+        networks = np.array(
+            [np.append(self._staying(()), ~is_new), np.append(self._staying(lifted), is_new)]
+        )
+        with self.turn.given_up():
+            scan, none = self._trials.scan(trips, backwards=False), StopTimes.joined(())
+            minutes = self._trials.minutes(
+                [scan, self._scans[1]], networks, none, np.zeros(0), riders
+            )
+        now, after = self.figures(Sample(pairs, weights), minutes)
+        return np.asarray(after - now)
+
+    def _staying(self, lifted: Sequence[PlannedLine]) -> Array:
+        counts = [*(line.stop_times.trips for line in self._lines), self._kept.trips]
+        return np.repeat([*(line not in lifted for line in self._lines), True], counts)
+
+    def figures(self, sample: Sample, minutes: Array) -> Array:
         """Return the riders' figures, for each row of the sample's minutes."""
         first, last = self._params.losing_from_min
-        pairs, rows = timed.pairs, np.atleast_2d(minutes)
+        pairs, rows = sample.pairs, np.atleast_2d(minutes)
         found = np.zeros((len(rows), len(Figure)))
         found[:, [Figure.TIME, Figure.LOSING, Figure.STRANDED]] = _weighed(
-            rows, timed.weights, self._on_foot[pairs], self._before[pairs] + first,
+            rows, sample.weights, self._on_foot[pairs], self._before[pairs] + first,
             np.float32(last - first), self._riding[pairs], np.float32(self._cap_min),
         )  # fmt: skip
         return found

@@ -49,12 +49,12 @@ class Improver:
         return np.asarray(self.plan.figures + self._beside)
 
     def best(self) -> Audit:
-        """Return the last plan, unless it breaks a limit that the best earlier one keeps."""
-        objective = self.objective
-        within = [audit for audit in self.audits if objective.holds(audit.figures)]
-        if not within or within[-1] is self.audits[-1]:
-            return self.audits[-1]
-        return min(within, key=lambda audit: float(audit.figures @ objective.weights))
+        """Return the best plan within the limits, or else the nearest to them."""
+        return min(self.audits, key=lambda audit: self.objective.rank(audit.figures))
+
+    def go_on_from(self, audit: Audit) -> None:
+        """Take up a plan that was worked out in full."""
+        self.plan, self._beside = audit.plan, audit.figures - audit.plan.figures
 
     def run(
         self, search: Search, trials: int, share: float, first: float, show: Callable[[Plan], None]
@@ -68,6 +68,8 @@ class Improver:
         seconds = search.seconds and share * search.seconds
         seeds = np.random.SeedSequence([search.seed, len(self.audits)])
         made, done, history = 0, 0.0, []
+        # The limits yield to a gain, so the last plan need not be the best that keeps them.
+        best, least = self.plan, self.objective.rank(self.figures)
         # A plan that is not within its limits in time gets a little longer.
         while (
             done < 1 or (done < _OVERTIME and not self.objective.holds(self.figures))
@@ -82,11 +84,17 @@ class Improver:
             if is_due:
                 self._audit(reloading=True)
                 history.append((made * params.evaluations_per_trial, self.figures[Figure.TIME]))
+            elif done >= 1 and self.objective.holds(self.figures):
+                self._audit(reloading=False)
+            if (rank := self.objective.rank(self.figures)) < least or self.plan is best:
+                best, least = self.plan, rank
             search.report(min(done, 1))
             if self.plan is not before:
                 show(self.plan)
         if self.plan is not self.audits[-1].plan:
             self._audit(reloading=False)
+        if all(best is not audit.plan for audit in self.audits):
+            self.audits.append(self._auditor.audit(best))
         return Effort(
             made * params.evaluations_per_trial, time.perf_counter() - started, tuple(history)
         )
@@ -113,14 +121,16 @@ class Improver:
             if any(_interfere(swap, other) for other in taken):
                 continue
             plan = self.plan.changed(swap.removed, swap.added)
-            after = plan.figures + self._beside + swap.riders
-            if objective.energy(after) < objective.energy(self.figures):
-                self.plan, self._beside = plan, self._beside + swap.riders
+            beside = self._beside + swap.riders
+            if self._auditor.is_small:
+                beside[Figure.BUSES] = self._auditor.buses(plan) - plan.figures[Figure.BUSES]
+            if objective.energy(plan.figures + beside) < objective.energy(self.figures):
+                self.plan, self._beside = plan, beside
                 taken.append(swap)
 
     def _audit(self, *, reloading: bool) -> None:
         audit = self._auditor.audit(self._auditor.reloaded(self.plan) if reloading else self.plan)
-        self.plan, self._beside = audit.plan, audit.figures - audit.plan.figures
+        self.go_on_from(audit)
         self.audits.append(audit)
 
 

@@ -48,6 +48,7 @@ class Start:
         self.offers = Offers(setting, todays, Loading(model, held_min=held))
         self.auditor = Auditor(area, setting, trips, kept)
         self.today = self.auditor.audit(Plan(setting, tuple(todays)))
+        self.peak_fleet = todays_week(area).year.figures()["peak_fleet"]
 
 
 def _todays_lines(
