@@ -142,7 +142,9 @@ class Redesign:
             Limit(key, most, most, worth / 3) for key, most in spending.items() if most < np.inf
         ]
         buses = self._start.peak_fleet if problem.settings.fleet == "existing" else fleet
-        limits.append(Limit(Figure.BUSES, buses, buses, 0.0, params.dearest_fleet * worth))
+        # Where most of the fleet runs lines that stay, one bus is much of the rest.
+        scale = min(buses, 2 * hours)
+        limits.append(Limit(Figure.BUSES, buses, scale, 0.0, params.dearest_fleet * worth))
         limits.append(Limit(Figure.UNSERVED, 0, _STOPS_SCALE, worth, dearest))
         if problem.duties.floor:
             limits.append(

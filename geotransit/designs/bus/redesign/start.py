@@ -26,6 +26,8 @@ from geotransit.timetable.weeks import todays_week
 
 # Trips that left so long before the study hours may still be under way in them.
 _UNDER_WAY_MIN = 100.0
+# The bus of a trip that ended so long before them may not be back in time for another.
+_DEADHEAD_MIN = 40.0
 
 
 class Start:
@@ -34,7 +36,9 @@ class Start:
     def __init__(self, area: StudyArea, problem: BusProblem) -> None:
         (first, last), model = area.study_minutes, area.instance.model
         trips = todays_week(area).trips.on(area.study_day)
-        trips = trips.where((trips.arrives > first) & (trips.leaves < last + model.max_trip_min))
+        trips = trips.where(
+            (trips.arrives > first - _DEADHEAD_MIN) & (trips.leaves < last + model.max_trip_min)
+        )
         free = {line.id for line in area.today.buses} - {line.id for line in problem.kept}
         kept = trips.where(~np.isin(trips.each("line"), sorted(free)))
         self.riders = RiderTrials(problem, area.study_minutes, trips, kept)
@@ -82,15 +86,17 @@ def _todays_lines(
 
 
 def _departures(area: StudyArea, problem: BusProblem) -> Callable[[float, int], Array]:
-    """Around the study hours, a line is taken to thin out as today's service does."""
+    """Around the study hours, a line thins out as today's service does, within its standard."""
     periods, listed = todays_week(area).profile.days[area.study_day], problem.rules.headways
-    first, last = area.study_minutes
+    (first, last), keys = area.study_minutes, area.settings.timetable
     edges = np.array([first - _UNDER_WAY_MIN, first, last, last + area.instance.model.max_trip_min])
     service = np.clip(periods.service[periods.of(np.array([first - 1, first, last]))], 1e-3, 1)
 
     @cache
     def starts(headway_min: float, phase: int) -> Array:
-        nearest = np.abs(np.log(listed / (headway_min / service[:, None]))).argmin(axis=1)
+        longest = keys.standard(headway_min).max_headway_min or keys.max_headway_min
+        wanted = np.minimum(headway_min / service, max(longest, headway_min))
+        nearest = np.abs(np.log(listed / wanted[:, None])).argmin(axis=1)
         return departures(edges, listed[nearest], phase, study=1)
 
     return starts
