@@ -171,9 +171,8 @@ class Stepper:
     def _breach(self, network: Network) -> float:
         problem = self._problem
         people, faults = reached(problem, network)
-        return self._params.breach_price_min * (
-            max(faults, 0) + max(problem.duties.floor - people, 0)
-        )
+        short = max(problem.duties.floor - people, 0)
+        return self._params.breach_price_min * (max(faults, 0) + (short > 0) + short)
 
     def _ranked(self, count: int, failed: set[tuple[Change, ...]]) -> list[tuple[Change, ...]]:
         """Return the most promising steps, in which no change comes more than twice."""
