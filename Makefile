@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.product
 	$(BIN)/geotransit demo
 
-test: $(VENV)/.checks
+test: $(VENV)/.checks $(VENV)/node_modules
 	$(BIN)/python -m pytest -n 2 --dist loadgroup $(ARGS)
 
 lint: $(VENV)/.checks
@@ -27,3 +27,7 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 $(VENV)/.checks: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[test,lint]"
 	touch $@ $(VENV)/.product
+
+# Without Node, the tests of accessibility skip.
+$(VENV)/node_modules: | $(BIN)/python
+	-npm install --silent --no-save --prefix $(VENV) axe-core@4

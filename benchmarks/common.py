@@ -81,6 +81,12 @@ def watched(cache, *arguments, code=ROOT, compiled=None):
         return Run(time.perf_counter() - started, peak / 1e9, printed.read())
 
 
+def steps(done):
+    """Return the seconds of each step that a run printed."""
+    rows = (line for line in done.printed.splitlines() if line[0] != " " and line[21:23] == " s")
+    return {line[:15].strip(): float(line[15:21]) for line in rows if "cached" not in line}
+
+
 def checkout(commit, scratch):
     """Return the tree of a commit, kept in a scratch folder. This needs the git history."""
     if not (code := scratch / commit).exists():

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import geopandas as gpd
 import numpy as np
 
-from benchmarks.common import DATA, header, pipeline_file, row, watched
+from benchmarks.common import DATA, header, pipeline_file, row, steps, watched
 from benchmarks.tiling import write_tiled, write_tiled_feed
 from geotransit.runtime.home import cache_home
 
@@ -21,12 +21,6 @@ BOX = (-51.2555, -30.1088, -51.1404, -30.0001)
 def run(cache, source, *flags, **keys):
     settings = [word for key in keys for word in ("--set", f"{key}={json.dumps(keys[key])}")]
     return watched(cache, "run", source, *flags, *settings, compiled=cache_home() / "compiled")
-
-
-def steps(done):
-    """Return the seconds of each step that a run printed."""
-    rows = (line for line in done.printed.splitlines() if line[0] != " " and line[21:23] == " s")
-    return {line[:15].strip(): float(line[15:21]) for line in rows if "cached" not in line}
 
 
 def stop_count(cache):

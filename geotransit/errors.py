@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+from geotransit.words import Text, either, joined, tr
+
 
 class GeotransitError(Exception):
     """The base of every error that geotransit raises on purpose."""
@@ -21,20 +23,22 @@ class OutputError(GeotransitError, OSError):
     """The output folder cannot be written."""
 
 
-def suggest(word: str, choices: Iterable[str]) -> str:
+def suggest(word: str, choices: Iterable[str]) -> Text:
     """Return a sentence that offers the choices nearest to a word that matched none."""
     by_folded = {choice.casefold(): choice for choice in choices}
     close = get_close_matches(word.casefold(), by_folded, n=3, cutoff=0.6)
     if close:
-        return "Did you mean " + " or ".join(repr(by_folded[key]) for key in close) + "?"
-    return f"Choose from: {some(by_folded.values(), 12)}." if by_folded else ""
+        return tr("Did you mean {names}?", names=either(repr(by_folded[key]) for key in close))
+    names = some(by_folded.values(), 12)
+    return tr("Choose from: {names}.", names=names) if names else Text("")
 
 
-def some(items: Iterable[object], most: int = 5) -> str:
+def some(items: Iterable[object], most: int = 5) -> Text:
     """List the first few items, and count the rest."""
-    words = [str(item) for item in items]
-    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + rest
+    every = list(items)
+    first = joined((item if isinstance(item, Text) else str(item) for item in every[:most]), ", ")
+    rest = len(every) - most
+    return tr("{names} and {count:,} more", names=first, count=rest) if rest > 0 else first
 
 
 @contextmanager

@@ -65,6 +65,7 @@ def test_every_command_and_example_runs(study, town, tmp_path, monkeypatch):
         runpy.run_path(f"example{number}.py")
     assert {path.parent.name for path in Path("outputs/demo").glob("*/map.html")} == {
         "bus",
+        "steps",
         "brt",
         "metro",
         "pods",

@@ -10,12 +10,13 @@ from geotransit.designs.bus.settings import BusSettings
 from geotransit.designs.kind import Brief, Kind
 from geotransit.model import Network, Result, Row
 from geotransit.model.network import BUS_MODES
-from geotransit.runtime.notes import muted, note
+from geotransit.runtime.notes import DESIGN, muted, note
 from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from geotransit.study.drawing import drawn
 from geotransit.study.proposal import Proposal
+from geotransit.words import tr
 
 # The part of a given effort that each of the two searches for lines takes. The buses get the rest.
 LINE_SHARE = 0.15
@@ -45,7 +46,7 @@ def with_feeders(
         buses = fewer if feeders.minutes(lines, fewer) < feeders.alone.mean_trip_min else buses
     effort = replace(effort, history=())
     if feeders.minutes(lines, buses) >= feeders.alone.mean_trip_min:
-        note("No feeder network was better for riders, so the buses stay as they are.")
+        note(DESIGN, tr("No feeder network was better for riders, so the buses stay as they are."))
         details = alone.details | {"feeders": feeders.figures(feeders.alone)}
         return replace(alone, details=details, effort=effort)
     after = feeders.score(lines, buses)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from geotransit.model import Result
-from geotransit.runtime.notes import listening, muted
+from geotransit.runtime.notes import Note, listening, muted
 from geotransit.scoring.metrics import Score
 from geotransit.settings.design import DesignSettings
 from geotransit.study.area import StudyArea
@@ -12,6 +12,7 @@ from geotransit.study.proposal import Proposal
 from geotransit.study.station_signs import with_signs
 from geotransit.timetable.planning import WeekPlanner
 from geotransit.timetable.study_hours import cautious_reading
+from geotransit.words import Text
 
 
 def judged(
@@ -34,7 +35,7 @@ def judged(
         area=with_signs(area, [*beneath, result]),
         name="",
         settings=settings,
-        objective_name="",
+        objective_name=Text(""),
         seed=seed,
         result=result,
         before=replace(before, instance=area.instance),
@@ -45,7 +46,7 @@ def judged(
     )
     if not (area.basemap or (settings.timetable and result.guideways is None)):
         return proposal
-    notes = list[str]()
+    notes = list[Note]()
     with muted(), listening(notes.append):
         week = WeekPlanner(proposal).plan()
     is_read = area.basemap and proposal.has_before

@@ -14,6 +14,7 @@ from geotransit.settings.design import DesignSettings
 from geotransit.study.area import StudyArea
 from geotransit.study.lines import LinesSource
 from geotransit.study.proposal import Proposal
+from geotransit.words import Text
 
 Settings = TypeVar("Settings", bound=DesignSettings)
 Defaults = TypeVar("Defaults")
@@ -79,7 +80,7 @@ class Kind:
 
     settings: type[DesignSettings]
     design: Callable[[Any, Search], Result]
-    objective: str
+    objective: Text
     in_city: object = None
     in_folder: object = None
     maximises: bool = False

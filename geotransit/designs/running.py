@@ -9,7 +9,7 @@ from geotransit.designs.feeders import LINE_SHARE, with_feeders
 from geotransit.designs.kind import Brief, Kind
 from geotransit.designs.registry import KINDS
 from geotransit.model import Result
-from geotransit.runtime.notes import listening, note
+from geotransit.runtime.notes import DESIGN, GUESSED, Note, listening, note, tell
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from geotransit.settings.design import DesignSettings
@@ -20,6 +20,7 @@ from geotransit.study.names import UnknownStopError
 from geotransit.study.own_stations import with_stations
 from geotransit.study.proposal import Proposal
 from geotransit.timetable.blocking import with_blocks
+from geotransit.words import tr
 
 
 def run_design(
@@ -37,7 +38,7 @@ def run_design(
     `other_stations` are the layers of the study's other designs. They would change the search,
     so they are added only for a design that refers to them.
     """
-    kind, notes = KINDS[settings.kind], list[str]()
+    kind, notes = KINDS[settings.kind], list[Note]()
 
     def attempt(more: Sequence[Path]) -> tuple[Brief[Any, Any], Result, int]:
         inherited = base.area.stations if base else ()
@@ -62,8 +63,7 @@ def run_design(
             except UnknownStopError:
                 brief, result, seed = attempt(other_stations)
         proposal = brief.judge(result)
-        for text in proposal.notes:
-            note(text)
+        tell(*proposal.notes)
         proposal = replace(
             proposal,
             name=name,
@@ -81,7 +81,7 @@ def run_design(
             and not proposal.interrupted
         ):
             for text in proposal.week.after.profile.notes:
-                note(text)
+                note(GUESSED, text)
             proposal = replace(proposal, week=with_blocks(proposal.area, proposal.week))
     return replace(proposal, notes=tuple(dict.fromkeys(notes)))
 
@@ -89,7 +89,15 @@ def run_design(
 def _note_ignored(name: str, settings: DesignSettings) -> None:
     for key, reason in settings.ignored().items():
         if getattr(settings, key) != type(settings).model_fields[key].default:
-            note(f"designs.{name}.{key} has no effect with {reason}.")
+            note(
+                DESIGN,
+                tr(
+                    "designs.{name}.{key} has no effect with {reason}.",
+                    name=name,
+                    key=key,
+                    reason=reason,
+                ),
+            )
 
 
 def _with_variants_drawn(area: StudyArea, result: Result) -> Result:

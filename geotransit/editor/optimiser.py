@@ -62,7 +62,10 @@ class Attempt:
         )
         brief = replace(BUS.brief(area, settings), base=network)
         try:
-            with listening(self.notes.append), closing(open_workers(None)) as workers:
+            with (
+                listening(lambda own: self.notes.append(str(own))),
+                closing(open_workers(None)) as workers,
+            ):
                 search = Search(
                     seconds=task.seconds,
                     workers=workers,
@@ -111,7 +114,7 @@ class Attempt:
             shift = Comparison(before, after).riders
             cost = [s.figures()["operating_cost"] for s in (after, before)]
             about = {
-                "sentence": in_words(step, instance.stops),
+                "sentence": str(in_words(step, instance.stops)),
                 "gain": shift.gain,
                 "losing": shift.losing,
                 "cost": cost[0] - cost[1],

@@ -20,6 +20,7 @@ from geotransit.editor.guard import Guard
 from geotransit.editor.requests import Edit, NewScenario, Request, Sketched, Task
 from geotransit.editor.workbench import FOLDER, OutdatedError, Workbench
 from geotransit.errors import GeotransitError, InputError, OutputError
+from geotransit.export.pages.map_page import SHARED_SCRIPTS
 from geotransit.export.templating import asset, leaflet_files
 from geotransit.model import Row
 from geotransit.pipeline.city import City, parts_of
@@ -124,7 +125,7 @@ def _pages() -> dict[str, str]:
         file.name: file.read_text("utf-8")
         for file in (files("geotransit.editor") / "page").iterdir()
     }
-    shared = {name: asset(name) for name in ("drawing.js", "zones.js", "map.css")}
+    shared = {name: asset(name) for name in (*SHARED_SCRIPTS, "map.css")}
     return own | shared | leaflet_files()
 
 

@@ -7,11 +7,12 @@ import shapely
 
 from geotransit.city.streets.frame import polylines
 from geotransit.editor.drafts import Drafts
-from geotransit.export.pages.map_data import ground_data, zone_data, zone_times
+from geotransit.export.colours import text_colour
+from geotransit.export.pages.ground import ground_data
+from geotransit.export.pages.map_data import zone_data, zone_times
 from geotransit.export.pages.packing import degrees, packed_paths
-from geotransit.export.pages.wording import how_often
 from geotransit.model import Line, Network, Row
-from geotransit.model.network import RAREST_MIN
+from geotransit.model.network import RAREST_MIN, how_often
 from geotransit.scoring.comparison import Comparison, zone_minutes
 from geotransit.scoring.metrics import Score
 from geotransit.study.area import StudyArea
@@ -91,8 +92,9 @@ class Views:
             "name": self._area.line_name(line),
             "mode": line.mode,
             "colour": self._drafts.field(key, "colour"),
+            "ink": text_colour(self._drafts.field(key, "colour")),
             "headway": round(min(line.headway_min, RAREST_MIN), 1),
-            "often": how_often(line),
+            "often": str(how_often(line)),
             "vehicles": round(line.vehicles, 1),
             "km": round(float(line.main.km.sum()), 1),
             "minutes": round(float(line.main.minutes.sum())),

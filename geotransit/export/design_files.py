@@ -14,7 +14,7 @@ from geotransit.export.formats.week_feed import WeekFeed
 from geotransit.export.layers.geojson import layer_files
 from geotransit.export.pages.charts import blocks_chart, concepts_chart, trade_off_chart
 from geotransit.export.pages.map_page import map_page
-from geotransit.export.pages.report_week import day_totals
+from geotransit.export.pages.report.week import day_totals
 from geotransit.export.pages.timetables import timetables_page
 from geotransit.model import Row
 from geotransit.model.schedule import NO_TRIPS
@@ -53,7 +53,7 @@ def design_files(
 def _week_tables(area: StudyArea, proposal: Proposal) -> dict[str, pd.DataFrame]:
     stops, trips = area.instance.stops, proposal.week.after.trips if proposal.week else NO_TRIPS
     losses = [
-        {"when": loss.when, "stop": stops.ids[stop], "name": area.stop_name(stop)}
+        {"when": str(loss.when), "stop": stops.ids[stop], "name": area.stop_name(stop)}
         for loss in proposal.losses
         for stop in loss.stops
     ]

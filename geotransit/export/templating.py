@@ -7,6 +7,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from geotransit.words import spoken, tr
+
 
 def render(template: str, **values: Any) -> str:
     """Fill in one of our templates."""
@@ -31,10 +33,14 @@ def leaflet_files() -> dict[str, str]:
 @cache
 def _environment() -> Environment:
     loader = PackageLoader("geotransit.export")
-    return Environment(
+    environment = Environment(
         loader=loader,
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals |= {"tr": tr, "spoken": spoken}
+    # Every letter is written by its number, so that none can end a style sheet's string.
+    environment.filters["css_text"] = lambda text: "".join(f"\\{ord(c):06x}" for c in text)
+    return environment

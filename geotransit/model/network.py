@@ -1,5 +1,6 @@
 """Lines, and the networks that they form."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,6 +10,7 @@ import numpy as np
 
 from geotransit.model.arrays import Array
 from geotransit.model.service import OPEN, Service
+from geotransit.words import Text, tr
 
 # The modes that a bus design replaces, and whose vehicles make up the fleet.
 BUS_MODES = frozenset({"bus", "trolleybus"})
@@ -247,6 +249,19 @@ class Line:
         vehicles = np.ceil(self.cycle_min(layover_share) / headway_min - 1e-6)
         patterns = tuple(replace(pattern, headway_min=headway_min) for pattern in self.patterns)
         return replace(self, patterns=patterns, vehicles=float(vehicles))
+
+
+def how_often(line: Line) -> Text:
+    """Say how often a line runs in the study hours."""
+    if line.headway_min == np.inf:
+        return tr("only outside the study hours")
+    return tr("every {minutes:g} min", minutes=round(line.headway_min, int(line.headway_min < 20)))
+
+
+def line_order(name: str) -> list[tuple[str, int]]:
+    """Return the key that sorts lines as numbers do: 2, 2A, 10, X1, X10."""
+    parts = re.findall(r"(\D*)(\d{0,18})", name.casefold())
+    return [(letters, int(digits or -1)) for letters, digits in parts]
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from geotransit.model.arrays import Array
+from geotransit.words import Text
 
 # Buses that run for less of the day than this are an extract of a timetable.
 _WHOLE_DAY_MIN = 12 * 60
@@ -77,4 +78,4 @@ class WeekProfile:
     days: tuple[Periods, ...]
     per_year: Array
     from_feed: bool
-    notes: tuple[str, ...]
+    notes: tuple[Text, ...]

@@ -6,8 +6,18 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from geotransit.model.arrays import Array
+from geotransit.words import tr
 
 DAYS = ("weekday", "saturday", "sunday")
+DAY_NAMES = tr("weekday"), tr("Saturday"), tr("Sunday")
+WEEKDAYS = (
+    tr("Monday"),
+    tr("Tuesday"),
+    tr("Wednesday"),
+    tr("Thursday"),
+    tr("Friday"),
+    *DAY_NAMES[1:],
+)
 WEEKDAY = 0
 # Headways are written to a tenth of a minute, so the last of many departures may be a little late.
 _SLACK = 0.25

@@ -12,8 +12,9 @@ from geotransit.errors import enough_memory
 from geotransit.pipeline import store
 from geotransit.pipeline.digests import digest, file_digest
 from geotransit.runtime.home import cache_home
-from geotransit.runtime.notes import listening, note
+from geotransit.runtime.notes import RUN, Note, listening, note, tell
 from geotransit.runtime.progress import Progress
+from geotransit.words import tr
 
 Value = TypeVar("Value")
 # Beyond this, the stages that were used least lately go.
@@ -53,10 +54,9 @@ class StageCache:
         with self.progress.task(name) as task, enough_memory(f"The stage {name!r}"):
             if found := _load(path, key):
                 task.outcome = "cached"
-                for text in found[0]:
-                    note(text)
+                tell(*found[0])
                 return Staged(found[1], key)
-            notes: list[str] = []
+            notes: list[Note] = []
             with listening(notes.append):
                 value = build()
             self._keep(path, store.dumps((key, notes, value)))
@@ -72,8 +72,12 @@ class StageCache:
             with suppress(OSError):
                 draft.unlink()
             note(
-                f"The cache cannot be written ({error.strerror}), so the next run builds the city "
-                "again. Free some space, or set GEOTRANSIT_CACHE to another folder."
+                RUN,
+                tr(
+                    "The cache cannot be written ({strerror}), so the next run builds the city "
+                    "again. Free some space, or set GEOTRANSIT_CACHE to another folder.",
+                    strerror=error.strerror,
+                ),
             )
         # Another run may be tidying up too.
         with suppress(OSError):
@@ -84,7 +88,7 @@ class StageCache:
                     file.unlink()
 
 
-def _load(path: Path, key: str) -> tuple[tuple[str, ...], Any] | None:
+def _load(path: Path, key: str) -> tuple[tuple[Note, ...], Any] | None:
     try:
         saved_key, notes, value = store.loads(path.read_bytes())
     except MemoryError:

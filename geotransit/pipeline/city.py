@@ -16,7 +16,7 @@ from geotransit.pipeline.building import build, propose
 from geotransit.pipeline.design import IN_MEMORY, Design, proposal_of
 from geotransit.pipeline.searching import effort_settings, open_workers
 from geotransit.pipeline.settings import Pipeline, checked_design
-from geotransit.runtime.notes import listening
+from geotransit.runtime.notes import Note, listening
 from geotransit.runtime.progress import Progress
 from geotransit.search.chains import Search
 from geotransit.sources.layers import as_checked_layer
@@ -37,14 +37,14 @@ class City:
     def __init__(
         self, pipeline: Pipeline, workers: int | None, progress: Progress | None = None
     ) -> None:
-        notes: list[str] = []
+        notes: list[Note] = []
         with using_cores(workers), listening(notes.append):
             self._built = build(pipeline, progress or Progress())
         assert self._built.area is not None
         self._area = self._built.area
         self._pipeline = pipeline
         self._workers = workers
-        self.notes = tuple(dict.fromkeys(notes))
+        self.notes = tuple(dict.fromkeys(map(str, notes)))
 
     @property
     def today(self) -> GeoDataFrame:
@@ -79,7 +79,7 @@ class City:
         keys
             The other keys of a drawn design, as in ``replace_buses=False``.
         """
-        layer, notes = None, list[str]()
+        layer, notes = None, list[Note]()
         if isinstance(lines, GeoDataFrame):
             crs, box = self._area.settings.city.crs, self._area.box
             with listening(notes.append):

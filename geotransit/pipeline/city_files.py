@@ -14,7 +14,7 @@ from geotransit.export.layers.design import segments
 from geotransit.export.layers.geojson import layer_files
 from geotransit.export.layers.lines import existing_lines
 from geotransit.pipeline.stages import CityStages
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import READ, REPEATED, note
 from geotransit.study.area import StudyArea
 from geotransit.study.service import service_rows
 
@@ -71,7 +71,7 @@ def city_files(stages: CityStages, until: str | None) -> Iterator[StageFiles]:
     if until in {None, STAGES[-1]}:
         demand, key = replace(demand, trips=stages.riders.value.centres.trips), stages.riders.key
     else:
-        note(demand.source)
+        note(READ, demand.source, REPEATED)
     zones = partial(
         layers.zones,
         frame,

@@ -15,7 +15,8 @@ from filelock import FileLock, Timeout
 
 from geotransit.errors import OutputError
 from geotransit.pipeline.digests import file_digest
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import RUN, note
+from geotransit.words import tr
 
 FORMAT = 1
 
@@ -183,8 +184,12 @@ class OutputFolder:
             free = next(others)
         if free != name:
             note(
-                f"{self.path / name} is edited, open or not ours, so it stays. "
-                f"The new one is {Path(free).name}."
+                RUN,
+                tr(
+                    "{path} is edited, open or not ours, so it stays. The new one is {free}.",
+                    path=self.path / name,
+                    free=Path(free).name,
+                ),
             )
         return free
 

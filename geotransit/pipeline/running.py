@@ -12,8 +12,8 @@ from geotransit.compute.threads import results, using_cores
 from geotransit.errors import GeotransitError, InputError, OutputError, enough_memory, some, suggest
 from geotransit.export.formats.settings_file import design_table, settings_file
 from geotransit.export.layers.geopackage import geopackage
-from geotransit.export.pages.report import report_page
 from geotransit.export.pages.wording import headline
+from geotransit.export.report_files import report_files
 from geotransit.pipeline.building import Built, build, propose
 from geotransit.pipeline.city_files import STAGES
 from geotransit.pipeline.design import Design, files_of
@@ -23,13 +23,16 @@ from geotransit.pipeline.searching import check_workers, gentle_interrupt, open_
 from geotransit.pipeline.settings import Pipeline
 from geotransit.pipeline.staleness import LIST, area_basis, city_basis, design_basis, mark_outdated
 from geotransit.pipeline.study import Study
-from geotransit.runtime.notes import listening, note
+from geotransit.runtime.notes import RUN, Note, listening, note
 from geotransit.runtime.progress import Progress
 from geotransit.search.chains import Search
 from geotransit.search.workers import Workers
 from geotransit.sources.former_ids import former_layer, kept_copy
 from geotransit.study.area import StudyArea
+from geotransit.study.findings.cohorts import districts
+from geotransit.study.findings.landmarks import landmarks
 from geotransit.study.proposal import Proposal
+from geotransit.words import tr
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ class _StudyRun:
         self.progress = job.progress
         self.folder = OutputFolder(job.out)
         self.search = Search(workers=workers, cancelled=cancelled)
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         self.proposals: dict[str, Proposal] = {}
         self.designs: dict[str, Design] = {}
         self.failures: list[GeotransitError] = []
@@ -109,12 +112,14 @@ class _StudyRun:
             kind = OutputError if isinstance(self.failures[0], OutputError) else InputError
             raise kind("\n".join(map(str, self.failures)) + kept)
         interrupted = self.search.cancelled.is_set()
-        return Study(self.folder.path, self.designs, tuple(self.notes), report, interrupted, built)
+        return Study(
+            self.folder.path, self.designs, tuple(map(str, self.notes)), report, interrupted, built
+        )
 
-    def _note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
-            self.progress.note(text)
+    def _note(self, own: Note) -> None:
+        if own not in self.notes:
+            self.notes.append(own)
+            self.progress.note(str(own))
 
     def _write(self, until: str | None) -> tuple[Built, Path | None]:
         built = build(
@@ -123,7 +128,12 @@ class _StudyRun:
             until,
             lambda files: self._publish(f"city/{files.stage}", files.render, files.key),
         )
-        area, city_notes = built.area, tuple(self.notes)
+        area = built.area
+        if area and not until:
+            # A fault in these layers must not wait for the end of the searches.
+            districts(area)
+            landmarks(area)
+        city_notes = tuple(self.notes)
         if area:
             self.basis |= area_basis(area)
             for name in () if until else self.pipeline.chosen:
@@ -138,7 +148,8 @@ class _StudyRun:
         used = area.used if area else {"demand": built.columns}
         settings = settings_file(self.pipeline.sections, used, tables, self.folder.path)
         self._publish("/settings", lambda: {"settings.toml": settings})
-        if not (area and self.proposals) or self.search.cancelled.is_set():
+        is_of_today = area and area.today and not (until or self.pipeline.chosen)
+        if not (area and (self.proposals or is_of_today)) or self.search.cancelled.is_set():
             return built, None
         with self.progress.task("report"):
             return built, self._report(area, built, city_notes)
@@ -158,7 +169,10 @@ class _StudyRun:
 
     def _mark_outdated(self) -> None:
         if outdated := mark_outdated(self.folder, self.basis, self.fresh):
-            note(f"Out of date, as {LIST} explains: {some(outdated)}.")
+            note(
+                RUN,
+                tr("Out of date, as {list} explains: {names}.", list=LIST, names=some(outdated)),
+            )
 
     def _try_design(self, name: str, area: StudyArea) -> None:
         base = self.pipeline.designs[name].base
@@ -202,13 +216,13 @@ class _StudyRun:
         # The run may yet be killed, so what this design outdates is marked at once.
         mark_outdated(self.folder, self.basis, self.fresh)
 
-    def _report(self, area: StudyArea, built: Built, city_notes: tuple[str, ...]) -> Path:
+    def _report(self, area: StudyArea, built: Built, city_notes: tuple[Note, ...]) -> Path:
         layers = {
             (design.name, name): layer
             for design in self.designs.values()
             for name, layer in design.layers.items()
         }
         failures = [str(error) for error in self.failures]
-        page = report_page(area, [*self.proposals.values()], city_notes, failures)
-        files = {"report.html": page.encode(), "study.gpkg": geopackage(layers, built.package())}
+        files, of_maps = report_files(area, [*self.proposals.values()], city_notes, failures)
+        files["study.gpkg"] = geopackage(layers | of_maps, built.package())
         return self._publish("/study", lambda: files)["report.html"]

@@ -28,7 +28,7 @@ _DESIGN_NAME = re.compile(r"\w[\w\- .]{0,79}(?<![ .])")
 _RESERVED = re.compile(r"city|report\.html|study\.gpkg|settings\.toml|con|prn|aux|nul|(com|lpt)\d")
 _WINDOWS_PATH = re.compile(r'"([^"\n]*\\[^"\n]*)"')
 _PATH_KEYS = (
-    "osm|boundary|network|stops|gtfs|lines|zones|od|counts|"
+    "osm|boundary|network|stops|gtfs|lines|zones|od|counts|districts|places|"
     "start|avoid|pool|stations|area|targets|dear_areas|more_stations|former_study|terminals"
 )
 

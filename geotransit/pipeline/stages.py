@@ -29,7 +29,7 @@ from geotransit.model import Instance, Network, Sparse
 from geotransit.model.travel_model import CITY_MODEL
 from geotransit.pipeline.cache import StageCache, Staged
 from geotransit.pipeline.digests import digest
-from geotransit.runtime.notes import muted, note
+from geotransit.runtime.notes import GUESSED, muted, note
 from geotransit.settings.base import Section
 from geotransit.settings.sections import Sections
 from geotransit.sources.counts import read_counts
@@ -44,12 +44,13 @@ from geotransit.study.ridership.counted import match_counts
 from geotransit.study.ridership.estimate import find_riders
 from geotransit.study.ridership.evidence import Evidence
 from geotransit.study.ridership.riders import Riders
+from geotransit.words import tr
 
 _OF_RIDERS = (
     "counts", "counts_column", "alightings_column", "counts_hours", "boardings_per_day", "spread",
     "network_share",
 )  # fmt: skip
-_FROM_RELATIONS = "OpenStreetMap's route relations, with assumed headways and speeds"
+_FROM_RELATIONS = tr("OpenStreetMap's route relations, with assumed headways and speeds")
 
 
 def _keys(section: Section, names: str) -> list[Any]:
@@ -370,8 +371,13 @@ class CityStages:
         if city.place:
             name, boundary = find_place(city.place, self.settings.download)
             note(
-                f"{city.place!r} was matched to {name}: "
-                f"{flat_area(boundary)[1].area / 1e6:,.1f} square km."
+                GUESSED,
+                tr(
+                    "{place!r} was matched to {name}: {size:,.1f} square km.",
+                    place=city.place,
+                    name=name,
+                    size=flat_area(boundary)[1].area / 1e6,
+                ),
             )
             return boundary
         return box_in_degrees(city.bbox) if city.bbox else None

@@ -22,7 +22,7 @@ class Study:
     notes
         What was assumed, left out or repaired.
     report
-        The path of `report.html`, or None if no design was finished.
+        The path of `report.html`, or None if there is nothing to report on.
     interrupted
         Whether Ctrl-C cut the search short.
     """

@@ -3,18 +3,51 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Final, Literal
 
-_listeners: ContextVar[tuple[Callable[[str], None], ...]] = ContextVar("listeners", default=())
+from geotransit.words import Text
+
+Kind = Literal["read", "guessed", "repaired", "left out", "design", "run"]
+READ: Final = "read"
+GUESSED: Final = "guessed"
+REPAIRED: Final = "repaired"
+LEFT_OUT: Final = "left out"
+DESIGN: Final = "design"
+RUN: Final = "run"
+# What any reader of a result must know weighs most, and what the report tells elsewhere nothing.
+REPEATED, USUAL, WARNING = range(3)
 
 
-def note(text: str) -> None:
+@dataclass(frozen=True)
+class Note:
+    """What was done with an input, or something about a design, or about the run itself."""
+
+    kind: Kind
+    text: Text
+    weight: int = USUAL
+
+    def __str__(self) -> str:
+        return str(self.text)
+
+
+_listeners: ContextVar[tuple[Callable[[Note], None], ...]] = ContextVar("listeners", default=())
+
+
+def note(kind: Kind, text: Text, weight: int = USUAL) -> None:
     """Tell the user something that does not stop the run."""
-    for listener in _listeners.get():
-        listener(text)
+    tell(Note(kind, text, weight))
+
+
+def tell(*notes: Note) -> None:
+    """Pass on notes that were held back, or kept from an earlier run."""
+    for own in notes:
+        for listener in _listeners.get():
+            listener(own)
 
 
 @contextmanager
-def listening(listener: Callable[[str], None]) -> Iterator[None]:
+def listening(listener: Callable[[Note], None]) -> Iterator[None]:
     """Pass every note made inside the block to `listener` as well."""
     token = _listeners.set((*_listeners.get(), listener))
     try:

@@ -36,9 +36,13 @@ class Shift(NamedTuple):
 
 def shift_between(trips: Array, before: Array, after: Array) -> Shift:
     """Return what happens to some trips, given each pair's minutes before and after."""
-    total, change = trips.sum() or np.nan, after - before
-    tables = before, after, change < -NOTICED_MIN, change > NOTICED_MIN
+    total, tables = trips.sum() or np.nan, _tables(before, after)
     return Shift(*(float(np.einsum("ij,ij", trips, t, dtype=float) / total) for t in tables))
+
+
+def _tables(before: Array, after: Array) -> tuple[Array, ...]:
+    change = after - before
+    return before, after, change < -NOTICED_MIN, change > NOTICED_MIN
 
 
 @dataclass(frozen=True)
@@ -73,12 +77,23 @@ class Comparison:
         before, after = self.before.assignment, self.after.assignment
         return float(np.vdot(before.riders + after.riders, before.cost - after.cost) / 2)
 
+    def of_origins(self, share: Array) -> Shift:
+        """Return what happens to a share of the trips from each origin."""
+        trips, *sums = self._by_origin @ share
+        return Shift(*(float(own / (trips or np.nan)) for own in sums))
+
+    @cached_property
+    def _by_origin(self) -> Array:
+        trips = self.before.instance.trips
+        tables = _tables(self.before.assignment.minutes, self.after.assignment.minutes)
+        return np.array([trips.sum(axis=1), *(np.einsum("ij,ij->i", trips, t) for t in tables)])
+
     def group(self, number: int) -> Row:
         """Return the figures of the trips that begin where a group of people lives."""
-        origins, trips = self.before.instance.origins, self.before.instance.trips
+        origins = self.before.instance.origins
         members = origins.groups[:, number]
         share = members / np.maximum(origins.people, np.maximum(members, 1e-12))
-        figures = self.shift(trips * share[:, None]).figures()
+        figures = self.of_origins(share).figures()
         for when, score in (("before", self.before), ("after", self.after)):
             jobs = members @ score.jobs_within(45) / (members.sum() or np.nan)
             figures[f"jobs_within_45_min_{when}"] = float(jobs)

@@ -36,6 +36,6 @@ class DesignSettings(Section):
         """Whether the buses are redesigned around its lines."""
         return bool(getattr(self, "feeders", False))
 
-    def ignored(self) -> dict[str, str]:
+    def ignored(self) -> dict[str, object]:
         """Return the keys that have no effect beside the others, each with the reason."""
         return {}

@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from geotransit.model import TravelModel
 from geotransit.settings.appraisal import AppraisalSettings
@@ -21,6 +21,7 @@ from geotransit.settings.base import (
 )
 from geotransit.settings.clock import TimeOfDay
 from geotransit.settings.timetable import TimetableSettings
+from geotransit.words.language import is_known, languages
 
 
 class CitySettings(Section):
@@ -272,11 +273,29 @@ class SearchSettings(Section):
         return self
 
 
+def _spoken(code: str) -> str:
+    if not is_known(code):
+        raise ValueError(f"there is no language {code!r}; choose from {', '.join(languages())}")
+    return code
+
+
 class OutputSettings(Section):
     """`[output]`: how results are presented."""
 
     title: str | None = None
-    """The heading of maps and the report. By default the name of the source."""
+    """The heading of maps and the report. By default the name of the source, or of its town."""
+    notice: str | None = None
+    """A sentence for the top of every page, such as `"Draft for consultation."`"""
+    language: Annotated[str, AfterValidator(_spoken)] = "en"
+    """`"en"`, `"es"` or `"pt"`. With a country, as in `"es-CL"`, numbers are written as there."""
+    units: Literal["km", "miles"] = "km"
+    """The distances and speeds of the pages. Layers and settings keep those in their names."""
+    districts: File | None = None
+    """A polygon layer, such as wards, to report on one by one."""
+    places: File | None = None
+    """Points or polygons with a `name` and any `kind`, to which the report gives the times."""
+    equity_gap: Share = 0.05
+    """A group or district is flagged where it fares so much worse than everyone else."""
     credit: str | None = None
     """A credit for your own data, shown beside OpenStreetMap's."""
     tiles_url: str | None = None

@@ -9,10 +9,11 @@ import numpy as np
 
 from geotransit.errors import InputError, some
 from geotransit.model import Array
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, LEFT_OUT, READ, note
 from geotransit.sources.table import Table, clean_id
 from geotransit.sources.table_file import read_table
 from geotransit.sources.text import folded
+from geotransit.words import tr
 
 _STOP = ("stop_id", "stop", "stop_code")
 _LINE = ("route_id", "route", "line", "route_short_name", "line_id")
@@ -55,8 +56,13 @@ def read_counts(path: Path, column: str | None, alightings: str | None = None) -
     on = table.need(column) if column else _only_counts(table)
     if (blank := table.blanks(on)).any():
         note(
-            f"{path.name}: {table.header[on]} is blank, so no count, in row "
-            f"{some(table.rows[blank])}."
+            READ,
+            tr(
+                "{file}: {column} is blank, so no count, in row {names}.",
+                file=path.name,
+                column=table.header[on],
+                names=some(table.rows[blank]),
+            ),
         )
         table = table.where(~blank)
     if not (boardings := table.numbers(on)).sum() > 0:
@@ -101,7 +107,14 @@ def _only_counts(table: Table) -> int:
             f"{table.source}: which column holds the boardings? Set demand.counts_column to one "
             f"of: {some(table.header, 12)}."
         )
-    note(f"{Path(table.source).name}: the boardings are taken from {table.header[options[0]]!r}.")
+    note(
+        GUESSED,
+        tr(
+            "{file}: the boardings are taken from {column!r}.",
+            file=Path(table.source).name,
+            column=table.header[options[0]],
+        ),
+    )
     return options[0]
 
 
@@ -120,8 +133,14 @@ def _alightings(table: Table, boardings: int, given: str | None) -> Array:
                 table.guess("demand.alightings_column", [column])
                 return off
         note(
-            f"{table.source}: {table.header[column]} does not go with {table.header[boardings]}, "
-            "and is left out. Set demand.alightings_column to use it."
+            LEFT_OUT,
+            tr(
+                "{file}: {column} does not go with {other_column}, and is left out. Set "
+                "demand.alightings_column to use it.",
+                file=table.source,
+                column=table.header[column],
+                other_column=table.header[boardings],
+            ),
         )
     return np.full(len(table), np.nan)
 

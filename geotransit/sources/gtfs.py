@@ -13,13 +13,14 @@ import pandas as pd
 
 from geotransit.errors import InputError, some
 from geotransit.model import Array
-from geotransit.model.service import kind_of_day
-from geotransit.runtime.notes import note
+from geotransit.model.service import WEEKDAYS, kind_of_day
+from geotransit.runtime.notes import GUESSED, LEFT_OUT, READ, note
 from geotransit.settings.clock import clock_text, minutes_of_day
 from geotransit.sources.gtfs_feed import Feed, open_feeds
 from geotransit.sources.gtfs_stretches import Stretch, stretches_of
 from geotransit.sources.gtfs_trips import FeedDay, NoServiceError, read_day
 from geotransit.sources.gtfs_week import FeedTrips, Routes, whole_week
+from geotransit.words import Text, tr
 
 _BASIC_MODES = {
     0: "tram",
@@ -102,7 +103,7 @@ def read_timetable(
         days = [day for feeds in packages for day in _days(feeds, date, inside)]
         places = {id(f): (a, b) for a, feeds in enumerate(packages) for b, f in enumerate(feeds)}
         where = [places[id(day.feed)] for day in days]
-        return _timetable(days, where, hours, "" if date else " (a typical day)")
+        return _timetable(days, where, hours, "" if date else tr(" (a typical day)"))
 
 
 def _days(
@@ -118,12 +119,21 @@ def _days(
     if not days:
         raise idle[0][1]
     if idle:
-        note(f"Feeds that run nothing here were left out: {some(feed.name for feed, _ in idle)}.")
+        note(
+            LEFT_OUT,
+            tr(
+                "Feeds that run nothing here were left out: {names}.",
+                names=some((feed.name for feed, _ in idle)),
+            ),
+        )
     return days
 
 
 def _timetable(
-    days: list[FeedDay], where: list[tuple[int, int]], hours: tuple[str, str] | None, chosen: str
+    days: list[FeedDay],
+    where: list[tuple[int, int]],
+    hours: tuple[str, str] | None,
+    chosen: Text | str,
 ) -> Timetable:
     seen: set[Hashable] = set()
     weeks, copies = zip(*(stretches_of(day, seen) for day in days), strict=True)
@@ -146,9 +156,19 @@ def _timetable(
         found = _patterns(day, stretches[number], window, (number, places), routes[number])
         patterns += found
         note(
-            f"{day.feed.name}: the lines in the area ({len({pattern.line for pattern in found})}) "
-            f"are those of {day.date:%A} {day.date}{chosen}, {window[0]} to {window[1]}"
-            f"{'' if hours else ' (the busiest hours)'}."
+            GUESSED if chosen or not hours else READ,
+            tr(
+                "{file}: the lines in the area ({count}) are those of {weekday} {date}{chosen}, "
+                "{first} to {last}{busiest}.",
+                file=day.feed.name,
+                count=len({pattern.line for pattern in found}),
+                weekday=WEEKDAYS[day.date.weekday()],
+                date=day.date,
+                chosen=chosen,
+                first=window[0],
+                last=window[1],
+                busiest="" if hours else tr(" (the busiest hours)"),
+            ),
         )
     if not patterns:
         raise InputError(
@@ -191,8 +211,12 @@ def _note_twins(days: list[FeedDay], stretches: list[list[Stretch]]) -> None:
             )
     if twins := sorted({line for (line, _), found in feeds.items() if len(found) > 1}):
         note(
-            f"Lines {some(twins)} are in several feeds with different times, and are taken to run "
-            "as all of them say. If one feed is an older version, remove it from existing.gtfs."
+            GUESSED,
+            tr(
+                "Lines {names} are in several feeds with different times, and are taken to run as "
+                "all of them say. If one feed is an older version, remove it from existing.gtfs.",
+                names=some(twins),
+            ),
         )
 
 

@@ -11,8 +11,9 @@ import pandas as pd
 
 from geotransit.errors import InputError, some
 from geotransit.model import Array
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, LEFT_OUT, REPAIRED, Kind, note
 from geotransit.sources.gtfs_feed import Feed
+from geotransit.words import Text, tr
 
 DAY_MIN = 1440
 _KM_PER_DEGREE = 111.2
@@ -21,12 +22,21 @@ _SLOWEST_KMH, _FASTEST_KMH = 8.0, 400.0
 _ROUNDING_KM = 1.5
 _FAR_KM = 10.0
 _SEATED_MIN = 3.0
-_TROUBLES = {
-    "untimed": "have fewer than two timed stops, and were left out",
-    "instant": "take no time, or next to none, and were left out",
-    "open end": "begin or end with untimed calls, as on request. Those calls were left out",
-    "standing": "cover a long way in no time. Their times were repaired by distance",
-    "stray": "call at a stop too far off to be reached in time. That call was left out",
+_TROUBLES: dict[str, tuple[Kind, Text]] = {
+    "untimed": (LEFT_OUT, tr("{trips} have fewer than two timed stops, and were left out.")),
+    "instant": (LEFT_OUT, tr("{trips} take no time, or next to none, and were left out.")),
+    "open end": (
+        LEFT_OUT,
+        tr("{trips} begin or end with untimed calls, as on request. Those calls were left out."),
+    ),
+    "standing": (
+        REPAIRED,
+        tr("{trips} cover a long way in no time. Their times were repaired by distance."),
+    ),
+    "stray": (
+        LEFT_OUT,
+        tr("{trips} call at a stop too far off to be reached in time. That call was left out."),
+    ),
 }
 
 
@@ -62,7 +72,14 @@ def runs_of(
     troubles: dict[str, list[str]] = defaultdict(list)
     runs = list(_mended(calls, trips, lonlat, periods, troubles))
     for trouble, names in troubles.items():
-        note(f"{feed.name}: {len(names):,} trips ({some(names, 3)}) {_TROUBLES[trouble]}.")
+        kind, text = _TROUBLES[trouble]
+        which = tr(
+            "{file}: {count:,} trips ({names})",
+            file=feed.name,
+            count=len(names),
+            names=some(names, 3),
+        )
+        note(kind, text(trips=which))
     return _joined(feed, runs, lonlat, set(periods))
 
 
@@ -178,11 +195,22 @@ def _joined(feed: Feed, runs: list[Run], lonlat: Array, frequent: set[str]) -> l
             onward[one.trip] = other
             taken.add(other.trip)
     if onward:
-        note(f"{feed.name}: {len(onward):,} trips were joined to the next, as riders stay seated.")
+        note(
+            REPAIRED,
+            tr(
+                "{file}: {count:,} trips were joined to the next, as riders stay seated.",
+                file=feed.name,
+                count=len(onward),
+            ),
+        )
     if others := sum(_goes_on(*pair, lonlat) and pair[0].trip not in onward for pair in following):
         note(
-            f"{feed.name}: {others:,} trips go on as another line. Their riders are taken to "
-            "change."
+            GUESSED,
+            tr(
+                "{file}: {others:,} trips go on as another line. Their riders are taken to change.",
+                file=feed.name,
+                others=others,
+            ),
         )
     return [_whole(run, onward) for run in runs if run.trip not in taken]
 

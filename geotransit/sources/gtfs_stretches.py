@@ -9,9 +9,10 @@ import numpy as np
 from geotransit.errors import some
 from geotransit.model import Array
 from geotransit.model.service import DAYS
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, LEFT_OUT, REPAIRED, note
 from geotransit.sources.gtfs_runs import Run
 from geotransit.sources.gtfs_trips import FeedDay
+from geotransit.words import tr
 
 # Stops of two feeds are the same if their positions are, to so many decimals of a degree.
 _DECIMALS = 4
@@ -88,17 +89,36 @@ def stretches_of(day: FeedDay, seen: set[Hashable]) -> tuple[list[Stretch], set[
         stretches += found
     if copies:
         note(
-            f"{day.feed.name}: {len(copies):,} trips are copies of others, and are counted once "
-            f"(lines {some(sorted(set(copies)))})."
+            REPAIRED,
+            tr(
+                "{file}: {count:,} trips are copies of others, and are counted once (lines "
+                "{names}).",
+                file=day.feed.name,
+                count=len(copies),
+                names=some(sorted(set(copies))),
+            ),
         )
     for date in day.busiest:
         twice = len(busier) - len(set(busier))
-        why = f", on which {twice:,} trips are copies of others" * bool(twice)
-        note(f"{day.feed.name}: its busiest day is {date}{why}. A typical day is taken instead.")
+        why = tr(", on which {count:,} trips are copies of others", count=twice) if twice else ""
+        note(
+            GUESSED,
+            tr(
+                "{file}: its busiest day is {date}{why}. A typical day is taken instead.",
+                file=day.feed.name,
+                date=date,
+                why=why,
+            ),
+        )
     if closed:
         note(
-            f"{day.feed.name}: trips that only pick up or only set down in the area were left out "
-            f"(lines {some(sorted(closed))})."
+            LEFT_OUT,
+            tr(
+                "{file}: trips that only pick up or only set down in the area were left out (lines "
+                "{names}).",
+                file=day.feed.name,
+                names=some(sorted(closed)),
+            ),
         )
     return stretches, left_out
 

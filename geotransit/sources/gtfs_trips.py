@@ -11,11 +11,12 @@ import pandas as pd
 
 from geotransit.errors import InputError, some
 from geotransit.model import Array
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import LEFT_OUT, REPAIRED, note
 from geotransit.sources.gtfs_calendar import Calendar
 from geotransit.sources.gtfs_feed import Feed, clock_minutes
 from geotransit.sources.gtfs_runs import DAY_MIN, Run, runs_of
 from geotransit.sources.table import Table
+from geotransit.words import tr
 
 _FAR_BUSIER = 1.05
 _STOP = "stop_id", "stop_name", "stop_code", "stop_lon", "stop_lat", "parent_station"
@@ -99,7 +100,14 @@ def _located_stops(feed: Feed) -> tuple[Table, Array]:
     lonlat = np.column_stack([stops.numbers(c, signed=True, blank=np.nan) for c in columns])
     ids = pd.Index(stops.text(stops.need("stop_id")))
     if (repeated := ids.duplicated()).any():
-        note(f"{stops.source}: {repeated.sum()} rows repeat a stop_id, and were left out.")
+        note(
+            LEFT_OUT,
+            tr(
+                "{file}: {count} rows repeat a stop_id, and were left out.",
+                file=stops.source,
+                count=repeated.sum(),
+            ),
+        )
     stops, lonlat, ids = stops.where(~repeated), lonlat[~repeated], ids[~repeated]
     placed = (np.abs(lonlat) <= (180, 90)).all(axis=1) & (np.abs(lonlat).max(axis=1) > 1e-4)
     parent = ids.get_indexer(stops.text(stops.find("parent_station")))
@@ -126,7 +134,14 @@ def _trips_through(feed: Feed, stops: set[str]) -> pd.DataFrame:
     }
     trips = pd.DataFrame(columns, dtype=object).set_index("trip")
     if strangers := sorted(through - set(trips.index)):
-        note(f"{feed.name}: trips that trips.txt lacks were left out ({some(strangers, 3)}).")
+        note(
+            LEFT_OUT,
+            tr(
+                "{file}: trips that trips.txt lacks were left out ({names}).",
+                file=feed.name,
+                names=some(strangers, 3),
+            ),
+        )
     return trips[~trips.index.duplicated()]
 
 
@@ -145,11 +160,24 @@ def _calls(feed: Feed, stops: Table, trips: set[str]) -> pd.DataFrame:
     })  # fmt: skip
     if (unknown := calls.stop < 0).any():
         note(
-            f"{table.source}: {unknown.sum():,} calls at stops with no position in stops.txt "
-            f"were left out ({some(sorted(set(names[unknown])), 3)})."
+            LEFT_OUT,
+            tr(
+                "{file}: {count:,} calls at stops with no position in stops.txt were left out "
+                "({names}).",
+                file=table.source,
+                count=unknown.sum(),
+                names=some(sorted(set(names[unknown])), 3),
+            ),
         )
     if (repeated := calls.duplicated(["trip", "order", "stop"])).any():
-        note(f"{table.source}: {repeated.sum():,} rows repeat another, and were left out.")
+        note(
+            LEFT_OUT,
+            tr(
+                "{file}: {count:,} rows repeat another, and were left out.",
+                file=table.source,
+                count=repeated.sum(),
+            ),
+        )
     return calls[~(unknown | repeated)].sort_values(["trip", "order"])
 
 
@@ -176,7 +204,14 @@ def _frequencies(feed: Feed, trips: Collection[str]) -> dict[str, Array]:
             rows = [(at, at, 1.0) for at in leaves[leaves >= start - 1e-6]]
         periods[names[row]] += rows
     if overlapping:
-        note(f"{table.source}: time that rows {some(sorted(overlapping))} repeat is counted once.")
+        note(
+            REPAIRED,
+            tr(
+                "{file}: time that rows {names} repeat is counted once.",
+                file=table.source,
+                names=some(sorted(overlapping)),
+            ),
+        )
     return {trip: np.reshape(found, (-1, 3)) for trip, found in periods.items()}
 
 

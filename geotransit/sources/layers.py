@@ -17,11 +17,12 @@ from pyproj.exceptions import CRSError, ProjError
 
 from geotransit.errors import InputError, some
 from geotransit.model import Array
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import LEFT_OUT, REPAIRED, note
 from geotransit.sources.limits import MAX_OSM_MB, check_file, check_zip
 from geotransit.sources.table import Table
 from geotransit.sources.table_file import TABLE_SUFFIXES, frame_table, read_table
 from geotransit.sources.text import plain_suffix
+from geotransit.words import either, tr
 
 LONGITUDE = ("lon", "longitude", "lng", "long", "stop_lon")
 LATITUDE = ("lat", "latitude", "stop_lat")
@@ -29,7 +30,7 @@ _X, _Y = (*LONGITUDE, "x", "easting"), (*LATITUDE, "y", "northing")
 _MIXED = shapely.GeometryType.GEOMETRYCOLLECTION
 _IN_ZIP = (".shp", ".gpkg", ".geojson", ".tab", ".mif", ".fgb", ".kml", ".gdb")
 _LAYER_NAME = "|layername="
-_KINDS = {0: "points", 1: "lines", 2: "polygons"}
+_KINDS = {0: tr("points"), 1: tr("lines"), 2: tr("polygons")}
 
 
 @dataclass(frozen=True)
@@ -79,20 +80,29 @@ def _checked(
     )
     empty = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     kept = ~empty & np.isin(shapely.get_dimensions(shapes), kinds)
-    wanted, other = " or ".join(_KINDS[kind] for kind in kinds), ~kept & ~empty
+    wanted, other = either(_KINDS[kind] for kind in kinds), ~kept & ~empty
     for row in np.flatnonzero(other & ~kept.any())[:1]:
         table.fail(row, f"it is a {shapes[row].geom_type}, but this layer must hold {wanted}.")
     if not kept.any():
         table.fail(0, "it has no geometry. Draw it, or delete it.")
-    for mask, why in ((empty, "with no geometry"), (other, f"that are not {wanted}")):
-        if mask.any():
-            kinds_found = some(
-                sorted({shape.geom_type.lower() + "s" for shape in shapes[mask & other]})
-            )
-            note(
-                f"{path}: {mask.sum():,} {kinds_found or table.unit + 's'} {why} were left out "
-                f"({table.unit} {some(table.rows[mask])})."
-            )
+    if empty.any():
+        text = tr("{file}: {count:,} rows with no geometry were left out ({rows}).")
+        if table.unit != "row":
+            text = tr("{file}: {count:,} features with no geometry were left out ({rows}).")
+        note(LEFT_OUT, text(file=path, count=empty.sum(), rows=table.at(empty)))
+    if other.any():
+        found = some(sorted({shape.geom_type.lower() + "s" for shape in shapes[other]}))
+        note(
+            LEFT_OUT,
+            tr(
+                "{file}: {count:,} {found} that are not {wanted} were left out ({rows}).",
+                file=path,
+                count=other.sum(),
+                found=found,
+                wanted=wanted,
+                rows=table.at(other),
+            ),
+        )
     shapes = _in_degrees(path, shapely.force_2d(shapes[kept]), stated, crs)
     return Layer(
         _mended(path, _right_way_round(path, shapes, area)), table.where(kept), table.where(empty)
@@ -156,8 +166,13 @@ def _from_gis_file(path: Path, kinds: tuple[int, ...]) -> tuple[Array, Table, An
                 ] or names
                 if len(names) == 1:
                     note(
-                        f"{file.name}: other folders than {names[0]!r} hold other shapes, and "
-                        "were left out."
+                        LEFT_OUT,
+                        tr(
+                            "{file}: other folders than {names!r} hold other shapes, and were left "
+                            "out.",
+                            file=file.name,
+                            names=names[0],
+                        ),
                     )
             frame = read(homes.get(names[0], file), layer=names[0])
     except (RuntimeError, ValueError, IndexError, shapely.errors.ShapelyError) as error:
@@ -234,13 +249,19 @@ def _right_way_round(path: str, shapes: Array, area: Any) -> Array:
             f"is near ({middle.x:.3f}, {middle.y:.3f}). Check its projection, and the area."
         )
     if wrong:
-        note(f"{path} has longitude and latitude swapped. They were swapped back.")
+        note(
+            REPAIRED,
+            tr("{file} has longitude and latitude swapped. They were swapped back.", file=path),
+        )
     return np.asarray(swapped if wrong else shapes)
 
 
 def _mended(path: str, shapes: Array) -> Array:
     broken = ~shapely.is_valid(shapes) & (shapely.get_dimensions(shapes) == 2)
     if broken.any():
-        note(f"{path}: {broken.sum()} invalid polygons were repaired.")
+        note(
+            REPAIRED,
+            tr("{file}: {count} invalid polygons were repaired.", file=path, count=broken.sum()),
+        )
         shapes[broken] = shapely.make_valid(shapes[broken])
     return shapes

@@ -11,13 +11,14 @@ import shapely
 from geotransit.errors import InputError, suggest
 from geotransit.model import Array
 from geotransit.model.service import DAYS, OPEN, Service, Spans
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, LEFT_OUT, REPAIRED, note
 from geotransit.sources import lintim
 from geotransit.sources.layers import Layer, read_layer
 from geotransit.sources.numbers import parse_numbers
 from geotransit.sources.service_text import parse_service
 from geotransit.sources.table import Table, clean_id
 from geotransit.sources.text import plain_suffix, read_text
+from geotransit.words import tr
 
 SERVICE_FIELDS = tuple(f"service_{day}" for day in DAYS)
 _TRUE = {"1", "1.0", "true", "yes"}
@@ -111,11 +112,21 @@ def _one_path(shape: Any, source: str, *, one_way: bool) -> Array:
     if len(parts) > 2 or (len(parts) == 2 and (one_way or not _side_by_side(*parts))):
         parts = shapely.get_parts(shapely.line_merge(shape))
     if len(parts) == 2 and not one_way and _side_by_side(*parts):
-        note(f"{source}: its two parts are taken as the two directions of one line.")
+        note(
+            GUESSED,
+            tr("{file}: its two parts are taken as the two directions of one line.", file=source),
+        )
         parts = parts[:1]
     if len(parts) == 1:
         return np.asarray(shapely.get_coordinates(parts[0]))
-    note(f"{source}: its {len(parts)} parts were joined across their gaps. Check the line's map.")
+    note(
+        REPAIRED,
+        tr(
+            "{file}: its {count} parts were joined across their gaps. Check the line's map.",
+            file=source,
+            count=len(parts),
+        ),
+    )
     path, *rest = map(shapely.get_coordinates, parts)
     while rest:
         gaps = np.array([np.hypot(*(part[[0, -1], None] - path[[-1, 0]]).T).T for part in rest])
@@ -133,7 +144,13 @@ def sketches_of(layer: Layer) -> list[Sketch]:
     """Read the features of a line layer. Those that share an id are one line's patterns."""
     table = layer.table
     if table.find("empty_vehicles") is not None:
-        note("These lines seem to be PRT guideways, which cannot be drawn. They are run as buses.")
+        note(
+            GUESSED,
+            tr(
+                "These lines seem to be PRT guideways, which cannot be drawn. They are run as "
+                "buses."
+            ),
+        )
 
     def text(*names: str) -> Array:
         return table.text(table.find(*names))
@@ -195,11 +212,20 @@ def _spans(table: Table, row: int, key: str, cell: str) -> Spans | None:
     try:
         return parse_service(cell)
     except ValueError as error:
-        remedy = 'Write it as "06:00-09:00 every 10; 09:00-22:00 every 20; 23:15", or "none"'
+        remedy = tr('Write it as "06:00-09:00 every 10; 09:00-22:00 every 20; 23:15", or "none"')
         # A shapefile cuts a field's name short, and such a name may stand for something else.
         if table.find(key) is not None:
             table.fail(row, f"in {key}, {error}. {remedy}, or leave it blank.")
-        note(f"{table.source}: {key[:10]} is not used, as {error}. {remedy}.")
+        note(
+            LEFT_OUT,
+            tr(
+                "{file}: {key} is not used, as {error}. {remedy}.",
+                file=table.source,
+                key=key[:10],
+                error=error,
+                remedy=remedy,
+            ),
+        )
         return None
 
 
@@ -208,10 +234,24 @@ def _mode(source: str, word: str) -> str:
     if plain in _MODES:
         return plain
     if plain in _OTHER_WORDS:
-        note(f"{source}: mode {word!r} is taken as {_OTHER_WORDS[plain]!r}.")
+        note(
+            GUESSED,
+            tr(
+                "{file}: mode {word!r} is taken as {other_words!r}.",
+                file=source,
+                word=word,
+                other_words=_OTHER_WORDS[plain],
+            ),
+        )
         return _OTHER_WORDS[plain]
     note(
-        f"{source}: mode {word!r} is unknown, so it is no bus: it keeps to its drawn path, at "
-        f"its speed_kmh or else as fast as rail. {suggest(word, _MODES)}"
+        GUESSED,
+        tr(
+            "{file}: mode {word!r} is unknown, so it is no bus: it keeps to its drawn path, at its "
+            "speed_kmh or else as fast as rail. {modes}",
+            file=source,
+            word=word,
+            modes=suggest(word, _MODES),
+        ),
     )
     return word.lower()

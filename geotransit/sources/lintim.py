@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.errors import InputError
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, note
 from geotransit.sources.table import Table
 from geotransit.sources.text import read_text
+from geotransit.words import tr
 
 STOP = ("id", "short_name", "name", "x", "y")
 STOP_GEO = ("id", "lat", "lon")
@@ -60,7 +61,14 @@ def read_units(folder: Path) -> Units:
         1000 * found.get("gen_conversion_coordinates", 0) or 1,
     )
     if units.period_min != 60:
-        note(f"{folder}: demand and frequencies are taken to be for {units.period_min:g} min.")
+        note(
+            GUESSED,
+            tr(
+                "{file}: demand and frequencies are taken to be for {period_min:g} min.",
+                file=folder,
+                period_min=units.period_min,
+            ),
+        )
     return units
 
 

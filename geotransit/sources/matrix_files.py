@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from geotransit.errors import InputError, some, suggest
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, note
 from geotransit.sources.limits import MAX_OSM_MB, MAX_TABLE_MB, check_file, check_size
 from geotransit.sources.table import Table
+from geotransit.words import tr
 
 _HEADER = ("from", "to", "trips")
 VISUM = re.compile(r"\s*\$([OV])([A-Z]*)")
@@ -29,7 +30,13 @@ def read_omx(path: Path, matrix: str | None, lookup: str | None) -> tuple[Table,
                 chosen["origin"] = _choose(path, "origin", lookup, lookups)
                 ids = file["lookup"][chosen["origin"]][:]
             else:
-                note(f"{path.name} names no zones, so they are taken to be numbered from 1.")
+                note(
+                    GUESSED,
+                    tr(
+                        "{file} names no zones, so they are taken to be numbered from 1.",
+                        file=path.name,
+                    ),
+                )
     except (OSError, KeyError, TypeError) as error:
         raise InputError(f"{path} is not a whole OMX file ({error}). Export it again.") from error
     if values.shape != (len(ids), len(ids)):
@@ -60,7 +67,15 @@ def _choose(path: Path, key: str, given: str | None, names: list[str]) -> str:
             f"{path} has {len(names)} {what} ({some(names, 12)}). Set demand.{key} to one."
         )
     if not given:
-        note(f"{path.name}: demand.{key} is taken to be {names[0]!r}.")
+        note(
+            GUESSED,
+            tr(
+                "{file}: demand.{key} is taken to be {names!r}.",
+                file=path.name,
+                key=key,
+                names=names[0],
+            ),
+        )
     return given or names[0]
 
 

@@ -16,7 +16,7 @@ import osmium
 
 from geotransit.errors import InputError, some
 from geotransit.model import Array
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import LEFT_OUT, note
 from geotransit.sources.limits import MAX_OSM_MB, MAX_UNPACKED_MB, check_file, check_size
 from geotransit.sources.osm_xml import (
     current,
@@ -26,6 +26,7 @@ from geotransit.sources.osm_xml import (
     xml_elements,
     xml_line,
 )
+from geotransit.words import tr
 
 OSM_SUFFIXES = (".pbf", ".osm", ".osm.gz", ".osm.bz2", ".osm.xml", ".osh", ".osh.gz", ".osh.bz2")
 ROUTE_MODES = (
@@ -167,7 +168,15 @@ def _mended(path: Path) -> Any:
         elements = pbf_elements(_opened(path)) if _format(path) == "pbf" else xml_elements(file)
         write_osm_gz(data := io.BytesIO(), map(xml_line, current(elements, deleted)))
     if deleted:
-        note(f"{path.name}: {len(deleted):,} deleted objects were left out ({some(deleted, 3)}).")
+        note(
+            LEFT_OUT,
+            tr(
+                "{file}: {count:,} deleted objects were left out ({names}).",
+                file=path.name,
+                count=len(deleted),
+                names=some(deleted, 3),
+            ),
+        )
     return osmium.io.FileBuffer(data.getvalue(), "osm.gz")
 
 

@@ -11,12 +11,13 @@ from typing import IO
 import ijson
 import numpy as np
 
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import RUN, note
 from geotransit.settings.base import Box
 from geotransit.settings.sections import DownloadSettings
 from geotransit.sources.osm_file import ROUTE_MODES
 from geotransit.sources.osm_xml import HEAD, write_osm_gz, xml_line
 from geotransit.sources.web import BusyError, Manners, cached, download, gave_up, is_cached
+from geotransit.words import tr
 
 # Relations among these are multipolygons, which come with their ways.
 WANTED = (
@@ -57,7 +58,11 @@ def download_osm(box: Box, settings: DownloadSettings) -> Path:
     parts = _parts(box, *counts)
     if len(parts) > 1:
         note(
-            f"The map is fetched in {len(parts)} parts. A run that fails goes on where it stopped."
+            RUN,
+            tr(
+                "The map is fetched in {count} parts. A run that fails goes on where it stopped.",
+                count=len(parts),
+            ),
         )
     files = [file for part in parts for file in _fetched(part, settings, 0)]
     if len(files) == 1:
@@ -98,7 +103,9 @@ def _fetched(box: Box, settings: DownloadSettings, halvings: int) -> list[Path]:
         except _TooLargeError as error:
             if halvings == _MOST_HALVINGS:
                 raise gave_up(url, error) from error
-            note(f"{url}: {error}. Its area is fetched in four parts.")
+            note(
+                RUN, tr("{url}: {error}. Its area is fetched in four parts.", url=url, error=error)
+            )
             cached([url, request], ".split", Path.touch)
     return [file for part in _parts(box, 2, 2) for file in _fetched(part, settings, halvings + 1)]
 

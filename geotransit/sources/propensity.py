@@ -7,9 +7,10 @@ import numpy as np
 
 from geotransit.errors import InputError
 from geotransit.model import Array
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, note
 from geotransit.settings.sections import DemandSettings
 from geotransit.sources.table import Table
+from geotransit.words import tr
 
 _TITLES = {
     "no_car": r"(no|zero|0|without)(car|veh|vehicle|auto)s?|carless|carfree",
@@ -58,5 +59,8 @@ def _counts(table: Table, column: int, people: Array | None) -> tuple[str, Array
             f"{table.source}: {title} holds shares, but no column counts the people. "
             "Set demand.population, or give counts."
         )
-    note(f"{table.source}: {title} is read as {'shares' if whole == 1 else 'per cents'} of people.")
+    text = tr("{file}: {column} is read as per cents of people.")
+    if whole == 1:
+        text = tr("{file}: {column} is read as shares of people.")
+    note(GUESSED, text(file=table.source, column=title))
     return title, np.asarray(values / whole * people)

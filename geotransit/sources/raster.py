@@ -12,8 +12,9 @@ from pyproj.exceptions import CRSError, ProjError
 
 from geotransit.errors import InputError
 from geotransit.model import Array
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, note
 from geotransit.sources.limits import check_file
+from geotransit.words import tr
 
 _SUFFIXES = (".tif", ".tiff", ".asc", ".img")
 # Finer cells are added up in blocks, to at most about this many.
@@ -55,7 +56,14 @@ def read_raster(path: Path, crs: str | None, area: Any) -> tuple[Array, Array]:
 
 def _projection(path: Path, raster: Any, crs: str | None) -> Any:
     if raster.count > 1:
-        note(f"{path.name} has {raster.count} bands. People are taken from the first.")
+        note(
+            GUESSED,
+            tr(
+                "{file} has {count} bands. People are taken from the first.",
+                file=path.name,
+                count=raster.count,
+            ),
+        )
     if raster.transform.is_identity or not (
         raster.crs or crs or max(map(abs, raster.bounds)) <= 181
     ):
@@ -116,5 +124,12 @@ def _read(path: Path, raster: Any, first: Array, end: Array, block: int) -> Arra
             cells = np.add.reduceat(cells, np.arange(0, cells.shape[axis], block), axis=axis)
         strips.append(cells)
     if negative:
-        note(f"{path.name}: {negative:,} cells are negative, and were taken as no data.")
+        note(
+            GUESSED,
+            tr(
+                "{file}: {negative:,} cells are negative, and were taken as no data.",
+                file=path.name,
+                negative=negative,
+            ),
+        )
     return np.vstack(strips)

@@ -12,9 +12,10 @@ import pandas as pd
 
 from geotransit.errors import InputError, some, suggest
 from geotransit.model import Array
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, note
 from geotransit.sources.numbers import decimal_marks, is_ambiguous, parse_numbers
 from geotransit.sources.text import folded
+from geotransit.words import Text, tr
 
 _MISSING = ("", "NA", "N/A", "#N/A", "n/a", "NaN", "nan", "NULL", "null")
 _ID_TITLE = re.compile(
@@ -76,6 +77,11 @@ class Table:
         """Select rows."""
         return replace(self, cells=self.cells[keep], rows=self.rows[keep])
 
+    def at(self, mask: Array) -> Text:
+        """Say where in the file the rows are that a mask marks."""
+        words = tr("row {numbers}") if self.unit == "row" else tr("feature {numbers}")
+        return words(numbers=some(self.rows[mask]))
+
     def fail(self, row: int, problem: str) -> NoReturn:
         """Raise an error about one row."""
         raise InputError(f"{self.source}, {self.unit} {self.rows[row]}: {problem}")
@@ -118,7 +124,15 @@ class Table:
                 "one of them."
             )
         if options:
-            note(f"{self.source}: {key} is taken to be the column {titles[0]}.")
+            note(
+                GUESSED,
+                tr(
+                    "{file}: {key} is taken to be the column {titles}.",
+                    file=self.source,
+                    key=key,
+                    titles=titles[0],
+                ),
+            )
         return options[0] if options else None
 
     def is_id(self, column: int) -> bool:
@@ -174,11 +188,15 @@ class Table:
 
     def counts(self, column: int) -> Array:
         """Return a column of counts, taking blanks as 0 and saying so."""
-        missing = self.rows[self.blanks(column)]
-        if len(missing):
+        if (missing := self.blanks(column)).any():
             note(
-                f"{self.source}: {self.header[column]} is missing, and taken as 0, in {self.unit} "
-                f"{some(missing)}."
+                GUESSED,
+                tr(
+                    "{file}: {column} is missing, and taken as 0, in {rows}.",
+                    file=self.source,
+                    column=self.header[column],
+                    rows=self.at(missing),
+                ),
             )
         return self.numbers(column, blank=0.0)
 

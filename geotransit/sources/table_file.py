@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from geotransit.errors import InputError
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import LEFT_OUT, READ, note
 from geotransit.sources.limits import check_file, check_zip
 from geotransit.sources.numbers import parse_numbers
 from geotransit.sources.table import Table
 from geotransit.sources.text import folded, read_text
+from geotransit.words import tr
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet")
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale", "suma"}
@@ -110,7 +111,14 @@ def _workbook_rows(path: Path) -> Rows:
         raise InputError(f"{path} is not a readable workbook ({error}). Save it again.") from error
     filled = [name for name, rows in sheets.items() if sum(sum(map(bool, r)) > 1 for r in rows) > 1]
     if len(filled) > 1:
-        note(f"{path} has several sheets with a table. The first, {filled[0]!r}, was read.")
+        note(
+            READ,
+            tr(
+                "{file} has several sheets with a table. The first, {filled!r}, was read.",
+                file=path,
+                filled=filled[0],
+            ),
+        )
     return list(enumerate(sheets[filled[0]], 1)) if filled else []
 
 
@@ -161,7 +169,14 @@ def _without_footer(table: Table) -> Table:
         remark = len(words) == 1 and len(last) > 2 and " " in words[0] and last[0]
         if not (remark or is_total(words[0]) or _sums_the_rest(table)):
             break
-        note(f"{table.source}, row {table.rows[-1]}: left out as a total or a remark.")
+        note(
+            LEFT_OUT,
+            tr(
+                "{file}, row {table}: left out as a total or a remark.",
+                file=table.source,
+                table=table.rows[-1],
+            ),
+        )
         table = table.where(np.arange(len(table) - 1))
     return table
 

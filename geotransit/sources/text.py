@@ -17,8 +17,9 @@ from typing import IO, Any
 from charset_normalizer import from_bytes
 
 from geotransit.errors import InputError
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, note
 from geotransit.sources.limits import MAX_TABLE_MB, check_file, check_size
+from geotransit.words import tr
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -83,7 +84,14 @@ def decode(data: bytes, where: object) -> str:
         text = data.decode(_marked_encoding(data) or "utf-8")
     except UnicodeDecodeError:
         encoding = _legacy_encoding(data)
-        note(f"{where} is not UTF-8, and was read as {encoding}. If names look wrong, convert it.")
+        note(
+            GUESSED,
+            tr(
+                "{file} is not UTF-8, and was read as {encoding}. If names look wrong, convert it.",
+                file=where,
+                encoding=encoding,
+            ),
+        )
         text = data.decode(encoding, errors="replace")
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{where} is not a text file. Save it as UTF-8 text.")

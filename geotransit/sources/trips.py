@@ -8,11 +8,12 @@ import pandas as pd
 
 from geotransit.errors import InputError, some
 from geotransit.model import Array
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, REPAIRED, note
 from geotransit.sources.matrix_files import VISUM, parse_visum, read_omx
 from geotransit.sources.table import Table, clean_id, match_ids
 from geotransit.sources.table_file import is_total, parse_table, read_table
 from geotransit.sources.text import read_text
+from geotransit.words import tr
 
 ORIGIN = ("from", "origin", "o", "from_id", "origin_id", "source", "left_stop_id", "h_geocode")
 DESTINATION = (
@@ -47,7 +48,14 @@ class Pairs:
         repeated = pd.DataFrame({"from": self.origin, "to": self.destination}).duplicated()
         if repeated.any():
             rows = some(self.table.rows[self.row[repeated]], 3)
-            note(f"{self.table.source}: rows of the same pair were added up, as in row {rows}.")
+            note(
+                REPAIRED,
+                tr(
+                    "{file}: rows of the same pair were added up, as in row {rows}.",
+                    file=self.table.source,
+                    rows=rows,
+                ),
+            )
 
 
 def read_pairs(
@@ -108,7 +116,13 @@ def _counts(table: Table, ends: tuple[int, int]) -> int | None:
     """Return the column that counts trips, or None if each row is one."""
     options = table.fitting(*TRIPS) or _other_numbers(table, ends)
     if not options:
-        note(f"{table.source} has no column that counts trips, so each row is taken as one trip.")
+        note(
+            GUESSED,
+            tr(
+                "{file} has no column that counts trips, so each row is taken as one trip.",
+                file=table.source,
+            ),
+        )
     return table.guess("demand.trips", options)
 
 
@@ -144,6 +158,13 @@ def _square(table: Table) -> Pairs:
     values = np.column_stack([table.numbers(column, blank=0.0) for column in columns])
     blank = np.column_stack([table.blanks(column) for column in columns])
     if missing := int((blank & (origins[:, None] != destinations)).sum()):
-        note(f"{table.source}: {missing:,} blank cells were read as 0.")
+        note(
+            GUESSED,
+            tr(
+                "{file}: {missing:,} blank cells were read as 0.",
+                file=table.source,
+                missing=missing,
+            ),
+        )
     row, column = np.nonzero(~blank)
     return Pairs(origins[row], destinations[column], values[row, column], table, row)

@@ -19,9 +19,10 @@ import requests
 
 from geotransit.errors import OutputError, ServerError
 from geotransit.runtime.home import cache_home
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import RUN, note
 from geotransit.settings.sections import DownloadSettings
 from geotransit.sources.limits import MAX_DOWNLOAD_MB, check_size
+from geotransit.words import tr
 
 _BUSY = {429, 500, 502, 503, 504}
 _LONGEST_WAIT_S = 60
@@ -73,7 +74,17 @@ def download(
                 if attempt == settings.retries or wait > _MOST_ASKED_S:
                     asked = f", and asks for a rest of {wait:,.0f} s" * (wait > _MOST_ASKED_S)
                     raise gave_up(url, f"{error}{asked}") from error
-                note(f"{url}: {error}. Retry {attempt + 1} of {settings.retries} in {wait:g} s.")
+                note(
+                    RUN,
+                    tr(
+                        "{url}: {error}. Retry {attempt} of {retries} in {wait:g} s.",
+                        url=url,
+                        error=error,
+                        attempt=attempt + 1,
+                        retries=settings.retries,
+                        wait=wait,
+                    ),
+                )
                 time.sleep(wait)
         return None
 

@@ -10,7 +10,7 @@ import shapely
 
 from geotransit.errors import InputError, some
 from geotransit.model import Array
-from geotransit.runtime.notes import muted, note
+from geotransit.runtime.notes import REPAIRED, muted, note
 from geotransit.settings.sections import DemandSettings
 from geotransit.sources.layers import Layer, read_layer
 from geotransit.sources.limits import MAX_INPUT_ZONES, check_count
@@ -18,6 +18,7 @@ from geotransit.sources.propensity import propensity_columns
 from geotransit.sources.raster import is_raster, read_raster
 from geotransit.sources.table import Table, clean_id, match_ids
 from geotransit.sources.trips import read_pairs
+from geotransit.words import tr
 
 _ID = ("id", "zone_id", "zone", "code", "geo_code", "zone_code", "taz")
 _COLUMNS = {"population": ("population", "pop", "people"), "jobs": ("jobs", "employment")}
@@ -149,19 +150,32 @@ def _without_repeats(layer: Layer, named: int | None, counted: list[int]) -> Lay
     for title, key in [*keys.items(), ("shape", shapes)]:
         if not (repeated := pd.Index(key).duplicated()).any():
             continue
-        said = f"{table.source}: {table.unit} {some(table.rows[repeated])}"
-        said += f" repeats the {title} of another"
-        said += "" if title == "shape" else f" ({some(dict.fromkeys(key[repeated]), 3)})"
+        said = tr(
+            "{file}: {rows} repeats the shape of another",
+            file=table.source,
+            rows=table.at(repeated),
+        )
+        if title != "shape":
+            said = tr(
+                "{file}: {rows} repeats the {column} of another ({names})",
+                file=table.source,
+                rows=table.at(repeated),
+                column=title,
+                names=some(dict.fromkeys(key[repeated]), 3),
+            )
         zone = (
             counts.assign(key=key).groupby([*counts.columns, "key"], sort=False).ngroup().to_numpy()
         )
         if zone.max() + 1 == (~repeated).sum() and (title != "shape" or named is None):
-            note(f"{said}, with the same counts. Such a zone is counted once.")
+            note(
+                REPAIRED,
+                tr("{said}, with the same counts. Such a zone is counted once.", said=said),
+            )
             first = np.unique(zone, return_index=True)[1]
             whole = layer.shapes[first]
             for number in np.unique(zone[repeated]):
                 whole[number] = shapely.union_all(layer.shapes[zone == number])
             return replace(layer, shapes=whole, table=table.where(first))
         if title == "shape" or named is None:
-            note(f"{said}. Their counts were added up.")
+            note(REPAIRED, tr("{said}. Their counts were added up.", said=said))
     return layer

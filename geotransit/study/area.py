@@ -1,12 +1,14 @@
 """The built study area."""
 
 import datetime as dt
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import shapely
 from tzfpy import get_tz
 
@@ -16,6 +18,7 @@ from geotransit.city.service.running_times import FULL_DWELL_MIN
 from geotransit.city.service.trips import todays_trips
 from geotransit.city.streets.basemap import Basemap
 from geotransit.city.streets.frame import Frame, box_in_degrees
+from geotransit.city.streets.place_names import TOWN
 from geotransit.model import Array, Instance, Line, Network, Row
 from geotransit.model.schedule import NO_TRIPS, Schedule
 from geotransit.model.service import WEEKDAY, kind_of_day
@@ -26,10 +29,15 @@ from geotransit.settings.sections import Sections
 from geotransit.sources.gtfs import Timetable
 from geotransit.sources.table import IdIndex
 from geotransit.study.ridership.riders import Riders
+from geotransit.words import Language, Text, joined, tr
 
 OSM_CREDIT = "© OpenStreetMap contributors"
 _MARGIN_M = 500.0
 _USUAL_HOURS = ("07:00", "09:00")
+_NO_PLACE = re.compile(
+    r"(?i)((my|new|study|settings|pipeline|config|project|scenario|plan|design|run|test|final|city|"
+    r"area|map|export|extract|data|input|network|bus(es)?|main|copy|v(?=\d))|[\W\d_])*"
+)
 
 Found = TypeVar("Found")
 
@@ -62,7 +70,7 @@ class StudyArea:
     period_min: float = 60.0
     on_earth: bool = True
     today: Network = field(default_factory=Network)
-    today_source: str = ""
+    today_source: Text | str = ""
     today_is_complete: bool = False
     timetable: Timetable | None = None
     places: Places | None = None
@@ -123,9 +131,33 @@ class StudyArea:
 
     @property
     def title(self) -> str:
-        """The heading of maps and reports."""
-        settings = self.settings
-        return settings.output.title or settings.city.place or self.name.replace("_", " ").title()
+        """The heading of maps and reports. A file's name is one only if it could be a place's."""
+        city = self.settings.city
+        stems = [self.name, *(path.name.split(".")[0] for path in (city.osm, city.network) if path)]
+        names = [stem.replace("_", " ").title() for stem in stems if not _NO_PLACE.fullmatch(stem)]
+        is_named = not _NO_PLACE.fullmatch(self.name)
+        found = [
+            self.settings.output.title,
+            city.place,
+            names[0] if is_named else "",
+            self._town(),
+            *names,
+        ]
+        return next(filter(None, found), str(tr("Public transport")))
+
+    def _town(self) -> str:
+        """Return the town in the area that lies nearest the middle of its stops, or nothing."""
+        if self.basemap is None:
+            return ""
+        places = self.basemap.names
+        towns = np.flatnonzero((places.rank == TOWN) & self.basemap.contains(places.xy))
+        away = np.hypot(*(places.xy[towns] - np.median(self.xy, axis=0)).T)
+        return places.names[towns[away.argmin()]] if len(towns) else ""
+
+    @property
+    def language(self) -> Language:
+        """What its pages are written in."""
+        return Language(self.settings.output.language, self.settings.output.units == "miles")
 
     @property
     def date(self) -> str:
@@ -175,6 +207,12 @@ class StudyArea:
         """Return the landmark or district at a stop, or nothing."""
         return self.basemap.names.around(self.xy[stop]) if self.basemap else ""
 
+    def name_near(self, xy: Array) -> str:
+        """Name a point by the landmark or district there, or else by the nearest named stop."""
+        unnamed = np.array([not name for name in self.instance.stops.names])
+        stop = int((np.hypot(*(self.xy - xy).T) + 1e9 * unnamed).argmin())
+        return (self.basemap and self.basemap.names.around(xy)) or self.stop_name(stop)
+
     def line_name(self, line: Line) -> str:
         """Name a line by the places at its ends, or else by its stops, unless it has a name."""
         if line.name:
@@ -185,6 +223,5 @@ class StudyArea:
         ends = named[0], named[len(named) // 2 if line.main.loop else -1]
         names = [self.place_at(stop) or stops.label(stop) for stop in ends]
         names = names if names[0] != names[1] else list(map(stops.label, ends))
-        return (
-            " \u2013 ".join(names) + " (loop)" * line.main.loop + " (express)" * bool(line.main.via)
-        )
+        marks = [tr("(loop)")] * line.main.loop + [tr("(express)")] * bool(line.main.via)
+        return str(joined([" \u2013 ".join(names), *marks]))

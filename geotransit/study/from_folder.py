@@ -13,6 +13,7 @@ from geotransit.study.area import StudyArea
 from geotransit.study.drawing import drawn
 from geotransit.study.lines import read_lines
 from geotransit.study.ridership.riders import Riders
+from geotransit.words import tr
 
 
 def folder_area(name: str, settings: Sections, path: Path) -> StudyArea:
@@ -30,7 +31,9 @@ def folder_area(name: str, settings: Sections, path: Path) -> StudyArea:
         frame=frame,
         xy=xy,
         zone_shapes=discs(xy),
-        riders=Riders(travel, travel, travel, f"Trips come from the network folder {path.name}."),
+        riders=Riders(
+            travel, travel, travel, tr("Trips come from the network folder {file}.", file=path.name)
+        ),
         zone_ids=folder.ids,
         used={"model": asdict(instance.model)},
         link_ends=dict(zip(folder.link_ids, ends, strict=True)),

@@ -11,7 +11,7 @@ from geotransit.city.service.existing import timetabled_line
 from geotransit.errors import InputError
 from geotransit.model import Line, Network, Pattern
 from geotransit.model.network import BUS_MODES, split_loop
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import READ, note
 from geotransit.sources.layers import Layer
 from geotransit.sources.lines import Sketch, read_sketches, sketches_of
 from geotransit.study.area import StudyArea
@@ -20,6 +20,7 @@ from geotransit.study.names import hint, stops_by_id
 from geotransit.study.snapping import StopList, follows, pattern_of, snapped
 from geotransit.study.stated_service import with_service
 from geotransit.study.timetabled import has_own_times, same_path, timed_pattern
+from geotransit.words import tr
 
 LinesSource: TypeAlias = Path | Layer
 _HEADWAY_MIN = 10.0
@@ -74,8 +75,11 @@ def _listed(area: StudyArea, sketch: Sketch, file: Path | None) -> StopList | No
             remedy = hint(missing, area.instance.stops.ids)
             raise InputError(f"{sketch.source}: there is no stop {missing!r}. {remedy}")
         note(
-            f"{file or 'The layer'} lists stops that this study lacks, "
-            "so such lines follow their paths."
+            READ,
+            tr(
+                "{layer} lists stops that this study lacks, so such lines follow their paths.",
+                layer=file or "The layer",
+            ),
         )
         return None
     if len(set(stops)) < 2:
@@ -204,8 +208,12 @@ def _patterns(
     else:
         if sketch.one_way is None:
             note(
-                f"Line {sketch.id} has several features, "
-                "so each runs one way unless one_way is false."
+                READ,
+                tr(
+                    "Line {line} has several features, so each runs one way unless one_way is "
+                    "false.",
+                    line=sketch.id,
+                ),
             )
         patterns = [*_directions(area, sketch, course, both=sketch.one_way is False)]
     if sketch.headway_min > 0:

@@ -9,24 +9,25 @@ from geotransit.model import Array
 from geotransit.model.schedule import Schedule
 from geotransit.study.area import StudyArea
 from geotransit.study.week import WeekPlan
+from geotransit.words import Text, tr
 
 # Each is a kind of day, and the hours from and until.
 _TIMES = {
-    "weekdays before 06:00": (0, 0, 6),
-    "weekdays from 19:00": (0, 19, 48),
-    "weekdays from 22:00": (0, 22, 48),
-    "Saturdays": (1, 0, 48),
-    "Saturdays from 19:00": (1, 19, 48),
-    "Saturdays from 22:00": (1, 22, 48),
-    "Sundays": (2, 0, 48),
-    "Sundays from 19:00": (2, 19, 48),
+    tr("weekdays before 06:00"): (0, 0, 6),
+    tr("weekdays from 19:00"): (0, 19, 48),
+    tr("weekdays from 22:00"): (0, 22, 48),
+    tr("Saturdays"): (1, 0, 48),
+    tr("Saturdays from 19:00"): (1, 19, 48),
+    tr("Saturdays from 22:00"): (1, 22, 48),
+    tr("Sundays"): (2, 0, 48),
+    tr("Sundays from 19:00"): (2, 19, 48),
 }
 
 
 class Loss(NamedTuple):
     """The stops that have service at some time and will have none near, most people first."""
 
-    when: str
+    when: Text
     people: float
     stops: Array
 

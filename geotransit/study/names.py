@@ -15,6 +15,7 @@ from geotransit.sources.former_ids import REMEDY, former_layer, former_places, i
 from geotransit.sources.text import folded
 from geotransit.sources.trips import read_values
 from geotransit.study.area import StudyArea
+from geotransit.words import Text
 
 _FURTHEST_STOP_M = 1000.0
 _SAME_STOP_M = 10.0
@@ -40,7 +41,7 @@ def stops_by_id(area: StudyArea, ids: Sequence[str], beside: Path | None = None)
     return stops
 
 
-def hint(name: str, known: Iterable[str]) -> str:
+def hint(name: str, known: Iterable[str]) -> Text | str:
     """Say what to do about a stop's id or name that matches nothing."""
     if not is_former_id("stops", name):
         return suggest(name, known)

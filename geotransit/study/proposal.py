@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from geotransit.model import Array, Network, Result
+from geotransit.runtime.notes import Note
 from geotransit.scoring.cautious import CautiousReading
 from geotransit.scoring.comparison import Comparison, zone_minutes
 from geotransit.scoring.metrics import Score
@@ -13,9 +14,12 @@ from geotransit.settings.design import DesignSettings
 from geotransit.study.adoption import Adoption, adoption
 from geotransit.study.appraisal import Appraisal, appraise
 from geotransit.study.area import StudyArea
+from geotransit.study.findings.changes import Closures, closures
+from geotransit.study.findings.landmarks import Landmark, losing_service
 from geotransit.study.gains import gain_range, ridership_range
 from geotransit.study.losses import Loss, service_losses
 from geotransit.study.week import WeekPlan
+from geotransit.words import Text
 
 
 @dataclass(frozen=True)
@@ -25,12 +29,12 @@ class Proposal:
     area: StudyArea
     name: str
     settings: DesignSettings
-    objective_name: str
+    objective_name: Text
     seed: int
     result: Result
     before: Score
     after: Score
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     interrupted: bool
     on: "Proposal | None" = None
     week: WeekPlan | None = None
@@ -76,6 +80,22 @@ class Proposal:
     def adoption(self) -> Adoption | None:
         """The streets and stops that it would change, if it changes a city's buses."""
         return adoption(self.area, self.before.network, self.after.network)
+
+    @cached_property
+    def closures(self) -> Closures:
+        """The stops that lose all service, and their people."""
+        return closures(self.area, self.before.network, self.after.network)
+
+    @cached_property
+    def landmarks_lost(self) -> list[Landmark]:
+        """The landmarks that lose their service."""
+        served = (own.network.served(len(self.area.xy)) for own in (self.before, self.after))
+        return losing_service(self.area, *served)
+
+    @property
+    def is_compared(self) -> bool:
+        """Whether there is a network before, against which its gain is told."""
+        return self.has_before and self.is_measured
 
     @property
     def is_measured(self) -> bool:

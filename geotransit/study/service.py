@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from geotransit.model import Line, Row
+from geotransit.model.network import line_order
 from geotransit.model.schedule import Course, Schedule, Trip
 from geotransit.model.service import DAYS, OPEN, WEEKDAY, Service, Spans, spans_of
 from geotransit.settings.clock import clock_text
@@ -97,6 +98,16 @@ def line_class(area: StudyArea, trips: Sequence[Trip]) -> str:
     return "frequent" if one_way >= int((end - first) / FREQUENT_MIN) else "local"
 
 
+def school_lines(area: StudyArea) -> set[str]:
+    """Return the ids of today's lines that run for schools."""
+
+    def find() -> set[str]:
+        lines = area.today_trips.by_line.items()
+        return {name for name, trips in lines if line_class(area, trips) == "school"}
+
+    return area.once("school lines", find)
+
+
 def service_rows(area: StudyArea, schedule: Schedule) -> list[Row]:
     """Return a row for each direction and branch of each line, with its service on each day."""
     rows = []
@@ -131,5 +142,5 @@ def line_rows(area: StudyArea, week: Week) -> list[Row]:
     return sorted(rows, key=_by_number)
 
 
-def _by_number(row: Row) -> tuple[int, str]:
-    return len(row["line"]), row["line"]
+def _by_number(row: Row) -> list[tuple[str, int]]:
+    return line_order(row["line"])

@@ -1,23 +1,62 @@
 """Which stops and links of a study area lie in the user's shapes."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from geotransit.city.streets.frame import box_in_degrees, polylines
 from geotransit.model import Array
+from geotransit.runtime.notes import GUESSED, note
 from geotransit.settings.base import Box
 from geotransit.sources.layers import read_layer
+from geotransit.sources.table import Table, clean_id
+from geotransit.sources.text import folded
 from geotransit.study.area import StudyArea
+from geotransit.words import tr
+
+_NAME_WORDS = "name", "nombre", "nome"
+# As in NAMELSAD, ward_name, NM_BAIRRO or WD24NM.
+_NAME_TITLE = re.compile(r"name|nombre|^nome?_|^nm_|nm$", re.IGNORECASE)
 
 
 def read_shapes(area: StudyArea, path: Path, kinds: tuple[int, ...]) -> Array:
     """Read the shapes of a layer, in metres."""
     layer = read_layer(path, kinds, area.settings.city.crs, area.box)
     return np.asarray(area.frame.flatten(layer.shapes))
+
+
+class NamedShapes(NamedTuple):
+    """A layer's shapes in metres, with a name for each, and its attributes."""
+
+    shapes: Array
+    names: Array
+    table: Table
+
+
+def read_named_shapes(
+    area: StudyArea, path: Path, kinds: tuple[int, ...], words: tuple[str, ...]
+) -> NamedShapes:
+    """Read a layer whose names are in a column titled as a name or by one of some words.
+
+    Failing that, they are in the first that tells its shapes apart, text before numbers.
+    """
+    layer = read_layer(path, kinds, area.settings.city.crs, area.box)
+    table, columns = layer.table, range(len(layer.table.header))
+    titled = [at for at in columns if _NAME_TITLE.search(table.header[at])]
+    distinct = [at for at in columns if len(set(table.text(at))) == len(table)]
+    options = [*table.fitting(*_NAME_WORDS), *titled, *table.fitting(*words)]
+    options += sorted(distinct, key=table.holds_numbers)
+    column = next((at for at in options if not table.blanks(at).all()), None)
+    if column is not None and folded(table.header[column]) not in _NAME_WORDS:
+        text = tr("{file}: the names are taken from {column!r}.")
+        note(GUESSED, text(file=path.name, column=table.header[column]))
+    given = zip(table.text(column), table.rows, strict=True)
+    names = np.array([clean_id(name) or str(row) for name, row in given], object)
+    return NamedShapes(shapely.make_valid(area.frame.flatten(layer.shapes)), names, table)
 
 
 def stops_inside(area: StudyArea, region: Path | Box) -> Array:

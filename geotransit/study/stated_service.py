@@ -6,13 +6,14 @@ import numpy as np
 
 from geotransit.model import Pattern
 from geotransit.model.service import OPEN, Service, agree, headway_within
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import READ, note
 from geotransit.sources.lines import SERVICE_FIELDS, Sketch
 from geotransit.sources.service_text import parse_service, service_text
 from geotransit.study.area import StudyArea
 from geotransit.study.service import todays_service
 from geotransit.study.snapping import StopList
 from geotransit.study.timetabled import has_own_times, original_of
+from geotransit.words import tr
 
 # Headways in a file are rounded.
 _SAME_MIN = 1e-3
@@ -40,9 +41,17 @@ def with_service(area: StudyArea, sketch: Sketch, listed: StopList | None) -> Sk
     if not is_given:
         return replace(sketch, headway_min=stated, vehicles=np.nan)
     note(
-        f"Line {sketch.id} runs every {sketch.headway_min:g} min from {area.hours[0]} to "
-        f"{area.hours[1]}, as its headway_min says, and not as its "
-        f"{SERVICE_FIELDS[area.study_day]} does. Clear headway_min to let that hold then too."
+        READ,
+        tr(
+            "Line {line} runs every {headway_min:g} min from {area} to {other_area}, as its "
+            "headway_min says, and not as its {study_day} does. Clear headway_min to let that hold "
+            "then too.",
+            line=sketch.id,
+            headway_min=sketch.headway_min,
+            area=area.hours[0],
+            other_area=area.hours[1],
+            study_day=SERVICE_FIELDS[area.study_day],
+        ),
     )
     return sketch
 

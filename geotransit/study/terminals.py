@@ -10,9 +10,10 @@ from geotransit.city.service.router import Router
 from geotransit.city.streets.land import AIRPORT, BUS_STATION, STATION
 from geotransit.city.streets.paths import PathFinder
 from geotransit.model import Array, Network
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, LEFT_OUT, note
 from geotransit.study.area import StudyArea
 from geotransit.study.shapes import read_shapes
+from geotransit.words import tr
 
 # The longest way round the block that counts as a loop, in the minutes that steer a route.
 _LONGEST_LOOP = 6.0
@@ -42,8 +43,12 @@ def turn_minutes(area: StudyArea, layer: Path | None) -> Array:
         minutes[near] = np.minimum(minutes[near], _STATION_TURN_MIN)
         if np.isfinite(minutes).mean() < _FEWEST_TERMINALS:
             note(
-                "The map shows few places to turn, so a bus may turn anywhere in "
-                f"{_ANYWHERE_TURN_MIN:g} min."
+                GUESSED,
+                tr(
+                    "The map shows few places to turn, so a bus may turn anywhere in "
+                    "{anywhere_turn_min:g} min.",
+                    anywhere_turn_min=_ANYWHERE_TURN_MIN,
+                ),
             )
             minutes = np.minimum(minutes, _ANYWHERE_TURN_MIN)
         minutes[[p.calls[end] for p in area.today.buses.patterns for end in (0, -1)]] = 0
@@ -52,8 +57,14 @@ def turn_minutes(area: StudyArea, layer: Path | None) -> Array:
         metres, nearest = cKDTree(area.xy).query(points)
         if (far := metres > _AT_POINT_M).any():
             note(
-                f"{layer.name}: {far.sum()} terminals are over {_AT_POINT_M:g} m from a stop, and "
-                "left out."
+                LEFT_OUT,
+                tr(
+                    "{file}: {count} terminals are over {at_point_m:g} m from a stop, and left "
+                    "out.",
+                    file=layer.name,
+                    count=far.sum(),
+                    at_point_m=_AT_POINT_M,
+                ),
             )
         minutes[nearest[~far]] = 0
     return minutes

@@ -9,10 +9,11 @@ import numpy as np
 from geotransit.errors import InputError
 from geotransit.model.network import BUS_MODES
 from geotransit.model.periods import Periods
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, note
 from geotransit.study.proposal import Proposal
 from geotransit.study.week import Week
 from geotransit.timetable.levels import DayLimits, OpenLine
+from geotransit.words import tr
 
 # A design with this much more than today's service in the study hours gets more hours too.
 _LARGER = 1.02
@@ -81,8 +82,12 @@ class Allowance(NamedTuple):
                 return float(np.clip(had - staying, least, in_proportion)), np.inf
         if day == area.study_day and self.proposal.settings.timetable:
             note(
-                f"The day may take {in_proportion + staying:,.0f} bus hours, in proportion to the "
-                "study hours. Set timetable.vehicle_hours to choose."
+                DESIGN,
+                tr(
+                    "The day may take {hours:,.0f} bus hours, in proportion to the study hours. "
+                    "Set timetable.vehicle_hours to choose.",
+                    hours=in_proportion + staying,
+                ),
             )
         return in_proportion, np.inf
 

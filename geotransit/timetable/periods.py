@@ -7,12 +7,13 @@ import numpy as np
 from geotransit.model import Array
 from geotransit.model.periods import Periods, WeekProfile, covers_the_day, running_ratios
 from geotransit.model.schedule import Schedule
-from geotransit.model.service import DAYS
-from geotransit.runtime.notes import listening, muted, note
+from geotransit.model.service import DAY_NAMES, DAYS
+from geotransit.runtime.notes import GUESSED, READ, Note, listening, muted, note
 from geotransit.settings.clock import clock_text, minutes_of_day
 from geotransit.sources.counts import counts_by_hours, read_counts
 from geotransit.study.area import StudyArea
 from geotransit.study.year import USUAL_DAYS
+from geotransit.words import Text, either, joined, tr
 
 # The stated profile, by the hour from midnight: riders, and running times.
 _WEEKDAY = np.array([
@@ -43,31 +44,38 @@ _HOUR = _CLOCK // 60 % 24
 
 def week_profile(area: StudyArea) -> WeekProfile:
     """Return the periods of each kind of day."""
-    buses, notes = area.today_trips.where(area.today_trips.is_bus), list[str]()
+    buses, notes = area.today_trips.where(area.today_trips.is_bus), list[Note]()
     from_feed = covers_the_day(buses.on(area.study_day).leaves)
     with muted(), listening(notes.append):
         days = _Profiler(area, buses if from_feed else None).days()
     per_year, amount = _PER_YEAR.copy(), area.settings.timetable.days_per_year
     if len(buses) and not from_feed:
-        notes.append(
-            f"Today's feed only has buses from {clock_text(int(buses.leaves.min()))} to "
-            f"{clock_text(int(buses.arrives.max()))}, so the week follows a stated profile."
+        first, last = (clock_text(int(at)) for at in (buses.leaves.min(), buses.arrives.max()))
+        text = tr(
+            "Today's feed only has buses from {first} to {last}, so the week follows a stated "
+            "profile.",
+            first=first,
+            last=last,
         )
+        notes.append(Note(GUESSED, text))
     elif from_feed and (unknown := _not_covered(area)):
         amount = amount or USUAL_DAYS
-        notes.append(
-            f"Today's feed covers no {' or '.join(unknown)}, so none is planned, and a year is "
-            f"taken as {amount:g} days like the study's."
+        text = tr(
+            "Today's feed covers no {days}, so none is planned, and a year is taken as {count:g} "
+            "days like the study's.",
+            days=either(unknown),
+            count=amount,
         )
+        notes.append(Note(GUESSED, text))
     if amount:
         service = np.array([day.service_hours for day in days])
         per_year[service > 0] *= amount * service[area.study_day] / (per_year @ service)
-    return WeekProfile(days, per_year, from_feed, tuple(notes))
+    return WeekProfile(days, per_year, from_feed, tuple(own.text for own in notes))
 
 
-def _not_covered(area: StudyArea) -> list[str]:
+def _not_covered(area: StudyArea) -> list[Text]:
     sources = area.timetable.week.sources if area.timetable else ()
-    return [name.title() for at, name in enumerate(DAYS) if not any(s.dates[at] for s in sources)]
+    return [name for at, name in enumerate(DAY_NAMES) if not any(s.dates[at] for s in sources)]
 
 
 class _Profiler:
@@ -179,8 +187,15 @@ def _counted(area: StudyArea, riders: Array) -> Array | None:
     if left <= 0:
         return None
     scaled[other] *= left / scaled[: 28 * 60][other[: 28 * 60]].sum()
-    listed = ", ".join(f"{first} to {last}" for first, last in totals)
-    note(f"The day's riders follow the columns of {demand.counts.name} for the hours {listed}.")
+    listed = joined((tr("{first} to {last}", first=a, last=b) for a, b in totals), ", ")
+    note(
+        READ,
+        tr(
+            "The day's riders follow the columns of {file} for the hours {listed}.",
+            file=demand.counts.name,
+            listed=listed,
+        ),
+    )
     return scaled
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from geotransit.model import Row
 from geotransit.model.network import BUS_MODES
 from geotransit.model.schedule import Course, Schedule, Trip
-from geotransit.model.service import DAYS
-from geotransit.runtime.notes import note
+from geotransit.model.service import DAY_NAMES, DAYS
+from geotransit.runtime.notes import DESIGN, WARNING, note
 from geotransit.settings.clock import clock_text
 from geotransit.study.proposal import Proposal
 from geotransit.study.week import Week, WeekPlan
@@ -25,6 +25,7 @@ from geotransit.timetable.standards import note_breaches
 from geotransit.timetable.stated import StatedTrips, Template
 from geotransit.timetable.vehicles import Garage
 from geotransit.timetable.weeks import counted_week, todays_week, with_fleets, with_unseen
+from geotransit.words import tr
 
 # Whole trips may take more than their fractions, so a day is planned again with a little less.
 _MOST_ROUNDS, _FLEET_ROUNDS = 8, 5
@@ -71,7 +72,16 @@ class WeekPlanner:
         if not after.fleets:
             after = with_fleets(after, Garage(self._area, after.trips.courses, self._vehicles))
         if (needed := after.year.figures()["peak_fleet"]) > (most := self._allowance.peak_fleet):
-            note(f"At its peak the week takes {needed:,.0f} buses, where {most:,.0f} are allowed.")
+            note(
+                DESIGN,
+                tr(
+                    "At its peak the week takes {needed:,.0f} buses, where {most:,.0f} are "
+                    "allowed.",
+                    needed=needed,
+                    most=most,
+                ),
+                WARNING,
+            )
         note_breaches(self._area, self.frequencies.values())
         budget = None
         if limits := self._limits.get((day, True)):
@@ -152,7 +162,14 @@ class WeekPlanner:
             limits[pool] = limits[pool]._replace(hours=hours, cost=cost)
             self.frequencies[pool] = self._levels(pool, limits[pool])
         else:
-            note(f"No {DAYS[pool[0]]} was found within its hours and cost. Check its totals.")
+            note(
+                DESIGN,
+                tr(
+                    "No {day} was found within its hours and cost. Check its totals.",
+                    day=DAY_NAMES[pool[0]],
+                ),
+                WARNING,
+            )
         return trips
 
     def _levels(self, pool: Pool, limits: DayLimits) -> Frequencies:

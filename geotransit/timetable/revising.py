@@ -14,13 +14,14 @@ from geotransit.model import Array, Line, Network, Pattern
 from geotransit.model.network import BUS_MODES
 from geotransit.model.schedule import Course, Trip
 from geotransit.model.service import DAYS, OPEN
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, note
 from geotransit.study.area import StudyArea
 from geotransit.study.service import branch_of, likeness, line_class, run_alike, service_of
 from geotransit.study.week import Week
 from geotransit.timetable.kerbs import KerbFinder
 from geotransit.timetable.rerouting import Rerouting, mean_pattern, with_ends_moved
 from geotransit.timetable.stated import StatedTrips, Template
+from geotransit.words import tr
 
 _SAME_MIN = 2e-3
 # Where two lines are joined, a trip of one goes if the through line passes within so long of it.
@@ -105,7 +106,13 @@ class Reviser:
             else:
                 trips += _with_courses(own, line=f"{name} (today)") if name in self._now else own
         if gone:
-            note(f"Lines that run only outside the study hours are replaced too: {some(gone)}.")
+            note(
+                DESIGN,
+                tr(
+                    "Lines that run only outside the study hours are replaced too: {names}.",
+                    names=some(gone),
+                ),
+            )
         return trips
 
     def _revised(self, old: Line, line: Line) -> list[Trip]:
@@ -182,8 +189,13 @@ class Reviser:
                 retimed.append(number)
             if not was and pattern.service == OPEN:
                 note(
-                    f"Line {line.id}: its new branch to {self._area.stop_name(pattern.calls[-1])} "
-                    "runs in the study hours alone. Give it a service_weekday for more."
+                    DESIGN,
+                    tr(
+                        "Line {line}: its new branch to {stop} runs in the study hours alone. "
+                        "Give it a service_weekday for more.",
+                        line=line.id,
+                        stop=self._area.stop_name(pattern.calls[-1]),
+                    ),
                 )
         stated.run_study_hours(retimed)
 

@@ -7,10 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from geotransit.errors import some
-from geotransit.model.service import DAYS
-from geotransit.runtime.notes import note
+from geotransit.model.service import DAY_NAMES
+from geotransit.runtime.notes import DESIGN, WARNING, note
 from geotransit.study.area import StudyArea
 from geotransit.timetable.departures import Frequencies
+from geotransit.words import tr
 
 
 def note_breaches(area: StudyArea, plans: Iterable[Frequencies]) -> None:
@@ -29,11 +30,25 @@ def note_breaches(area: StudyArea, plans: Iterable[Frequencies]) -> None:
                 if load > own.least.max_load + 1e-6:
                     crowded[own.line.id] = None
         if lacking:
-            day, hours = DAYS[plan.day].title() if plan.day else "weekday", sum(lacking.values())
+            day, hours = DAY_NAMES[plan.day], sum(lacking.values())
             note(
-                f"On a {day}, the hours and the fleet do not give the least service to line "
-                f"{some(lacking)}. That would take about {np.ceil(hours):,.0f} more hours. Raise "
-                "timetable.vehicle_hours, or lower timetable.standards."
+                DESIGN,
+                tr(
+                    "On a {day}, the hours and the fleet do not give the least service to line "
+                    "{names}. That would take about {hours:,.0f} more hours. Raise "
+                    "timetable.vehicle_hours, or lower timetable.standards.",
+                    day=day,
+                    names=some(lacking),
+                    hours=np.ceil(hours),
+                ),
+                WARNING,
             )
     if crowded and (area.riders.calibrated or area.settings.timetable.standards):
-        note(f"In some period, line {some(crowded)} carries more than its standard's max_load.")
+        note(
+            DESIGN,
+            tr(
+                "In some period, line {names} carries more than its standard's max_load.",
+                names=some(crowded),
+            ),
+            WARNING,
+        )

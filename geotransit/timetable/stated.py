@@ -11,7 +11,7 @@ from geotransit.model.network import BUS_MODES
 from geotransit.model.periods import WeekProfile
 from geotransit.model.schedule import Course, Trip
 from geotransit.model.service import DAYS, Spans, agree, departures_of, headway_within
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, note
 from geotransit.study.area import StudyArea
 from geotransit.timetable.trunks import (
     BranchHeadway,
@@ -22,6 +22,7 @@ from geotransit.timetable.trunks import (
     trunks,
     unevenness,
 )
+from geotransit.words import tr
 
 # A branch is moved from its stated times if that takes so much off the gaps on its trunk.
 _WORTH_MOVING = 0.15
@@ -145,9 +146,16 @@ class StatedTrips:
         if min(gaps) >= (1 - _WORTH_MOVING) * gaps[0]:
             return 0.0
         note(
-            f"Line {line.id}: the branch to {self._templates[number].course.headsign} leaves "
-            f"{np.argmin(gaps)} min later than service_{DAYS[day]} says, to fall between the "
-            "others. To keep its times, list them one by one."
+            DESIGN,
+            tr(
+                "Line {line}: the branch to {headsign} leaves {minutes} min later than "
+                "service_{day} "
+                "says, to fall between the others. To keep its times, list them one by one.",
+                line=line.id,
+                headsign=self._templates[number].course.headsign,
+                minutes=np.argmin(gaps),
+                day=DAYS[day],
+            ),
         )
         return float(np.argmin(gaps))
 

@@ -15,13 +15,13 @@ _SHORTEST_HEADWAY_MIN, _REACH_MIN = 1.0, 120.0
 
 def cautious_reading(area: StudyArea, plan: WeekPlan) -> CautiousReading:
     """Compare a design's departures with those of today, or of the design that it builds on."""
-    before, after = (_departures(area, week) for week in (plan.before, plan.after))
+    before, after = (study_departures(area, week) for week in (plan.before, plan.after))
     return CautiousReader(area.instance, before, area.study_minutes).read(
         after, area.riders.plausible
     )
 
 
-def _departures(area: StudyArea, week: Week) -> Schedule:
+def study_departures(area: StudyArea, week: Week) -> Schedule:
     """Return the trips of the study's day, with even departures for PRT."""
     (first, end), rides = area.study_minutes, []
     for line in (line for line in week.network if line.mode == "prt"):

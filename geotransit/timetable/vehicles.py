@@ -12,12 +12,13 @@ from geotransit.model import Array, Row
 from geotransit.model.instance import DEFAULT_KMH
 from geotransit.model.network import BUS_MODES
 from geotransit.model.schedule import Course, Schedule
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, note
 from geotransit.study.area import StudyArea
 from geotransit.study.drawing import rides
 from geotransit.study.names import find_stop
 from geotransit.study.year import Vehicle, Vehicles, vehicle_for
 from geotransit.timetable.blocks import ROUNDING_MIN, Workings, chain, fewest_vehicles
+from geotransit.words import tr
 
 # A vehicle that waits longer than this is parked, and its driver is off.
 _PARKED_MIN = 60.0
@@ -72,8 +73,12 @@ class Garage:
         ]
         if len(groups) > len(numbers):
             note(
-                f"Where a day, today's or the plan's, has over {_MOST_TRIPS:,} trips, its lines "
-                "are grouped by district, and no vehicle changes its group."
+                DESIGN,
+                tr(
+                    "Where a day, today's or the plan's, has over {most_trips:,} trips, its lines "
+                    "are grouped by district, and no vehicle changes its group.",
+                    most_trips=_MOST_TRIPS,
+                ),
             )
         return groups
 

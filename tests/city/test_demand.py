@@ -5,8 +5,8 @@ import shapely
 from geotransit import InputError
 from geotransit.city.demand.gravity import Gravity
 from geotransit.model import Ends
-from geotransit.runtime.notes import listening
 from tests import towns
+from tests.notes import heard
 
 # The third zone lies half outside the area, and the fourth wholly.
 ZONES = [
@@ -52,7 +52,7 @@ def test_large_zones_are_split_and_what_lies_outside_is_left_out(stages):
 def test_a_trip_table_reports_trips_outside_and_to_unknown_zones(stages, tmp_path):
     (tmp_path / "od.csv").write_text("o,d,trips\na,b,100\na,c,60\na,d,7\nb,x,11\n")
     notes = []
-    with listening(notes.append):
+    with heard(notes):
         demand = stages(od=tmp_path / "od.csv", period_hours=2).demand.value
     assert demand.trips.sum() == pytest.approx((100 + 60 / 2) / 2, rel=0.02)
     assert not demand.is_estimate

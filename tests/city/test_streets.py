@@ -9,8 +9,8 @@ from geotransit.city.streets.basemap import build_basemap
 from geotransit.city.streets.frame import Frame, box_in_degrees
 from geotransit.city.streets.roads import build_roads
 from geotransit.city.streets.tags import speed_limit, street_rules
-from geotransit.runtime.notes import listening
 from tests import towns
+from tests.notes import heard
 
 BOTH, FORWARD, BACKWARD, NONE = (True, True), (True, False), (False, True), (False, False)
 
@@ -59,7 +59,7 @@ def test_speed_limits(text, kmh):
 def test_unusable_speed_limits_are_reported_once_with_a_count(tmp_path):
     grid, notes = towns.Map(), []
     grid.grid(maxspeed="0")
-    with listening(notes.append):
+    with heard(notes):
         streets = build_basemap(grid.save(tmp_path / "a.osm")).streets
     assert [text[:10] for text in notes if "maxspeed" in text] == ["10 streets"]
     assert (streets.bus_kmh == 26).all()

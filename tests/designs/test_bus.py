@@ -9,13 +9,13 @@ import shapely
 
 import geotransit
 from geotransit import InputError
-from geotransit.runtime.notes import listening
 from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
 from geotransit.study.drawing import drawn
 from tests import towns
 from tests.designs.running import design, routes
 from tests.literature import hypervolume, score_routes
+from tests.notes import heard
 
 FREE = {"headways_min": [], "max_riders_losing": 1, "turn_anywhere": True}
 LITERATURE = {"model.wait_factor": 0, "model.transfer_min": 5}
@@ -170,7 +170,7 @@ def test_lines_get_the_buses_that_their_riders_need_or_the_shortfall_is_stated(t
         Score.of(busy.instance, roomy.network).figures()["overcrowded_lines"],
     ) == (0, 0)
     notes = []
-    with listening(notes.append):
+    with heard(notes):
         short = bus(busy, fleet=5, **FREE)
     assert short.network.vehicles == 5
     assert f"need {short.details['fleet_shortfall']} more buses" in " ".join(notes)

@@ -11,13 +11,13 @@ from geotransit import InputError
 from geotransit.designs.bus.numbering import numbered_like
 from geotransit.designs.bus.vehicles import Allocation, most_astray
 from geotransit.model import Network
-from geotransit.runtime.notes import listening
 from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
 from geotransit.study.terminals import turn_minutes
 from tests import towns
 from tests.designs.running import design
 from tests.instances import bare_instance, line
+from tests.notes import heard
 from tests.rerouting import pace
 
 CLOCK_FACE = {3, 4, 5, 6, 7.5, 10, 12, 15, 20, 30, 60}
@@ -91,7 +91,7 @@ def test_the_share_who_lose_is_limited(area):
 
 def test_a_limit_on_losers_that_is_not_met_gets_a_note(area):
     notes = []
-    with listening(notes.append):
+    with heard(notes):
         share = losing(area, fleet=6, max_riders_losing=0, must_serve=["Stop 0/0", "Stop 18/12"])
     found = re.search(r"([\d.]+)% of today's riders lose.*above max_riders_losing", " ".join(notes))
     # The note gives the worse of the model's figure and the cautious one.

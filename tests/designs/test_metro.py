@@ -13,11 +13,11 @@ from geotransit.designs.metro.brief import metro_line
 from geotransit.designs.metro.design import METRO
 from geotransit.designs.metro.settings import MetroSettings
 from geotransit.model import Network
-from geotransit.runtime.notes import listening
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from tests import towns
 from tests.designs.running import design
+from tests.notes import heard
 from tests.reference import dijkstra_minutes
 
 RULES = {
@@ -162,7 +162,7 @@ def test_seeds_agree_on_a_real_city(pipelines):
 
 def test_without_other_lines_it_is_scored_against_walking(town):
     notes = []
-    with listening(notes.append):
+    with heard(notes):
         design(towns.area_of(town / "town.osm")[1], "metro", evaluations=500)
     assert "scored against walking" in notes[-1]
 

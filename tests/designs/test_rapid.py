@@ -16,11 +16,11 @@ from geotransit.designs.rapid.judge import Judge
 from geotransit.designs.rapid.settings import RapidSettings
 from geotransit.designs.rapid.solve import solve
 from geotransit.model import Network, Sparse
-from geotransit.runtime.notes import listening
 from geotransit.search.chains import Search
 from geotransit.study.drawing import drawn
 from tests import towns
 from tests.designs.running import design
+from tests.notes import heard
 from tests.reference import dijkstra_minutes
 
 MARIN = [361, 466, 522, 672, 912, 1035]
@@ -161,7 +161,7 @@ def test_a_sweep_and_the_order_of_building_add_up(area):
 
 def test_too_small_a_budget_builds_nothing_and_names_the_cheapest(area):
     notes = []
-    with listening(notes.append):
+    with heard(notes):
         result = design(area, "rapid", budget=1, max_pool=50)
     assert (len(result.network), result.after["cost"]) == (0, 0)
     assert "buys no line: the cheapest costs" in " ".join(notes)

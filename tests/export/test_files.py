@@ -49,7 +49,9 @@ def in_qgis(folder, scratch):
 
 def test_qgis_loads_styles_and_renders_every_layer(study, tmp_path):
     layers = in_qgis(study.folder, tmp_path)
-    assert len(layers) == 2 * len(list(study.folder.rglob("*.geojson")))
+    # Today's network and each design have a map of frequencies and one of isochrones, and today's
+    # has those of its slow streets and its gaps.
+    assert len(layers) == 2 * len(list(study.folder.rglob("*.geojson"))) + 2 * 5 + 2
     for name, layer in layers.items():
         assert layer["crs"] in {"EPSG:4326", "OGC:CRS84"}, name
         assert layer["styled"], name

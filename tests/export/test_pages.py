@@ -1,11 +1,14 @@
 """The map and the report, opened from disk in a real browser."""
 
 import re
+import sys
 from itertools import combinations
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
+from tests.needs import missing
 from tests.towns import AWKWARD_NAMES
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -52,8 +55,9 @@ def test_the_map_shows_its_lines_and_the_legend_picks_one(study, visit, name, sc
     expect(page.locator(".arrow")).to_have_count(len(lines) * (name == "pods"))
     page.locator("#legend button").first.click()
     expect(page.locator('path.line[stroke-opacity="1"]')).to_have_count(1)
+    chosen = page.locator("#legend .badge").first.inner_text()
     expect(page.locator(".calls li")).to_have_count(
-        2 if name == "pods" else lines.stops.iloc[0].count("|") + 1
+        2 if name == "pods" else lines.set_index("line").stops[chosen].count("|") + 1
     )
 
 
@@ -109,7 +113,7 @@ def test_awkward_names_show_as_typed_in_the_map_and_the_report(awkward, visit):
     for stop in page.locator("path.stop").all():
         stop.dispatch_event("mouseover")
     assert page.title() == "</title>{{7*7}}: own"
-    assert page.locator("b, img").count() == 0
+    assert page.locator(":not(.tiles p) > b, img").count() == 0
     text = visit(awkward.report).locator("body").inner_text()
     assert all(name in text for name in AWKWARD_NAMES)
 
@@ -118,8 +122,8 @@ def test_awkward_names_show_as_typed_in_the_map_and_the_report(awkward, visit):
 def test_the_report_opens_with_the_result_and_fits_the_screen(study, visit, screen):
     page = visit(study.report, screen)
     expect(page.locator(".result")).to_have_count(4)
-    expect(page.locator(".result").first).to_contain_text(
-        f"riders take {study['bus'].summary['after']['mean_trip_min']:.1f} min"
+    expect(page.locator(".tiles")).to_contain_text(
+        f"mean trip {study['bus'].summary['after']['mean_trip_min']:.1f} min"
     )
     expect(page.locator(".caution")).to_contain_text("Demand is an estimate")
     assert page.evaluate(
@@ -131,8 +135,8 @@ def test_the_report_opens_with_the_result_and_fits_the_screen(study, visit, scre
 def test_lines_can_be_shown_by_frequency(awkward, visit):
     page = visit(awkward["own"].map)
     page.get_by_role("button", name="Frequency").click()
-    assert {path.get_attribute("stroke") for path in page.locator("path.line").all()} == {"#f46d43"}
-    expect(page.locator("#scale")).to_contain_text("up to 15 min")
+    assert {path.get_attribute("stroke") for path in page.locator("path.line").all()} == {"#d55e00"}
+    expect(page.locator("#scale")).to_contain_text("every 15 min or better")
 
 
 def test_a_reader_sees_their_own_trip_before_and_after(awkward, visit):
@@ -160,3 +164,31 @@ def test_the_legend_tells_a_share_of_a_vehicle_from_whole_ones(city, awkward, vi
     design = city.score(awkward["own"].lines[["geometry"]][:3].assign(vehicles=[0.4, 1, 3]))
     legend = visit(design.save(tmp_path) / "map.html").locator("#legend li")
     expect(legend).to_contain_text(["part of a vehicle", "1 vehicle", "3 vehicles"])
+
+
+def test_a_search_finds_a_street_and_shows_its_name(study, visit):
+    page = visit(study["bus"].map)
+    page.get_by_role("searchbox").fill("avenue 13")
+    expect(page.locator("#found li")).to_have_text([re.compile("Avenue 13")])
+    page.keyboard.press("Enter")
+    expect(page.locator("path.sought")).to_have_count(1)
+    page.get_by_role("searchbox").fill("stop 10/8")
+    page.keyboard.press("Enter")
+    expect(page.locator(".label.street").filter(has_text="Street 8")).to_be_visible()
+
+
+@pytest.mark.parametrize("screen", SCREENS)
+def test_axe_finds_no_serious_fault(study, browser, screen):
+    axe = Path(sys.prefix, "node_modules/axe-core/axe.min.js")
+    if not axe.exists():
+        missing("install Node, so that make test can fetch axe-core")
+    page = browser.new_page(viewport=SCREENS[screen])
+    for path in (study.report, study["bus"].map):
+        page.goto(path.resolve().as_uri())
+        page.evaluate(axe.read_text("utf-8"))
+        found = page.evaluate("axe.run()")
+        assert len(found["passes"]) > 10
+        assert [
+            x["id"] for x in found["violations"] if x["impact"] in {"serious", "critical"}
+        ] == []
+    page.close()

@@ -15,13 +15,13 @@ import geotransit
 from geotransit import InputError
 from geotransit.export.formats.lintim import line_concept
 from geotransit.pipeline.settings import load_pipeline
-from geotransit.runtime.notes import listening
 from geotransit.settings.sections import DemandSettings
 from geotransit.sources.layers import read_layer
 from geotransit.sources.lines import sketches_of
 from geotransit.sources.trips import read_pairs
 from geotransit.sources.zones import read_zones, zone_numbers
 from tests import towns
+from tests.notes import heard
 
 TRIPS = {("11", "14"): 200, ("13", "11"): 100}
 BOXES = [shapely.box(1000 * x, 0, 1000 * (x + 1), 1000) for x in range(4)]
@@ -89,7 +89,7 @@ def test_blocks_belong_to_their_tracts_even_without_leading_zeros(lost):
 
 def zones_in(path, **keys):
     notes = []
-    with listening(notes.append):
+    with heard(notes):
         return read_zones(path, DemandSettings(zones=path, **keys), None, None), " ".join(notes)
 
 

@@ -10,18 +10,18 @@ from hypothesis import strategies as st
 
 import geotransit
 from geotransit import InputError
-from geotransit.runtime.notes import listening
 from geotransit.sources import gtfs_feed
 from geotransit.sources.gtfs import read_timetable
 from geotransit.sources.gtfs_calendar import Calendar
 from tests import towns
+from tests.notes import heard
 from tests.sources.test_gtfs import as_frequencies, assert_as_timetabled, everywhere
 from tests.towns import csv_text, feed_tables, write_feed
 
 
 def read(paths, date=None, hours=("07:00", "09:00"), inside=everywhere):
     notes = []
-    with listening(notes.append):
+    with heard(notes):
         return read_timetable(paths, date, hours, inside), " ".join(notes)
 
 

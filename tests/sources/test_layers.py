@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 from geotransit import InputError
-from geotransit.runtime.notes import listening
 from geotransit.sources.layers import read_layer
+from tests.notes import heard
 
 AREA = shapely.box(9.9, 49.9, 10.1, 50.1)
 POINTS = gpd.GeoDataFrame(
@@ -42,7 +42,7 @@ def test_geojson_in_metres_is_not_taken_for_degrees(tmp_path):
 def test_swapped_longitude_and_latitude_are_put_right_and_reported(tmp_path):
     (tmp_path / "a.csv").write_text("id,lon,lat\n007,50,10\n8,50.02,10.01\n")
     notes = []
-    with listening(notes.append):
+    with heard(notes):
         assert_as_drawn(read_layer(tmp_path / "a.csv", (0,), None, AREA))
     assert "swapped" in notes[0]
 

@@ -2,10 +2,10 @@ import openpyxl
 import pytest
 
 from geotransit import InputError
-from geotransit.runtime.notes import listening
 from geotransit.sources.table import match_ids
 from geotransit.sources.table_file import read_table
 from geotransit.sources.trips import read_pairs
+from tests.notes import heard
 
 CLEAN = "id,name,people\n007,Müller,1234.5\nNA,Café,20\n12,Øst,0.25\n"
 FORMS = {
@@ -101,7 +101,7 @@ def test_a_guessed_encoding_is_reported(tmp_path):
         )
     )
     notes = []
-    with listening(notes.append):
+    with heard(notes):
         assert contents(tmp_path / "t.csv")[1] == names
     assert "not UTF-8" in notes[0]
 

@@ -10,11 +10,11 @@ from hypothesis import given
 
 import geotransit
 from geotransit import InputError
-from geotransit.runtime.notes import listening
 from geotransit.scoring.journeys import journeys
 from geotransit.study.ridership.rides import Rides
 from tests import towns
 from tests.instances import random_cases
+from tests.notes import heard
 from tests.study.test_riders import area_of
 
 STOPS = [f"4{column:02d}" for column in range(0, 20, 2)]
@@ -112,7 +112,7 @@ def test_those_who_ride_in_over_the_edge_are_known_by_their_alightings(town, tmp
 
 def test_routes_that_the_feed_lacks_leave_the_counts_by_stop(town, tmp_path):
     notes = []
-    with listening(notes.append):
+    with heard(notes):
         area = area_of(town, demand__counts=passenger_counter(tmp_path / "a.csv", route="old"))
     assert "does not fit today's lines" in " ".join(notes)
     assert 10 * area.today_score.line_boardings[0] == pytest.approx(1400, rel=0.01)
@@ -121,7 +121,7 @@ def test_routes_that_the_feed_lacks_leave_the_counts_by_stop(town, tmp_path):
 def test_alightings_of_another_period_are_left_out(town, tmp_path):
     (tmp_path / "a.csv").write_text("stop_id,boardings,alightings\n400,10,300\n418,10,300")
     notes = []
-    with listening(notes.append):
+    with heard(notes):
         assert len(area_of(town, demand__counts=tmp_path / "a.csv").riders.fits) == 1
     assert "alightings does not go with boardings" in " ".join(notes)
 
@@ -130,7 +130,7 @@ def test_a_lines_total_belongs_to_its_whole_length(town, tmp_path):
     west = towns.write_layer(tmp_path / "a.gpkg", [shapely.box(0, 0, 2400, 3000)])
     (tmp_path / "a.csv").write_text("route_id,stop_id,total_boardings\nr4,,1400")
     notes = []
-    with listening(notes.append):
+    with heard(notes):
         area = area_of(town, city__boundary=west, demand__counts=tmp_path / "a.csv")
     # Half board inside, and of the others at most half ride in.
     assert 70 < area.today_score.line_boardings[0] < 105

@@ -8,9 +8,9 @@ import pytest
 import shapely
 
 from geotransit import InputError
-from geotransit.runtime.notes import listening
 from geotransit.study.ridership.parameters import FITTED
 from tests import towns
+from tests.notes import heard
 from tests.study.test_riders import area_of
 
 STREET = [f"4{column:02d}" for column in range(0, 20, 2)]
@@ -80,7 +80,7 @@ def test_the_level_is_that_of_such_service_elsewhere_and_has_a_range(town):
     dense, thin, thinner = (area_of(town, demand__total_population=n) for n in (9e4, 8000, 4000))
     assert 10 * dense.today_score.figures()["boardings"] == pytest.approx(usual, rel=0.01)
     assert dense.riders.boardings_range == pytest.approx(usual * FITTED.level_range ** np.r_[-1, 1])
-    assert "550 to 9,300 boardings a day: a factor of 4.1 either way" in dense.riders.source
+    assert "550 to 9,300 boardings a day: a factor of 4.1 either way" in str(dense.riders.source)
     assert thin.riders.boardings_range[0] == pytest.approx(2 * thinner.riders.boardings_range[0])
 
 
@@ -171,7 +171,7 @@ def test_commuters_shape_the_travel_but_are_not_riders(town, tmp_path):
     )
     (tmp_path / "a.csv").write_text("w_geocode,h_geocode,S000\ne,w,300\n")
     notes = []
-    with listening(notes.append):
+    with heard(notes):
         area = area_of(town, demand__zones=zones, demand__od=tmp_path / "a.csv")
     plain = area_of(town, demand__zones=zones)
     assert "not a count of riders" in " ".join(notes)

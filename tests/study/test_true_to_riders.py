@@ -13,8 +13,8 @@ from geotransit.designs.bus.changes.reshaping import Reshaper
 from geotransit.designs.bus.changes.retiming import at_headway
 from geotransit.designs.bus.design import BUS
 from geotransit.designs.bus.settings import BusSettings
-from geotransit.export.pages.report import report_page
 from geotransit.export.pages.wording import consequences
+from geotransit.export.report_files import report_files
 from geotransit.model import Network
 from geotransit.pipeline.design import proposal_of
 from geotransit.scoring.metrics import Score
@@ -152,7 +152,7 @@ def test_the_report_names_a_losing_zone_even_if_nobody_lives_there(city):
     proposal = replace(proposal, area=area)
     slower = np.where(np.arange(len(zones)) == 9, 6.0, 0.4)
     vars(proposal)["zone_minutes"] = np.zeros(len(zones)), slower
-    assert "These places lose most" in report_page(area, [proposal], [], [])
+    assert b"These places lose most" in report_files(area, [proposal], [], [])[0]["report.html"]
 
 
 @pytest.mark.parametrize("mode", ["ferry", "coach"])

@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
-from geotransit.runtime.notes import listening
 from geotransit.timetable import vehicles
 from geotransit.timetable.blocks import Workings, chain, fewest_vehicles
 from geotransit.timetable.vehicles import Garage, districts, predecessors
 from geotransit.timetable.weeks import todays_week
 from tests import towns
+from tests.notes import heard
 
 
 def can_follow(runs):
@@ -75,7 +75,7 @@ def test_no_vehicle_leaves_its_district(pipelines, monkeypatch):
     whole, _ = garage.blocked(today)
     monkeypatch.setattr(vehicles, "_MOST_TRIPS", 1)
     monkeypatch.setattr(vehicles, "_DISTRICT_TRIPS", 1)
-    with listening(notes.append):
+    with heard(notes):
         parted, _ = garage.blocked(today)
     assert "district" in notes[0]
     assert (parted.block >= 0).tolist() == today.is_bus.tolist()

@@ -20,8 +20,9 @@ from geotransit.city.streets.reach import (
 )
 from geotransit.city.streets.roads import Speeds
 from geotransit.model import Array, Sparse
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import READ, note
 from geotransit.settings.sections import ModelSettings
+from geotransit.words import tr
 
 # Past this many stops, the bus matrix only holds pairs that are a short ride apart.
 ALL_PAIRS_UP_TO = 3000
@@ -89,7 +90,15 @@ def bus_matrix(city: CityStops, speeds: Speeds) -> BusMatrix:
     roads, points, count = city.roads, city.points, len(city.stops)
     limit = np.inf if count <= ALL_PAIRS_UP_TO else _SHORT_RIDE_MIN
     if np.isfinite(limit):
-        note(f"With {count:,} stops, the bus matrix holds only rides of up to about {limit:g} min.")
+        note(
+            READ,
+            tr(
+                "With {count:,} stops, the bus matrix holds only rides of up to about {limit:g} "
+                "min.",
+                count=count,
+                limit=limit,
+            ),
+        )
     is_call = np.bincount(points.to, minlength=len(roads.km)) > 0
     values = np.column_stack([speeds.minutes, roads.km, is_call])
     drives = drives_between(roads.turns, values, points, limit)

@@ -7,6 +7,7 @@ from geotransit.city.streets.basemap import Basemap
 from geotransit.city.streets.tags import CLASS
 from geotransit.compute.geometry import lengths
 from geotransit.model import Array
+from geotransit.words import Text, tr
 
 CELL_M = 150.0
 JOBS_PER_PERSON = 0.45
@@ -17,7 +18,7 @@ _AROUND_M = 350.0
 _MAPPED_SHARE = 0.25
 
 
-def estimate_activity(basemap: Basemap) -> tuple[Array, str]:
+def estimate_activity(basemap: Basemap) -> tuple[Array, Text]:
     """Return rows of x, y, people and jobs for small cells, and the evidence that was used.
 
     Buildings decide where they are mapped. Elsewhere streets and land use do. Amenities add jobs.
@@ -54,7 +55,7 @@ def estimate_activity(basemap: Basemap) -> tuple[Array, str]:
     counts = np.where(mapped[:, None], buildings, guessed) + amenities
     keep = counts.sum(axis=1) >= min(1, counts.max(initial=0) / 2)
     from_buildings = counts[mapped].sum() > counts[~mapped].sum()
-    evidence = "buildings, land use and amenities" if from_buildings else "street density"
+    evidence = tr("buildings, land use and amenities") if from_buildings else tr("street density")
     return np.column_stack([xy, counts])[keep], evidence
 
 

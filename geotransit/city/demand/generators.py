@@ -13,9 +13,10 @@ from geotransit.city.streets.place_names import TOWN
 from geotransit.city.streets.trip_generators import TripGenerators
 from geotransit.errors import InputError, some
 from geotransit.model import Array
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, LEFT_OUT, note
 from geotransit.sources.layers import LATITUDE, LONGITUDE, read_layer
 from geotransit.sources.table import Table
+from geotransit.words import tr
 
 _SIZE = "visitors", "size", "students", "enrolment", "enrollment", "trips"
 # One of the map's is the same as one that was given if it lies this near.
@@ -60,8 +61,12 @@ def _read(path: Path, basemap: Basemap, crs: str | None) -> tuple[Any, Array]:
     inside = basemap.contains(shapely.get_coordinates(shapely.centroid(shapes)))
     if not inside.all():
         note(
-            f"{path.name}: generators outside the study area were left out "
-            f"({layer.table.unit} {some(layer.table.rows[~inside])})."
+            LEFT_OUT,
+            tr(
+                "{file}: generators outside the study area were left out ({rows}).",
+                file=path.name,
+                rows=layer.table.at(~inside),
+            ),
         )
     return shapes[inside], visitors[inside]
 
@@ -78,5 +83,12 @@ def _size_column(table: Table) -> int:
             f"{table.source}: which column gives the sizes? It has {some(table.header, 12)}. "
             "Name one of them visitors, with the people who come on a weekday."
         )
-    note(f"{table.source}: the visitors are taken from {table.header[options[0]]!r}.")
+    note(
+        GUESSED,
+        tr(
+            "{file}: the visitors are taken from {column!r}.",
+            file=table.source,
+            column=table.header[options[0]],
+        ),
+    )
     return options[0]

@@ -12,12 +12,14 @@ from geotransit.city.demand.activity import CELL_M, JOBS_PER_PERSON, estimate_ac
 from geotransit.city.streets.basemap import Basemap
 from geotransit.errors import InputError
 from geotransit.model import Array
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, LEFT_OUT, note
 from geotransit.settings.sections import DemandSettings
 from geotransit.sources.raster import is_raster
 from geotransit.sources.zones import UserZones, read_zones
+from geotransit.words import Text, both, tr
 
 _WIDEST_REACH_M = 200.0
+_COUNTED = {"people": tr("people"), "jobs": tr("jobs")}
 # Each of these is assumed to ride as much as so many other people.
 _RIDES = {"no_car": 8.0, "students": 4.0, "low_income": 2.5}
 
@@ -46,7 +48,7 @@ class Places:
     share: Array
     zone_ids: tuple[str, ...]
     zone_xy: Array
-    estimated: str
+    estimated: Text
     columns: dict[str, str]
 
 
@@ -85,7 +87,15 @@ def build_places(basemap: Basemap, settings: DemandSettings, crs: str | None) ->
         inside = given[name][zone] * share[:, column]
         lost = 1 - inside.sum() / max(given[name].sum(), 1e-9)
         if lost > 0.005 and settings.zones and not is_raster(settings.zones):
-            note(f"{lost:.0%} of the {name} in {settings.zones} are outside the study area.")
+            note(
+                LEFT_OUT,
+                tr(
+                    "{lost:.0%} of the {counted} in {file} are outside the study area.",
+                    lost=lost,
+                    counted=_COUNTED[name],
+                    file=settings.zones,
+                ),
+            )
         return np.asarray(inside)
 
     people, jobs = count("people", 0), count("jobs", 1)
@@ -96,7 +106,7 @@ def build_places(basemap: Basemap, settings: DemandSettings, crs: str | None) ->
         )
     if "people" in given and "jobs" not in given:
         jobs = jobs * JOBS_PER_PERSON * people.sum() / max(jobs.sum(), 1e-9)
-    missing = " and ".join(name for name in ("people", "jobs") if name not in given)
+    missing = [words for name, words in _COUNTED.items() if name not in given]
     likely_riders, enrolled = _likely_riders(people, given, spread)
     keep = (people + jobs + enrolled > 0) | (share[:, 2] > 0) & bool(settings.od)
     members = np.reshape([column[zone] * share[:, 0] for column in groups], (-1, len(zone))).T
@@ -112,7 +122,13 @@ def build_places(basemap: Basemap, settings: DemandSettings, crs: str | None) ->
         share=share[keep, 2],
         zone_ids=ids,
         zone_xy=shapely.get_coordinates(shapely.centroid(shapes[: len(ids)])),
-        estimated=f"{missing} are estimated from OpenStreetMap's {evidence}" if missing else "",
+        estimated=tr(
+            "{counts} are estimated from OpenStreetMap's {evidence}",
+            counts=both(missing),
+            evidence=evidence,
+        )
+        if missing
+        else Text(""),
         columns=zones.columns,
     )
 
@@ -124,7 +140,10 @@ def _likely_riders(people: Array, given: dict[str, Array], spread: _Spread) -> t
         members = given[key][spread.zone] * spread.share[:, 0]
         at_home = np.minimum(members, people)
         if key == "students" and at_home.sum() < members.sum() / 2:
-            note("Most students are where few people live, so they are taken to study there.")
+            note(
+                GUESSED,
+                tr("Most students are where few people live, so they are taken to study there."),
+            )
             enrolled = given[key][spread.zone] * spread.share[:, 1]
         else:
             weighted += (_RIDES[key] - 1) * at_home

@@ -10,10 +10,11 @@ from geotransit.city.demand.gateways import Gateways
 from geotransit.city.demand.places import Places
 from geotransit.errors import InputError, some
 from geotransit.model import Array
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import LEFT_OUT, READ, REPAIRED, note
 from geotransit.settings.sections import DemandSettings
 from geotransit.sources.trips import Pairs
 from geotransit.sources.zones import zone_numbers
+from geotransit.words import tr
 
 
 class TableTrips(NamedTuple):
@@ -54,11 +55,24 @@ def table_trips(
     if not trips.sum() > 0:
         raise InputError(f"{path} has no trips with both ends in the study area. Check the area.")
     note(
-        f"{path.name}: of {total:,.0f} trips, {max(table.sum() - trips.sum(), 0):,.0f} have an end "
-        f"outside the study area and {trips.trace():,.0f} stay within one zone. They are left out."
+        LEFT_OUT,
+        tr(
+            "{file}: of {total:,.0f} trips, {trips:,.0f} have an end outside the study area and "
+            "{within:,.0f} stay within one zone. They are left out.",
+            file=path.name,
+            total=total,
+            trips=max(table.sum() - trips.sum(), 0),
+            within=trips.trace(),
+        ),
     )
     if crossing.any():
-        note(f"Another {crossing.sum():,.0f} trips cross the edge on today's lines, and are kept.")
+        note(
+            READ,
+            tr(
+                "Another {count:,.0f} trips cross the edge on today's lines, and are kept.",
+                count=crossing.sum(),
+            ),
+        )
     leaving, arriving = (
         inside.T @ (way @ (here + beyond).sum(axis=1)) + outside.T @ (way @ here.sum(axis=1))
         for way in (table, table.T)
@@ -85,12 +99,24 @@ def _read(path: Path, pairs: Pairs, settings: DemandSettings, places: Places) ->
         zone := places.zone_ids[origin[first]]
     ) + 1 and zone.lstrip("0") != finer.lstrip("0"):
         note(
-            f"{path.name}: its ids are finer than the zones', and were added up: {finer} is in "
-            f"{zone}."
+            REPAIRED,
+            tr(
+                "{file}: its ids are finer than the zones', and were added up: {finer} is in "
+                "{zone}.",
+                file=path.name,
+                finer=finer,
+                zone=zone,
+            ),
         )
     if not known.all():
         note(
-            f"{path.name}: {pairs.value[~known].sum():,.0f} trips name unknown zones ({strangers})."
+            LEFT_OUT,
+            tr(
+                "{file}: {count:,.0f} trips name unknown zones ({strangers}).",
+                file=path.name,
+                count=pairs.value[~known].sum(),
+                strangers=strangers,
+            ),
         )
     table = csr_array((pairs.value[known], (origin[known], destination[known])), (size, size))
     return table, float(pairs.value.sum())

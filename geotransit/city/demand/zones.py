@@ -18,11 +18,12 @@ from geotransit.city.streets.ids import distinct_ids, place_ids
 from geotransit.errors import InputError
 from geotransit.model import Array
 from geotransit.model.travel import Ends
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, READ, note
 from geotransit.settings.sections import DemandSettings, Sections
 from geotransit.sources.gtfs import Timetable
 from geotransit.sources.text import folded
 from geotransit.sources.trips import Pairs, read_pairs
+from geotransit.words import Text, joined, tr
 
 _ZONE_M = 400.0
 # The kernel scores origins in blocks of 64, so a part of a block costs as much as a whole one.
@@ -51,7 +52,7 @@ class Demand:
     trips: Array
     affinity: Array
     is_estimate: bool
-    source: str
+    source: Text
     columns: dict[str, str]
 
 
@@ -68,19 +69,28 @@ def build_demand(
     sites = sites_of(places, zone, zones.xy, gateways, generators)
     gravity, columns = Gravity.of(settings, places), dict(places.columns)
     trips = gravity.fixed_trips(zones, settings.trips_per_person_hour)
-    source = f"Demand is an estimate: a gravity model with a decay of {gravity.decay_km:g} km"
+    source = tr(
+        "Demand is an estimate: a gravity model with a decay of {km:g} km", km=gravity.decay_km
+    )
     jobs, commutes, is_estimate = sites.jobs, None, True
     if settings.od:
         pairs = read_pairs(settings.od, settings.origin, settings.destination, settings.trips)
         columns |= pairs.columns
         table = table_trips(settings.od, pairs, settings, places, gateways, sites.zone)
         if settings.mode_choice and _is_commuting(settings, pairs):
-            source += f", shaped by the commuters of {settings.od.name}"
+            source = tr(
+                "{model}, shaped by the commuters of {file}", model=source, file=settings.od.name
+            )
             commutes, jobs = table.trips, jobs if "jobs" in columns else table.arriving
         else:
             hours = settings.period_hours or sections.model.hours_per_day
-            period = f"{hours:g} study hours" + ("" if settings.period_hours else " (a whole day)")
-            source = f"Trips come from {settings.od.name}, taken to cover {period}"
+            day = "" if settings.period_hours else tr(" (a whole day)")
+            source = tr(
+                "Trips come from {file}, taken to cover {hours:g} study hours{day}",
+                file=settings.od.name,
+                hours=hours,
+                day=day,
+            )
             trips, is_estimate = table.trips / hours, False
             sites = replace(sites, table_ends=(table.leaving + table.arriving) / hours)
     # A job downtown draws twice, as shops and services come with it. A visitor draws as a job does.
@@ -101,7 +111,7 @@ def build_demand(
         trips=trips,
         affinity=np.zeros(0) if commutes is None else _affinity(commutes, gravity, zones, sites),
         is_estimate=is_estimate,
-        source="; ".join(filter(None, [source, places.estimated])) + ".",
+        source=joined([joined([source, places.estimated], "; "), "."], ""),
         columns=columns,
     )
 
@@ -111,9 +121,13 @@ def _is_commuting(settings: DemandSettings, pairs: Pairs) -> bool:
         return settings.commuting
     if is_lodes := folded(pairs.columns.get("origin", "")) == folded("h_geocode"):
         note(
-            f"{pairs.table.source} is read as jobs by home and workplace (LODES). They are of all "
-            "modes and one direction, so they shape the travel, and are not a count of riders. "
-            "If they are one, set demand.commuting = false."
+            GUESSED,
+            tr(
+                "{file} is read as jobs by home and workplace (LODES). They are of all modes and "
+                "one direction, so they shape the travel, and are not a count of riders. If they "
+                "are one, set demand.commuting = false.",
+                file=pairs.table.source,
+            ),
         )
     return is_lodes
 
@@ -147,9 +161,13 @@ def _gather(xy: Array, weight: Array, most: int) -> Array:
     count = min(max(occupied // _ZONE_BLOCK, 1) * _ZONE_BLOCK, most, len(xy))
     if occupied > 8 * count:
         note(
-            f"The area is large, so places are gathered into {count} zones of about "
-            f"{_ZONE_M * np.sqrt(occupied / count) / 1000:.1f} km across. Raise demand.max_zones "
-            "for finer ones."
+            READ,
+            tr(
+                "The area is large, so places are gathered into {count} zones of about "
+                "{km:.1f} km across. Raise demand.max_zones for finer ones.",
+                count=count,
+                km=_ZONE_M * np.sqrt(occupied / count) / 1000,
+            ),
         )
     mass = np.sqrt(weight)
     centres = xy[np.random.default_rng(0).choice(len(xy), count, False, mass / mass.sum())]

@@ -26,8 +26,9 @@ from geotransit.errors import some
 from geotransit.model import Array, Line, Network, Pattern, Stops, TravelModel
 from geotransit.model.network import BUS_MODES, drift_kmh, split_loop
 from geotransit.model.schedule import barred_stops
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, LEFT_OUT, note
 from geotransit.sources.gtfs import Timetable
+from geotransit.words import tr
 
 # Speed with stops included, and the share of the default headway, where OSM gives neither.
 _RAIL = {"tram": (19.0, 0.5), "subway": (33.0, 0.5), "train": (50.0, 1.5), "ferry": (14.0, 1.5)}
@@ -77,7 +78,12 @@ def from_relations(
     groups: dict[tuple[str, str], list[tuple[OsmRoute, list[Pattern]]]] = defaultdict(list)
     left_out = []
     if others := sorted({route.line for route in basemap.routes if not route.is_local}):
-        note(f"Night, school and long-distance routes were left out: {some(others)}.")
+        note(
+            LEFT_OUT,
+            tr(
+                "Night, school and long-distance routes were left out: {names}.", names=some(others)
+            ),
+        )
     for route in (route for route in basemap.routes if route.is_local):
         if patterns := _route_patterns(route, basemap, router, model):
             groups[route.line, route.mode].append((route, patterns))
@@ -101,16 +107,32 @@ def from_relations(
         lines[name] = timetabled_line(name, variants[0][0].name, mode, patterns, model)
     if lines:
         note(
-            f"Today's {len(lines)} lines come from OpenStreetMap's route relations, which may be "
-            f"incomplete. Where they give no headway, a bus is taken to run every {headway_min:g} "
-            "min."
+            GUESSED,
+            tr(
+                "Today's {count} lines come from OpenStreetMap's route relations, which may be "
+                "incomplete. Where they give no headway, a bus is taken to run every "
+                "{headway_min:g} min.",
+                count=len(lines),
+                headway_min=headway_min,
+            ),
         )
     if doubtful := [name for name in lines if re.fullmatch(r"NM? ?\d+", name)]:
-        note(f"No tag marks {some(doubtful)} as night buses, so they are taken to run by day.")
+        note(
+            GUESSED,
+            tr(
+                "No tag marks {names} as night buses, so they are taken to run by day.",
+                names=some(doubtful),
+            ),
+        )
     if left_out:
         note(
-            f"{len(left_out)} route relations have under two stops in the study area, and are left "
-            f"out ({some(sorted(set(left_out)))})."
+            LEFT_OUT,
+            tr(
+                "{count} route relations have under two stops in the study area, and are left out "
+                "({names}).",
+                count=len(left_out),
+                names=some(sorted(set(left_out))),
+            ),
         )
     return Network(tuple(lines.values()))
 

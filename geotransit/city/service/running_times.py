@@ -20,8 +20,9 @@ from geotransit.compute.geometry import lengths
 from geotransit.model import Array
 from geotransit.model.dwell import USUAL_RIDERS_PER_CALL, saved_by_passing_min
 from geotransit.model.network import BUS_MODES
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import READ, note
 from geotransit.sources.gtfs import FeedPattern, Timetable
+from geotransit.words import tr
 
 # What a stop costs a vehicle that has a speed of its own, and a bus at its road's default speed.
 FULL_DWELL_MIN = 0.3
@@ -111,8 +112,13 @@ def calibrate(
     top_kmh = np.where(tried, TOP_KMH, np.minimum(streets.car_kmh[roads.way], TOP_KMH))
     minutes = np.maximum(minutes, 60 * roads.km / top_kmh)
     note(
-        f"Bus speeds follow the timetable on {roads.km[tried].sum():,.0f} km of street, and are "
-        f"cautious elsewhere. Passing a stop saves {dwell:g} min."
+        READ,
+        tr(
+            "Bus speeds follow the timetable on {count:,.0f} km of street, and are cautious "
+            "elsewhere. Passing a stop saves {dwell:g} min.",
+            count=roads.km[tried].sum(),
+            dwell=dwell,
+        ),
     )
     return Speeds(minutes, dwell, tried, _off_street_pace(city, timed, dwell))
 

@@ -21,16 +21,19 @@ from geotransit.compute.driving import MOST_POINTS
 from geotransit.errors import InputError, some
 from geotransit.model import Array, Sparse, Stops
 from geotransit.model.network import BUS_MODES
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, LEFT_OUT, READ, note
 from geotransit.settings.sections import CitySettings
 from geotransit.sources.folder import ID
 from geotransit.sources.gtfs import Timetable
 from geotransit.sources.layers import read_layer
 from geotransit.sources.limits import MAX_STOPS, check_count
 from geotransit.sources.text import folded
+from geotransit.words import tr
 
 _BOUND = r"(?:[NSEW]B|(?i:(?:north|south|east|west|in|out)[ -]?bound))"
-_DIRECTION = re.compile(rf"^{_BOUND}\b[ :-]*|[ ,-]*\({_BOUND}\)$|[ ,-]+{_BOUND}$")
+# These words may be part of a name, so they go only if something sets them apart.
+_WAY = r"(?i:\s+[-\u2013]\s*(?:in|out)|\s*\((?:in|out)\))"
+_DIRECTION = re.compile(rf"^{_BOUND}\b[ :-]*|[ ,-]*\({_BOUND}\)$|[ ,-]+{_BOUND}$|{_WAY}$")
 _MERGE_M = 120.0
 # A bus that called further than this from where the timetable has it would save a drive.
 _OWN_KERB_M = 80.0
@@ -87,7 +90,14 @@ def read_kerbs(path: Path, basemap: Basemap, crs: str | None) -> Kerbs:
     names = tuple(table.text(table.find("name", "stop_name")))
     inside = basemap.contains(xy)
     if not inside.all():
-        note(f"{path.name}: {(~inside).sum():,} points are outside the study area, and left out.")
+        note(
+            LEFT_OUT,
+            tr(
+                "{file}: {count:,} points are outside the study area, and left out.",
+                file=path.name,
+                count=(~inside).sum(),
+            ),
+        )
     return Kerbs(tuple(ids), names, xy, np.ones(len(xy), bool)).select(np.flatnonzero(inside))
 
 
@@ -152,7 +162,7 @@ def build_stops(
 
 
 def without_direction(name: str) -> str:
-    """Drop a word such as `EB` or `(northbound)` from a kerb's name, as a stop has both sides."""
+    """Drop a word such as `EB` or `- In` from a kerb's name, as a stop has both sides."""
     return _DIRECTION.sub("", name).strip() or name
 
 
@@ -185,8 +195,13 @@ def _merge_radius(kerbs: Kerbs, settings: CitySettings) -> float:
         return _MERGE_M
     radius = 2 * _MERGE_M
     note(
-        f"The area has {len(kerbs):,} kerbs, so those within {radius:g} m are gathered into one "
-        "stop. Set city.merge_stops_m to choose."
+        READ,
+        tr(
+            "The area has {count:,} kerbs, so those within {radius:g} m are gathered into one "
+            "stop. Set city.merge_stops_m to choose.",
+            count=len(kerbs),
+            radius=radius,
+        ),
     )
     return radius
 
@@ -219,8 +234,14 @@ def _stopping_points(
     found = {int(k): kerbside.serving(kerbs.xy[members.row(k)]) for k in np.unique(leader[buses])}
     if stranded := [kerbs.names[k] or kerbs.ids[k] for k, at in found.items() if not len(at)]:
         note(
-            f"{len(stranded):,} bus stops are over {SNAP_M:g} m from a street that a bus can use, "
-            f"so new lines do not call there ({some(stranded, 3)})."
+            READ,
+            tr(
+                "{count:,} bus stops are over {snap_m:g} m from a street that a bus can use, so "
+                "new lines do not call there ({names}).",
+                count=len(stranded),
+                snap_m=SNAP_M,
+                names=some(stranded, 3),
+            ),
         )
     return found
 
@@ -237,7 +258,13 @@ def _proposed(
         kerbside, basemap.contains(kerbside.xy), places, stops, reach_m, spacing_m
     )
     if spots:
-        note(f"{len(spots):,} stops are proposed, where people live out of reach of any.")
+        note(
+            GUESSED,
+            tr(
+                "{count:,} stops are proposed, where people live out of reach of any.",
+                count=len(spots),
+            ),
+        )
     return Kerbs(
         ids=place_ids("p", basemap.frame.to_lonlat(kerbside.xy[spots])),
         names=("",) * len(spots),

@@ -12,8 +12,9 @@ from geotransit.city.streets.access import passes
 from geotransit.city.streets.network import Streets, Usable, position_keys
 from geotransit.errors import some
 from geotransit.model import Array
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, note
 from geotransit.sources.osm_file import Feature
+from geotransit.words import tr
 
 _CLOSED = False, False
 # About a metre of street is closed on each side of a barrier.
@@ -95,7 +96,11 @@ def reopened(streets: Streets, paths: Sequence[Array]) -> Streets:
             opened.append(streets.names[way] or str(streets.osm_id[way]))
     if opened:
         note(
-            "Today's buses drive past a mapped barrier or limit, so these streets are taken to be "
-            f"open: {some(dict.fromkeys(opened))}."
+            GUESSED,
+            tr(
+                "Today's buses drive past a mapped barrier or limit, so these streets are taken to "
+                "be open: {names}.",
+                names=some(dict.fromkeys(opened)),
+            ),
         )
     return replace(streets, bus=bus)

@@ -19,10 +19,11 @@ from geotransit.city.streets.tags import CLASS
 from geotransit.compute.geometry import lengths
 from geotransit.errors import InputError
 from geotransit.model import Array
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, note
 from geotransit.sources.graphml import is_graphml, read_graphml
 from geotransit.sources.limits import MAX_AREA_KM2, check_count
 from geotransit.sources.osm_file import read_osm
+from geotransit.words import tr
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,13 @@ def build_basemap(path: Path, boundary: Any = None) -> Basemap:
     if boundary is None:
         frame, area = _area_of_streets(driven)
         check_count(path, area.area / 1e6, MAX_AREA_KM2, "square km of town")
-        note(f"The study area is where the streets are dense: {area.area / 1e6:,.1f} square km.")
+        note(
+            GUESSED,
+            tr(
+                "The study area is where the streets are dense: {size:,.1f} square km.",
+                size=area.area / 1e6,
+            ),
+        )
     streets = build_streets(osm, usable, frame, area)
     if not len(streets.osm_id):
         raise _no_streets(path)

@@ -68,6 +68,7 @@ class Land:
     far_water: shapely.Geometry
     parks: Array
     landmarks: Array
+    landmark_names: tuple[str, ...]
     generators: TripGenerators
 
     @cached_property
@@ -88,6 +89,7 @@ def build_land(osm: OsmData, frame: Frame, view: Any) -> Land:
     green = np.array([not _GREEN.isdisjoint(found.values()) for found in tags], bool)
     sea = _sea(osm, frame, view)
     water = [*shapes[wet], *_rivers(osm, frame), *sea]
+    landmarks, names = _landmarks(osm, frame)
     return Land(
         buildings=_buildings(osm, frame, shapes[zoned], landuse[zoned]),
         amenities=_amenities(osm, frame),
@@ -95,7 +97,8 @@ def build_land(osm: OsmData, frame: Frame, view: Any) -> Land:
         water=_clipped(np.array(water, object), view),
         far_water=_beyond(shapes[wet], sea, view),
         parks=_clipped(shapes[green & ~wet], view),
-        landmarks=_landmarks(osm, frame),
+        landmarks=landmarks,
+        landmark_names=names,
         generators=mapped_generators(osm, frame),
     )
 
@@ -149,15 +152,16 @@ def _amenities(osm: OsmData, frame: Frame) -> Array:
     return np.column_stack([frame.to_xy(rows[:, :2]), rows[:, 2:]])
 
 
-def _landmarks(osm: OsmData, frame: Frame) -> Array:
+def _landmarks(osm: OsmData, frame: Frame) -> tuple[Array, tuple[str, ...]]:
     found = [
-        (*feature.lonlat.mean(axis=0), kind)
+        (feature, kind)
         for feature in osm.sites
         for kind, (key, value) in enumerate(LANDMARKS)
         if feature.tags.get(key) == value and feature.tags.get("station", "train") == "train"
     ]
-    rows = np.reshape(found, (-1, 3))
-    return np.column_stack([frame.to_xy(rows[:, :2]), rows[:, 2]])
+    rows = np.reshape([(*own.lonlat.mean(axis=0), kind) for own, kind in found], (-1, 3))
+    names = tuple(own.tags.get("name", "") for own, _ in found)
+    return np.column_stack([frame.to_xy(rows[:, :2]), rows[:, 2]]), names
 
 
 def _workplaces(shapes: Array, landuse: Array) -> Array:

@@ -13,8 +13,9 @@ from geotransit.city.streets.tags import ROAD_CLASSES, WayRules, speed_limit, st
 from geotransit.compute.geometry import lengths
 from geotransit.errors import some
 from geotransit.model import Array, Sparse
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, note
 from geotransit.sources.osm_file import Feature, OsmData
+from geotransit.words import tr
 
 # Vertices are at most this far apart, so that snapping to a street is finding the nearest one.
 VERTEX_STEP_M = 20.0
@@ -182,7 +183,12 @@ def _limits(texts: list[str]) -> Array:
     parsed = {text: speed_limit(text) for text in set(texts)}
     if odd := [text for text in texts if text and parsed[text] is None]:
         note(
-            f"{len(odd):,} streets have a maxspeed that cannot be used "
-            f"({some(sorted(set(odd)), 3)}), and take the speed of their road class."
+            GUESSED,
+            tr(
+                "{count:,} streets have a maxspeed that cannot be used ({names}), and take the "
+                "speed of their road class.",
+                count=len(odd),
+                names=some(sorted(set(odd)), 3),
+            ),
         )
     return np.array([parsed[text] for text in texts], float)

@@ -24,13 +24,14 @@ from geotransit.designs.lines import lines_that_stay
 from geotransit.errors import InputError, some
 from geotransit.model import Array, Instance, Links, Network, Row, TravelModel
 from geotransit.model.instance import DEFAULT_KMH
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, WARNING, note
 from geotransit.scoring.grid import Clock
 from geotransit.scoring.sweeps import Sweeper
 from geotransit.study.lines import read_lines
 from geotransit.study.names import find_stop
 from geotransit.study.shapes import links_inside
 from geotransit.study.terminals import landmark_stops, turn_minutes
+from geotransit.words import tr
 
 # Any other resolved key would set a rule for every line, if the settings were run again.
 _OF_SPENDING = "fleet", "budget_per_hour"
@@ -139,8 +140,12 @@ def _rules(brief: BusBrief, kept: Network) -> tuple[LineRules, Clock]:
         and (settings.speed_kmh or dwell != instance.model.dwell_min)
     ):
         note(
-            "This design sets its own speed or dwell, so it is not a like-for-like test of "
-            "today's lines."
+            DESIGN,
+            tr(
+                "This design sets its own speed or dwell, so it is not a like-for-like test of "
+                "today's lines."
+            ),
+            WARNING,
         )
     if _calls_at_passed_stops(brief, dwell):
         links = links.with_more_dwell(dwell - instance.model.dwell_min)
@@ -309,8 +314,13 @@ def _duties(
     floor = owed.reach
     if floor > (most := instance.people_near(reachable)) + 1e-9:
         note(
-            f"At most {most:.1%} of people can be near a stop that new lines reach, not "
-            f"{floor:.1%}."
+            DESIGN,
+            tr(
+                "At most {most:.1%} of people can be near a stop that new lines reach, not "
+                "{floor:.1%}.",
+                most=most,
+                floor=floor,
+            ),
         )
         floor = most
     people = instance.place_people / max(instance.place_people.sum(), 1e-12)

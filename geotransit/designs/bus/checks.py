@@ -8,8 +8,9 @@ from geotransit.designs.bus.objective import Figure
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.errors import some
 from geotransit.model import Row
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, WARNING, note
 from geotransit.study.proposal import Proposal
+from geotransit.words import joined, tr
 
 _TRACE = 1e-6
 
@@ -71,31 +72,62 @@ def note_broken(problem: BusProblem, proposal: Proposal, wider: Row | None) -> N
     for check in (check for check in checks(problem, proposal) if not check.holds):
         value, limit = check.value, check.limit
         if check.figure is Figure.REACH:
-            more = "Raise the fleet, lines, max_stops or the search effort."
+            more = tr("Raise the fleet, lines, max_stops or the search effort.")
             if wider:
-                buses, share = wider["buses"], wider["people_near_stop"]
-                more = f"About {buses:,} more buses would reach {share:.1%}. {more}"
+                need = tr("About {count:,} more buses would reach {share:.1%}.")
+                more = joined([need(count=wider["buses"], share=wider["people_near_stop"]), more])
             note(
-                f"Only {value:.1%} of people are near a stop, short of the floor of "
-                f"{limit:.1%}. {more}"
+                DESIGN,
+                tr(
+                    "Only {value:.1%} of people are near a stop, short of the floor of "
+                    "{limit:.1%}. {more}",
+                    value=value,
+                    limit=limit,
+                    more=more,
+                ),
+                WARNING,
             )
         elif check.figure is Figure.UNSERVED:
             stops = some(map(problem.instance.stops.label, _lost(problem, proposal)))
             note(
-                f"A hospital, college, station or busy stop loses its bus at {stops}. Raise the "
-                "fleet, or keep the line that serves it."
+                DESIGN,
+                tr(
+                    "A hospital, college, station or busy stop loses its bus at {stops}. Raise the "
+                    "fleet, or keep the line that serves it.",
+                    stops=stops,
+                ),
+                WARNING,
             )
         elif check.figure in {Figure.LOSING, Figure.STRANDED}:
-            harm = "lose over five minutes" if check.figure is Figure.LOSING else "are stranded"
+            harm = (
+                tr("lose over five minutes")
+                if check.figure is Figure.LOSING
+                else tr("are stranded")
+            )
             note(
-                f"{value:.1%} of today's riders {harm}, above max_{check.name}. No plan was found "
-                f"within it. It would take a limit of {np.ceil(1000 * value) / 1000:g}, more to "
-                "spend, or fewer rules."
+                DESIGN,
+                tr(
+                    "{value:.1%} of today's riders {harm}, above max_{check}. No plan was found "
+                    "within it. It would take a limit of {other_value:g}, more to spend, or fewer "
+                    "rules.",
+                    value=value,
+                    harm=harm,
+                    check=check.name,
+                    other_value=np.ceil(1000 * value) / 1000,
+                ),
+                WARNING,
             )
         else:
             note(
-                f"No plan was found with {check.name} within {limit:,.1f}. This one takes "
-                f"{value:,.1f}."
+                DESIGN,
+                tr(
+                    "No plan was found with {check} within {limit:,.1f}. This one takes "
+                    "{value:,.1f}.",
+                    check=check.name,
+                    limit=limit,
+                    value=value,
+                ),
+                WARNING,
             )
 
 

@@ -10,7 +10,6 @@ from geotransit.designs.bus.checks import checks, note_broken
 from geotransit.designs.bus.front import solve_front
 from geotransit.designs.bus.numbering import numbered_like
 from geotransit.designs.bus.objective import Figure
-from geotransit.designs.bus.obligations import school_lines
 from geotransit.designs.bus.parameters import IN_CITY, IN_FOLDER
 from geotransit.designs.bus.problem import BusProblem, fleet_in_all
 from geotransit.designs.bus.reach_cost import reach_cost
@@ -20,10 +19,12 @@ from geotransit.designs.bus.solve import solve_by_annealing
 from geotransit.designs.bus.thesis.design import solve_by_thesis
 from geotransit.designs.kind import Kind
 from geotransit.model import Line, Network, Result
-from geotransit.runtime.notes import muted, note
+from geotransit.runtime.notes import DESIGN, WARNING, muted, note
 from geotransit.search.chains import Search
 from geotransit.study.area import StudyArea
 from geotransit.study.drawing import calling_everywhere
+from geotransit.study.service import school_lines
+from geotransit.words import tr
 
 # Trying one change takes about as long as so many moves of the annealing.
 _MOVES_PER_CHANGE = 100
@@ -60,7 +61,7 @@ def _can_compare(brief: BusBrief) -> bool:
     if not (
         can := bool(area.basemap and brief.base and (area.today_is_complete or brief.base_lines))
     ):
-        note("concepts has no effect without a city's lines to measure a gain against.")
+        note(DESIGN, tr("concepts has no effect without a city's lines to measure a gain against."))
     return can
 
 
@@ -107,9 +108,14 @@ def _within_limits(brief: BusBrief, problem: BusProblem, result: Result, search:
     if not (harms and affordable) or is_bound or brief.base_lines.buses:
         return result
     note(
-        f"The best new network has {harms[0].name.replace('_', ' ')} at {harms[0].value:.1%}, "
-        f"above max_{harms[0].name}. So today's lines are improved in steps instead. Raise that "
-        "limit, or the search effort."
+        DESIGN,
+        tr(
+            "The best new network has {name} at {share:.1%}, above max_{name}. So today's lines "
+            "are improved in steps instead. Raise that limit, or the search effort.",
+            name=harms[0].name,
+            share=harms[0].value,
+        ),
+        WARNING,
     )
     evaluations = search.evaluations and max(search.evaluations // _MOVES_PER_CHANGE, 1)
     most = problem.defaults.changes.fallback_steps
@@ -127,4 +133,4 @@ def _checked(brief: BusBrief, problem: BusProblem, result: Result) -> Result:
     return replace(result, details=details)
 
 
-BUS = Kind(BusSettings, design, "Generalised cost or route time (min)", IN_CITY, IN_FOLDER)
+BUS = Kind(BusSettings, design, tr("Generalised cost or route time (min)"), IN_CITY, IN_FOLDER)

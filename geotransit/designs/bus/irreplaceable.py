@@ -8,7 +8,8 @@ from geotransit.designs.kind import Brief
 from geotransit.errors import some
 from geotransit.model import Network
 from geotransit.model.travel import shared_out
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, note
+from geotransit.words import tr
 
 _LEAST_SHARE = 0.01
 # Such lines may take up to this share of a fleet that is given.
@@ -35,7 +36,11 @@ def irreplaceable(brief: Brief[BusSettings, BusDefaults]) -> list[str]:
         return []
     ids = [line.id for line in lines]
     note(
-        f"Line {some(ids)} stays as it is, as many of its riders use stops that the map's streets "
-        "do not reach. A map that reaches further lets it be redesigned."
+        DESIGN,
+        tr(
+            "Line {names} stays as it is, as many of its riders use stops that the map's streets "
+            "do not reach. A map that reaches further lets it be redesigned.",
+            names=some(ids),
+        ),
     )
     return ids

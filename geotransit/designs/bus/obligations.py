@@ -12,10 +12,11 @@ from geotransit.designs.bus.settings import BusSettings
 from geotransit.designs.kind import Brief
 from geotransit.errors import InputError, some
 from geotransit.model import Array, Row
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, note
 from geotransit.study.area import StudyArea
-from geotransit.study.service import line_class
+from geotransit.study.service import school_lines
 from geotransit.timetable.vehicles import buses_between
+from geotransit.words import tr
 
 # A design with less than this share of the buses before cannot be expected to spare their riders.
 _LIKE_FLEET = 0.95
@@ -68,7 +69,10 @@ def obligations(
         given = getattr(settings, key)
         used[key] = (default if given is None else given) if knows_before else 1.0
         if not knows_before and given is not None and given < 1:
-            note(f"{key} has no effect, as today's lines are not known well enough.")
+            note(
+                DESIGN,
+                tr("{key} has no effect, as today's lines are not known well enough.", key=key),
+            )
     reach = (
         "existing"
         if settings.people_near_stop is None and is_like_today
@@ -109,16 +113,6 @@ def can_redesign(brief: Brief[BusSettings, BusDefaults], fleet: float | None) ->
     return (fleet or 0) >= buses_between(area, trips, *area.study_minutes)
 
 
-def school_lines(area: StudyArea) -> set[str]:
-    """Return the ids of today's lines that run for schools."""
-
-    def find() -> set[str]:
-        lines = area.today_trips.by_line.items()
-        return {name for name, trips in lines if line_class(area, trips) == "school"}
-
-    return area.once("school lines", find)
-
-
 def _staying(brief: Brief[BusSettings, BusDefaults]) -> list[str]:
     """Return the school lines, and those that run mostly beyond the area, for riders unseen."""
     area, school = brief.area, school_lines(brief.area)
@@ -129,8 +123,12 @@ def _staying(brief: Brief[BusSettings, BusDefaults]) -> list[str]:
     ]
     if beyond:
         note(
-            f"Line {some(beyond)} stays as it is, as most of its stops lie beyond the study area. "
-            "A wider area lets it be redesigned."
+            DESIGN,
+            tr(
+                "Line {names} stays as it is, as most of its stops lie beyond the study area. A "
+                "wider area lets it be redesigned.",
+                names=some(beyond),
+            ),
         )
     return [name for name in todays if name in school] + beyond
 

@@ -142,7 +142,7 @@ class BusSettings(DesignSettings):
         is_set = any(getattr(self, key) is not None for key in _OF_EVERY_LINE)
         return is_set or self.express or self.loops
 
-    def ignored(self) -> dict[str, str]:
+    def ignored(self) -> dict[str, object]:
         """Return the other method's keys."""
         if self.max_changes:
             return dict.fromkeys((*_NOT_IN_STEPS, *_ONLY_THESIS), "max_changes")

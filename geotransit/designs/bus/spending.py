@@ -9,9 +9,10 @@ from geotransit.designs.bus.problem import Budget
 from geotransit.designs.bus.settings import BusSettings
 from geotransit.errors import InputError
 from geotransit.model import Instance, Network
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, note
 from geotransit.study.area import StudyArea
 from geotransit.timetable.weeks import todays_week
+from geotransit.words import tr
 
 _MEAN_RIDERS = 22.0
 _STOPS_PER_BUS = 11.0
@@ -54,7 +55,14 @@ def fleet_of(
         # Where the peak is brief, today's blocks take fewer buses than its headways suggest.
         if area.timetable and not settings.max_changes and todays_week(area).profile.from_feed:
             total = min(total, todays_week(area).year.figures()["peak_fleet"])
-        note(f"The fleet is today's: {total:,.1f} bus hours for each study hour, inside the area.")
+        note(
+            DESIGN,
+            tr(
+                "The fleet is today's: {total:,.1f} bus hours for each study hour, inside the "
+                "area.",
+                total=total,
+            ),
+        )
         return total
     if settings.fleet:
         return float(settings.fleet)
@@ -69,8 +77,12 @@ def fleet_of(
         max(_for_demand(area.searched, usual), kept.buses.vehicles * 1.2, 2 * (settings.lines or 1))
     )
     note(
-        f"No fleet is given, so {total:,.0f} buses are assumed from the demand. Set fleet to "
-        "choose."
+        DESIGN,
+        tr(
+            "No fleet is given, so {total:,.0f} buses are assumed from the demand. Set fleet to "
+            "choose.",
+            total=total,
+        ),
     )
     return float(total)
 

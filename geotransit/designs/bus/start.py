@@ -20,8 +20,9 @@ from geotransit.designs.bus.rules import (
 )
 from geotransit.errors import InputError
 from geotransit.model import Array, Line, Links
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, note
 from geotransit.scoring.grid import empty_runs
+from geotransit.words import tr
 
 _TRIES_PER_LINE = 2000
 _CHOICES = 6
@@ -102,8 +103,12 @@ def given_lines(problem: BusProblem, slots: int) -> list[tuple[Array, float]]:
             found.append((row, line.headway_min))
     if changed:
         note(
-            f"{changed} of the {len(problem.start)} starting lines were rerouted or cut to fit the "
-            "rules."
+            DESIGN,
+            tr(
+                "{changed} of the {count} starting lines were rerouted or cut to fit the rules.",
+                changed=changed,
+                count=len(problem.start),
+            ),
         )
     return found
 

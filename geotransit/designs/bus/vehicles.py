@@ -12,9 +12,10 @@ from geotransit.designs.bus.changes.stepping import Stepper
 from geotransit.designs.bus.loading import loaded
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.model import Array, Line, Network
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, WARNING, note
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
+from geotransit.words import tr, trn
 
 _ROUNDS = 6
 _MOST_ROUNDS = 40
@@ -52,9 +53,13 @@ def noted_shortfall(buses: int) -> int:
     """Tell the user if lines need so many more buses, and return that number."""
     if buses:
         note(
-            f"These lines need {buses:,} more {'bus' if buses == 1 else 'buses'} to carry "
-            "everyone. Raise the fleet, the budget or model.bus_capacity, or allow shorter "
-            "headways."
+            DESIGN,
+            tr(
+                "These lines need {buses} to carry everyone. Raise the fleet, the budget or "
+                "model.bus_capacity, or allow shorter headways.",
+                buses=trn("{count:,} more bus", "{count:,} more buses", buses),
+            ),
+            WARNING,
         )
     return buses
 

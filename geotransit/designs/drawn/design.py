@@ -7,9 +7,10 @@ from geotransit.designs.kind import Brief, Kind
 from geotransit.designs.lines import lines_that_stay
 from geotransit.errors import some
 from geotransit.model import Network, Result
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, note
 from geotransit.search.chains import Search
 from geotransit.study.lines import read_lines
+from geotransit.words import tr
 
 
 def design(brief: Brief[DrawnSettings, None], _: Search) -> Result:
@@ -28,7 +29,13 @@ def design(brief: Brief[DrawnSettings, None], _: Search) -> Result:
     versions = {(line.id, line.mode) for line in network if line.timetabled}
     kept = Network(tuple(line for line in kept if (line.id, line.mode) not in versions))
     if versions and (unlisted := [line.id for line in kept.without_buses]):
-        note(f"Lines that are no buses stay even if the file lacks them: {some(unlisted)}.")
+        note(
+            DESIGN,
+            tr(
+                "Lines that are no buses stay even if the file lacks them: {names}.",
+                names=some(unlisted),
+            ),
+        )
     taken = {line.id for line in kept}
     network = Network(
         tuple(replace(line, id=f"{line.id} new") if line.id in taken else line for line in network)
@@ -36,4 +43,4 @@ def design(brief: Brief[DrawnSettings, None], _: Search) -> Result:
     return Result("drawn", None, network, kept)
 
 
-DRAWN = Kind(DrawnSettings, design, "Mean trip time (min)", searches=False)
+DRAWN = Kind(DrawnSettings, design, tr("Mean trip time (min)"), searches=False)

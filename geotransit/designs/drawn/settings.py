@@ -23,6 +23,6 @@ class DrawnSettings(DesignSettings):
         """Drawn lines may."""
         return True
 
-    def ignored(self) -> dict[str, str]:
+    def ignored(self) -> dict[str, object]:
         """Return `keep`, if nothing goes."""
         return {"keep": "replace_buses = false"} if self.replace_buses is False else {}

@@ -20,13 +20,14 @@ from geotransit.errors import InputError
 from geotransit.model import Array, Instance, Line, Pattern, Row
 from geotransit.model.network import way_back
 from geotransit.model.result import Tracks
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, note
 from geotransit.scoring.grid import Clock
 from geotransit.scoring.overlay import base_times
 from geotransit.study.lines import read_lines
 from geotransit.study.names import find_stop
 from geotransit.study.shapes import km_inside, water_cells, water_of
 from geotransit.study.stations import on_land
+from geotransit.words import tr
 
 _NEAR = 24
 _CELL_M = 40.0
@@ -146,7 +147,14 @@ def _through(brief: MetroBrief, dry: Array) -> int:
         return stop
     stops = brief.instance.stops
     ashore = int(np.where(dry, np.hypot(*(stops.xy - stops.xy[stop]).T), np.inf).argmin())
-    note(f"{stops.label(stop)} is over water, so the line runs through {stops.label(ashore)}.")
+    note(
+        DESIGN,
+        tr(
+            "{stop} is over water, so the line runs through {ashore}.",
+            stop=stops.label(stop),
+            ashore=stops.label(ashore),
+        ),
+    )
     return ashore
 
 
@@ -200,7 +208,13 @@ def users_line(brief: MetroBrief, problem: MetroProblem, path: Path) -> Stations
         )
     if len(parts[0]) < len(stops):
         note(
-            f"The line in {path.name} breaks a rule, so the search starts from {len(parts[0])} of "
-            f"its {len(stops)} stations."
+            DESIGN,
+            tr(
+                "The line in {file} breaks a rule, so the search starts from {count} of its "
+                "{total} stations.",
+                file=path.name,
+                count=len(parts[0]),
+                total=len(stops),
+            ),
         )
     return parts[0]

@@ -18,10 +18,11 @@ from geotransit.designs.metro.settings import MetroSettings
 from geotransit.designs.metro.solve import solve
 from geotransit.model import Line, Network, Result, Row, Variant
 from geotransit.model.result import Investment, Tracks
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, note
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from geotransit.study.drawing import drawn
+from geotransit.words import tr
 
 
 def design(brief: MetroBrief, search: Search) -> Result:
@@ -29,12 +30,15 @@ def design(brief: MetroBrief, search: Search) -> Result:
     settings = brief.settings
     instance, problem = brief.area.instance, metro_problem(brief)
     if not brief.base:
-        against = (
-            "walking"
-            if instance.has_walks
-            else f"trips that take the cap of {instance.model.max_trip_min:g} min"
+        against = tr("trips that take the cap of {cap:g} min", cap=instance.model.max_trip_min)
+        note(
+            DESIGN,
+            tr(
+                "There are no existing lines and no base, so the metro is scored against "
+                "{against}.",
+                against=tr("walking") if instance.has_walks else against,
+            ),
         )
-        note(f"There are no existing lines and no base, so the metro is scored against {against}.")
     start = settings.start
     first = users_line(brief, problem, start) if isinstance(start, Path) else start
     finds, effort = solve(problem, settings.method, first, search)
@@ -92,4 +96,4 @@ def _figures(brief: MetroBrief, network: Network, before_min: float) -> Row:
     }
 
 
-METRO = Kind(MetroSettings, design, "Generalised cost (min)", IN_CITY, IN_FOLDER)
+METRO = Kind(MetroSettings, design, tr("Generalised cost (min)"), IN_CITY, IN_FOLDER)

@@ -66,7 +66,7 @@ class MetroSettings(DesignSettings):
         """A line to start from may."""
         return isinstance(self.start, Path)
 
-    def ignored(self) -> dict[str, str]:
+    def ignored(self) -> dict[str, object]:
         """Return the other methods' key."""
         return {
             "preselect" if self.method == "annealing" else "roulette": f'method = "{self.method}"'

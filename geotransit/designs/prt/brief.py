@@ -11,11 +11,12 @@ from geotransit.designs.stations import spaced_stations, station_trips
 from geotransit.errors import InputError
 from geotransit.model import Array
 from geotransit.model.result import Tracks
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, note
 from geotransit.scoring.grid import Clock, in_blocks
 from geotransit.scoring.lanes import lane_count
 from geotransit.study.shapes import stops_inside
 from geotransit.study.stations import on_land
+from geotransit.words import tr
 
 _WALK_MIN = 10.0
 
@@ -59,7 +60,14 @@ def _stations(brief: PrtBrief) -> Array:
         )
         stops = stops if len(stops) == count else spaced_stations(instance, allowed, count=count)
         if 2 <= len(stops) < count:
-            note(f"There is room for only {len(stops)} of the {count} stations.")
+            note(
+                DESIGN,
+                tr(
+                    "There is room for only {count} of the {total} stations.",
+                    count=len(stops),
+                    total=count,
+                ),
+            )
     else:
         stops = np.flatnonzero(allowed)
     if not 2 <= len(stops) <= MOST_STATIONS:

@@ -17,9 +17,10 @@ from geotransit.designs.prt.site import PrtBrief
 from geotransit.designs.prt.solve import solve
 from geotransit.model import Result, Variant
 from geotransit.model.result import Effort, Investment
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, note
 from geotransit.search.chains import Outcome, Search
 from geotransit.study.appraisal import works_of_hourly
+from geotransit.words import tr
 
 _USUAL_CAPACITY = 1200
 
@@ -86,12 +87,20 @@ def _works(brief: PrtBrief, best: PodService) -> float:
 def _explain(best: PodService) -> None:
     if not len(best.ends[0]):
         note(
-            "No guideway is worth its cost. Lower cost_per_km or cost_weight, or raise trip_value."
+            DESIGN,
+            tr(
+                "No guideway is worth its cost. Lower cost_per_km or cost_weight, or raise "
+                "trip_value."
+            ),
         )
     elif best.fullness > 1 + 1e-6:
         note(
-            f"The riders that this network wins fill its busiest guideway to {best.fullness:.0%} "
-            "of capacity_per_hour. Raise party_size, or the search effort."
+            DESIGN,
+            tr(
+                "The riders that this network wins fill its busiest guideway to {share:.0%} of "
+                "capacity_per_hour. Raise party_size, or the search effort.",
+                share=best.fullness,
+            ),
         )
     elif (
         best.problem.defaults.riders_choose
@@ -99,9 +108,14 @@ def _explain(best: PodService) -> None:
         and best.busiest > _USUAL_CAPACITY
     ):
         note(
-            f"The busiest guideway carries {best.busiest:,.0f} vehicles an hour, and one every "
-            f"three seconds is {_USUAL_CAPACITY:,}. Set capacity_per_hour or party_size."
+            DESIGN,
+            tr(
+                "The busiest guideway carries {busiest:,.0f} vehicles an hour, and one every three "
+                "seconds is {usual_capacity:,}. Set capacity_per_hour or party_size.",
+                busiest=best.busiest,
+                usual_capacity=_USUAL_CAPACITY,
+            ),
         )
 
 
-PRT = Kind(PrtSettings, design, "Weighted cost less benefit", IN_CITY, IN_FOLDER)
+PRT = Kind(PrtSettings, design, tr("Weighted cost less benefit"), IN_CITY, IN_FOLDER)

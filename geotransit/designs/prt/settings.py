@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from geotransit.settings.base import Box, File, NotNegative, Positive
 from geotransit.settings.design import DesignSettings
+from geotransit.words import tr
 
 MOST_STATIONS = 300
 
@@ -68,8 +69,10 @@ class PrtSettings(DesignSettings):
             raise ValueError("bbox and area each say where stations go; keep one")
         return self
 
-    def ignored(self) -> dict[str, str]:
+    def ignored(self) -> dict[str, object]:
         """Return the keys that the exact method, or the lack of a layer, leaves idle."""
-        ignored = {"acceptance": 'method = "exact"'} if self.method == "exact" else {}
-        ignored["timetable"] = "pods, which come when they are called"
-        return ignored | ({} if self.dear_areas else {"dear_factor": "no dear_areas"})
+        ignored: dict[str, object] = (
+            {"acceptance": 'method = "exact"'} if self.method == "exact" else {}
+        )
+        ignored["timetable"] = tr("pods, which come when they are called")
+        return ignored | ({} if self.dear_areas else {"dear_factor": tr("no dear_areas")})

@@ -13,12 +13,13 @@ from geotransit.designs.rapid.prices import line_costs
 from geotransit.designs.rapid.problem import TOLERANCE_MIN, Pool, RapidProblem
 from geotransit.designs.stations import catchments
 from geotransit.model import Array, Instance, Line, Network, Row, Sparse
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, note
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.grid import Clock, build_runs, in_blocks
 from geotransit.scoring.lanes import lane_count
 from geotransit.scoring.overlay import base_times, changing_times
 from geotransit.study.names import read_zone_minutes
+from geotransit.words import tr
 
 _BUDGET_KM = 25
 
@@ -107,8 +108,13 @@ def _cost_per_km(brief: RapidBrief) -> float:
         return usual
     if usual > model.construction_cost_per_km:
         note(
-            f"Track is priced at {model.construction_cost_per_km:g} million a km, where "
-            f"{usual:g} is usual for this mode. Set cost_per_km."
+            DESIGN,
+            tr(
+                "Track is priced at {construction_cost_per_km:g} million a km, where {usual:g} is "
+                "usual for this mode. Set cost_per_km.",
+                construction_cost_per_km=model.construction_cost_per_km,
+                usual=usual,
+            ),
         )
     return model.construction_cost_per_km
 

@@ -11,6 +11,7 @@ from geotransit.designs.rapid.settings import RapidSettings
 from geotransit.designs.rapid.solve import solve
 from geotransit.model import Network, Result, Row
 from geotransit.search.chains import Search
+from geotransit.words import tr
 
 
 def design(brief: RapidBrief, search: Search) -> Result:
@@ -39,5 +40,5 @@ def figures(brief: RapidBrief, network: Network) -> Row:
 
 
 RAPID = Kind(
-    RapidSettings, design, "Trips covered", IN_CITY, IN_FOLDER, maximises=True, figures=figures
+    RapidSettings, design, tr("Trips covered"), IN_CITY, IN_FOLDER, maximises=True, figures=figures
 )

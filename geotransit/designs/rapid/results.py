@@ -12,7 +12,8 @@ from geotransit.designs.rapid.problem import Pool, RapidProblem
 from geotransit.designs.rapid.solve import Found
 from geotransit.model import Network, Result, Row, Variant
 from geotransit.model.result import Effort, Investment
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, WARNING, note
+from geotransit.words import tr
 
 
 def rapid_result(
@@ -117,28 +118,37 @@ def _details(problem: RapidProblem, found: Found) -> Row:
 
 def _explain(problem: RapidProblem, found: Found) -> None:
     pool, details = problem.pool, _details(problem, found)
-    whole = (
-        "holds every route within the limits"
-        if problem.is_complete
-        else "is a sample of the routes within the limits"
-    )
-    note(f"The pool of {len(pool):,} lines {whole}.")
+    whole = tr("The pool of {count:,} lines is a sample of the routes within the limits.")
+    if problem.is_complete:
+        whole = tr("The pool of {count:,} lines holds every route within the limits.")
+    note(DESIGN, whole(count=len(pool)))
     if pool.line_cost.min() > pool.budget + 1e-9:
         note(
-            f"The budget of {pool.budget:g} buys no line: "
-            f"the cheapest costs {pool.line_cost.min():.4g}."
+            DESIGN,
+            tr(
+                "The budget of {budget:g} buys no line: the cheapest costs {line_cost:.4g}.",
+                budget=pool.budget,
+                line_cost=pool.line_cost.min(),
+            ),
+            WARNING,
         )
     elif details["proven_optimal"]:
         note(
-            "No other lines from this pool cover more trips within the budget: "
-            "the search proved it."
+            DESIGN,
+            tr(
+                "No other lines from this pool cover more trips within the budget: the search "
+                "proved it."
+            ),
         )
     elif details["gap"] is not None:
-        more = (
-            f", which is {details['bound'] / found.covered - 1:.0%} more" if found.covered else ""
-        )
+        more = tr(", which is {share:.0%} more", share=details["bound"] / (found.covered or 1) - 1)
         note(
-            f"The proof was cut short. By the search's rule these lines cover {found.covered:,.0f} "
-            f"trips, and others from this pool might cover up to {details['bound']:,.0f}"
-            f"{more}."
+            DESIGN,
+            tr(
+                "The proof was cut short. By the search's rule these lines cover {covered:,.0f} "
+                "trips, and others from this pool might cover up to {bound:,.0f}{more}.",
+                covered=found.covered,
+                bound=details["bound"],
+                more=more if found.covered else "",
+            ),
         )

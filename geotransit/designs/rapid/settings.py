@@ -7,6 +7,7 @@ from pydantic import Field, ValidationInfo, model_validator
 
 from geotransit.settings.base import Count, File, NotNegative, Positive, Share, StopName
 from geotransit.settings.design import DesignSettings
+from geotransit.words import tr
 
 _OF_ROUTES = (
     "on_streets", "min_km", "max_km", "max_detour", "loops", "station_spacing_km", "terminals",
@@ -121,10 +122,12 @@ class RapidSettings(DesignSettings):
         """A pool of the user's may."""
         return self.pool is not None
 
-    def ignored(self) -> dict[str, str]:
+    def ignored(self) -> dict[str, object]:
         """Return the other methods' keys, and those whose place the user's own files take."""
-        ignored = {"station_spacing_km": "your own stations"} if self.stations else {}
-        ignored |= dict.fromkeys(_OF_ROUTES if self.pool else (), "your own pool")
+        ignored: dict[str, object] = (
+            {"station_spacing_km": tr("your own stations")} if self.stations else {}
+        )
+        ignored |= dict.fromkeys(_OF_ROUTES if self.pool else (), tr("your own pool"))
         others = [key for keys in _OF_METHOD.values() for key in keys]
         own = _OF_METHOD.get(self.method, ())
         ignored |= {key: f'method = "{self.method}"' for key in others if key not in own}

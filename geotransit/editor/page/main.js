@@ -1,6 +1,7 @@
 /* Puts the editor together. */
-import { byId, drawGround, pane } from "./drawing.js";
+import { byId, pane } from "./drawing.js";
 import { showFigures } from "./figures.js";
+import { drawGround } from "./ground.js";
 import { addHandles } from "./handles.js";
 import { showNetwork } from "./network.js";
 import { addOptimiser } from "./optimiser.js";
@@ -17,6 +18,7 @@ told(async () => {
   L.control.scale().addTo(map);
   document.title = `${city.title}: editor`;
   byId("title").textContent = city.title;
+  Object.assign(byId("notice"), { textContent: city.notice, hidden: !city.notice });
   byId("caution").hidden = !city.caution;
   byId("caution").lastChild.textContent = city.caution;
   drawGround(map, city);

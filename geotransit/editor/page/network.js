@@ -1,5 +1,5 @@
 /* The scenario's lines on the map, and the views of it. */
-import { addChoices, byId, caption, decode, endBadge, FREQUENCIES, showScale } from "./drawing.js";
+import { addChoices, byId, caption, decode, endBadge, frequencyOf, showScale } from "./drawing.js";
 import { told } from "./server.js";
 import { Zones } from "./zones.js";
 
@@ -54,7 +54,7 @@ export function showNetwork(map, city, store) {
     for (const line of lines) {
       if (!drawn.has(line.key)) drawn.set(line.key, draw(line));
       const { stroke, badges } = drawn.get(line.key), chosen = line === store.line;
-      const [, shade, , width] = FREQUENCIES.find(([most]) => line.headway <= most);
+      const [, shade, , width] = frequencyOf(city.frequencies, line.headway);
       const faded = !chosen && (store.line || store.previewing || store.drawing || view === "Loads");
       stroke.setStyle({ color: view === "Frequency" ? shade : line.colour, weight: chosen ? 5 : width, opacity: faded ? 0.4 : 0.95 });
       if (chosen) stroke.bringToFront();
@@ -73,7 +73,7 @@ export function showNetwork(map, city, store) {
       if (view === "Travel time" && scenario === store.scenario && times.after) zones.showTimes(times);
     } else if (view === "Demand") zones.showDemand();
     else if (view === "Gain and loss" && store.scored) zones.showChange(store.figures.change);
-    else zones.show(view === "Frequency" ? FREQUENCIES : []);
+    else zones.show(view === "Frequency" ? city.frequencies : []);
     if (view === "Loads" && store.scored) drawLoads(store, loads, city.colours.new, renderer);
   });
 

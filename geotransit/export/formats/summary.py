@@ -9,10 +9,12 @@ import numpy as np
 from geotransit.export.colours import SAME_MIN
 from geotransit.model import Guideway, Line, Network, Row, Variant
 from geotransit.model.service import DAYS
+from geotransit.runtime.notes import Note
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 from geotransit.study.service import line_rows
 from geotransit.study.week import WeekPlan
+from geotransit.words import Text
 
 FORMAT = 1
 
@@ -183,6 +185,8 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, Text | Note):
+        return str(value)
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, float):
         return float(f"{value:.12g}") if math.isfinite(value) else None

@@ -20,6 +20,9 @@ _SHAPES = {
     "zones": "MultiPolygon",
     "boundary": "MultiPolygon",
     "trip_ends": "MultiPolygon",
+    "service_gaps": "MultiPolygon",
+    "isochrones": "MultiPolygon",
+    "districts": "MultiPolygon",
 }
 
 

@@ -10,6 +10,7 @@ from geopandas import GeoDataFrame
 from geotransit.export.colours import (
     AMOUNT_COLOURS,
     CHANGE_CLASSES,
+    FREQUENCY_CLASSES,
     GONE,
     LINE_COLOURS,
     NEW,
@@ -17,8 +18,11 @@ from geotransit.export.colours import (
     TODAY,
 )
 from geotransit.export.templating import render
+from geotransit.study.findings.accessibility import WITHIN_MIN
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_SHADED_BY = {"trip_ends": "attracted", "service_gaps": "people", "districts": "people_near_stop"}
+FREQUENCIES = "15", "30", "60", "less"
 
 
 class Symbol(NamedTuple):
@@ -35,8 +39,10 @@ def style_for(name: str, layer: GeoDataFrame) -> str:
     style: dict[str, Any] = {"field": None, "categories": [], "ranges": [], "label": None}
     if name == "zones":
         style |= _zones(layer)
-    elif name == "trip_ends":
-        style |= _amounts(layer, "attracted")
+    elif name in _SHADED_BY:
+        style |= _amounts(layer, _SHADED_BY[name])
+    elif name in {"frequency", "isochrones", "slow_streets"}:
+        style |= _of_findings(name, layer)
     elif name == "stops":
         size = _scaled(layer, "boardings", 1.4, 4) if "boardings" in layer else 1.4
         symbols = [Symbol("marker", "#ffffff", size), Symbol("marker", "#e69f00", size)]
@@ -79,6 +85,22 @@ def style_for(name: str, layer: GeoDataFrame) -> str:
     return _NOT_IN_XML.sub("", render("style.qml", **style))
 
 
+def _of_findings(name: str, layer: GeoDataFrame) -> dict[str, Any]:
+    if name == "slow_streets":
+        return {"symbols": [Symbol("line", GONE, _scaled(layer, "lost_min_per_km", 0.1, 2.2))]}
+    if name == "isochrones":
+        return {
+            "field": "minutes",
+            "categories": [(most, f"within {most} min") for most in WITHIN_MIN],
+            "symbols": [Symbol("fill", colour, 0.1) for colour in AMOUNT_COLOURS[:1:-1]],
+        }
+    return {
+        "field": "frequency",
+        "categories": [*zip(FREQUENCIES, (own[2] for own in FREQUENCY_CLASSES), strict=True)],
+        "symbols": [Symbol("line", colour, width / 3) for _, colour, _, width in FREQUENCY_CLASSES],
+    }
+
+
 def _scaled(layer: GeoDataFrame, field: str, least: float, most: float) -> str:
     top = max(float(np.nan_to_num(layer[field].max())), 1e-6) if len(layer) else 1
     return f'{least} + {most - least:g} * sqrt(coalesce("{field}", 0) / {top:f})'
@@ -115,8 +137,9 @@ def _zones(layer: GeoDataFrame) -> dict[str, Any]:
 
 
 def _amounts(layer: GeoDataFrame, field: str) -> dict[str, Any]:
-    edges = np.nanquantile(layer[field], np.linspace(0, 1, len(AMOUNT_COLOURS) + 1)).tolist()
-    ranges = [(low, high, f"{low:,.0f} to {high:,.0f}") for low, high in pairwise(edges)]
+    values, form = layer[field] if len(layer) else [0], ".0%" if "near" in field else ",.0f"
+    edges = np.nanquantile(values, np.linspace(0, 1, len(AMOUNT_COLOURS) + 1)).tolist()
+    ranges = [(low, high, f"{low:{form}} to {high:{form}}") for low, high in pairwise(edges)]
     return {
         "field": field,
         "ranges": ranges,

@@ -18,23 +18,39 @@ from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 
 _OPEN_WATER_M, _FAR = 1500.0, 8
+_STRAIGHT_M, _HAZE_RANGE_M, _HAZE_RINGS = 500.0, (800.0, 2500.0), 12
 _MOST_ROADS = 80
 # So many stations are always shown and named. A city's bus stops appear on zooming in.
 MOST_STATIONS_SHOWN = 130
 
 
-class Backdrop(NamedTuple):
-    """Quiet shapes in metres: side streets, main roads, water and parks, and names."""
+class Roads(NamedTuple):
+    """Lines with their names. The ways of one name are joined where they meet."""
 
-    minor: Array
-    major: Array
+    shapes: Array
+    names: list[str]
+
+
+class Backdrop(NamedTuple):
+    """Quiet shapes in metres: side streets, main roads, water and parks, and names.
+
+    Each shape of the `haze` lies within the last. They let water fade where its shore is unknown.
+    """
+
+    minor: Roads
+    major: Roads
     water: Array
     parks: Array
+    haze: Array
     names: PlaceNames
 
 
 def backdrop(area: StudyArea) -> Backdrop:
     """Return a city's own map, or a folder's links."""
+    return area.once("backdrop", lambda: _backdrop(area))
+
+
+def _backdrop(area: StudyArea) -> Backdrop:
     nothing = np.zeros(0, object)
     if area.basemap is None:
         links = area.instance.links
@@ -42,28 +58,35 @@ def backdrop(area: StudyArea) -> Backdrop:
             (links.tail < links.head) & bool(area.link_ends)
         ]
         return Backdrop(
+            Roads(nothing, []),
+            Roads(polylines(list(area.xy[pairs])), [""] * len(pairs)),
             nothing,
-            polylines(list(area.xy[pairs])),
             nothing,
             nothing,
             PlaceNames((), np.zeros((0, 2)), np.zeros(0, int)),
         )
     streets, land = area.basemap.streets, area.basemap.land
 
-    def roads(chosen: Array) -> Array:
-        first, end = streets.ways.start[:-1][chosen], streets.ways.start[1:][chosen]
-        return (
-            np.asarray(shapely.simplify(streets.shapes(first, end - 1), 3, preserve_topology=False))
-            if chosen.any()
-            else nothing
-        )
+    def roads(chosen: Array) -> Roads:
+        if not chosen.any():
+            return Roads(nothing, [])
+        names, name = np.unique(np.array(streets.names, object)[chosen], return_inverse=True)
+        order = np.argsort(name, kind="stable")
+        ways = np.flatnonzero(chosen)[order]
+        shapes = streets.shapes(streets.ways.start[ways], streets.ways.start[ways + 1] - 1)
+        whole = shapely.line_merge(shapely.multilinestrings(shapes, indices=name[order]))
+        parts, owner = shapely.get_parts(whole, return_index=True)
+        return Roads(shapely.simplify(parts, 3, preserve_topology=False), names[owner].tolist())
 
     major = streets.road_class <= CLASS["tertiary"]
+    box = mapped_box(area.basemap.area)
+    water = _out_to_sea(land.water, box)
     return Backdrop(
         roads(~major & (streets.road_class < CLASS["service"])),
         roads(major),
-        _out_to_sea(land.water, mapped_box(area.basemap.area)),
+        water,
         land.parks,
+        _haze(water, area.basemap.area, box),
         _names(area.basemap),
     )
 
@@ -81,6 +104,26 @@ def _out_to_sea(water: Array, box: Any) -> Array:
         for path in paths
     ]
     return np.array([*water, *beyond], object)
+
+
+def _haze(water: Array, area: Any, box: Any) -> Array:
+    """Return rings around the edges at which water was only cut off: long or at the map's end."""
+    inner = box.buffer(-5, join_style="mitre")
+    cut = shapely.union_all(shapely.buffer(water[~shapely.within(water, inner)], 2, quad_segs=1))
+    xy, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(cut)), return_index=True)
+    ends = np.stack([xy[:-1], xy[1:]], axis=1)[np.diff(ring) == 0]
+    middle, is_long = ends.mean(axis=1).T, np.hypot(*(ends[:, 1] - ends[:, 0]).T) > _STRAIGHT_M
+    is_cut = (is_long & ~shapely.contains_xy(area, *middle)) | ~shapely.contains_xy(inner, *middle)
+    if not is_cut.any():
+        return np.zeros(0, object)
+    edges = shapely.line_merge(shapely.multilinestrings(ends[is_cut])).simplify(10)
+    widest = np.clip(box.length / 40, *_HAZE_RANGE_M)
+    return np.asarray(shapely.buffer(edges, np.linspace(widest, 30, _HAZE_RINGS), quad_segs=4))
+
+
+def haze_opacities(count: int) -> list[float]:
+    """Return the opacity of each ring, with which they fade evenly to nothing."""
+    return [1 / (count - ring) for ring in range(count)]
 
 
 def _names(basemap: Basemap) -> PlaceNames:

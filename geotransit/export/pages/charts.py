@@ -7,10 +7,16 @@ from typing import Any
 import numpy as np
 
 from geotransit.export.colours import LINE_COLOURS, TODAY
-from geotransit.export.pages.wording import label
+from geotransit.export.pages.figures import label
 from geotransit.model import Array, Variant
+from geotransit.model.result import CONCEPTS
 from geotransit.model.schedule import Schedule
 from geotransit.study.appraisal import Appraisal
+from geotransit.words import Text, spoken, tr
+
+CONCEPT_NAMES = dict(
+    zip(CONCEPTS, (tr("Most riders"), tr("Same reach"), tr("Most coverage")), strict=True)
+)
 
 
 def new_figure(width_in: float, height_in: float) -> Any:
@@ -36,23 +42,30 @@ def trade_off_chart(axes: tuple[str, str] | None, variants: Sequence[Variant]) -
 def concepts_chart(concepts: Sequence[Variant], todays_reach: float) -> bytes:
     """Chart each concept's gain against its reach, beside today's network."""
     points = {
-        own["name"].capitalize(): (100 * own["people_near_stop"], 100 * own["gain"])
+        CONCEPT_NAMES[own["name"]]: (100 * own["people_near_stop"], 100 * own["gain"])
         for own in (concept.figures for concept in concepts)
     }
     axes = new_figure(5.6, 3.1).add_axes((0.13, 0.16, 0.83, 0.8))
     axes.plot(*zip(*sorted(points.values()), strict=True), color=LINE_COLOURS[0], marker="o")
-    points["Today"] = 100 * todays_reach, 0.0
-    axes.plot(*points["Today"], color=TODAY, marker="s")
-    for name, point in points.items():
-        axes.annotate(name, point, (0, 7), textcoords="offset points", ha="center", fontsize=8)
+    points[tr("Today")] = 100 * todays_reach, 0.0
+    axes.plot(*points[tr("Today")], color=TODAY, marker="s")
+    for at, (name, point) in enumerate(points.items()):
+        axes.annotate(
+            str(name),
+            point,
+            (0, -13 if at == 2 else 7),
+            textcoords="offset points",
+            ha="center",
+            fontsize=8,
+        )
     axes.margins(0.16)
-    return _finished(axes, "People near a stop (%)", "Riders' time saved (%)")
+    return _finished(axes, tr("People near a stop (%)"), tr("Riders' time saved (%)"))
 
 
-def convergence_chart(history: Sequence[tuple[int, float]], objective: str) -> bytes | None:
+def convergence_chart(history: Sequence[tuple[int, float]], objective: Text) -> bytes | None:
     """Chart the best objective against the evaluations spent."""
     return (
-        _chart(history, "Evaluations", objective, drawstyle="steps-post")
+        _chart(history, tr("Evaluations"), objective, drawstyle="steps-post")
         if len(history) > 2
         else None
     )
@@ -63,7 +76,13 @@ def fit_chart(counted: Array, modelled: Array) -> bytes:
     size = 4 if len(counted) < 100 else 1.5
     points = list(zip(counted, modelled, strict=True))
     return _chart(
-        points, "Counted", "Modelled", diagonal=True, linestyle="", marker="o", markersize=size
+        points,
+        tr("Counted"),
+        tr("Modelled"),
+        diagonal=True,
+        linestyle="",
+        marker="o",
+        markersize=size,
     )
 
 
@@ -77,13 +96,13 @@ def appraisal_chart(ranked: Sequence[Appraisal]) -> bytes:
         for key in ("capital_cost", "operating_cost", "benefit")
     )
     stacked = np.where(capital * running > 0, capital, 0)
-    axes.barh(rank - 0.18, benefit, 0.34, color=LINE_COLOURS[0], label="Benefit to riders")
-    axes.barh(rank + 0.18, capital, 0.34, color="#b35806", label="Capital")
-    axes.barh(rank + 0.18, running, 0.34, stacked, color="#f1a340", label="Running")
+    axes.barh(rank - 0.18, benefit, 0.34, color=LINE_COLOURS[0], label=str(tr("Benefit to riders")))
+    axes.barh(rank + 0.18, capital, 0.34, color="#b35806", label=str(tr("Capital")))
+    axes.barh(rank + 0.18, running, 0.34, stacked, color="#f1a340", label=str(tr("Running")))
     axes.set_yticks(rank)
     axes.invert_yaxis()
     axes.legend(ncols=3, fontsize=8, frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
-    return _finished(axes, "Millions a year", "Rank")
+    return _finished(axes, tr("Millions a year"), tr("Rank"))
 
 
 def blocks_chart(schedule: Schedule, colours: Mapping[str, str]) -> bytes:
@@ -101,13 +120,13 @@ def blocks_chart(schedule: Schedule, colours: Mapping[str, str]) -> bytes:
     )
     axes.set_ylim(count + 1, 0)
     axes.locator_params(integer=True)
-    return _finished(axes, "Hour of the day", "Vehicle")
+    return _finished(axes, tr("Hour of the day"), tr("Vehicle"))
 
 
 def _chart(
     points: Sequence[tuple[float, float]],
-    across: str,
-    up: str,
+    across: Text | str,
+    up: Text | str,
     *,
     diagonal: bool = False,
     **style: Any,
@@ -121,13 +140,13 @@ def _chart(
     return _finished(axes, across, up)
 
 
-def _finished(axes: Any, across: str, up: str) -> bytes:
-    axes.set_xlabel(across, fontsize=9)
-    axes.set_ylabel(up, fontsize=9)
+def _finished(axes: Any, across: Text | str, up: Text | str) -> bytes:
+    axes.set_xlabel(str(across), fontsize=9)
+    axes.set_ylabel(str(up), fontsize=9)
     axes.tick_params(labelsize=8, color="#aaaaaa")
     axes.set_axisbelow(True)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter("{x:,.10g}")
+        axis.set_major_formatter(lambda value, _: spoken().number(value, ",.10g"))
     axes.grid(color="#e8e8e8")
     axes.spines[:].set_visible(False)
     buffer = io.BytesIO()

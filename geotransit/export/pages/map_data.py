@@ -10,16 +10,18 @@ from geopandas import GeoDataFrame
 
 from geotransit.city.streets.frame import polylines
 from geotransit.export import colours
-from geotransit.export.pages.backdrop import MOST_STATIONS_SHOWN, backdrop, design_strands, view
+from geotransit.export.pages.backdrop import MOST_STATIONS_SHOWN, design_strands, view
+from geotransit.export.pages.figures import Number, cell
+from geotransit.export.pages.ground import ground_data
 from geotransit.export.pages.packing import degrees, packed_paths, packed_rings
-from geotransit.export.pages.wording import cell, consequences, counted, headline, how_often
-from geotransit.model import Array, Network, Row
-from geotransit.model.network import BUS_MODES, RAREST_MIN
+from geotransit.model import Network, Row
+from geotransit.model.network import BUS_MODES, RAREST_MIN, how_often, line_order
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.comparison import zone_trips
 from geotransit.scoring.metrics import Score
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
+from geotransit.words import spoken, tr, trn
 
 _MOST_TIMED_ZONES = 1024
 
@@ -39,13 +41,16 @@ def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
             "path": packed_paths(area, polylines([strand.path]))[0],
             "offsets": strand.offset.tolist(),
         }
-        line |= {"width": round(strand.width, 2), "colour": colour}
+        line |= {
+            "width": round(strand.width, 2),
+            "colour": colour,
+            "ink": colours.text_colour(colour),
+        }
     positions = (
         degrees(area, area.xy[proposal.result.network.served(len(area.xy))]).round(5).tolist()
     )
     return ground_data(area, view(area, drawn)) | {
-        "title": f"{area.title}: {proposal.name}",
-        "text": " ".join([headline(area, proposal), *consequences(area, proposal)]),
+        "legend": sorted(range(len(lines)), key=lambda at: line_order(lines[at]["id"])),
         "tiles": area.settings.output.tiles_url
         and {"url": area.settings.output.tiles_url, "credit": area.settings.output.tiles_credit},
         "stations": len(stops) <= MOST_STATIONS_SHOWN
@@ -68,39 +73,14 @@ def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
                 strict=True,
             )
         ],
-        "beforeName": f"Design {proposal.base}" if proposal.base else "Today's network",
+        "beforeName": str(
+            tr("Design {name}", name=proposal.base) if proposal.base else tr("Today's network")
+        ),
         "before": _network(area, proposal.before.network),
         "kept": _network(area, proposal.result.kept),
         "closed": _closed(area, proposal),
         "zones": _zones(area, proposal),
         "trips": _trips(area, proposal),
-    }
-
-
-def ground_data(area: StudyArea, points: Array) -> Row:
-    """Return what every map of a study has, with a first view of some points."""
-    ground = backdrop(area)
-    places = zip(
-        ground.names.names,
-        degrees(area, ground.names.xy).round(5).tolist(),
-        ground.names.rank.tolist(),
-        strict=True,
-    )
-    return {
-        "caution": area.riders.source if area.riders.is_estimate else "",
-        "credit": area.credit,
-        "view": degrees(area, np.array([points.min(axis=0), points.max(axis=0)])).tolist(),
-        "colours": {
-            key.lower(): getattr(colours, key)
-            for key in ("PAPER", "WATER", "PARK", "STREET", "TODAY", "NEW", "GONE")
-        },
-        "ground": {
-            "minor": packed_paths(area, ground.minor),
-            "major": packed_paths(area, ground.major),
-            "water": packed_rings(area, ground.water),
-            "parks": packed_rings(area, ground.parks),
-            "names": list(places),
-        },
     }
 
 
@@ -142,9 +122,11 @@ def _lines(area: StudyArea, proposal: Proposal, place: dict[str, int]) -> list[R
         km = line.main.km.sum()
         facts = [
             how_often(line),
-            counted(line.vehicles, "vehicle") if line.vehicles >= 1 else "part of a vehicle",
-            f"{riders:,.0f} riders/h",
-            *[f"{km:.1f} km"] * bool(np.isfinite(km)),
+            trn("{count:,.0f} vehicle", "{count:,.0f} vehicles", line.vehicles)
+            if line.vehicles >= 1
+            else tr("part of a vehicle"),
+            tr("{count:,.0f} riders/h", count=riders),
+            *[Number(km, "km")] * bool(np.isfinite(km)),
             f"{line.main.minutes.sum():.0f} min",
         ]
         stops = [place[area.instance.stops.ids[stop]] for stop in line.stops]
@@ -154,7 +136,7 @@ def _lines(area: StudyArea, proposal: Proposal, place: dict[str, int]) -> list[R
             {
                 "id": line.id,
                 "name": name,
-                "facts": facts,
+                "facts": [*map(str, facts)],
                 "stops": stops,
                 "back": back,
                 "headway": min(line.headway_min, RAREST_MIN),
@@ -179,8 +161,8 @@ def _guideways(layer: GeoDataFrame, place: dict[str, int]) -> list[Row]:
             "id": str(number),
             "name": row["name"],
             "facts": [
-                f"{cell('', row['passengers'])} passengers/h",
-                f"{cell('', row['vehicles_per_hour'])} vehicles/h",
+                str(tr("{count} passengers/h", count=cell("", row["passengers"]))),
+                str(tr("{count} vehicles/h", count=cell("", row["vehicles_per_hour"]))),
             ],
             "stops": [place[row["from"]], place[row["to"]]],
             "back": [],
@@ -214,7 +196,8 @@ def zone_times(area: StudyArea, network: Network) -> str | None:
 def zone_data(area: StudyArea, score: Score) -> Row:
     """Return the zones, their demand, and scales that suit the times of a score."""
     trips = zone_trips(area.riders.centres, len(area.zones))
-    density = trips / np.maximum(shapely.area(area.zone_shapes) / 1e6, 1e-6)
+    size = shapely.area(area.zone_shapes) * spoken().in_unit(1e-3, "km") ** 2
+    density, per_size = trips / np.maximum(size, 1e-6), tr("trip ends an hour per {unit}\u00b2")
     amount = density if area.basemap else trips
     edges = [float(f"{edge:.2g}") for edge in np.quantile(amount, [0.2, 0.4, 0.6, 0.8])]
     longest = float(np.quantile(score.assignment.minutes, 0.9))
@@ -223,10 +206,12 @@ def zone_data(area: StudyArea, score: Score) -> Row:
         "shapes": packed_rings(area, shapely.simplify(area.zone_shapes, 8)),
         "people": area.zones.people.round().tolist(),
         "amount": amount.round().tolist(),
-        "amountName": "trip ends an hour" + " per km\u00b2" * bool(area.basemap),
+        "amountName": str(
+            per_size(unit=spoken().unit("km")) if area.basemap else tr("trip ends an hour")
+        ),
         "amountScale": _scale(edges, colours.AMOUNT_COLOURS, ""),
         "timeScale": _scale([step * k for k in range(1, 6)], colours.TIME_COLOURS, " min"),
-        "changeScale": colours.CHANGE_CLASSES,
+        "changeScale": [(edge, shade, str(text)) for edge, shade, text in colours.CHANGE_CLASSES],
     }
 
 
@@ -240,5 +225,6 @@ def _zones(area: StudyArea, proposal: Proposal) -> Row:
 
 
 def _scale(edges: list[Any], shades: tuple[str, ...], unit: str) -> list[tuple[float, str, str]]:
-    labels = [*(f"up to {edge:,g}{unit}" for edge in edges), f"over {edges[-1]:,g}{unit}"]
-    return list(zip([*edges, 1e18], shades, labels, strict=True))
+    labels = [tr("up to {edge:,g}{unit}", edge=edge, unit=unit) for edge in edges]
+    labels.append(tr("over {edge:,g}{unit}", edge=edges[-1], unit=unit))
+    return list(zip([*edges, 1e18], shades, map(str, labels), strict=True))

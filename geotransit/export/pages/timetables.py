@@ -8,14 +8,17 @@ import numpy as np
 
 from geotransit.export.colours import TODAY, colours_by_line
 from geotransit.export.formats.feed_writer import feed_dates
-from geotransit.export.pages.report_week import DAY_TITLES
+from geotransit.export.pages.report.blocks import Badge
+from geotransit.export.pages.report.week import DAY_TITLES
 from geotransit.export.templating import asset, render
 from geotransit.model import Array, Row
+from geotransit.model.network import line_order
 from geotransit.model.schedule import Course, Schedule
 from geotransit.settings.clock import clock_text
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 from geotransit.study.week import Blocks
+from geotransit.words import Text, either, joined, tr
 
 _COLUMNS = 7
 # So many trips at one headway and pace are shortened to their first and last.
@@ -24,6 +27,26 @@ _FEWEST_ALIKE, _LONGEST_SHORTENED_MIN = 5, 20
 
 def timetables_page(area: StudyArea, proposal: Proposal, blocks: Blocks) -> str:
     """Return the page, with every line whose vehicles were planned."""
+    with area.language.speaking():
+        return render(
+            "timetables.html", area=area, about=_about(area, proposal.name), titles=DAY_TITLES,
+            lines=_lines(proposal, blocks), style=asset("report.css"),
+        )  # fmt: skip
+
+
+def _about(area: StudyArea, name: str) -> Text:
+    keys, (first, last) = area.settings.timetable, feed_dates(area)
+    dates = [tr("from {date}", date=first)] * bool(keys.start_date)
+    dates += [tr("until {date}", date=last)] * bool(keys.end_date)
+    holidays = tr("Sunday's service also runs on {dates}.", dates=joined(keys.holidays, ", "))
+    return joined([
+        tr("Timetables of the design {name}.", name=joined([name, *dates], ", ")),
+        holidays if keys.holidays else "",
+        tr("Each line begins a new page in print."),
+    ])  # fmt: skip
+
+
+def _lines(proposal: Proposal, blocks: Blocks) -> list[Row]:
     colours, busy = colours_by_line(proposal.lines), proposal.after.stop_boardings
     names, days = dict[str, str](), defaultdict[str, list[Row]](list)
     for day, schedule in enumerate(blocks.days):
@@ -37,20 +60,16 @@ def timetables_page(area: StudyArea, proposal: Proposal, blocks: Blocks) -> str:
             days[line].append(
                 {"day": day, "ways": [_way(schedule, trips[way], busy) for way in sorted(trips)]}
             )
-    lines = [
+    return [
         {
-            "id": line,
-            "name": names[line],
-            "colour": colours.get(line, TODAY),
+            "badge": Badge(line, colours.get(line, TODAY), names[line]),
             "days": days[line],
-            "idle": sorted({*range(len(DAY_TITLES))} - {own["day"] for own in days[line]}),
+            "idle": [
+                x for at, x in enumerate(DAY_TITLES) if all(at != own["day"] for own in days[line])
+            ],
         }
-        for line in sorted(days, key=lambda line: (len(line), line))
+        for line in sorted(days, key=line_order)
     ]
-    return render(
-        "timetables.html", area=area, name=proposal.name, lines=lines, titles=DAY_TITLES,
-        dates=feed_dates(area), style=asset("report.css"),
-    )  # fmt: skip
 
 
 def _way(schedule: Schedule, trips: list[int], busy: Array) -> Row:
@@ -67,10 +86,12 @@ def _way(schedule: Schedule, trips: list[int], busy: Array) -> Row:
             if course is main or main.stops[call] in course.stops[at + 1 :]:
                 at = call if course is main else course.stops.index(main.stops[call], at + 1)
                 times[row, column] = schedule.times(trip)[at]
-        start = f"from {course.kerbs[0].name} at {_clock(schedule.times(trip)[0])} " * (
-            course.stops[0] != main.stops[0]
+        start = tr(
+            "from {stop} at {time}", stop=course.kerbs[0].name, time=_clock(schedule.times(trip)[0])
         )
-        remarks.append(start + f"to {course.kerbs[-1].name}" * (course.stops[-1] != main.stops[-1]))
+        ends = [start] * (course.stops[0] != main.stops[0])
+        ends += [tr("to {stop}", stop=course.kerbs[-1].name)] * (course.stops[-1] != main.stops[-1])
+        remarks.append(str(joined(ends)))
     return {
         "towards": main.headsign,
         "stops": [main.kerbs[call].name for call in calls],
@@ -106,9 +127,7 @@ def _rows(times: Array, remarks: list[str]) -> list[Row]:
             np.cumprod(steady & np.array([not text for text in remarks[trip + 1 :]], bool)).sum()
         )
         if alike + 1 >= _FEWEST_ALIKE:
-            rows.append(
-                {"every": " or ".join(map(str, sorted({floor(gaps[0, 0]), ceil(gaps[0, 0])})))}
-            )
+            rows.append({"every": either(sorted({floor(gaps[0, 0]), ceil(gaps[0, 0])}))})
         trip += alike if alike + 1 >= _FEWEST_ALIKE else 1
     return rows
 

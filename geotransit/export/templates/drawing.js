@@ -14,7 +14,7 @@ export function caption(title, detail) {
 
 export function badge(line) {
   const mark = element("span", line.id, { className: "badge" });
-  mark.style.background = line.colour;
+  Object.assign(mark.style, { background: line.colour, color: line.ink });
   return mark;
 }
 
@@ -85,13 +85,8 @@ export function endBadge(line, point) {
 
 export const escaped = (text) => element("span", text).innerHTML;
 
-/* Lines by how often they run: the longest headway, the colour, the words and the width. */
-export const FREQUENCIES = [
-  [7.5, "#9e0142", "every 7.5 min or less", 4.2],
-  [15, "#f46d43", "up to 15 min", 2.8],
-  [30, "#3288bd", "up to 30 min", 1.7],
-  [Infinity, "#9aa3ad", "less often", 1.1],
-];
+/* Return the class of a headway, among those of the longest headway, colour, words and width. */
+export const frequencyOf = (classes, headway) => classes.find(([most]) => headway <= most);
 
 export function showScale(scale) {
   byId("scale").replaceChildren(...scale.map(([, colour, text]) => {
@@ -100,40 +95,4 @@ export function showScale(scale) {
     row.append(swatch, text);
     return row;
   }));
-}
-
-/* Write names in their order, leaving out any that would cover another or leave the map. */
-export function writeLabels(map, group, labels, paneName) {
-  const taken = [], page = L.bounds([0, 0], map.getSize());
-  group.clearLayers();
-  for (const { text, at, className, sides, room = 8 } of labels) {
-    const point = map.latLngToContainerPoint(at), width = 12 + 7 * text.length;
-    const boxOf = (side) => {
-      const left = { right: -5, left: 5 - width, center: -width / 2 }[side];
-      return L.bounds(point.add([left, -room]), point.add([left + width, room]));
-    };
-    const direction = sides.find((side) => page.contains(boxOf(side)) && !taken.some((box) => box.intersects(boxOf(side))));
-    if (!direction) continue;
-    taken.push(boxOf(direction));
-    const offset = [{ right: 7, left: -7, center: 0 }[direction], 0];
-    L.tooltip(at, { content: element("bdi", text), direction, offset, permanent: true, className, pane: paneName }).addTo(group);
-  }
-}
-
-export function drawGround(map, { ground, colours, credit, view }) {
-  map.attributionControl.setPrefix("geotransit · Leaflet").addAttribution(escaped(credit));
-  map.fitBounds(view, { animate: false });
-  const quiet = { renderer: L.canvas({ pane: pane(map, "ground", 150), padding: 0.4 }), interactive: false };
-  const fill = (shapes, colour) => {
-    for (const rings of shapes) L.polygon(rings.map(decode), { ...quiet, stroke: false, fillColor: colour, fillOpacity: 1 }).addTo(map);
-  };
-  map.getContainer().style.background = colours.paper;
-  fill(ground.parks, colours.park);
-  fill(ground.water, colours.water);
-  L.polyline(ground.minor.map(decode), { ...quiet, color: colours.street, weight: 0.6 }).addTo(map);
-  L.polyline(ground.major.map(decode), { ...quiet, color: colours.street, weight: 1.5 }).addTo(map);
-  const names = L.layerGroup().addTo(map), level = pane(map, "names", 580);
-  const labels = ground.names.map(([text, at, rank]) => ({ text, at, className: `place rank${rank}`, sides: ["center"], room: 26 }));
-  map.on("moveend", () => writeLabels(map, names, labels, level));
-  writeLabels(map, names, labels, level);
 }

@@ -1,9 +1,13 @@
 /* Draws a design on a Leaflet map. Users' text only ever goes into textContent. */
-import { addChoices, addSwitch, badge, byId, caption, decode, drawGround, element, endBadge, escaped, FREQUENCIES, pane, Strand, showScale, writeLabels } from "./drawing.js";
+import { addChoices, addSwitch, badge, byId, caption, decode, element, endBadge, escaped, frequencyOf, pane, Strand, showScale } from "./drawing.js";
+import { addSearch, drawGround } from "./ground.js";
+import { textWidth } from "./labels.js";
 import { tripPicker } from "./trip.js";
+import { speak, tr } from "./words.js";
 import { Zones } from "./zones.js";
 
 const data = JSON.parse(document.getElementById("data").textContent);
+
 function networkLayer(lines, paneName) {
   return L.layerGroup(lines.map((line) => {
     const style = line.rail ? { color: "#555b64", weight: 2.5, dashArray: "6 5" } : { color: data.colours.today, weight: 1 };
@@ -26,11 +30,11 @@ function arrow(map, line, points) {
 
 function stopMarker(stop, radius) {
   const style = { radius, weight: radius > 3 ? 1.6 : 0.8, color: "#22262b", fillColor: "#fff", fillOpacity: 1 };
-  const about = `${stop.boardings.toLocaleString("en")} boardings an hour${stop.proposed ? " · proposed stop" : ""}`;
+  const about = tr("{count} boardings an hour", { count: stop.boardings }) + (stop.proposed ? ` · ${tr("proposed stop")}` : "");
   return L.circleMarker(stop.at, { ...style, pane: "stops", className: "stop" }).bindTooltip(() => caption(stop.name, about));
 }
 
-function drawLines(map, zoomScale) {
+function drawLines(map, labels, zoomScale) {
   const group = L.layerGroup(), chosen = L.layerGroup().addTo(map);
   const items = data.lines.map((line) => {
     const points = decode(line.path);
@@ -42,33 +46,27 @@ function drawLines(map, zoomScale) {
     const button = element("button", "", { type: "button" }), row = element("li");
     button.append(badge(line), caption(line.name, line.facts.slice(0, 3).join(" · ")));
     row.append(button);
-    byId("legend").append(row);
     return { line, strand, marks, button, row };
   });
+  byId("legend").append(...data.legend.map((at) => items[at].row));
   let current = null, byFrequency = false;
 
   /* A badge gives way to the chosen line's, and to those of lines earlier in the legend. */
-  function coveredBadges() {
-    const taken = [], covered = new Set();
-    for (const { line, marks } of new Set([current ?? items[0], ...items].filter(Boolean))) {
-      for (const mark of data.directed ? [] : marks) {
-        const at = map.project(mark.getLatLng()), half = [Math.max(4 + 3.5 * line.id.length, 9), 8];
-        const box = L.bounds(at.subtract(half), at.add(half));
-        if (taken.some((other) => other.overlaps(box))) covered.add(mark);
-        else taken.push(box);
+  function placeBadges() {
+    for (const item of new Set([current ?? items[0], ...items].filter(Boolean))) {
+      const isShown = map.hasLayer(group) && (current ? item === current : !byFrequency);
+      const half = [Math.max(textWidth(item.line.id, 10.5) / 2 + 5, 10), 9];
+      for (const mark of item.marks) {
+        const at = map.latLngToContainerPoint(mark.getLatLng());
+        mark.setOpacity(Number(isShown && (data.directed || labels.take(L.bounds(at.subtract(half), at.add(half))))));
       }
     }
-    return covered;
   }
 
   function restyle() {
-    const covered = coveredBadges();
     for (const item of items) {
-      const faded = current && item !== current;
-      const [, color, , width] = byFrequency ? FREQUENCIES.find(([most]) => item.line.headway <= most + 0.05) : [0, item.line.colour, "", item.line.width];
-      item.strand.setStyle({ color, weight: width * zoomScale() + (item === current ? 2 : 0), opacity: faded ? 0.15 : 1 });
-      const opacity = faded || (byFrequency && item !== current) ? 0.15 * !byFrequency : 1;
-      for (const mark of item.marks) mark.setOpacity(covered.has(mark) ? 0 : opacity);
+      const [, color, , width] = byFrequency ? frequencyOf(data.frequencies, item.line.headway) : [0, item.line.colour, "", item.line.width];
+      item.strand.setStyle({ color, weight: width * zoomScale() + (item === current ? 2 : 0), opacity: current && item !== current ? 0.15 : 1 });
       item.button.setAttribute("aria-pressed", item === current);
     }
   }
@@ -78,6 +76,7 @@ function drawLines(map, zoomScale) {
     chosen.clearLayers();
     document.querySelector(".calls")?.remove();
     restyle();
+    labels.redraw();
     if (!current) return;
     const { line, strand, row } = item, calls = element("ol", "", { className: "calls" });
     calls.style.color = line.colour;
@@ -97,75 +96,91 @@ function drawLines(map, zoomScale) {
     item.strand.on("click", () => choose(item));
   }
   map.on("zoomend", restyle);
-  return Object.assign(group, {
+  labels.add(0, placeBadges);
+  return Object.assign(group.on("add remove", () => labels.redraw()), {
+    known: items.map((item) => ({ name: `${item.line.id} ${item.line.name}`, kind: tr("line"), choose: () => item === current || choose(item) })),
     showFrequency(on) {
       byFrequency = on;
       restyle();
+      labels.redraw();
       if (on) for (const item of [...items].sort((a, b) => b.line.headway - a.line.headway)) item.strand.bringToFront();
     },
   });
 }
 
 /* Stations are few and always shown. Bus stops are many, and appear on zooming in. */
-function drawStops(map, firstZoom) {
-  const few = data.stations, group = L.layerGroup(), names = L.layerGroup();
+function drawStops(map, labels, firstZoom) {
+  const few = data.stations, group = L.layerGroup(), busiest = [...data.stops].sort((a, b) => b.boardings - a.boardings);
   const markers = data.stops.map((stop) => stopMarker(stop, few ? 4.5 : 2.5).addTo(group));
-  const refresh = () => {
+  const resize = () => {
     const radius = few ? 4.5 : Math.min(Math.max(1.6 * (map.getZoom() - firstZoom), 0), 4);
     for (const marker of markers) marker.setRadius(radius).setStyle({ stroke: radius > 1, fill: radius > 1 });
-    const named = map.getZoom() >= 16 || (few && (map.getSize().x > 600 || map.getZoom() > firstZoom));
-    const busiest = named ? [...data.stops].sort((a, b) => b.boardings - a.boardings) : [];
-    writeLabels(map, names, busiest.map(({ name, at }) => ({ text: name, at, className: "station", sides: ["right", "left"] })), "tooltipPane");
   };
-  map.on("moveend", refresh);
-  refresh();
-  return group.addLayer(names);
+  map.on("zoomend", resize);
+  resize();
+  labels.add(1, () => {
+    const named = map.getZoom() >= 16 || (few && (map.getSize().x > 600 || map.getZoom() > firstZoom));
+    for (const { name, at } of named && map.hasLayer(group) ? busiest : []) {
+      const point = map.latLngToContainerPoint(at), aside = textWidth(name, 11) / 2 + 8;
+      [aside, -aside].some((x) => labels.write(name, point.add([x, 0]), { className: "station" }));
+    }
+  });
+  return group.on("add remove", () => labels.redraw());
 }
 
 function closedStops() {
   const style = { radius: 4, weight: 1, color: "#fff", fillColor: data.colours.gone, fillOpacity: 1, pane: "stops", className: "closed" };
   return L.layerGroup(data.closed.map((stop) => L.circleMarker(stop.at, style)
-    .bindTooltip(() => caption(stop.name, `${stop.boardings.toLocaleString("en")} boardings an hour before`))));
+    .bindTooltip(() => caption(stop.name, tr("{count} boardings an hour before", { count: stop.boardings })))));
 }
 
 function addViews(map, lines) {
   const zones = new Zones(map, data.zones), picking = data.trips && tripPicker(map, data.trips, data.colours, data.beforeName);
+  const [frequency, trip] = [tr("Frequency"), tr("My trip")];
   const views = Object.entries({
-    Lines: () => {},
-    Frequency: !data.directed && (() => showScale(FREQUENCIES)),
-    Demand: () => zones.showDemand(),
-    "Gain and loss": data.zones.change && (() => zones.showChange(data.zones.change)),
-    "Travel time": data.zones.after && (() => zones.showTimes(data.zones)),
-    "My trip": picking && (() => {}),
+    [tr("Lines")]: () => {},
+    [frequency]: !data.directed && (() => showScale(data.frequencies)),
+    [tr("Demand")]: () => zones.showDemand(),
+    [tr("Gain and loss")]: data.zones.change && (() => zones.showChange(data.zones.change)),
+    [tr("Travel time")]: data.zones.after && (() => zones.showTimes(data.zones)),
+    [trip]: picking && (() => {}),
   });
   addChoices(byId("views"), Object.fromEntries(views.filter(([, draw]) => draw).map(([name, draw]) => [name, () => {
     zones.show([]);
-    lines.showFrequency(name === "Frequency");
-    if (picking) picking(name === "My trip");
+    lines.showFrequency(name === frequency);
+    if (picking) picking(name === trip);
     draw();
   }])));
 }
 
 export function drawDesign(map) {
-  byId("title").textContent = data.title;
-  byId("text").textContent = data.text;
-  byId("caution").hidden = !data.caution;
-  byId("caution").lastChild.textContent = data.caution;
+  speak(data.language);
+  L.control.zoom({ position: "topright", zoomInTitle: tr("Zoom in"), zoomOutTitle: tr("Zoom out") }).addTo(map);
+  Object.assign(map.getContainer(), { role: "main", ariaLabel: tr("Map. The arrow keys move it, and Enter chooses its middle.") });
   byId("fold").onclick = () => {
     byId("fold").setAttribute("aria-expanded", !document.body.classList.toggle("folded"));
     map.invalidateSize();
   };
-  drawGround(map, data);
+  const { labels, known } = drawGround(map, data);
   for (const [level, name] of ["zones", "before", "kept", "lines"].entries()) pane(map, name, 410 + 10 * level);
   pane(map, "stops", 590);
   const firstZoom = map.getZoom(), size = Math.min(1, Math.max(map.getSize().y / 750, 0.6));
   const zoomScale = () => (data.directed ? 1 : size * Math.min(Math.max(1 + 0.3 * (map.getZoom() - firstZoom), 0.5), 2));
-  const lines = drawLines(map, zoomScale);
-  addSwitch(map, "Design", lines, true);
-  addSwitch(map, "Stops", drawStops(map, firstZoom), true);
-  if (data.kept.length) addSwitch(map, "Lines that stay", networkLayer(data.kept, "kept"), true);
+  const lines = drawLines(map, labels, zoomScale);
+  addSwitch(map, tr("Design"), lines, true);
+  addSwitch(map, tr("Stops"), drawStops(map, labels, firstZoom), true);
+  if (data.kept.length) addSwitch(map, tr("Lines that stay"), networkLayer(data.kept, "kept"), true);
   if (data.before.length) addSwitch(map, data.beforeName, networkLayer(data.before, "before"), false);
-  if (data.closed.length) addSwitch(map, "Stops that lose all service", closedStops(), false);
-  if (data.tiles) addSwitch(map, "Online map", L.tileLayer(data.tiles.url, { attribution: escaped(data.tiles.credit) }), false);
+  if (data.closed.length) addSwitch(map, tr("Stops that lose all service"), closedStops(), false);
+  if (data.tiles) addSwitch(map, tr("Online map"), L.tileLayer(data.tiles.url, { attribution: escaped(data.tiles.credit) }), false);
   addViews(map, lines);
+  const stops = data.trips ? data.trips.names.map((name, at) => ({ name, at: data.trips.stops[at] })) : data.stops;
+  addSearch(map, [...lines.known, ...known, ...stops.map((stop) => ({ ...stop, kind: tr("stop") }))]);
+  for (const event of ["beforeprint", "afterprint"]) {
+    addEventListener(event, () => {
+      const shown = map.getBounds();
+      document.body.classList.toggle("printing", event === "beforeprint");
+      map.invalidateSize({ animate: false }).fitBounds(shown, { animate: false });
+    });
+  }
 }

@@ -1,5 +1,6 @@
 /* One reader's own trip. Walks are straight lines, made longer, and any line that suits is taken. */
 import { byId, element } from "./drawing.js";
+import { tr } from "./words.js";
 
 const WALK_DETOUR = 1.3;
 
@@ -77,11 +78,14 @@ function describeTrip(title, legs, { names, rules }, colour) {
   const transfers = Math.max(legs.filter((leg) => leg.lines).length - 1, 0);
   const total = legs.reduce((sum, leg) => sum + leg.minutes + (leg.wait ?? 0), transfers * rules.transfer_min);
   const heading = element("strong", `${title}: ${Math.round(total)} min`), steps = element("ol");
-  heading.style.color = colour;
+  heading.style.borderColor = colour;
   for (const leg of legs.filter(({ minutes }) => minutes >= 0.5)) {
-    const minutes = `${Math.round(leg.minutes)} min`;
-    const ride = () => `Wait ${Math.round(leg.wait)} min at ${names[leg.from]}, and ride ${[...leg.lines].join(" or ")} for ${minutes} to ${names[leg.to]}`;
-    steps.append(element("li", leg.lines ? ride() : `Walk ${minutes}`));
+    const minutes = Math.round(leg.minutes);
+    const ride = () => tr("Wait {wait} min at {first}, and ride {lines} for {minutes} min to {last}", {
+      wait: Math.round(leg.wait), first: names[leg.from], last: names[leg.to], minutes,
+      lines: [...leg.lines].reduce((one, other) => tr("{one} or {other}", { one, other })),
+    });
+    steps.append(element("li", leg.lines ? ride() : tr("Walk {minutes} min", { minutes })));
   }
   return [heading, steps];
 }
@@ -95,8 +99,8 @@ export function tripPicker(map, trips, colours, beforeName) {
     if (points.length === 2) reset();
     points.push([latlng.lat, latlng.lng]);
     L.circleMarker(latlng, { radius: 7, color: "#22262b", fillColor: "#fff", fillOpacity: 1, pane: "stops" }).addTo(drawn);
-    panel.replaceChildren(...(points.length === 1 ? [element("p", "Now choose where it ends.")] : []));
-    for (const [title, patterns, color, weight] of [[beforeName, trips.before, colours.gone, 8], ["This design", trips.after, colours.new, 4]]) {
+    panel.replaceChildren(...(points.length === 1 ? [element("p", tr("Now choose where it ends."))] : []));
+    for (const [title, patterns, color, weight] of [[beforeName, trips.before, colours.gone, 8], [tr("This design"), trips.after, colours.new, 4]]) {
       if (points.length < 2 || !patterns.length) continue;
       const legs = findTrip(trips, patterns, ...points);
       for (const leg of legs) L.polyline(leg.path, { color, weight: leg.lines ? weight : 3, dashArray: leg.lines ? null : "1 6", pane: "stops" }).addTo(drawn);
@@ -107,14 +111,14 @@ export function tripPicker(map, trips, colours, beforeName) {
   function reset() {
     points = [];
     drawn.clearLayers();
-    panel.replaceChildren(element("p", "Choose where your trip begins on the map."));
+    panel.replaceChildren(element("p", tr("Choose where your trip begins on the map.")));
   }
 
   return (on) => {
     reset();
     panel.hidden = !on;
     map.getContainer().classList.toggle("picking", on);
-    map.off("click", pick);
-    if (on) map.on("click", pick).addLayer(drawn);
+    map.off("click pick", pick);
+    if (on) map.on("click pick", pick).addLayer(drawn);
   };
 }

@@ -1,5 +1,6 @@
 /* Shades the zones by demand, by gain and loss, or by travel time from one of them. */
 import { addChoices, byId, caption, decode, showScale } from "./drawing.js";
+import { number, tr } from "./words.js";
 
 const unpack = (text) => text && Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
 
@@ -8,10 +9,15 @@ export class Zones {
     Object.assign(this, { map, zones, group: L.layerGroup(), timed: false, moment: "After" });
     this.origin = zones.amount.indexOf(Math.max(...zones.amount));
     this.shapes = zones.shapes.map((rings, zone) => L.polygon(rings.map(decode), { pane: "zones", className: "zone" })
-      .bindTooltip(() => caption(this.describe(zone), `${zones.people[zone].toLocaleString("en")} people`), { sticky: true })
+      .bindTooltip(() => caption(this.describe(zone), tr("{count} people", { count: zones.people[zone] })), { sticky: true })
       .on("click", () => this.retime({ origin: zone }))
       .addTo(this.group));
-    addChoices(byId("moments"), Object.fromEntries(["After", "Before", "Change"].map((moment) => [moment, () => this.retime({ moment })])));
+    const moments = { After: tr("After"), Before: tr("Before"), Change: tr("Change") };
+    addChoices(byId("moments"), Object.fromEntries(Object.entries(moments).map(([moment, name]) => [name, () => this.retime({ moment })])));
+    map.on("pick", ({ latlng }) => {
+      const metres = this.shapes.map((shape) => (shape.getBounds().isValid() ? latlng.distanceTo(shape.getBounds().getCenter()) : Infinity));
+      this.retime({ origin: metres.indexOf(Math.min(...metres)) });
+    });
   }
 
   retime(choice) {
@@ -35,11 +41,14 @@ export class Zones {
 
   showDemand() {
     const { amount, amountName, amountScale } = this.zones;
-    this.show(amountScale, (zone) => amount[zone], (zone) => `${amount[zone].toLocaleString("en")} ${amountName}`);
+    this.show(amountScale, (zone) => amount[zone], (zone) => `${number(amount[zone])} ${amountName}`);
   }
 
   showChange(change) {
-    const words = (zone) => `Trips are ${Math.abs(change[zone] ?? 0)} min ${change[zone] > 0 ? "slower" : "quicker"}`;
+    const words = (zone) => {
+      const minutes = Math.abs(change[zone] ?? 0);
+      return change[zone] > 0 ? tr("Trips are {minutes} min slower", { minutes }) : tr("Trips are {minutes} min quicker", { minutes });
+    };
     this.show(this.zones.changeScale, (zone) => change[zone], words);
   }
 
@@ -51,7 +60,7 @@ export class Zones {
   drawTimes() {
     const at = (times) => (zone) => times[this.origin * this.shapes.length + zone];
     const after = at(this.after), before = at(this.before);
-    const words = (zone) => `${after(zone)} min${this.before ? ` after, ${before(zone)} min before` : ""}`;
+    const words = (zone) => (this.before ? tr("{after} min after, {before} min before", { after: after(zone), before: before(zone) }) : `${after(zone)} min`);
     if (this.moment === "Change") this.show(this.zones.changeScale, (zone) => after(zone) - before(zone), words, true);
     else this.show(this.zones.timeScale, this.moment === "After" ? after : before, words, true);
   }

@@ -13,13 +13,14 @@ from scipy.sparse.csgraph import connected_components
 from geotransit.city.stops.merging import CityStops
 from geotransit.errors import InputError, some
 from geotransit.model import Array, Network
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import GUESSED, LEFT_OUT, REPAIRED, note
 from geotransit.settings.sections import Sections
 from geotransit.sources.counts import Counts, Key, read_counts
 from geotransit.sources.gtfs import Timetable
 from geotransit.sources.table import match_ids
 from geotransit.sources.text import folded
 from geotransit.study.ridership.feed_calls import FeedCalls, feed_calls
+from geotransit.words import Text, both, tr
 
 # Counts by stop are also taken by line if that keeps this share of their boardings.
 _LINES_FIT = 0.8
@@ -62,7 +63,7 @@ class Tally:
 class Counted:
     """The user's counts, which are for `hours` study hours. `source` describes them."""
 
-    source: str
+    source: Text
     boardings: Tally
     alightings: Tally | None
     hours: float
@@ -88,7 +89,7 @@ def match_counts(
     if path is None:
         tails, total = today.hop_tails, np.array([demand.boardings_per_day])
         tally = Tally("line", 0 * tails, tails, total, ("all",), ("All lines",), ("",))
-        return Counted(f"{total[0]:,.0f} boardings a day", tally, None, day)
+        return Counted(tr("{count:,.0f} boardings a day", count=total[0]), tally, None, day)
     counts = read_counts(path, demand.counts_column, demand.alightings_column)
     feed = feed_calls(today, city, timetable)
     rows = _rows(path, counts, feed)
@@ -109,9 +110,13 @@ def match_counts(
         )
     off = _tally(rows[rows.off.notna()], calls, "off", today, city) if has_both else None
     off = off if off and off.riders.sum() > 0 else None
-    what = "boardings and alightings" if off else "counts"
-    by_line = ", by line," * (on.of == "stop" and "line" in rows)
-    source = f"the {what} of {len(set(on.ids)):,} {on.of}s{by_line} in {path.name}"
+    what = tr("boardings and alightings") if off else tr("counts")
+    source = tr("the {what} of {count:,} lines in {file}")
+    if on.of == "stop":
+        source = tr("the {what} of {count:,} stops in {file}")
+        if "line" in rows:
+            source = tr("the {what} of {count:,} stops, by line, in {file}")
+    source = source(what=what, count=len(set(on.ids)), file=path.name)
     return Counted(source, on, off, demand.counts_hours or day)
 
 
@@ -128,15 +133,27 @@ def _rows(path: Path, counts: Counts, feed: FeedCalls) -> pd.DataFrame:
             rows = by_line
         else:
             note(
-                f"{path.name}: its {counts.line.title} does not fit today's lines at these stops, "
-                "so the lines of each stop were added up."
+                REPAIRED,
+                tr(
+                    "{file}: its {title} does not fit today's lines at these stops, so the lines "
+                    "of each stop were added up.",
+                    file=path.name,
+                    title=counts.line.title,
+                ),
             )
     if counts.direction and "line" in rows:
         rows["direction"] = _directions(rows, counts.direction.ids, feed)
     keys = [key.ids for key in (counts.stop, counts.line, counts.direction) if key]
     if pd.MultiIndex.from_arrays(keys).has_duplicates:
         titles = [key.title for key in (counts.stop, counts.line, counts.direction) if key]
-        note(f"{path.name}: rows with the same {' and '.join(titles)} were added up.")
+        note(
+            REPAIRED,
+            tr(
+                "{file}: rows with the same {names} were added up.",
+                file=path.name,
+                names=both(titles),
+            ),
+        )
     return rows
 
 
@@ -209,22 +226,33 @@ def _note_left_out(path: Path, counts: Counts, rows: pd.DataFrame, feed: FeedCal
         names = np.where((rows.line < 0) | (not counts.stop), "line " + counts.line.ids, names)
     worst = rows.on[missed].groupby(np.asarray(names)[missed]).sum().sort_values(ascending=False)
     note(
-        f"{path.name}: {worst.sum() / rows.on.sum():.1%} of the boardings are left out, as "
-        f"{some(worst.index)} had no service in the study's area and hours."
+        LEFT_OUT,
+        tr(
+            "{file}: {share:.1%} of the boardings are left out, as {names} had no service in the "
+            "study's area and hours.",
+            file=path.name,
+            share=worst.sum() / rows.on.sum(),
+            names=some(worst.index),
+        ),
     )
 
 
 def _inside(path: Path, rows: pd.DataFrame, feed: FeedCalls, today: Network) -> Array:
     """Return the share of each line's count that falls in the area, and say so."""
     partly = [
-        f"{share:.0%} of {line.id}"
+        tr("{share:.0%} of {line}", share=share, line=line.id)
         for number, (line, share) in enumerate(zip(today, feed.share_inside, strict=True))
         if share < 0.995 and (rows.line == number).any()
     ]
     if partly:
         note(
-            f"{path.name}: a count is for a whole line, and some run partly outside the area. By "
-            f"their calls, this much is taken to board inside or ride in: {some(partly)}."
+            GUESSED,
+            tr(
+                "{file}: a count is for a whole line, and some run partly outside the area. By "
+                "their calls, this much is taken to board inside or ride in: {names}.",
+                file=path.name,
+                names=some(partly),
+            ),
         )
     return np.asarray(feed.share_inside[rows.line])
 

@@ -7,7 +7,7 @@ import numpy as np
 from geotransit.city.demand.sampling import spread_trips
 from geotransit.errors import InputError
 from geotransit.model import Array, Instance
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import READ, REPEATED, note
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.choice import market_for
 from geotransit.study.ridership.distribution import model_riders
@@ -19,6 +19,7 @@ from geotransit.study.ridership.plausible import mixed, plausible_tables
 from geotransit.study.ridership.riders import Fit, Riders, trip_end_grid
 from geotransit.study.ridership.samples import Sample, draw_samples
 from geotransit.study.ridership.trip_ends import NetworkEnds, network_ends
+from geotransit.words import Text, joined, tr
 
 
 def find_riders(evidence: Evidence, seed: int = 0, params: RidershipParams = FITTED) -> Riders:
@@ -45,8 +46,16 @@ def find_riders(evidence: Evidence, seed: int = 0, params: RidershipParams = FIT
     judged = _despite_crowding(evidence, judged)
     if demand.is_estimate or evidence.counted:
         centres = centres.scaled(judged.trips.sum() / max(centres.trips.sum(), 1e-12))
-    source = f"{demand.source} {_basis(evidence, boardings_range)}".strip()
-    note(f"{source} That makes {judged.trips.sum():,.0f} trips an hour.")
+    source = joined([demand.source, *_basis(evidence, boardings_range)])
+    note(
+        READ,
+        tr(
+            "{source} That makes {count:,.0f} trips an hour.",
+            source=source,
+            count=judged.trips.sum(),
+        ),
+        REPEATED,
+    )
     plausible = plausible_tables(judged, modelled[0]) if settings.mode_choice else []
     return Riders(
         judged=judged.travel,
@@ -101,19 +110,22 @@ def _despite_crowding(evidence: Evidence, instance: Instance) -> Instance:
     return replace(instance, market=np.where(rides, market_for(instance.trips, crowded), others))
 
 
-def _basis(evidence: Evidence, boardings_range: tuple[float, float] | None) -> str:
+def _basis(evidence: Evidence, boardings_range: tuple[float, float] | None) -> list[Text]:
     if evidence.counted:
-        return f"Riders are fitted to {evidence.counted.source}."
+        return [tr("Riders are fitted to {counts}.", counts=evidence.counted.source)]
     if not evidence.is_modelled:
-        return ""
-    how = (
-        "follow today's service and land use" if evidence.today else "are those of a usual service"
-    )
-    text = f"Riders {how}, and are uncalibrated: no counts were given."
-    if boardings_range:
-        low, high = (float(f"{end:.2g}") for end in boardings_range)
-        text += (
-            f" Going by other cities, such buses have {low:,.0f} to {high:,.0f} boardings a day: a "
-            f"factor of {np.sqrt(boardings_range[1] / boardings_range[0]):.2g} either way."
+        return []
+    how = tr("Riders are those of a usual service, and are uncalibrated: no counts were given.")
+    if evidence.today:
+        how = tr(
+            "Riders follow today's service and land use, and are uncalibrated: no counts were "
+            "given."
         )
-    return text
+    if not boardings_range:
+        return [how]
+    low, high = (float(f"{end:.2g}") for end in boardings_range)
+    usual = tr(
+        "Going by other cities, such buses have {low:,.0f} to {high:,.0f} boardings a day: a "
+        "factor of {factor:.2g} either way."
+    )
+    return [how, usual(low=low, high=high, factor=np.sqrt(boardings_range[1] / boardings_range[0]))]

@@ -7,6 +7,7 @@ import numpy as np
 from geotransit.model import Array
 from geotransit.model.timed_transfers import NO_TIMED_TRANSFERS, TimedTransfers
 from geotransit.model.travel import Travel
+from geotransit.words import Text
 
 # Trip ends are shown in about so many squares along the longer side of the area.
 _SQUARES, _LEAST_SQUARE_M = 36, 100.0
@@ -62,7 +63,7 @@ class Riders:
     judged: Travel
     searched: Travel
     centres: Travel
-    source: str
+    source: Text
     plausible: tuple[Array, ...] = ()
     is_estimate: bool = False
     calibrated: bool = True

@@ -16,11 +16,12 @@ from geotransit.designs.bus.problem import BusProblem, fleet_in_all
 from geotransit.designs.bus.vehicles import noted_shortfall
 from geotransit.model import Line, Network, Result, Variant
 from geotransit.model.result import Effort
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, WARNING, note
 from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from geotransit.study.drawing import bus_along
+from geotransit.words import Text, tr
 
 
 def stepper_for(
@@ -48,7 +49,8 @@ def design_in_steps(brief: BusBrief, problem: BusProblem, most: int, search: Sea
     started, stepper = time.perf_counter(), stepper_for(brief, problem, search)
     network, before = stepper.network, brief.before
     last, steps, history = before, list[Variant](), list[tuple[int, float]]()
-    when = " from {} to {}".format(*brief.area.hours) if brief.area.basemap else ""
+    opens, closes = brief.area.hours
+    when = tr(" from {first} to {last}", first=opens, last=closes) if brief.area.basemap else ""
     while len(steps) < most and stepper.spent < 1 and (found := stepper.best_steps()):
         score = Score.of(problem.judged, changed(network, found[0]) + problem.kept)
         harms = Comparison(before, score).riders.losing > problem.most_losing
@@ -67,9 +69,20 @@ def design_in_steps(brief: BusBrief, problem: BusProblem, most: int, search: Sea
         network, last = stepper.network, score
         search.report(len(steps) / most)
     if len(steps) < most:
-        note(f"Only {len(steps)} of {most} changes were found to be worth making.")
+        note(
+            DESIGN,
+            tr(
+                "Only {count} of {most} changes were found to be worth making.",
+                count=len(steps),
+                most=most,
+            ),
+        )
     if stepper.overspends:
-        note("These changes do not bring the network within its fleet and budget. Allow more.")
+        note(
+            DESIGN,
+            tr("These changes do not bring the network within its fleet and budget. Allow more."),
+            WARNING,
+        )
     return Result(
         method="changes",
         objective=None,
@@ -88,7 +101,7 @@ def design_in_steps(brief: BusBrief, problem: BusProblem, most: int, search: Sea
 
 
 def _variant(
-    number: int, step: Sequence[Change], before: Score, last: Score, score: Score, when: str
+    number: int, step: Sequence[Change], before: Score, last: Score, score: Score, when: Text | str
 ) -> Variant:
     so_far, own = Comparison(before, score).riders, Comparison(last, score).riders
     now, then = score.figures(), last.figures()

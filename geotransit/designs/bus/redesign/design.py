@@ -23,8 +23,10 @@ from geotransit.designs.bus.redesign.start import Start
 from geotransit.designs.bus.vehicles import noted_shortfall
 from geotransit.errors import some
 from geotransit.model import Effort, Network, Result
-from geotransit.runtime.notes import note
+from geotransit.model.network import line_order
+from geotransit.runtime.notes import DESIGN, WARNING, note
 from geotransit.search.chains import Search
+from geotransit.words import tr
 
 # A share of the people near a stop, or of the riders stranded, weighs as four of the budget, and
 # so many required stops as the whole of it.
@@ -56,7 +58,11 @@ class Redesign:
             == result.details["unchanged_lines"]
             == len(self._start.today.plan.lines)
         ):
-            note("No plan was found that betters today's lines within the limits.")
+            note(
+                DESIGN,
+                tr("No plan was found that betters today's lines within the limits."),
+                WARNING,
+            )
         self._note_cut_lines(result)
         shortfall = self._brief.judge(result).after.shortfall(len(result.network))
         return replace(
@@ -87,8 +93,13 @@ class Redesign:
         running = {line.id for line in result.network + result.kept if not line.is_regular}
         if cut := [x.id for x in area.today.buses if outside.get(x.id) and x.id not in running]:
             note(
-                f"Today's line {some(cut)} is replaced, and has no successor for its part beyond "
-                "the study area. Widen the area, or name it under keep."
+                DESIGN,
+                tr(
+                    "Today's line {names} is replaced, and has no successor for its part beyond "
+                    "the study area. Widen the area, or name it under keep.",
+                    names=some(cut),
+                ),
+                WARNING,
             )
 
     def _reporting(self, first: float, share: float) -> Search:
@@ -172,7 +183,7 @@ class Redesign:
         return Result(
             method="annealing",
             objective=None,
-            network=Network(tuple(sorted(lines, key=lambda line: (len(line.id), line.id)))),
+            network=Network(tuple(sorted(lines, key=lambda line: line_order(line.id)))),
             kept=problem.kept,
             effort=effort,
             details={

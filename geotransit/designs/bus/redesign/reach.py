@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from geotransit.designs.bus.coverage import Duties, reach_of
-from geotransit.designs.bus.obligations import school_lines
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.model import Array, Network
 from geotransit.study.area import StudyArea
+from geotransit.study.service import school_lines
 
 
 class PublicReach(NamedTuple):

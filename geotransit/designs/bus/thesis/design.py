@@ -14,10 +14,11 @@ from geotransit.designs.lines import numbered
 from geotransit.designs.stations import spaced_stations, trips_between
 from geotransit.errors import InputError
 from geotransit.model import Array, Network, Result, Row, Variant
-from geotransit.runtime.notes import note
+from geotransit.runtime.notes import DESIGN, WARNING, note
 from geotransit.scoring.metrics import route_time_min
 from geotransit.search.chains import Search
 from geotransit.study.drawing import drive_round, rides
+from geotransit.words import tr
 
 _COST_PER_STOP = 0.25
 _USUAL_CAPACITY = 80.0
@@ -67,7 +68,14 @@ def solve_by_thesis(brief: BusBrief, problem: BusProblem, search: Search) -> Res
     point, network = (affordable or front[:1])[-1]
     shortfall = max(int(network.vehicles - (problem.fleet or network.vehicles)), 0)
     if shortfall:
-        note(f"The fleet is too small: the cheapest lines found need {shortfall:,} more buses.")
+        note(
+            DESIGN,
+            tr(
+                "The fleet is too small: the cheapest lines found need {shortfall:,} more buses.",
+                shortfall=shortfall,
+            ),
+            WARNING,
+        )
     stages = zip(
         ("local search", "first express lines", "all cycles"), (*chain.stages, point), strict=True
     )
@@ -108,8 +116,12 @@ def thesis_roads(brief: BusBrief, problem: BusProblem) -> tuple[Array, CompleteG
             instance, *(np.eye(len(stops))[tree.query(end.xy)[1]] for end in ends)
         )
         note(
-            f"The thesis's method serves {len(stops)} major stops, and takes each trip from the "
-            "nearest."
+            DESIGN,
+            tr(
+                "The thesis's method serves {count} major stops, and takes each trip from the "
+                "nearest.",
+                count=len(stops),
+            ),
         )
     if len(stops) > _MOST_STOPS:
         raise InputError(

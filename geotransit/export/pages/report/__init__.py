@@ -1,0 +1,1 @@
+"""`report.html`: the study in one file that a board can read, print and vote on."""

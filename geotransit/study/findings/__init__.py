@@ -1,0 +1,1 @@
+"""What a board asks of a network: who is near it, what they reach, and where it falls short."""
