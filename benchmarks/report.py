@@ -30,7 +30,8 @@ def their_jobs(area, feed):
         str(area.settings.city.osm),
         [str(feed)],
         dt.date.fromisoformat(str(area.settings.existing.date)),
-        round(keys.max_transfer_m / WALK_M_PER_S),
+        # Our limit is between stops, each of which stands for the kerbs around it.
+        round((keys.max_transfer_m + area.router.city.merge_m) / WALK_M_PER_S),
     )
 
     def points(xy, seconds):

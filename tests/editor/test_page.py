@@ -112,7 +112,7 @@ def test_an_impossible_edit_says_why(page):
 
 def test_each_view_draws(page):
     for view, words in (
-        ("Frequency", "every 7.5"),
+        ("Frequency", "every 15 min or better"),
         ("Loads", "widest"),
         ("Demand", "up to"),
         ("Gain and loss", "no change"),

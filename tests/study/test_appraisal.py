@@ -85,7 +85,7 @@ def test_a_drawn_tram_is_priced_by_its_length(town):
 def test_feeders_beat_the_line_alone_with_no_more_buses(town, tmp_path, kind, keys):
     # Riders who live all over town need feeders, as those along today's two lines do not.
     city = geotransit.load(town / "town.toml", settings={"demand.network_share": 0})
-    bus = city.design("bus", evaluations=500)
+    bus = city.design("bus", evaluations=500, max_riders_stranded=1)
     alone = city.design(kind, base=bus, evaluations=4500, **keys).summary
     found = city.design(kind, base=bus, feeders=True, evaluations=30_000, **keys)
     fed, after = found.summary["feeders"], found.summary["after"]

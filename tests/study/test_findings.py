@@ -12,7 +12,7 @@ from geotransit.model import Network
 from geotransit.scoring.departures import wishes
 from geotransit.study.findings.accessibility import WITHIN_MIN
 from geotransit.study.findings.changes import closures, fates
-from geotransit.study.findings.cohorts import districts, everyone, others_than
+from geotransit.study.findings.cohorts import districts, others_than
 from geotransit.study.findings.frequency import ANY, NONE
 from geotransit.study.findings.landmarks import losing_service
 from geotransit.study.findings.shortfalls import service_gaps, slow_hops
@@ -76,23 +76,21 @@ def test_the_classes_add_up_to_the_people_near_a_stop(area, today):
 
 def test_the_jobs_within_reach_are_those_of_trying_every_bus(area, today):
     """The two lines never meet, so nobody transfers."""
-    instance = area.instance
+    instance, (first, end), some = area.instance, area.study_minutes, slice(None, None, 37)
     access, egress = (as_table(x, len(area.xy)) for x in (instance.access, instance.egress))
-    egress, moments = instance.at_destinations(egress), 420 + 120 * wishes(len(access))
-    best = np.minimum(instance.walk_min, 120)[..., None] + 0 * moments[:, None]
-    for trip in area.today_trips.on(area.study_day):
+    targets = instance.at_destinations(np.arange(len(egress)))[some]
+    moments = first + (end - first) * wishes(len(access))[some]
+    access, egress = access[some], egress[targets]
+    best = np.minimum(instance.walk_min[some], 120)[..., None] + 0 * moments[:, None]
+    for trip in today.week.trips.on(area.study_day):
         stops = list(trip.course.stops)
-        for at, stop in enumerate(stops[:-1]):
+        for at, stop in enumerate(stops[:-1] if first <= trip.times[-1] <= end + 150 else ()):
             arrives = (egress[..., stops[at + 1 :]] + trip.times[at + 1 :]).min(axis=2)
             setting_out = np.where(moments + access[:, [stop]] <= trip.times[at], moments, -np.inf)
             best = np.minimum(best, arrives[..., None] - setting_out[:, None])
-    minutes = best.mean(axis=2)
-    jobs = instance.at_destinations(instance.destinations.jobs)
-    expected = [
-        np.average((jobs * (minutes <= most)).sum(axis=1), weights=instance.origins.people)
-        for most in WITHIN_MIN
-    ]
-    assert today.jobs(everyone(area)) == pytest.approx(expected, rel=0.01)
+    jobs, minutes = instance.destinations.jobs[targets], best.mean(axis=2)
+    expected = [(jobs * (minutes <= most)).sum() for most in WITHIN_MIN]
+    assert today.accessibility.jobs[:, some].sum(axis=1) == pytest.approx(expected, rel=0.002)
     assert 0 < expected[0] < expected[1] < expected[2]
 
 

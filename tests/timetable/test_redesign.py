@@ -49,7 +49,7 @@ def settings(feed):
 @pytest.fixture(scope="module")
 def study(town, settings, tmp_path_factory):
     out = tmp_path_factory.mktemp("concepts")
-    return geotransit.run(town / "town.toml", settings=settings, evaluations=24_000, out=out)
+    return geotransit.run(town / "town.toml", settings=settings, evaluations=60_000, out=out)
 
 
 @pytest.fixture(scope="module")
@@ -105,7 +105,7 @@ def test_concepts_trade_gain_for_reach_at_one_cost(study):
     for concept in summary["concepts"]:
         assert concept["operating_cost"] <= summary["before"]["operating_cost"]
     page = study.report.read_text("utf-8")
-    assert page.count("Map of how often buses run") == 4
+    assert page.count("Map of how often buses run") == 2 + 4
     assert "Chart of the gain against the reach" in page
 
 
@@ -158,7 +158,7 @@ def test_todays_reach_needs_todays_lines(town):
 
 
 def test_a_real_city_keeps_its_reach_without_leaning_on_school_trips(real_city):
-    design = real_city("newport").design("bus", fleet="existing", evaluations=30_000)
+    design = real_city("newport").design("bus", fleet="existing", evaluations=90_000)
     assert_leaves_nobody_behind(design.summary)
     assert design.summary["change"]["cautious_gain"] > 0.03
     proposal = proposal_of(design)

@@ -140,7 +140,7 @@ def test_its_feed_is_valid_with_stops_on_their_shapes(redesign, agency_feed):
 
 def test_printed_timetables_say_their_days(redesign):
     page = (redesign[1] / "timetable" / "timetables.html").read_text("utf-8")
-    assert set(re.findall(r"</bdi>: ([\w ]+)</h3>", page)) == {
+    assert set(re.findall(r": ([\w ]+)</h3>", page)) == {
         "Monday to Friday",
         "Saturday",
         "Sunday",
@@ -249,7 +249,7 @@ def test_the_report_gives_one_peak_fleet_and_the_losses(town, agency_feed, tmp_p
         list(row)
         for row in re.findall(f"(?:fleet of buses|Buses in service|Vehicles){cell}{cell}", page)
     ] == [fleets] * 2
-    assert set(re.findall(r"(\d+) buses", " ".join(re.findall('class="result">.*', page)))) == {
+    assert set(re.findall(r"(\d+) buses", " ".join(re.findall('class="result.*', page)))) == {
         fleets[1]
     }
     assert "Places that lose early, evening or weekend service" in page

@@ -49,8 +49,10 @@ export function drawGround(map, { ground, colours, credit, view }) {
     const paths = [...major, ...minor].map(decode);
     return { name, paths, major: major.length, bounds: L.latLngBounds(paths.flat()) };
   });
-  L.polyline(streets.flatMap(({ paths, major }) => paths.slice(major)), { ...quiet, color: colours.street, weight: 0.6 }).addTo(map);
-  L.polyline(streets.flatMap(({ paths, major }) => paths.slice(0, major)), { ...quiet, color: colours.street, weight: 1.5 }).addTo(map);
+  for (const [weight, own] of [[0.6, ({ paths, major }) => paths.slice(major)], [1.5, ({ paths, major }) => paths.slice(0, major)]]) {
+    const drawn = L.polyline(streets.flatMap(own), { ...quiet, color: colours.street, weight }).addTo(map);
+    map.on("zoomend", () => drawn.setStyle({ weight: weight + Math.max(map.getZoom() - BLOCK_ZOOM + 1, 0) }));
+  }
   const labels = new Labels(map), named = streets.filter(({ name }) => name);
   labels.add(2, () => namePlaces(labels, ground.names));
   labels.add(3, () => nameStreets(labels, named));
