@@ -168,7 +168,7 @@ def test_the_legend_tells_a_share_of_a_vehicle_from_whole_ones(city, awkward, vi
 
 def test_a_search_finds_a_street_and_shows_its_name(study, visit):
     page = visit(study["bus"].map)
-    page.get_by_role("searchbox").fill("avenue 13")
+    page.get_by_role("searchbox").press_sequentially("avenue 13")
     expect(page.locator("#found li")).to_have_text([re.compile("Avenue 13")])
     page.keyboard.press("Enter")
     expect(page.locator("path.sought")).to_have_count(1)

@@ -91,5 +91,9 @@ export function addSearch(map, things) {
     }));
     if (wanted && !found.length) list.append(element("li", tr("Nothing has that name.")));
   };
-  box.onkeydown = ({ key }) => key === "Enter" && list.querySelector("button")?.click();
+  box.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    list.querySelector("button")?.click();
+  });
 }
