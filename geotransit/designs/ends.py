@@ -81,7 +81,10 @@ class LineEnds:
         way = self.drive(tuple(dict.fromkeys((pattern.calls[first], *via, pattern.calls[last]))))
         if not way or way.calls[-1] != pattern.calls[last]:
             return None
-        whole = pattern.part(0, first).then(way).then(pattern.part(last, len(pattern.minutes)))
-        return replace(
-            whole, stops=whole.stops[: len(whole.stops) - pattern.loop], loop=pattern.loop
-        )
+        return spliced(pattern, first, last, way)
+
+
+def spliced(pattern: Pattern, first: int, last: int, way: Pattern) -> Pattern:
+    """Return a pattern that takes another way from one of its calls to a later one."""
+    whole = pattern.part(0, first).then(way).then(pattern.part(last, len(pattern.minutes)))
+    return replace(whole, stops=whole.stops[: len(whole.stops) - pattern.loop], loop=pattern.loop)

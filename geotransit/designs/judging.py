@@ -46,9 +46,15 @@ def judged(
     )
     if not (area.basemap or (settings.timetable and result.guideways is None)):
         return proposal
+    proposal = with_week(proposal)
+    if not (area.basemap and proposal.has_before and proposal.week):
+        return proposal
+    return replace(proposal, cautious=cautious_reading(proposal.area, proposal.week))
+
+
+def with_week(proposal: Proposal) -> Proposal:
+    """Plan a proposal's week, and keep the notes on that with it."""
     notes = list[Note]()
     with muted(), listening(notes.append):
         week = WeekPlanner(proposal).plan()
-    is_read = area.basemap and proposal.has_before
-    cautious = cautious_reading(proposal.area, week) if is_read else None
-    return replace(proposal, week=week, cautious=cautious, notes=tuple(notes))
+    return replace(proposal, week=week, notes=tuple(notes))

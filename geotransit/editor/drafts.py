@@ -13,6 +13,8 @@ from geotransit.sources.layers import as_checked_layer
 from geotransit.study.area import StudyArea
 from geotransit.study.lines import read_lines
 
+Keys = tuple[str, ...]
+
 
 class Drafts:
     """Every version of every line, by a key that follows from its features."""

@@ -1,10 +1,6 @@
-"""What a planner can do to one line.
+"""What a planner can do to a line's route. What an edit does not touch keeps its times."""
 
-A bus that runs one path is planned through a few stops, and is driven afresh after each edit. Any
-other line is edited pattern by pattern, so that what is not touched keeps its times.
-"""
-
-from collections.abc import Sequence, Set
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -12,183 +8,196 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
+from geotransit.city.service.detours import Detour, Detours
 from geotransit.city.service.shaping import from_parts, without_stutter
 from geotransit.city.streets.frame import polylines
-from geotransit.designs.bus.changes.retiming import at_headway, with_patterns
-from geotransit.designs.ends import SAME_PLACE_KM, LineEnds
-from geotransit.errors import InputError
+from geotransit.designs.bus.changes.retiming import with_patterns
+from geotransit.designs.ends import SAME_PLACE_KM, LineEnds, spliced
+from geotransit.editor.requests import refusal
 from geotransit.model import Array, Line, Pattern
 from geotransit.model.network import BUS_MODES, split_loop
 from geotransit.study.area import StudyArea
 from geotransit.study.drawing import bus_along, calling_everywhere, skipping
+from geotransit.words import tr
 
 _REACH_M = 600.0
-# A pull frees the line for this share of its length on each side of where it was taken.
-_FREED = 1.2
+# What is dropped this near a stop or a path is dropped on it.
+_ON_M = 60.0
+# Patterns that are this much further from the pointer than the nearest are on another street.
+_SAME_STREET_M = 40.0
 _HEADWAY_MIN = 10.0
 _SPEED_KMH = {"brt": 28.0, "tram": 25.0, "subway": 40.0, "train": 55.0}
 
 
 class LineEditor:
-    """Edits lines in a city. Points are in metres."""
+    """Edits lines in a city. Points are in metres, and a `part` lists the patterns to edit."""
 
     def __init__(self, area: StudyArea) -> None:
         assert area.router is not None
-        self._area = area
-        self._model = area.instance.model
-        self._on_street = area.router.city.on_street
+        self._area, self._model = area, area.instance.model
+        self._on_street, self._detours = area.router.city.on_street, Detours(area.router)
 
     def draw(self, line_id: str, points: Array) -> Line:
         """Return a bus line through the stops nearest some points."""
         stops, loop = split_loop(without_stutter([self.stop_at(point) for point in points]))
-        empty = Pattern((), np.zeros(0), np.zeros(0), _HEADWAY_MIN, loop)
-        return self._planned(Line(line_id, "bus", (empty, empty), 0), stops, set())
+        return self._bus(Line(line_id, "bus", (), 0), stops, _HEADWAY_MIN, loop=loop)
 
-    def pull(self, line: Line, grab: Array, to: Array, *, keep_stops: bool = False) -> Line:
-        """Lead a line through the stop at `to`, instead of by `grab`."""
-        stop = self.stop_at(to, line)
-        freed_m = 0 if keep_stops else _FREED * float(np.hypot(*(to - grab)))
-        if self._is_planned(line):
-            way, whole, skipped = self._plan(line)
-            first, last = self._stretch(whole, grab, freed_m, np.inf) or (0, 1)
-            places = _places(way, whole.calls)
-            stops = [s for s, at in zip(way, places, strict=True) if at <= first]
-            stops += [stop, *(s for s, at in zip(way, places, strict=True) if at >= last)]
-            return self._planned(line, without_stutter(stops), skipped - {stop})
-        patterns = []
-        for pattern in line.patterns:
-            stretch = self._stretch(pattern, grab, freed_m, 1000 * SAME_PLACE_KM)
-            patterns.append(
-                (stretch and self._ends(line).rerouted(pattern, *stretch, (stop,))) or pattern
-            )
-        return self._patterned(line, patterns)
+    def pull(self, line: Line, part: Sequence[int], grab: Array, to: Array) -> Line:
+        """Lead the patterns that pass `grab` by `to` instead."""
+        taken = self._passing(line, part, grab)
+        if line.mode not in BUS_MODES:
+            return self._by_station(line, taken, grab, self.stop_at(to, line), to - grab)
+        if self._detours.metres_to_street(to) > _REACH_M:
+            raise refusal(tr("No street for buses lies within {reach:m} of there.", reach=_REACH_M))
+        metres = self._metres_to_stops(to, line)
+        metres[[stop for pattern in taken.values() for stop in pattern.stops]] = np.inf
+        stop = int(metres.argmin()) if metres.min() <= _ON_M else None
+        found = {at: self._detours.dragged(own, grab, to, stop) for at, own in taken.items()}
+        if not any(found.values()):
+            raise refusal(tr("A bus cannot run that way there. Try another street."))
+        return self._with_detours(line, found)
 
-    def call(self, line: Line, point: Array) -> Line:
-        """Let a line call at one more stop."""
-        nearest = shapely.shortest_line(shapely.LineString(line.main.path), shapely.Point(point))
-        return self.pull(line, shapely.get_coordinates(nearest)[0], point, keep_stops=True)
+    def call(self, line: Line, part: Sequence[int], point: Array) -> Line:
+        """Let the patterns that pass nearest call at one more stop."""
+        stop = self.stop_at(point, line)
+        taken = {n: p for n, p in self._passing(line, part, point).items() if stop not in p.stops}
+        if line.mode not in BUS_MODES:
+            return self._by_station(line, taken, point, stop, 0 * point)
+        return self._with_detours(
+            line, {at: self._detours.calling(own, stop) for at, own in taken.items()}
+        )
 
-    def skip(self, line: Line, point: Array) -> Line:
-        """Let a line pass a stop."""
-        stop = self._own_stop(line, point)
-        if stop in {line.main.calls[0], line.main.calls[-1]}:
-            raise InputError("A line must call where it ends. Drag that end instead.")
-        if self._is_planned(line):
-            way, _, skipped = self._plan(line)
-            return self._planned(line, way, skipped | {stop})
+    def skip(self, line: Line, part: Sequence[int], point: Array) -> Line:
+        """Let a part pass a stop."""
+        stop = self._own_stop(line, part, point)
+        passing = [at for at in part if stop in line.patterns[at].calls[1:-1]]
+        if not passing:
+            raise refusal(tr("A line must call where it ends. Drag that end instead."))
         dwell = self._model.dwell_min if line.dwell_min is None else line.dwell_min
-        return self._patterned(line, [skipping(p, {stop}, dwell) for p in line.patterns])
+        return self._with(line, {n: skipping(line.patterns[n], {stop}, dwell) for n in passing})
 
-    def move_end(self, line: Line, grab: Array, to: Array) -> Line:
-        """Shorten a line if its end is dropped on it, and else extend it."""
-        ends = self._two_ends(line)
+    def move_end(self, line: Line, part: Sequence[int], grab: Array, to: Array) -> Line:
+        """Shorten a branch if its end is dropped on it, and else extend it."""
+        ends = self._ends_of(line, part)
         end = min(ends, key=lambda stop: np.hypot(*(self._area.xy[stop] - grab)))
-        stop = self.stop_at(to, line)
-        if (
-            stop in line.stops
-            or shapely.LineString(line.main.path).distance(shapely.Point(to)) < 60
-        ):
-            return self._cut(line, end, self._own_stop(line, to))
-        if self._is_planned(line):
-            way, _, skipped = self._plan(line)
-            return self._planned(line, (stop, *way) if end == ends[0] else (*way, stop), skipped)
-        return self._patterned(line, self._ends(line).extended(line, (end, stop)) or line.patterns)
+        ending, stop = self._ending(line, part, [end]), self.stop_at(to, line)
+        paths = polylines([line.patterns[at].path for at in ending])
+        is_own = any(stop in line.patterns[at].stops for at in ending)
+        if is_own or shapely.distance(paths, shapely.Point(to)).min() < _ON_M:
+            stop = self._own_stop(line, ending, to)
+            # A short turn that ends on the stretch that goes is cut too, but no other branch is.
+            gone = self._between(line, ending, end, stop)
+            return self._cut(line, self._ending(line, part, gone), end, stop)
+        longer = self._ends(line).extended(_only(line, ending), (end, stop)) or ()
+        return self._with(line, dict(zip(ending, longer, strict=False)))
 
     def split(self, line: Line, point: Array, other_id: str) -> tuple[Line, Line]:
         """Return the two parts of a line on either side of a stop."""
-        stop, (first, last) = self._own_stop(line, point), self._two_ends(line)
+        whole = range(len(line.patterns))
+        stop, (first, last) = self._own_stop(line, whole, point), self._ends_of(line, [0])
         if stop in {first, last}:
-            raise InputError("A line cannot be split at its end. Choose a stop along it.")
-        one, other = (replace(self._cut(line, end, stop), name="") for end in (last, first))
+            raise refusal(tr("A line cannot be split at its end. Choose a stop along it."))
+        one, other = (replace(self._cut(line, whole, end, stop), name="") for end in (last, first))
         return one, replace(other, id=other_id)
 
-    def at_headway(self, line: Line, headway_min: float) -> Line:
-        """Return a line at another headway."""
-        return at_headway(line, headway_min, self._model)
+    def without(self, line: Line, part: Sequence[int]) -> Line:
+        """Return a line without some of its patterns."""
+        return self._with(line, dict.fromkeys(part))
 
     def in_mode(self, line: Line, mode: str) -> Line:
         """Return a line's main path in another mode, at that mode's usual speed."""
         main = replace(line.main, headway_min=line.headway_min)
         other = Line(line.id, mode, (main, main), 0, line.name, speed_kmh=_SPEED_KMH.get(mode))
-        if mode in BUS_MODES:
-            return self._planned(other, tuple(s for s in main.stops if self._on_street[s]), set())
-        return other.with_headway(line.headway_min, self._model.layover_share)
-
-    def _is_planned(self, line: Line) -> bool:
-        return line.mode in BUS_MODES and not (line.timetabled or line.speed_kmh or line.main.via)
-
-    def _plan(self, line: Line) -> tuple[tuple[int, ...], Pattern, set[int]]:
-        """Return the stops that a line is planned through, its whole run, and its skips."""
-        way = line.through or line.stops
-        whole = calling_everywhere(self._area, way, self._model.dwell_min, loop=line.main.loop)[0]
-        return way, whole, set(whole.stops) - set(line.stops)
-
-    def _planned(self, line: Line, way: Sequence[int], skipped: Set[int]) -> Line:
-        if len(set(way)) < 2:
-            raise InputError("A line needs two different stops. Choose places further apart.")
-        dwell, through = max(self._model.dwell_min, line.dwell_min or 0), tuple(way)
-        patterns = calling_everywhere(self._area, through, dwell, loop=line.main.loop)
-        patterns = tuple(
-            replace(skipping(p, skipped, dwell), service=line.main.service)
-            for p in patterns[: len(line.patterns)]
-        )
-        planned = replace(line, patterns=patterns, through=through, dwell_min=dwell, speed_kmh=None)
-        return planned.with_headway(line.headway_min, self._model.layover_share)
-
-    def _patterned(self, line: Line, patterns: Sequence[Pattern]) -> Line:
-        if not patterns:
-            raise InputError("That would leave the line no way there or back. Choose another stop.")
-        if list(map(id, patterns)) == list(map(id, line.patterns)):
-            raise InputError("The line cannot be led there. Try a stop further from its others.")
-        if line.timetabled or line.mode in BUS_MODES:
-            return with_patterns(line, patterns, self._model)
-        return replace(line, patterns=tuple(patterns)).with_headway(
-            line.headway_min, self._model.layover_share
-        )
-
-    def _cut(self, line: Line, end: int, stop: int) -> Line:
-        if not self._is_planned(line):
-            return self._patterned(line, self._ends(line).without_end(line, end, stop))
-        way, whole, skipped = self._plan(line)
-        cut = whole.calls.index(stop)
-        places = list(zip(way, _places(way, whole.calls), strict=True))
-        if end == whole.calls[0]:
-            return self._planned(line, [stop, *(s for s, at in places if at > cut)], skipped)
-        return self._planned(line, [*(s for s, at in places if at < cut), stop], skipped)
-
-    def _two_ends(self, line: Line) -> tuple[int, int]:
-        if line.main.loop:
-            raise InputError("A loop has no ends. Drag its middle instead.")
-        return line.stops[0], line.stops[-1]
+        if mode not in BUS_MODES:
+            return other.with_headway(line.headway_min, self._model.layover_share)
+        stops = tuple(stop for stop in main.stops if self._on_street[stop])
+        bus = self._bus(other, stops, line.headway_min, loop=main.loop)
+        return replace(bus, patterns=tuple(replace(p, service=main.service) for p in bus.patterns))
 
     def stop_at(self, point: Array, line: Line | None = None) -> int:
         """Return the nearest stop that a line, by default a bus, could call at."""
-        metres = np.hypot(*(self._area.xy - point).T)
-        if line is None or line.mode in BUS_MODES:
-            metres[~self._on_street] = np.inf
+        metres = self._metres_to_stops(point, line)
         if not metres.min() <= _REACH_M:
-            raise InputError(
-                f"No stop that this line could reach lies within {_REACH_M:g} m of there. Choose "
-                "a place nearer a street with stops."
-            )
+            text = tr("No stop for this line lies within {reach:m} of there. Choose another place.")
+            raise refusal(text(reach=_REACH_M))
         return int(metres.argmin())
 
-    def _own_stop(self, line: Line, point: Array) -> int:
-        return line.stops[int(np.hypot(*(self._area.xy[list(line.stops)] - point).T).argmin())]
+    def _metres_to_stops(self, point: Array, line: Line | None) -> Array:
+        usable = self._on_street | (line is not None and line.mode not in BUS_MODES)
+        return np.where(usable, np.hypot(*(self._area.xy - point).T), np.inf)
 
-    def _stretch(
-        self, pattern: Pattern, grab: Array, freed_m: float, reach_m: float
-    ) -> tuple[int, int] | None:
-        """Return the calls on each side of a point that are far enough from it to stay."""
-        metres = shapely.distance(polylines(pattern.parts), shapely.Point(grab))
-        if metres.min() > reach_m:
-            return None
-        far = np.hypot(*(self._area.xy[list(pattern.calls)] - grab).T) >= freed_m
-        far[[0, -1]] = True
-        staying = np.flatnonzero(far)
-        return int(staying[staying <= metres.argmin()][-1]), int(
-            staying[staying > metres.argmin()][0]
+    def _bus(self, line: Line, stops: tuple[int, ...], headway_min: float, *, loop: bool) -> Line:
+        if len(set(stops)) < 2:
+            raise refusal(tr("A line needs two different stops. Choose places further apart."))
+        dwell = self._model.dwell_min
+        patterns = calling_everywhere(self._area, stops, dwell, loop=loop)
+        line = replace(line, patterns=patterns, through=stops, dwell_min=dwell)
+        return line.with_headway(headway_min, self._model.layover_share)
+
+    def _with(self, line: Line, changed: Mapping[int, Pattern | None]) -> Line:
+        """Return a line with other patterns in some places, and without those that are None."""
+        if all(pattern is line.patterns[at] for at, pattern in changed.items()):
+            raise refusal(tr("The line cannot be led there. Try a place further from its stops."))
+        patterns = (changed.get(at, pattern) for at, pattern in enumerate(line.patterns))
+        return with_patterns(line, [*filter(None, patterns)], self._model)
+
+    def _with_detours(self, line: Line, detours: Mapping[int, Detour | None]) -> Line:
+        def led(pattern: Pattern, first: int, last: int, way: Pattern) -> Pattern:
+            timed = replace(way, minutes=way.minutes + self._model.dwell_min)
+            return spliced(pattern, first, last, timed)
+
+        return self._with(
+            line, {at: led(line.patterns[at], *own) for at, own in detours.items() if own}
         )
+
+    def _by_station(
+        self, line: Line, taken: Mapping[int, Pattern], grab: Array, stop: int, drag: Array
+    ) -> Line:
+        """Lead a line that needs no streets straight to a stop, past those within the drag."""
+        changed = {}
+        for at, pattern in taken.items():
+            hop = shapely.distance(polylines(pattern.parts), shapely.Point(grab)).argmin()
+            far = np.hypot(*(self._area.xy[list(pattern.calls)] - grab).T) >= np.hypot(*drag)
+            far[[0, -1]] = True
+            staying = np.flatnonzero(far)
+            first, last = int(staying[staying <= hop][-1]), int(staying[staying > hop][0])
+            changed[at] = self._ends(line).rerouted(pattern, first, last, (stop,)) or pattern
+        return self._with(line, changed)
+
+    def _cut(self, line: Line, part: Sequence[int], end: int, stop: int) -> Line:
+        ends = self._ends(line)
+        if not ends.without_end(_only(line, part), end, stop):
+            raise refusal(tr("That would leave the line no way there or back."))
+        rests = {at: ends.without_end(_only(line, [at]), end, stop) for at in part}
+        return self._with(line, {at: rest[0] if rest else None for at, rest in rests.items()})
+
+    def _between(self, line: Line, part: Sequence[int], end: int, stop: int) -> list[int]:
+        """Return the stops that some patterns lose if one end is cut back to a stop."""
+        ends = self._ends(line)
+        left = {s for p in ends.without_end(_only(line, part), end, stop) for s in p.stops}
+        return [end, *{s for at in part for s in line.patterns[at].stops} - left - {stop}]
+
+    def _ending(self, line: Line, part: Sequence[int], stops: Sequence[int]) -> list[int]:
+        """Return the patterns that begin or end beside the first of some stops, or at another."""
+        km = partial(self._ends(line).km, stops[0])
+        ends = {at: line.patterns[at].calls[:: len(line.patterns[at].minutes)] for at in part}
+        return [at for at in part if any(s in stops or km(s) <= SAME_PLACE_KM for s in ends[at])]
+
+    def _passing(self, line: Line, part: Sequence[int], point: Array) -> dict[int, Pattern]:
+        paths = polylines([line.patterns[at].path for at in part])
+        metres = shapely.distance(paths, shapely.Point(point))
+        near = np.array(part)[metres <= metres.min() + _SAME_STREET_M]
+        return {at: line.patterns[at] for at in near.tolist()}
+
+    def _ends_of(self, line: Line, part: Sequence[int]) -> list[int]:
+        runs = [line.patterns[at].calls for at in part if not line.patterns[at].loop]
+        if not runs:
+            raise refusal(tr("A loop has no ends. Drag its middle instead."))
+        return [stop for calls in runs for stop in (calls[0], calls[-1])]
+
+    def _own_stop(self, line: Line, part: Sequence[int], point: Array) -> int:
+        stops = [stop for at in part for stop in line.patterns[at].stops]
+        return stops[int(np.hypot(*(self._area.xy[stops] - point).T).argmin())]
 
     def _ends(self, line: Line) -> LineEnds:
         def straight(stops: tuple[int, ...]) -> Pattern:
@@ -203,9 +212,5 @@ class LineEditor:
         )
 
 
-def _places(way: Sequence[int], calls: tuple[int, ...]) -> list[int]:
-    """Return where each of some stops comes among the calls that include them."""
-    places = [0]
-    for stop in way[1:]:
-        places.append(calls.index(stop, places[-1] + 1))
-    return places
+def _only(line: Line, part: Sequence[int]) -> Line:
+    return replace(line, patterns=tuple(line.patterns[at] for at in part))

@@ -4,11 +4,22 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from geotransit.errors import InputError
+from geotransit.model.service import DAYS
+from geotransit.words import Text
+
 Name = Annotated[str, Field(max_length=200)]
 # Latitude and longitude. The page's longitudes go on past 180.
 Spot = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-540, le=540)]]
 Spots = Annotated[list[Spot], Field(max_length=300)]
 Mode = Literal["bus", "brt", "tram", "subway", "train"]
+Count = Annotated[int, Field(ge=0)]
+Minute = Annotated[int, Field(ge=0, le=30 * 60)]
+
+
+def refusal(reason: Text) -> InputError:
+    """Return the error for a request that cannot be met, in the reader's language."""
+    return InputError(str(reason))
 
 
 class Request(BaseModel):
@@ -32,21 +43,32 @@ class Sketched(Request):
 
 
 class Edit(Request):
-    """One change to the scenario as it was at `revision`."""
+    """One change to the scenario as it was at `revision`, and to some `patterns` of a line or all.
+
+    A change of `service` sets one day's `first_min` or `last_min`, or its `every_min` in a `period`
+    or all day.
+    """
 
     revision: int
     action: Literal[
         "draw", "pull", "move_end", "call", "skip", "split", "copy", "delete", "set", "lock",
-        "undo", "redo", "rename", "discard", "accept",
+        "undo", "redo", "rename", "discard", "accept", "service", "budget",
     ]  # fmt: skip
     line: Name = ""
+    patterns: Annotated[list[Count], Field(max_length=300)] = []
     points: Spots = []
+    day: Annotated[int, Field(ge=0, lt=len(DAYS))] = 0
+    period: Count | None = None
+    every_min: Literal[0] | Annotated[float, Field(ge=1, le=720)] | None = None
+    first_min: Minute | None = None
+    last_min: Minute | None = None
+    budget: Annotated[float, Field(gt=0)] | None = None
     headway_min: Annotated[float, Field(ge=1, le=240)] | None = None
     mode: Mode | None = None
     name: Name | None = None
     number: Annotated[Name, Field(min_length=1, max_length=40)] | None = None
     locked: list[Name] = []
-    suggestion: Annotated[int, Field(ge=0)] = 0
+    suggestion: Count = 0
 
 
 class Task(Request):
@@ -56,4 +78,5 @@ class Task(Request):
     task: Literal["lines", "headways", "suggest"]
     buses: Annotated[int, Field(ge=1, le=100_000)]
     cost: Annotated[float, Field(gt=0)] | None = None
+    most_losing: Annotated[float, Field(ge=0, le=1)] | None = None
     seconds: Annotated[float, Field(ge=1, le=3600)] = 30

@@ -12,12 +12,16 @@ from pathlib import Path
 from geotransit.editor.drafts import Drafts
 from geotransit.errors import InputError, OutputError
 from geotransit.model import Row
+from geotransit.words import tr
 
 FORMAT = 1
 
 
 class Scenario:
-    """A named network with its history. `revision` counts the records."""
+    """A named network with its history. `revision` counts the records.
+
+    `export` holds the `folder` and the `lines` of its last one.
+    """
 
     def __init__(self, path: Path, drafts: Drafts) -> None:
         self.id = path.stem
@@ -25,6 +29,8 @@ class Scenario:
         self.revision = 0
         self.locked: list[str] = []
         self.deleted = False
+        self.budget: float | None = None
+        self.export: Row = {}
         self._path = path
         self._drafts = drafts
         self._history: list[tuple[str, tuple[str, ...]]] = []
@@ -88,10 +94,8 @@ class Scenario:
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
-            raise OutputError(
-                f"This was not saved, as {self._path} cannot be written ({error.strerror}). Free "
-                "some space, and try again."
-            ) from error
+            text = tr("This was not saved, as {path} cannot be written ({why}). Free some space.")
+            raise OutputError(str(text(path=self._path, why=error.strerror))) from error
         self._apply(record, len(row))
 
     def _apply(self, record: Row, size: int) -> None:
@@ -103,5 +107,7 @@ class Scenario:
         self.name = record.get("name", self.name)
         self.locked = record.get("locked", self.locked)
         self.deleted = record.get("deleted", self.deleted)
+        self.budget = record.get("budget", self.budget)
+        self.export = record.get("export", self.export)
         self.revision += 1
         self._size += size

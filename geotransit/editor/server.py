@@ -13,19 +13,25 @@ from pydantic import ValidationError
 from starlette import requests as web
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
-from starlette.responses import JSONResponse, Response
+from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Mount, Route
 
 from geotransit.editor.guard import Guard
 from geotransit.editor.requests import Edit, NewScenario, Request, Sketched, Task
 from geotransit.editor.workbench import FOLDER, OutdatedError, Workbench
 from geotransit.errors import GeotransitError, InputError, OutputError
+from geotransit.export.pages.ground import language_data
 from geotransit.export.pages.map_page import SHARED_SCRIPTS
-from geotransit.export.templating import asset, leaflet_files
+from geotransit.export.templating import asset, leaflet_files, render_text
 from geotransit.model import Row
 from geotransit.pipeline.city import City, parts_of
 
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+# An exported page holds its own scripts, and is kept from the editor's origin.
+_EXPORTED = (
+    "sandbox allow-scripts allow-modals; default-src 'none'; img-src data: https:; "
+    "style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+)
 Endpoint = Callable[[web.Request], Awaitable[Response]]
 
 
@@ -46,7 +52,8 @@ def serve(city: City, out: Path, port: int, ready: Callable[[str], object]) -> N
         raise OutputError(
             f"{out} cannot be written ({error.strerror}). Choose another --out."
         ) from error
-    with lock, _listening(port) as listener:
+    # Requests are answered in this context, and so in the reader's language.
+    with lock, _listening(port) as listener, parts_of(city)[0].language.speaking():
         bench = Workbench(city, out)
         token = secrets.token_urlsafe(24)
         port = listener.getsockname()[1]
@@ -63,7 +70,7 @@ def serve(city: City, out: Path, port: int, ready: Callable[[str], object]) -> N
         try:
             uvicorn.Server(config).run([listener])
         finally:
-            bench.stop()
+            bench.stop(cancel=True)
 
 
 def _listening(port: int) -> socket.socket:
@@ -76,7 +83,8 @@ def _listening(port: int) -> socket.socket:
 
 
 def _routes(bench: Workbench) -> list[Route]:
-    pages, city = _pages(), bench.views.city()
+    pages = _pages()
+    city = bench.views.city() | {"language": language_data("".join(pages.values()))}
     return [
         _route("/api/city", lambda: city),
         _route("/api/scenarios", bench.listing),
@@ -87,6 +95,9 @@ def _routes(bench: Workbench) -> list[Route]:
             lambda name: {"revision": bench.scenario(name).revision},
         ),
         _route("/api/scenarios/{name}/figures", bench.figures),
+        _route("/api/scenarios/{name}/estimate", bench.estimate),
+        _route("/api/scenarios/{name}/lines/{key}", bench.card),
+        _route("/api/scenarios/{name}/beside/{other}", bench.beside),
         _route("/api/scenarios/{name}/times", bench.times),
         _route("/api/scenarios/{name}/edit", bench.edit, Edit),
         _route("/api/scenarios/{name}/optimise", bench.optimise, Task),
@@ -94,19 +105,23 @@ def _routes(bench: Workbench) -> list[Route]:
         _route("/api/sketch", lambda drawn: bench.sketch(drawn.points), Sketched),
         _route("/api/optimiser", bench.progress),
         _route("/api/optimiser/stop", lambda _: bench.stop(), Request),
+        _route("/api/optimiser/cancel", lambda _: bench.stop(cancel=True), Request),
+        _route("/exports/{folder}/{file:path}", bench.exported),
         Route("/", _file("index.html", pages["index.html"])),
         *(Route(f"/{name}", _file(name, text)) for name, text in pages.items()),
     ]
 
 
-def _route(path: str, work: Callable[..., Row | None], body: type[Request] | None = None) -> Route:
+def _route(
+    path: str, work: Callable[..., Row | Path | None], body: type[Request] | None = None
+) -> Route:
     """Return a route that calls `work` with the path's values, and with the body of a POST."""
 
     async def endpoint(request: web.Request) -> Response:
         given: list[Any] = [*request.path_params.values()]
         try:
             given += [body.model_validate_json(await request.body())] if body else []
-            return await run_in_threadpool(lambda: JSONResponse(work(*given) or {}))
+            return await run_in_threadpool(lambda: _response(work(*given)))
         except ValidationError as error:
             first = error.errors()[0]
             return JSONResponse(
@@ -120,11 +135,18 @@ def _route(path: str, work: Callable[..., Row | None], body: type[Request] | Non
     return Route(path, endpoint, methods=["POST" if body else "GET"])
 
 
+def _response(found: Row | Path | None) -> Response:
+    if isinstance(found, Path):
+        return FileResponse(found, headers={"Content-Security-Policy": _EXPORTED})
+    return JSONResponse(found or {})
+
+
 def _pages() -> dict[str, str]:
     own = {
         file.name: file.read_text("utf-8")
         for file in (files("geotransit.editor") / "page").iterdir()
     }
+    own["index.html"] = render_text(own["index.html"])
     shared = {name: asset(name) for name in (*SHARED_SCRIPTS, "map.css")}
     return own | shared | leaflet_files()
 

@@ -1,35 +1,35 @@
-"""What the page shows of a city and of a network in it."""
+"""What the page shows of a city and of its lines."""
 
-from functools import cache, lru_cache
+from collections.abc import Sequence
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import shapely
 
 from geotransit.city.streets.frame import polylines
 from geotransit.editor.drafts import Drafts
+from geotransit.editor.parts import parts
+from geotransit.editor.week_grid import WeekGrid
 from geotransit.export.colours import text_colour
 from geotransit.export.pages.ground import ground_data
-from geotransit.export.pages.map_data import zone_data, zone_times
+from geotransit.export.pages.map_data import trip_rules, zone_data
 from geotransit.export.pages.packing import degrees, packed_paths
-from geotransit.model import Line, Network, Row
+from geotransit.model import Line, Network, Pattern, Row
 from geotransit.model.network import RAREST_MIN, how_often
-from geotransit.scoring.comparison import Comparison, zone_minutes
-from geotransit.scoring.metrics import Score
+from geotransit.model.schedule import Trip
+from geotransit.model.service import DAY_NAMES
 from geotransit.study.area import StudyArea
-
-_FIGURES = ("vehicles", "operating_cost", "riders", "people_near_stop", "mean_trip_min")
-Keys = tuple[str, ...]
+from geotransit.words import spoken, tr
 
 
 class Views:
-    """Describes versions of lines, and scores networks of them. Both are remembered."""
+    """Describes the city, and versions of lines, which are remembered."""
 
     def __init__(self, area: StudyArea, drafts: Drafts) -> None:
         self._area = area
         self._drafts = drafts
         self.line = cache(self._line)
-        self.score = lru_cache(16)(lambda keys: Score.of(area.instance, drafts.network(keys)))
-        self._today_times = cache(lambda: zone_times(area, area.today))
 
     def city(self) -> Row:
         """Return what never changes."""
@@ -42,6 +42,11 @@ class Views:
                 {"name": area.stop_name(stop), "at": places[stop]} for stop in range(len(stops))
             ],
             "zones": zone_data(area, area.today_score),
+            "rules": trip_rules(area),
+            "money": spoken().money(area.settings.appraisal.currency, "#"),
+            "days": [str(name).capitalize() for name in DAY_NAMES],
+            "periods": [*pairwise(area.period_edges)],
+            "studyHours": area.study_minutes,
         }
 
     def paths(self, network: Network) -> list[list[int]]:
@@ -50,39 +55,22 @@ class Views:
             self._area, shapely.simplify(polylines([p.path for p in network.patterns]), 3)
         )
 
-    def figures(self, keys: Keys, start: Keys) -> Row:
-        """Return a network's figures beside its start's and today's, and what its views need."""
-        score, first, area = self.score(keys), self.score(start), self._area
-        before = area.today_score if area.today else first
-        change = np.subtract(*(zone_minutes(s, len(area.zones)) for s in (score, before)))
-        loads = score.by_line(score.assignment.load.round())
-        return {
-            "now": self.totals(score, before)
-            | {"sinceStart": Comparison(first, score).riders.gain},
-            "start": self.totals(first, before),
-            "today": self.totals(area.today_score, before) if area.today else None,
-            "change": np.nan_to_num(change).round(1).tolist(),
-            "lines": {
-                key: {"riders": round(riders), "loads": [part.tolist() for part in parts]}
-                for key, riders, parts in zip(keys, score.line_boardings, loads, strict=True)
-            },
-        }
-
-    def totals(self, score: Score, before: Score) -> Row:
-        """Return the figures that the page compares."""
-        figures, shift = score.figures(), Comparison(before, score).riders
-        return {key: figures[key] for key in _FIGURES} | {
-            "gaining": shift.gaining,
-            "losing": shift.losing,
-        }
-
-    def times(self, keys: Keys, start: Keys) -> Row:
-        """Return the minutes between zones, now and before."""
-        area = self._area
-        before = (
-            self._today_times() if area.today else zone_times(area, self._drafts.network(start))
-        )
-        return {"after": zone_times(area, self._drafts.network(keys)), "before": before}
+    def card(self, line: Line, trips: Sequence[Trip]) -> Row:
+        """Return the week of each part of a line, and the people and jobs near its stops."""
+        area, grid = self._area, WeekGrid(self._area, line, trips)
+        assert area.places is not None
+        near, found = area.instance.near, []
+        for _, numbers in parts(area, line):
+            stops = [stop for number in numbers for stop in line.patterns[number].stops]
+            places = np.unique(near.to[np.isin(near.rows(), stops)])
+            along = tr(
+                "{people:,.0f} people and {jobs:,.0f} jobs within a walk of {walk:m}",
+                people=round(area.places.people[places].sum(), -1),
+                jobs=round(area.places.jobs[places].sum(), -1),
+                walk=area.settings.model.near_stop_m,
+            )
+            found.append({"week": grid.rows(numbers), "along": str(along)})
+        return {"parts": found, "otherTrips": grid.other_trips}
 
     def _line(self, key: str) -> Row:
         line: Line = self._drafts.network([key]).lines[0]
@@ -101,4 +89,24 @@ class Views:
             "loop": line.main.loop,
             "stops": list(map(int, line.stops)),
             "hops": [packed_paths(self._area, polylines(p.parts)) for p in line.patterns],
+            "patterns": [*map(_pattern, line.patterns)],
+            "parts": [
+                {"name": str(name), "patterns": own, "facts": _facts(line.patterns[own[0]])}
+                for name, own in parts(self._area, line)
+            ],
         }
+
+
+def _pattern(pattern: Pattern) -> Row:
+    return {
+        "calls": list(map(int, pattern.calls)),
+        "minutes": pattern.minutes.round(2).tolist(),
+        "perHour": 60 / pattern.headway_min,
+    }
+
+
+def _facts(pattern: Pattern) -> str:
+    text = tr("{length:km} · {minutes:.0f} min · {count} stops")
+    return str(
+        text(length=pattern.km.sum(), minutes=pattern.minutes.sum(), count=len(pattern.stops))
+    )

@@ -17,12 +17,16 @@ from geotransit.timetable.weeks import todays_week
 
 
 def report_files(
-    area: StudyArea, proposals: Sequence[Proposal], notes: Sequence[Note], failures: Sequence[str]
+    area: StudyArea,
+    proposals: Sequence[Proposal],
+    notes: Sequence[Note],
+    failures: Sequence[str],
+    designs_at: str = "",
 ) -> tuple[dict[str, bytes], dict[tuple[str, str], GeoDataFrame]]:
     """Return the page and its workbook by name, and the layers of its maps by folder and name."""
     findings = findings_of(area, proposals)
     with area.language.speaking():
-        sections = report_sections(area, proposals, findings, notes)
+        sections = report_sections(area, proposals, findings, notes, designs_at)
         page = report_page(area, proposals, findings, sections, failures)
         files = {"report.html": page.encode(), "tables.xlsx": report_workbook(sections)}
     return files, findings_layers(area, proposals, findings)

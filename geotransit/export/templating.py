@@ -15,6 +15,11 @@ def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(values)
 
 
+def render_text(source: str, **values: Any) -> str:
+    """Fill in a template that another package holds."""
+    return _environment().from_string(source).render(values)
+
+
 def asset(name: str) -> str:
     """Return one of our scripts or style sheets."""
     return (files("geotransit.export") / "templates" / name).read_text("utf-8")

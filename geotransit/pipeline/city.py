@@ -14,6 +14,7 @@ from geotransit.errors import InputError, suggest
 from geotransit.export.layers.lines import existing_lines
 from geotransit.pipeline.building import build, propose
 from geotransit.pipeline.design import IN_MEMORY, Design, proposal_of
+from geotransit.pipeline.report import study_files
 from geotransit.pipeline.searching import effort_settings, open_workers
 from geotransit.pipeline.settings import Pipeline, checked_design
 from geotransit.runtime.notes import Note, listening
@@ -44,6 +45,7 @@ class City:
         self._area = self._built.area
         self._pipeline = pipeline
         self._workers = workers
+        self._notes = tuple(dict.fromkeys(notes))
         self.notes = tuple(dict.fromkeys(map(str, notes)))
 
     @property
@@ -157,3 +159,8 @@ class City:
 def parts_of(city: City) -> tuple[StudyArea, Pipeline]:
     """Return what stands behind a city. This is not public."""
     return city._area, city._pipeline  # noqa: SLF001
+
+
+def report_of(city: City, design: Design, designs_at: str) -> dict[str, bytes]:
+    """Return the files of a report on one design. This is not public."""
+    return study_files(city._built, [design], city._notes, (), designs_at)  # noqa: SLF001

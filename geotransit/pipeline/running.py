@@ -11,14 +11,13 @@ from pathlib import Path
 from geotransit.compute.threads import results, using_cores
 from geotransit.errors import GeotransitError, InputError, OutputError, enough_memory, some, suggest
 from geotransit.export.formats.settings_file import design_table, settings_file
-from geotransit.export.layers.geopackage import geopackage
 from geotransit.export.pages.wording import headline
-from geotransit.export.report_files import report_files
 from geotransit.pipeline.building import Built, build, propose
 from geotransit.pipeline.city_files import STAGES
 from geotransit.pipeline.design import Design, files_of
 from geotransit.pipeline.digests import digest
 from geotransit.pipeline.outputs import FileHeldError, OutputFolder
+from geotransit.pipeline.report import study_files
 from geotransit.pipeline.searching import check_workers, gentle_interrupt, open_workers
 from geotransit.pipeline.settings import Pipeline
 from geotransit.pipeline.staleness import LIST, area_basis, city_basis, design_basis, mark_outdated
@@ -152,7 +151,9 @@ class _StudyRun:
         if not (area and (self.proposals or is_of_today)) or self.search.cancelled.is_set():
             return built, None
         with self.progress.task("report"):
-            return built, self._report(area, built, city_notes)
+            failures = [str(error) for error in self.failures]
+            files = study_files(built, [*self.designs.values()], city_notes, failures)
+            return built, self._publish("/study", lambda: files)["report.html"]
 
     def _publish(
         self, group: str, render: Callable[[], Mapping[str, bytes]], key: str = "", **basis: str
@@ -215,14 +216,3 @@ class _StudyRun:
         self.proposals[name], self.designs[name] = proposal, design
         # The run may yet be killed, so what this design outdates is marked at once.
         mark_outdated(self.folder, self.basis, self.fresh)
-
-    def _report(self, area: StudyArea, built: Built, city_notes: tuple[Note, ...]) -> Path:
-        layers = {
-            (design.name, name): layer
-            for design in self.designs.values()
-            for name, layer in design.layers.items()
-        }
-        failures = [str(error) for error in self.failures]
-        files, of_maps = report_files(area, [*self.proposals.values()], city_notes, failures)
-        files["study.gpkg"] = geopackage(layers | of_maps, built.package())
-        return self._publish("/study", lambda: files)["report.html"]

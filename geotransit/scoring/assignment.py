@@ -92,8 +92,13 @@ def hop_capacity(network: Network) -> Array:
     return np.concatenate([np.zeros(0), *room])
 
 
-def assign(instance: Instance, network: Network, *, crowding: bool = True) -> Assignment:
-    """Route every trip over a network. Without `crowding`, as if everyone had a seat."""
+def assign(
+    instance: Instance, network: Network, crowds: Array | None = None, *, crowding: bool = True
+) -> Assignment:
+    """Route every trip over a network. Without `crowding`, as if everyone had a seat.
+
+    Given the `crowds` that riders expect on each hop, they choose only once, which is quicker.
+    """
     hops, model = hops_of(instance, network), trips_of(instance)
     tables = _Tables(*np.empty((3, *instance.trips.shape)))
 
@@ -112,11 +117,14 @@ def assign(instance: Instance, network: Network, *, crowding: bool = True) -> As
     # Neighbours in a list of zones are neighbours on the ground, so each group takes from all over.
     every = np.arange(len(instance.destinations))
     shares = [p.copy() for at in range(_GROUPS) for p in np.array_split(every[at::_GROUPS], _PARTS)]
-    parts = on_cores(work, shares)
     weight, capacity = instance.model.crowding_weight * crowding, hop_capacity(network)
 
     def crowding_at(load: Array) -> Array:
         return np.asarray(crowding_factor(weight, load / capacity))
+
+    if crowds is not None:
+        hops.cost[:] = hops.minutes * (1 + crowding_at(crowds))
+    parts = on_cores(work, shares)
 
     def loads() -> Array:
         """Return the loads of the instance's trips, and those of the forecast."""
@@ -131,7 +139,7 @@ def assign(instance: Instance, network: Network, *, crowding: bool = True) -> As
             parts[group] = on_cores(work, shares[group])
             load += sum(part[0][becomes] for part in parts[group])
 
-    if weight and crowding_at(loads()).any():
+    if crowds is None and weight and crowding_at(loads()).any():
         choose_again(_OWN, _OWN)
         choose_again(_OWN, _FORECAST)
         own, forecast = loads()

@@ -22,7 +22,7 @@ from geotransit.timetable.periods import period_names
 from geotransit.timetable.phasing import phases_for
 from geotransit.timetable.revising import Reviser
 from geotransit.timetable.standards import note_breaches
-from geotransit.timetable.stated import StatedTrips, Template
+from geotransit.timetable.stated import stated_trips
 from geotransit.timetable.vehicles import Garage
 from geotransit.timetable.weeks import counted_week, todays_week, with_fleets, with_unseen
 from geotransit.words import tr
@@ -45,7 +45,10 @@ class WeekPlanner:
         self._profile, finder = self._today.profile, KerbFinder(self._area)
         reviser = Reviser(self._area, self._before, proposal.after.network, finder)
         self._courses = {line.id: finder.courses(line) for line in reviser.new_lines}
-        self.settled = Schedule.of(reviser.trips() + self._stated(reviser))
+        trips = reviser.trips()
+        for line in reviser.new_lines:
+            trips += stated_trips(self._area, self._profile, line, self._courses[line.id])
+        self.settled = Schedule.of(trips)
         self._vehicles = self._types()
         briefs = LineBriefs(self._area, self._today, proposal.after, self._vehicles)
         self._pools: dict[Pool, list[OpenLine]] = defaultdict(list)
@@ -87,22 +90,6 @@ class WeekPlanner:
         if limits := self._limits.get((day, True)):
             budget = limits.hours + self._allowance.settled.buses_on(day)[0]
         return WeekPlan(before, after, budget, tuple(self._headways()))
-
-    def _stated(self, reviser: Reviser) -> list[Trip]:
-        """Return the trips of the new lines' stated spans."""
-        trips = []
-        for line in reviser.new_lines:
-            templates = list(map(Template, line.patterns, self._courses[line.id]))
-            stated, numbers = (
-                StatedTrips(self._area, self._profile, line, templates),
-                range(len(templates)),
-            )
-            for day in range(len(DAYS)):
-                for number in numbers:
-                    stated.run_spans(number, day)
-            stated.run_study_hours([n for n in numbers if stated.differs_in_study_hours(n)])
-            trips += stated.trips
-        return trips
 
     def _types(self) -> Vehicles:
         """Return each line's vehicle. A line that is built already keeps its own, unless a bus."""

@@ -65,15 +65,16 @@ class Reviser:
 
     def trips(self) -> list[Trip]:
         """Return the trips of all lines that are not new."""
-        trips = self._unseen()
-        for name, line in self._now.items():
-            if (old := self._ancestors[name]) is None:
-                continue
-            if old.id == name and _alike(old, line):
-                trips += _relabelled(self._before.trips.by_line.get(name, []), old, line)
-            else:
-                trips += self._revised(old, line)
-        return trips
+        lines = (self.trips_of(line) or () for line in self._now.values())
+        return self._unseen() + [trip for own in lines for trip in own]
+
+    def trips_of(self, line: Line) -> list[Trip] | None:
+        """Return the trips of one of the lines, or None if it is new."""
+        if (old := self._ancestors[line.id]) is None:
+            return None
+        if old.id == line.id and _alike(old, line):
+            return _relabelled(self._before.trips.by_line.get(line.id, []), old, line)
+        return self._revised(old, line)
 
     def _ancestor(self, line: Line) -> Line | None:
         """Return the line that one is a version of, or that it takes over a part from."""
@@ -246,7 +247,7 @@ def _is_version(old: Line, line: Line) -> bool:
     if line.is_regular:
         return _alike(old, line)
     if line.timetabled:
-        return bool(_parents(old, line).max() >= 0)
+        return old.patterns is line.patterns or bool(_parents(old, line).max() >= 0)
     same_way = {p.calls for p in old.patterns} == {p.calls for p in line.patterns}
     return same_way and not old.timetabled
 

@@ -171,3 +171,16 @@ class StatedTrips:
                 )
                 new[one] = was if apart[one, other] < 1e-3 else moved
         self._trips[number] = [t for t in self._trips[number] if id(t) not in taken] + new
+
+
+def stated_trips(
+    area: StudyArea, profile: WeekProfile, line: Line, courses: Sequence[Course]
+) -> list[Trip]:
+    """Return the trips of a new line's stated spans."""
+    stated = StatedTrips(area, profile, line, [*map(Template, line.patterns, courses)])
+    numbers = range(len(line.patterns))
+    for day in range(len(DAYS)):
+        for number in numbers:
+            stated.run_spans(number, day)
+    stated.run_study_hours([n for n in numbers if stated.differs_in_study_hours(n)])
+    return stated.trips

@@ -58,7 +58,7 @@ def counted_week(
     busy = trips.busy_min(area.instance.model.layover_share) / 60
     usage = _by_line_and_day(trips, np.column_stack([busy, trips.each("km")]))
     if today is not None and area.router:
-        managed = _drift_km(area, today.trips)
+        managed = area.once("drift", lambda: _drift_km(area, today.trips))
         for name, drift in _drift_km(area, trips).items():
             empty = DETOUR * np.maximum(drift - managed.get(name, 0), 0)
             usage[name] *= 1 + np.minimum(empty / np.maximum(usage[name][:, 1], 1e-9), 1)[:, None]

@@ -96,7 +96,7 @@ def test_layers_switch_and_travel_times_follow_the_chosen_place(study, visit):
     seen.append(shades())
     assert len({tuple(shade) for shade in seen}) == 6
     expect(page.locator(".leaflet-tooltip:not(.station, .place)").last).to_contain_text(
-        "min before"
+        "min. Before: "
     )
 
 

@@ -1,5 +1,6 @@
 """Put lines on the streets: find the stops along a path, and the path along some stops."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -47,12 +48,24 @@ class Router:
         there too, and each hop is then without the dwell at its own end.
         """
         way = via or stops
-        calls, dwell = way + way[:1] * loop, self.speeds.dwell_min
         ways = ways_along(self.links.links, way, loop)
         if ways is None:
-            hops = trace(PathFinder(self.city.roads.turns), self.city, calls)
+            hops = trace(PathFinder(self.city.roads.turns), self.city, way + way[:1] * loop)
         else:
             hops = [self.links.way_paths.row(number) for number in ways]
+        pattern = self.along(way, hops, loop=loop, calling=calling)
+        return pattern.calling_at(stops) if via else pattern
+
+    def along(
+        self,
+        way: tuple[int, ...],
+        hops: Sequence[Array | None],
+        *,
+        loop: bool = False,
+        calling: bool = False,
+    ) -> Pattern:
+        """Return the pattern of a drive whose hops take some edges, as `trace` gives them."""
+        calls, dwell = way + way[:1] * loop, self.speeds.dwell_min
         parts, minutes, called = [], [], [calls[0]]
         for pair, edges in zip(pairwise(calls), hops, strict=True):
             if edges is None or len(edges) < 2:
@@ -82,8 +95,7 @@ class Router:
                 called += [stop for _, stop in new]
             called.append(pair[1])
         pattern = from_parts(tuple(called[: len(called) - loop]), parts, loop=loop)
-        pattern = replace(pattern, minutes=np.array(minutes))
-        return pattern.calling_at(stops) if via else pattern
+        return replace(pattern, minutes=np.array(minutes))
 
     def rides(self, stops: Array) -> tuple[Array, Array]:
         """Return the minutes and km of the drive between each two of some stops, without dwell."""

@@ -1,12 +1,13 @@
 /* Runs the optimiser, shows its best lines as it goes, and offers its suggestions. */
 import { byId, decode, element } from "./drawing.js";
-import { percent } from "./figures.js";
+import { money, percent } from "./figures.js";
 import { ask, say, told } from "./server.js";
+import { tr } from "./words.js";
 
 const POLL_MS = 500, USUAL_BUSES = 20;
 
 export function addOptimiser(map, city, store) {
-  const fields = byId("budget").elements, preview = L.layerGroup().addTo(map), bar = byId("running").firstChild;
+  const fields = byId("limits").elements, preview = L.layerGroup().addTo(map), bar = byId("running").firstElementChild;
   let budgetOf = null;
 
   function show(...layers) {
@@ -14,23 +15,23 @@ export function addOptimiser(map, city, store) {
     for (const [paths, color, weight] of layers) L.polyline(paths.map(decode), { color, weight, pane: "stops", interactive: false, className: "preview" }).addTo(preview);
     if (store.previewing === layers.length > 0) return;
     store.previewing = layers.length > 0;
-    store.choose(store.chosen);
+    store.tell("lines");
   }
 
-  function offer(suggestion, number) {
+  function offer(suggestion, place) {
     const { sentence, gain, losing, cost, removed, added } = suggestion, item = element("li"), row = element("div", "", { className: "row" });
-    const price = `${Math.abs(Math.round(cost)).toLocaleString("en")} an hour ${cost > 0 ? "more" : "less"}`;
+    const figures = { gain: percent(gain), losing: percent(losing), cost: money(city, cost, "exceptZero") };
     const look = () => show([removed, city.colours.gone, 7], [added, city.colours.new, 3]);
     const visit = () => {
       look();
       map.fitBounds([...removed, ...added].flatMap(decode), { padding: [30, 30] });
     };
-    const accept = () => store.edit({ action: "accept", suggestion: number }, () => {
+    const accept = () => store.edit({ action: "accept", suggestion: place }, () => {
       item.remove();
       show();
     });
-    row.append(element("button", "Preview", { type: "button", onclick: visit }), element("button", "Accept", { type: "button", onclick: accept }));
-    item.append(element("bdi", sentence), element("small", `Saves ${percent(gain)} of riders' time, and ${percent(losing)} lose. Costs ${price}.`), row);
+    row.append(element("button", tr("Preview"), { type: "button", onclick: visit }), element("button", tr("Accept"), { type: "button", onclick: accept }));
+    item.append(element("bdi", sentence), element("small", tr("This step alone saves {gain} of riders' time, and {losing} lose by it. Cost an hour: {cost}.", figures)), row);
     return Object.assign(item, { onmouseenter: look, onmouseleave: () => show() });
   }
 
@@ -50,22 +51,26 @@ export function addOptimiser(map, city, store) {
     await store.inTurn(() => store.reload());
     store.optimising = false;
     byId("suggestions").replaceChildren(...(ours ? job.suggestions.map(offer) : []));
-    store.dispatchEvent(new Event("scenarios"));
-    say(job.error || [...new Set(job.notes), job.task === "suggest" ? "" : "Finished. Undo takes it back."].join(" ").trim(), Boolean(job.error));
+    store.tell("scenarios");
+    say(job.error || job.notes.join(" "), Boolean(job.error));
   });
 
   byId("tasks").onclick = ({ target }) => {
-    if (!target.value || !byId("budget").reportValidity()) return;
-    const budget = { buses: fields.buses.valueAsNumber, cost: fields.cost.valueAsNumber || null, seconds: fields.seconds.valueAsNumber };
+    if (!target.value || !byId("limits").reportValidity()) return;
+    const budget = { buses: fields.buses.valueAsNumber, cost: fields.cost.valueAsNumber || null, most_losing: fields.losing.valueAsNumber / 100, seconds: fields.seconds.valueAsNumber };
     store.inTurn(async () => {
       await store.ask("optimise", { ...budget, task: target.value, revision: store.scenario.revision });
       store.optimising = true;
       byId("suggestions").replaceChildren();
-      say("Searching. The very first search takes a minute to get ready.");
+      say(tr("Searching. The very first search takes a minute to get ready."));
       follow();
     });
   };
-  byId("running").lastChild.onclick = told(() => ask("optimiser/stop", {}));
+  byId("running").lastElementChild.onclick = told(async ({ target }) => {
+    if (!target.value) return;
+    say(tr("Stopping…"));
+    await ask(`optimiser/${target.value}`, {});
+  });
   store.on("figures", () => {
     if (budgetOf === store.scenario.id) return;
     budgetOf = store.scenario.id;

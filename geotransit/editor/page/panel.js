@@ -1,57 +1,66 @@
-/* The list of lines, the chosen line's fields, and undo. */
+/* The list of lines, and undo. */
 import { badge, byId, caption, element } from "./drawing.js";
-import { pathOf } from "./network.js";
-import { added } from "./store.js";
+import { pathsOf } from "./network.js";
+import { tr } from "./words.js";
 
-const GUIDES = {
-  idle: "Click a line to change it, or draw a new one.",
-  drawing: "Click along the way on the map. Double-click or press Enter to finish, or Esc to give up.",
-  chosen: "Drag the line to reroute it, or a round end to extend or shorten it. Click a stop to skip it, add it or split there.",
-};
-
-function listLines(map, store) {
-  const { lines, locked } = store.scenario;
-  byId("legend").replaceChildren(...lines.map((line) => {
-    const row = element("li"), button = element("button", "", { type: "button" });
-    const lock = element("input", "", { type: "checkbox", checked: locked.includes(line.id), title: "Lock against the optimiser" });
-    const riders = store.figures?.lines[line.key]?.riders;
-    button.append(badge(line), caption(line.name, `${line.often}${riders === undefined ? "" : ` · ${riders.toLocaleString("en")} riders/h`}`));
-    button.setAttribute("aria-pressed", line.id === store.chosen);
-    button.onclick = () => {
-      const bounds = L.latLngBounds(pathOf(line.hops[0]));
-      store.choose(line.id);
-      byId("body").scrollTop = 0;
-      if (!map.getBounds().contains(bounds)) map.fitBounds(bounds, { padding: [30, 30] });
-    };
-    lock.setAttribute("aria-label", `Lock line ${line.id}`);
-    lock.onchange = () => store.edit({ action: "lock", locked: lines.map(({ id }) => id).filter((_, at) => byId("legend").children[at].lastChild.checked) });
-    row.append(button, lock);
-    return row;
-  }));
-  byId("lock-all").hidden = !lines.length;
-  byId("lock-all").firstChild.checked = lines.every(({ id }) => locked.includes(id));
+/* Choose a line, bring it into view, and go on at its card. */
+export function visit(map, store, line) {
+  const bounds = L.latLngBounds(pathsOf(line).flat());
+  store.choose(line.id);
+  map.fitBounds(bounds, { padding: [40, 40], animate: false });
+  byId("card").querySelector("h2").focus();
 }
 
-function showCard(store) {
-  const { line, scenario } = store, fields = byId("card").elements;
-  byId("guide").textContent = GUIDES[store.drawing ? "drawing" : line ? "chosen" : "idle"];
-  byId("card").hidden = !line;
-  for (const action of ["undo", "redo"]) Object.assign(byId(action), { disabled: !scenario[action], title: scenario[action] });
-  if (!line) return;
-  for (const [name, value] of Object.entries({ number: line.id, name: line.name, headway_min: line.headway, mode: line.mode })) fields[name].value = value;
-  byId("facts").textContent = `${line.km} km · ${line.minutes} min · ${line.stops.length} stops · ${line.vehicles} vehicles`;
+function guide({ drawing, line }) {
+  if (drawing) return tr("Click along the way on the map. Double-click or press Enter to finish, or Esc to give up.");
+  if (line) return tr("Drag the line to reroute it, or a round end to extend or shorten it. Click a stop to skip it, add it or split there.");
+  return tr("Click a line to change it, or draw a new one.");
+}
+
+function lineRow(map, store, line) {
+  const row = element("li"), button = element("button", "", { type: "button", onclick: () => visit(map, store, line) });
+  const lock = element("input", "", { type: "checkbox", title: tr("Lock against the optimiser"), ariaLabel: tr("Lock line {line}", { line: line.id }) });
+  button.append(badge(line), caption(line.name));
+  lock.onchange = () => store.edit({ action: "lock", locked: [...byId("legend").children].filter((own) => own.lastChild.checked).map((own) => own.dataset.line) });
+  row.dataset.line = line.id;
+  row.append(button, lock);
+  return row;
 }
 
 export function addPanel(map, store) {
-  store.on("lines", () => showCard(store));
-  for (const name of ["lines", "figures"]) store.on(name, () => listLines(map, store));
-  for (const action of ["undo", "redo", "copy", "delete"]) byId(action).onclick = () => store.edit({ action }, action === "copy" ? added : undefined);
-  byId("close").onclick = () => store.choose(null);
+  const order = new Intl.Collator("en", { numeric: true });
+  let rows = new Map(), last;
+
+  /* Rows stay while their lines do, and so does the focus in them. */
+  function listLines() {
+    const { locked } = store.scenario, lines = store.scenario.lines.toSorted((a, b) => order.compare(a.id, b.id));
+    if (`${[...rows.keys()]}` !== `${lines.map(({ key }) => key)}`) {
+      rows = new Map(lines.map((line) => [line.key, rows.get(line.key) ?? lineRow(map, store, line)]));
+      byId("legend").replaceChildren(...rows.values());
+    }
+    for (const { key, id, often } of lines) {
+      const riders = store.figures?.lines[key]?.riders;
+      rows.get(key).querySelector("small").textContent = riders === undefined ? often : `${often} · ${tr("{count} riders/h", { count: riders })}`;
+      rows.get(key).lastChild.checked = locked.includes(id);
+    }
+    byId("lock-all").hidden = !lines.length;
+    byId("lock-all").firstChild.checked = lines.every(({ id }) => locked.includes(id));
+  }
+
+  store.on("figures", listLines);
+  store.on("lines", () => {
+    const { line, scenario } = store, wasInCard = byId("card").contains(document.activeElement);
+    listLines();
+    byId("guide").textContent = guide(store);
+    byId("card").hidden = !line;
+    byId("list").hidden = Boolean(line);
+    if (line && line.id !== last?.id) byId("body").scrollTop = 0;
+    if (wasInCard && !line) (rows.get(last.key)?.firstChild ?? byId("undo")).focus();
+    for (const action of ["undo", "redo"]) Object.assign(byId(action), { disabled: !scenario[action], title: scenario[action] });
+    last = line;
+  });
+  for (const action of ["undo", "redo"]) byId(action).onclick = () => store.edit({ action });
   byId("lock-all").onchange = ({ target }) => store.edit({ action: "lock", locked: target.checked ? store.scenario.lines.map(({ id }) => id) : [] });
-  byId("card").onsubmit = (event) => event.preventDefault();
-  byId("card").onchange = ({ target }) => {
-    if (target.reportValidity()) store.edit({ action: "set", [target.name]: target.type === "number" ? target.valueAsNumber : target.value }, added);
-  };
   document.addEventListener("keydown", (event) => {
     if (event.target.matches("input:not([type=checkbox]), select") || byId("dialog").open) return;
     const key = event.key.toLowerCase(), command = event.ctrlKey || event.metaKey;

@@ -1,7 +1,7 @@
-/* Choosing, making, naming, comparing and exporting scenarios. */
+/* Choosing, making, naming and exporting scenarios. */
 import { byId, element } from "./drawing.js";
-import { fillTable } from "./figures.js";
 import { ask, say, told } from "./server.js";
+import { tr } from "./words.js";
 
 /* Show a dialog, and tell whether it was agreed to. */
 function agreed(title, ...parts) {
@@ -20,6 +20,14 @@ function field(text, input) {
   return row;
 }
 
+function showExport({ folder, path, isCurrent }) {
+  const box = byId("exported");
+  box.hidden = !folder;
+  box.firstElementChild.textContent = isCurrent ? tr("The export of these lines") : tr("The last export, from before your edits");
+  box.lastElementChild.textContent = path;
+  for (const link of box.querySelectorAll("a")) link.href = `exports/${encodeURIComponent(folder)}/${link.dataset.file}`;
+}
+
 export async function addScenarios(city, store) {
   let listing;
 
@@ -27,10 +35,12 @@ export async function addScenarios(city, store) {
     listing = await ask("scenarios");
     byId("scenario").replaceChildren(...listing.scenarios.map(({ id, name }) => element("option", name, { value: id })));
     byId("scenario").value = store.scenario?.id;
+    store.scenarios = listing.scenarios;
+    if (store.scenario) store.tell("listed");
   }
 
   async function create(request) {
-    if (request.start === "design") say("Fetching the design. If no run has made it yet, that takes a few minutes.");
+    if (request.start === "design") say(tr("Fetching the design. If no run has made it yet, that takes a few minutes."));
     store.open(await ask("scenarios", request));
     say("");
     await list();
@@ -40,42 +50,40 @@ export async function addScenarios(city, store) {
     await list();
     const found = listing.scenarios.find(({ id }) => id === wanted) ?? listing.scenarios.at(-1);
     if (found) await store.reload(found.id).then(list);
-    else await create({ name: "My first scenario", start: city.hasToday ? "today" : "nothing" });
+    else await create({ name: tr("My first scenario"), start: city.hasToday ? "today" : "nothing" });
   }
 
   const nameInput = (value) => element("input", "", { value, required: true, maxLength: 200 });
-  byId("scenario").onchange = ({ target: { value } }) => store.inTurn(() => store.reload(value));
+  byId("scenario").onchange = ({ target: { value } }) => store.inTurn(() => store.reload(value).then(list));
   byId("new").onclick = told(async () => {
     const starts = [
-      ...(city.hasToday ? [["Today's network", "today"]] : []),
-      ...listing.designs.map((name) => [`The design ${name}`, "design", name]),
-      ["No buses", "nothing"],
-      ["A copy of this scenario", "scenario", store.scenario.id],
+      ...(city.hasToday ? [[tr("Today's network"), "today"]] : []),
+      ...listing.designs.map((name) => [tr("Design {name}", { name }), "design", name]),
+      [tr("No buses"), "nothing"],
+      [tr("A copy of this scenario"), "scenario", store.scenario.id],
     ];
-    const name = nameInput(`Scenario ${listing.scenarios.length + 1}`), from = element("select");
+    const name = nameInput(tr("Scenario {count}", { count: listing.scenarios.length + 1 })), from = element("select");
     from.append(...starts.map(([text]) => element("option", text)));
-    if (!(await agreed("A new scenario", field("Name", name), field("Start from", from)))) return;
+    if (!(await agreed(tr("A new scenario"), field(tr("Name"), name), field(tr("Start from"), from)))) return;
     const [, start, source] = starts[from.selectedIndex];
     store.inTurn(() => create({ name: name.value, start, source }));
   });
   byId("rename").onclick = told(async () => {
     const name = nameInput(store.scenario.name);
-    if (await agreed("Rename this scenario", field("Name", name))) await store.edit({ action: "rename", name: name.value }).then(list);
+    if (await agreed(tr("Rename this scenario"), field(tr("Name"), name))) await store.edit({ action: "rename", name: name.value }).then(list);
   });
   byId("discard").onclick = told(async () => {
-    if (!(await agreed("Discard this scenario?", element("p", "It leaves the list. Its file stays in the folder scenarios.")))) return;
+    if (!(await agreed(tr("Discard this scenario?"), element("p", tr("It leaves the list. Its file stays in the folder scenarios."))))) return;
     store.inTurn(() => store.ask("edit", { action: "discard", revision: store.scenario.revision }).then(() => openLatest()));
   });
-  byId("compare").onclick = told(async () => {
-    await list();
-    const all = await Promise.all(listing.scenarios.map(({ id }) => ask(`scenarios/${id}/figures`)));
-    await agreed("All scenarios", fillTable(element("table"), [["Today", all[0].today], ...listing.scenarios.map(({ name }, at) => [name, all[at].now])]));
-  });
   byId("export").onclick = () => store.inTurn(async () => {
-    say("Exporting…");
-    const { folder } = await store.ask("export", {});
-    say(`Exported to ${folder}`);
+    say(tr("Exporting… In a large city that takes a minute."));
+    await store.ask("export", {});
+    await store.reload();
+    byId("exported").open = true;
+    say(tr("Exported. Its links stay under the scenario's name."));
   });
+  store.on("lines", () => showExport(store.scenario.export));
   store.on("scenarios", told(list));
   await openLatest(location.hash.slice(1));
   if (listing.damaged.length) say(listing.damaged.join(" "), true);

@@ -1,5 +1,6 @@
 /* Talks to the server, and tells the user how that went. */
 import { byId } from "./drawing.js";
+import { tr } from "./words.js";
 
 let fading;
 
@@ -12,9 +13,9 @@ export function say(text, trouble = false) {
 export async function ask(path, body) {
   const options = body && { method: "POST", body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
   const reply = await fetch(`api/${path}`, options).catch(() => {
-    throw new Error("The editor's server has stopped. Your earlier edits are saved: start it again, and open its new link.");
+    throw new Error(tr("The editor's server has stopped. Your earlier edits are saved: start it again, and open its new link."));
   });
-  const answer = await reply.json().catch(() => ({ error: "That failed. The terminal has the details." }));
+  const answer = await reply.json().catch(() => ({ error: tr("That failed. The terminal has the details.") }));
   if (!reply.ok) throw Object.assign(new Error(answer.error), { status: reply.status });
   return answer;
 }

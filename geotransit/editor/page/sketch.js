@@ -2,6 +2,7 @@
 import { byId, decode } from "./drawing.js";
 import { ask, say, told } from "./server.js";
 import { added } from "./store.js";
+import { tr } from "./words.js";
 
 export function addSketching(map, store) {
   const marks = L.layerGroup().addTo(map), route = L.polyline([], { color: "#22262b", weight: 4, pane: "stops", interactive: false }).addTo(map);
@@ -12,7 +13,7 @@ export function addSketching(map, store) {
     points = [];
     marks.clearLayers();
     route.setLatLngs([]);
-    byId("draw").textContent = on ? "Finish the line" : "Draw a line";
+    byId("draw").textContent = on ? tr("Finish the line") : tr("Draw a line");
     map.getContainer().classList.toggle("drawing", on);
     map.doubleClickZoom[on ? "disable" : "enable"]();
     store.choose(null);
@@ -30,7 +31,7 @@ export function addSketching(map, store) {
 
   function finish() {
     if (!store.drawing) return;
-    if (points.length < 2) say("A line needs two places or more, so none was made.", true);
+    if (points.length < 2) say(tr("A line needs two places or more, so none was made."), true);
     else store.edit({ action: "draw", points }, added);
     begin(false);
   }
@@ -41,7 +42,7 @@ export function addSketching(map, store) {
   byId("draw").onclick = () => inTurn(() => (store.drawing ? finish() : begin(true)));
   map.on("click", ({ latlng }) => {
     if (store.drawing) inTurn(() => extend(latlng));
-    else if (!(performance.now() - store.justDragged < 300)) store.choose(null);
+    else if (store.line && !(performance.now() - store.justDragged < 300)) store.choose(null);
   });
   map.on("dblclick", () => inTurn(finish));
   document.addEventListener("keydown", (event) => {

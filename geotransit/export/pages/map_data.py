@@ -23,7 +23,7 @@ from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 from geotransit.words import spoken, tr, trn
 
-_MOST_TIMED_ZONES = 1024
+_MOST_TIMED_ZONES, _MOST_MIN = 1024, 255
 
 
 def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFrame]) -> Row:
@@ -84,22 +84,27 @@ def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
     }
 
 
+def trip_rules(area: StudyArea) -> Row:
+    """Return how a page is to route one trip."""
+    model, keys = area.instance.model, ("walk_kmh", "max_walk_m", "max_transfer_m")
+    return {key: getattr(area.settings.model, key) for key in keys} | {
+        "transfer_min": model.transfer_min,
+        "walk_weight": model.walk_weight,
+        "waiting": model.waiting,
+        "real_waiting": model.unweighted.waiting,
+    }
+
+
 def _trips(area: StudyArea, proposal: Proposal) -> Row | None:
     """Return what the page needs to route one trip in a city."""
     if area.basemap is None:
         return None
-    model = area.instance.model
     networks = {"before": proposal.before.network, "after": proposal.after.network}
     used = np.flatnonzero((networks["before"] + networks["after"]).served(len(area.xy)))
     return {
         "stops": degrees(area, area.xy[used]).round(5).tolist(),
         "names": [area.stop_name(stop) for stop in used.tolist()],
-        "rules": {
-            key: getattr(area.settings.model, key)
-            for key in ("walk_kmh", "max_walk_m", "max_transfer_m")
-        }
-        | {"transfer_min": model.transfer_min, "walk_weight": model.walk_weight}
-        | {"waiting": model.waiting, "real_waiting": model.unweighted.waiting},
+        "rules": trip_rules(area),
     } | {
         when: [
             [
@@ -189,7 +194,7 @@ def zone_times(area: StudyArea, network: Network) -> str | None:
     """Return the minutes between zones, a byte each, unless there are too many."""
     if len(area.zones) > _MOST_TIMED_ZONES:
         return None
-    whole = np.minimum(np.rint(assign(area.centres, network).minutes), 255)
+    whole = np.minimum(np.rint(assign(area.centres, network).minutes), _MOST_MIN)
     return base64.b64encode(whole.astype(np.uint8).tobytes()).decode()
 
 
@@ -209,6 +214,7 @@ def zone_data(area: StudyArea, score: Score) -> Row:
         "amountName": str(
             per_size(unit=spoken().unit("km")) if area.basemap else tr("trip ends an hour")
         ),
+        "capMin": min(round(area.instance.model.max_trip_min), _MOST_MIN),
         "amountScale": _scale(edges, colours.AMOUNT_COLOURS, ""),
         "timeScale": _scale([step * k for k in range(1, 6)], colours.TIME_COLOURS, " min"),
         "changeScale": [(edge, shade, str(text)) for edge, shade, text in colours.CHANGE_CLASSES],

@@ -20,8 +20,8 @@ _MAP_ID = "design"
 # Folium's rules for a font that this page does not use.
 _GLYPHS = re.compile(r"<style>/\*\s*\* Glyphicons.*?</style>", re.DOTALL)
 # The editor loads our scripts as modules. Here they are joined into one.
-SHARED_SCRIPTS = "words.js", "drawing.js", "labels.js", "ground.js", "zones.js"
-_MODULES = *SHARED_SCRIPTS, "trip.js", "map.js"
+SHARED_SCRIPTS = "words.js", "drawing.js", "labels.js", "ground.js", "zones.js", "trip.js"
+_MODULES = *SHARED_SCRIPTS, "map.js"
 # Folium forbids zooming the page, which those who see poorly need.
 _NO_ZOOM = re.compile(r",\s*maximum-scale=1.0,\s*user-scalable=no")
 _LINKS = re.compile(r"^(?:import [^;]*;|export )", re.MULTILINE)

@@ -60,10 +60,9 @@ export function drawGround(map, { ground, colours, credit, view }) {
   return { labels, known: [...places, ...named.map(({ name, paths }) => ({ name, kind: tr("street"), paths }))] };
 }
 
-/* Let a reader find things by name. Each has a point `at`, or `paths`, or a function to `choose` it. */
+/* Let a reader find by name the things that a function lists. Each has a point `at`, or `paths`, or a function to `choose` it. */
 export function addSearch(map, things) {
   const box = byId("search"), list = byId("found"), marked = L.layerGroup().addTo(map);
-  const index = things.map((thing) => [folded(thing.name), thing]);
 
   function go({ name, at, paths, choose }) {
     marked.clearLayers();
@@ -81,7 +80,7 @@ export function addSearch(map, things) {
   box.oninput = () => {
     const wanted = folded(box.value).trim(), words = wanted.split(/\s+/);
     const rank = ([name]) => name.length + (name.startsWith(wanted) ? 0 : 1000);
-    const found = wanted ? index.filter(([name]) => words.every((word) => name.includes(word))) : [];
+    const found = wanted ? things().map((thing) => [folded(thing.name), thing]).filter(([name]) => words.every((word) => name.includes(word))) : [];
     marked.clearLayers();
     list.replaceChildren(...found.sort((a, b) => rank(a) - rank(b)).slice(0, MOST_FOUND).map(([, thing]) => {
       const row = element("li"), button = element("button", "", { type: "button", onclick: () => go(thing) });

@@ -34,6 +34,17 @@ export class Labels {
     return isFree;
   }
 
+  takeBadge(text, place) {
+    const at = this.map.latLngToContainerPoint(place), half = [Math.max(textWidth(text, 10.5) / 2 + 5, 10), 9];
+    return this.take(L.bounds(at.subtract(half), at.add(half)));
+  }
+
+  /* Write a stop's name on whichever side of it has room. */
+  beside(text, place) {
+    const at = this.map.latLngToContainerPoint(place), aside = textWidth(text, 11) / 2 + 8;
+    return [aside, -aside].some((x) => this.write(text, at.add([x, 0]), { className: "station" }));
+  }
+
   /* Write a text around a pixel, at an angle, if it fits on the map with some room around it. */
   write(text, point, { className, pixels = 11, angle = 0, room = 2 }) {
     const page = L.bounds([0, 0], this.map.getSize());

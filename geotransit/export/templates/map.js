@@ -1,7 +1,6 @@
 /* Draws a design on a Leaflet map. Users' text only ever goes into textContent. */
 import { addChoices, addSwitch, badge, byId, caption, decode, element, endBadge, escaped, frequencyOf, pane, Strand, showScale } from "./drawing.js";
 import { addSearch, drawGround } from "./ground.js";
-import { textWidth } from "./labels.js";
 import { tripPicker } from "./trip.js";
 import { speak, tr } from "./words.js";
 import { Zones } from "./zones.js";
@@ -55,11 +54,7 @@ function drawLines(map, labels, zoomScale) {
   function placeBadges() {
     for (const item of new Set([current ?? items[0], ...items].filter(Boolean))) {
       const isShown = map.hasLayer(group) && (current ? item === current : !byFrequency);
-      const half = [Math.max(textWidth(item.line.id, 10.5) / 2 + 5, 10), 9];
-      for (const mark of item.marks) {
-        const at = map.latLngToContainerPoint(mark.getLatLng());
-        mark.setOpacity(Number(isShown && (data.directed || labels.take(L.bounds(at.subtract(half), at.add(half))))));
-      }
+      for (const mark of item.marks) mark.setOpacity(Number(isShown && (data.directed || labels.takeBadge(item.line.id, mark.getLatLng()))));
     }
   }
 
@@ -121,8 +116,7 @@ function drawStops(map, labels, firstZoom) {
   labels.add(1, () => {
     const named = map.getZoom() >= 16 || (few && (map.getSize().x > 600 || map.getZoom() > firstZoom));
     for (const { name, at } of named && map.hasLayer(group) ? busiest : []) {
-      const point = map.latLngToContainerPoint(at), aside = textWidth(name, 11) / 2 + 8;
-      [aside, -aside].some((x) => labels.write(name, point.add([x, 0]), { className: "station" }));
+      labels.beside(name, at);
     }
   });
   return group.on("add remove", () => labels.redraw());
@@ -135,7 +129,7 @@ function closedStops() {
 }
 
 function addViews(map, lines) {
-  const zones = new Zones(map, data.zones), picking = data.trips && tripPicker(map, data.trips, data.colours, data.beforeName);
+  const zones = new Zones(map, data.zones), picking = data.trips && tripPicker(map, data.trips, data.colours, () => [data.beforeName, tr("This design")]);
   const [frequency, trip] = [tr("Frequency"), tr("My trip")];
   const views = Object.entries({
     [tr("Lines")]: () => {},
@@ -175,7 +169,7 @@ export function drawDesign(map) {
   if (data.tiles) addSwitch(map, tr("Online map"), L.tileLayer(data.tiles.url, { attribution: escaped(data.tiles.credit) }), false);
   addViews(map, lines);
   const stops = data.trips ? data.trips.names.map((name, at) => ({ name, at: data.trips.stops[at] })) : data.stops;
-  addSearch(map, [...lines.known, ...known, ...stops.map((stop) => ({ ...stop, kind: tr("stop") }))]);
+  addSearch(map, () => [...lines.known, ...known, ...stops.map((stop) => ({ ...stop, kind: tr("stop") }))]);
   for (const event of ["beforeprint", "afterprint"]) {
     addEventListener(event, () => {
       const shown = map.getBounds();

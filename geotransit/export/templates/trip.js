@@ -90,8 +90,8 @@ function describeTrip(title, legs, { names, rules }, colour) {
   return [heading, steps];
 }
 
-/* Return a function that turns the picking of two points on or off. */
-export function tripPicker(map, trips, colours, beforeName) {
+/* Return a function that turns the picking of two points on or off. `names` gives those of both networks. */
+export function tripPicker(map, trips, colours, names) {
   const drawn = L.layerGroup(), panel = byId("trip");
   let points = [];
 
@@ -100,7 +100,7 @@ export function tripPicker(map, trips, colours, beforeName) {
     points.push([latlng.lat, latlng.lng]);
     L.circleMarker(latlng, { radius: 7, color: "#22262b", fillColor: "#fff", fillOpacity: 1, pane: "stops" }).addTo(drawn);
     panel.replaceChildren(...(points.length === 1 ? [element("p", tr("Now choose where it ends."))] : []));
-    for (const [title, patterns, color, weight] of [[beforeName, trips.before, colours.gone, 8], [tr("This design"), trips.after, colours.new, 4]]) {
+    for (const [title, patterns, color, weight] of [[names()[0], trips.before, colours.gone, 8], [names()[1], trips.after, colours.new, 4]]) {
       if (points.length < 2 || !patterns.length) continue;
       const legs = findTrip(trips, patterns, ...points);
       for (const leg of legs) L.polyline(leg.path, { color, weight: leg.lines ? weight : 3, dashArray: leg.lines ? null : "1 6", pane: "stops" }).addTo(drawn);

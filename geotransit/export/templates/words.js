@@ -6,7 +6,7 @@ export function speak(given) {
   language = given;
 }
 
-export const number = (value) => value.toLocaleString(language.tag);
+export const number = (value, options) => value.toLocaleString(language.tag, options);
 
 export function tr(message, values = {}) {
   const written = (_, name) => (typeof values[name] === "number" ? number(values[name]) : values[name]);

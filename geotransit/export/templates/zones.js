@@ -60,7 +60,8 @@ export class Zones {
   drawTimes() {
     const at = (times) => (zone) => times[this.origin * this.shapes.length + zone];
     const after = at(this.after), before = at(this.before);
-    const words = (zone) => (this.before ? tr("{after} min after, {before} min before", { after: after(zone), before: before(zone) }) : `${after(zone)} min`);
+    const { capMin } = this.zones, time = (minutes) => (minutes < capMin ? `${minutes} min` : tr("no way within {minutes} min", { minutes: capMin }));
+    const words = (zone) => (this.before ? tr("After: {after}. Before: {before}.", { after: time(after(zone)), before: time(before(zone)) }) : time(after(zone)));
     if (this.moment === "Change") this.show(this.zones.changeScale, (zone) => after(zone) - before(zone), words, true);
     else this.show(this.zones.timeScale, this.moment === "After" ? after : before, words, true);
   }

@@ -1,0 +1,147 @@
+"""Lead one run of a bus by another street, as when a planner drags it there.
+
+The run is freed for some way on each side of where it was taken, and driven afresh by the new
+street. If too little is freed, the bus must circle a block to reach the next stop. So more is
+freed, and those stops are left, until it goes straight on.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from geotransit.city.service.router import Router
+from geotransit.city.streets.paths import PathFinder
+from geotransit.compute.geometry import lengths, unit
+from geotransit.model import Array, Pattern, Sparse
+
+# What is freed on each side: at least so much, or this share of the drag, and then these times it.
+_LEAST_FREED_M, _FREED, _WIDER = 120.0, 1.2, (1.0, 1.6, 2.5, 4.0)
+# A loop is as bad as doubling back so far, and each metre that is freed as so much of one.
+_LOOP_M, _PER_FREED_M = 400.0, 0.04
+# The part of a hop that stays is held to its streets by a point every so often.
+_HELD_EVERY_M, _ON_STREET_M = 150.0, 15.0
+# The other carriageway of a street is at most so much further away.
+_CARRIAGEWAY_M = 30.0
+_PARALLEL, _AGAINST = 0.8, -0.5
+_LONGEST_MIN, _SLACK_MIN = 120.0, 5.0
+
+
+class Detour(NamedTuple):
+    """A `way`, without dwell, that replaces the hops between two calls of a run."""
+
+    first: int
+    last: int
+    way: Pattern
+
+
+class Detours:
+    """Finds detours in one city. Points are in metres. One thread may use it at a time."""
+
+    def __init__(self, router: Router) -> None:
+        self._router, self._roads = router, router.city.roads
+        self._search = PathFinder(self._roads.turns)
+
+    def metres_to_street(self, point: Array) -> float:
+        """Return how far it is to a street that a bus may use."""
+        return float(self._streets.query_nearest(shapely.Point(point), return_distance=True)[1][0])
+
+    def dragged(self, pattern: Pattern, grab: Array, to: Array, stop: int | None) -> Detour | None:
+        """Return the way by a stop, or else by the street at `to`, unless that runs against it."""
+        run = _Run(pattern)
+        at, aside = run.line.project(shapely.Point(grab)), float(np.hypot(*(to - grab)))
+        by = self._edges_at(to) if stop is None else self._router.city.points.row(stop)
+        if stop is None and (self._roads.heading_out[by] @ run.heading(at) < _AGAINST).all():
+            return None
+        # A drag that also goes along the line frees all that lies between.
+        beside = run.line.project(shapely.Point(to))
+        low, high = sorted((at, beside if abs(beside - at) < 1.5 * aside else at))
+        options = []
+        for wider in _WIDER:
+            freed = wider * max(_FREED * aside, _LEAST_FREED_M)
+            if found := self._between(run, low - freed, high + freed, by, stop):
+                options.append((run.awkward_m(found) + 2 * _PER_FREED_M * freed, found))
+        return min(options, key=lambda option: option[0])[1] if options else None
+
+    def calling(self, pattern: Pattern, stop: int) -> Detour | None:
+        """Return the way by one more stop, which leaves none of the others."""
+        run, city = _Run(pattern), self._router.city
+        hop = run.hop_at(run.line.project(shapely.Point(city.stops.xy[stop])))
+        return self._between(run, *run.calls_m[[hop, hop + 1]], city.points.row(stop), stop)
+
+    def _between(
+        self, run: "_Run", low: float, high: float, by: Array, stop: int | None
+    ) -> Detour | None:
+        """Drive afresh between two distances along a run, by any of some edges."""
+        first, calls = run.hop_at(low), run.pattern.calls
+        last = max(run.hop_at(high - 1e-6), first) + 1
+        before = [self._standing(run, first), *self._held(run, run.calls_m[first], low)]
+        after = [*self._held(run, high, run.calls_m[last]), self._standing(run, last)]
+        places = [*before, by, *after]
+        if not all(map(len, places)):
+            return None
+        edges = self._search.through(Sparse.from_rows(places), _LONGEST_MIN, _SLACK_MIN)[0]
+        if len(edges) < 2:
+            return None
+        stops, hops = (calls[first], calls[last]), [edges]
+        inner = np.flatnonzero(np.isin(edges[1:-1], by)) + 1
+        if stop is not None and stop not in stops and len(inner):
+            stops = calls[first], stop, calls[last]
+            hops = [edges[: inner[0] + 1], edges[inner[0] :]]
+        return Detour(first, last, self._router.along(stops, hops, calling=True))
+
+    def _standing(self, run: "_Run", call: int) -> Array:
+        """Return the stopping point at which a run makes a call, or any if it ends there."""
+        edges = self._router.city.points.row(run.pattern.calls[call])
+        if not len(edges) or (call in {0, len(run.calls_m) - 1} and not run.pattern.loop):
+            return edges
+        at = run.calls_m[call]
+        metres = np.hypot(*(self._router.streets.xy[self._roads.head[edges]] - run.point(at)).T)
+        turned = 1 - self._roads.heading_out[edges] @ run.heading(at)
+        return edges[[np.argmin(metres + 2 * _CARRIAGEWAY_M * turned)]]
+
+    def _held(self, run: "_Run", low: float, high: float) -> Iterator[Array]:
+        """Yield the edges that a run follows at some points between two distances along it."""
+        inside = low + _HELD_EVERY_M / 2, high - _HELD_EVERY_M / 2
+        for at in np.arange(*inside, _HELD_EVERY_M):
+            near = self._streets.query(shapely.Point(run.point(at)), "dwithin", _ON_STREET_M)
+            if len(own := near[self._roads.heading_out[near] @ run.heading(at) > _PARALLEL]):
+                yield own
+
+    def _edges_at(self, point: Array) -> Array:
+        """Return the edges of the nearest street, both ways."""
+        spot, heading = shapely.Point(point), self._roads.heading_out
+        (nearest, *_), (metres, *_) = self._streets.query_nearest(spot, return_distance=True)
+        same, near = (self._streets.query(spot, "dwithin", metres + m) for m in (1, _CARRIAGEWAY_M))
+        return np.union1d(same, near[heading[near] @ heading[nearest] < -_PARALLEL])
+
+    @cached_property
+    def _streets(self) -> shapely.STRtree:
+        return shapely.STRtree(self._router.streets.shapes(self._roads.first, self._roads.last))
+
+
+class _Run:
+    """A pattern's path, by the metres along it. `calls_m` holds those of each call."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        self.pattern, self.line = pattern, shapely.LineString(pattern.path)
+        self.calls_m = np.append(0, np.cumsum(lengths(pattern.path)))[pattern.shape_at]
+
+    def point(self, at: float) -> Array:
+        return np.asarray(shapely.get_coordinates(self.line.interpolate(max(at, 0)))[0])
+
+    def heading(self, at: float) -> Array:
+        return unit(self.point(at + 10) - self.point(at - 20))
+
+    def hop_at(self, at: float) -> int:
+        return int(np.searchsorted(self.calls_m[1:-1], at, "right"))
+
+    def awkward_m(self, detour: Detour) -> float:
+        """Return how far a detour doubles back, with a charge if it crosses or repeats itself."""
+        path, ends = detour.way.path, self.calls_m[[detour.first, detour.last]]
+        back = -np.minimum(np.diff(path, axis=0) @ unit(path[-1] - path[0]), 0).sum()
+        lead_in, lead_out = (self.point(at) for at in np.add(ends, (-60, 60)))
+        whole = shapely.LineString(np.vstack([lead_in, path, lead_out]))
+        return float(back + _LOOP_M * (not whole.is_simple))

@@ -1,0 +1,24 @@
+"""The files that tell of a city and its designs together."""
+
+from collections.abc import Sequence
+
+from geotransit.export.layers.geopackage import geopackage
+from geotransit.export.report_files import report_files
+from geotransit.pipeline.building import Built
+from geotransit.pipeline.design import Design, proposal_of
+from geotransit.runtime.notes import Note
+
+
+def study_files(
+    built: Built,
+    designs: Sequence[Design],
+    notes: Sequence[Note],
+    failures: Sequence[str] = (),
+    designs_at: str = "",
+) -> dict[str, bytes]:
+    """Return the report, its workbook and the GeoPackage. Designs' folders are at `designs_at`."""
+    assert built.area is not None
+    layers = {(own.name, name): layer for own in designs for name, layer in own.layers.items()}
+    proposals = [*map(proposal_of, designs)]
+    files, of_maps = report_files(built.area, proposals, notes, failures, designs_at)
+    return files | {"study.gpkg": geopackage(layers | of_maps, built.package())}
