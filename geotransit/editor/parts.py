@@ -19,15 +19,18 @@ class Part(NamedTuple):
 
 
 def directions(line: Line) -> list[tuple[int, ...]]:
-    """Group the patterns that go much of their way with the first of their group."""
-    groups: list[list[int]] = []
-    for number, pattern in enumerate(line.patterns):
-        alike = (own for own in groups if run_alike(line.patterns[own[0]].calls, pattern.calls))
-        if group := next(alike, None):
-            group.append(number)
-        else:
-            groups.append([number])
-    return [*map(tuple, groups)]
+    """Part the patterns that run the way of the main one from those that run back."""
+
+    def runs_out(pattern: Pattern) -> bool:
+        if run_alike(line.main.calls, pattern.calls):
+            return True
+        # An express shares no hops with the others.
+        one, other = (own.path[-1] - own.path[0] for own in (line.main, pattern))
+        return bool(not line.main.loop and one @ other > 0)
+
+    ways = [*map(runs_out, line.patterns)]
+    groups = (tuple(at for at, own in enumerate(ways) if own is way) for way in (True, False))
+    return [*filter(None, groups)]
 
 
 def parts(area: StudyArea, line: Line) -> list[Part]:

@@ -5,7 +5,7 @@ import pytest
 
 
 class Editor:
-    """`geotransit edit` on the town, as a process of its own."""
+    """`geotransit edit`, as a process of its own."""
 
     def __init__(self, source, out):
         self.out = out

@@ -41,3 +41,9 @@ def test_an_edit_to_an_old_revision_is_refused(editor):
     url = f"{editor.link}api/scenarios/{made['id']}/edit"
     edit = {"revision": made["revision"], "action": "rename", "name": "b"}
     assert [status("POST", url, json=edit) for _ in range(2)] == [200, 409]
+
+
+def test_only_the_linked_files_of_an_export_are_served(editor):
+    made = requests.post(f"{editor.link}api/scenarios", json=NEW, timeout=300).json()
+    for path in (f"{made['id']} a/map.html", f"%2E/{made['id']}.jsonl"):
+        assert status("GET", f"{editor.link}exports/{path}") in {400, 404}

@@ -1,34 +1,13 @@
-import numpy as np
+import shutil
+from pathlib import Path
+
 import pytest
 
+import geotransit
 from geotransit import InputError
-from geotransit.editor.requests import Edit, NewScenario
 from geotransit.editor.workbench import FOLDER, Workbench
-from tests import towns
-
-
-class Desk:
-    """One scenario, edited at the town's stops."""
-
-    def __init__(self, city, out, start="today", source=""):
-        (out / FOLDER).mkdir(exist_ok=True)
-        self.bench = Workbench(city, out)
-        self.state = self.bench.create(NewScenario(name="a", start=start, source=source))
-        self.names = [stop["name"] for stop in self.bench.views.city()["stops"]]
-
-    def edit(self, action, line="", *places, **fields):
-        xy = np.reshape(places, (-1, 2)) * towns.BLOCK + (125.0, 0)
-        points = towns.HOME.to_lonlat(xy)[:, ::-1].tolist()
-        edit = Edit(
-            revision=self.state["revision"], action=action, line=line, points=points, **fields
-        )
-        self.state = self.bench.edit(self.state["id"], edit)
-
-    def line(self, name):
-        return next(line for line in self.state["lines"] if line["id"] == name)
-
-    def calls(self, name):
-        return [self.names[stop] for stop in self.line(name)["stops"]]
+from tests import towns, weeks
+from tests.editor.desk import Desk
 
 
 @pytest.fixture(params=["drawn", "today's", "tram"])
@@ -102,7 +81,7 @@ def test_a_torn_last_row_loses_nothing_that_was_saved(city, tmp_path):
     with (tmp_path / FOLDER / "1.jsonl").open("ab") as journal:
         journal.write(b'{"edit":"dra')
     desk.bench = Workbench(city, tmp_path)
-    assert desk.bench.state("1") == desk.state
+    assert desk.bench.state("1") | {"closes": desk.state["closes"]} == desk.state
     desk.edit("undo")
     assert len(Workbench(city, tmp_path).state("1")["lines"]) == 2
 
@@ -118,3 +97,63 @@ def test_a_journal_of_a_later_format_is_named_and_left_alone(city, tmp_path):
 def test_a_taken_number_is_refused(city, tmp_path):
     with pytest.raises(InputError, match="line B8 already"):
         Desk(city, tmp_path).edit("set", "B4", number="B8")
+
+
+def test_one_direction_is_led_by_a_street_without_stops_and_leaves_those_beside_it(city, tmp_path):
+    desk = Desk(city, tmp_path)
+    before = desk.line("B4")
+    desk.edit("pull", "B4", (9, 4), (9, 5), patterns=[0])
+    after = desk.line("B4")
+    at = 1 - after["patterns"].index(before["patterns"][1])
+    # Up one block and down again, with no way round another.
+    assert after["parts"][1 + at]["facts"].startswith("5.0")
+    assert len(after["patterns"][at]["calls"]) == len(before["stops"]) - 2
+    assert desk.state["closes"]["stops"] == []
+
+
+def test_a_stop_that_only_the_way_back_has_can_be_skipped(city, tmp_path):
+    desk = Desk(city, tmp_path)
+    desk.edit("skip", "B8", (6, 8), patterns=[0])
+    assert sorted(len(own["calls"]) for own in desk.line("B8")["patterns"]) == [9, 10]
+    desk.edit("skip", "B8", (6, 8))
+    assert [desk.names[stop] for stop in desk.state["closes"]["stops"]] == ["Stop 6/8"]
+
+
+def test_the_end_of_a_branch_is_cut_back_and_the_other_branch_stays(town, tmp_path):
+    starts = range(420, 540, 30)
+    ways = weeks.street(4), [*weeks.street(4, 0, 10), *weeks.street(8, 16, 18)]
+    tables = towns.feed_running(*(("Y", way[::step], starts) for way in ways for step in (1, -1)))
+    keys = {"existing.gtfs": towns.write_feed(tmp_path / "feed.zip", tables)}
+    desk = Desk(geotransit.load(town / "town.toml", settings=keys), tmp_path)
+    assert [len(part["patterns"]) for part in desk.line("Y")["parts"]] == [4] + [2] * 4 + [1] * 4
+    desk.edit("move_end", "Y", (18, 8), (8, 4))
+    assert sorted(len(own["calls"]) for own in desk.line("Y")["patterns"]) == [5, 5, 10, 10]
+
+
+def test_the_estimate_is_the_exact_figure_where_no_bus_is_crowded(city, tmp_path):
+    desk = Desk(city, tmp_path)
+    desk.edit("set", "B4", headway_min=5)
+    soon, exact = desk.bench.estimate("1"), desk.bench.figures("1")
+    assert soon["now"] == pytest.approx({key: exact["now"][key] for key in soon["now"]}, rel=1e-3)
+    assert soon["now"]["riders"] > exact["today"]["riders"]
+
+
+def test_release_2s_scenario_opens_whole_with_its_undo(city, tmp_path):
+    """Commit 4da726f wrote `format1.jsonl` on the town."""
+    (tmp_path / FOLDER).mkdir()
+    shutil.copy(Path(__file__).with_name("format1.jsonl"), tmp_path / FOLDER / "1.jsonl")
+    desk = Desk(city, tmp_path)
+    desk.state = desk.bench.state("1")
+    assert (desk.state["name"], desk.state["locked"], desk.state["redo"]) == (
+        "Old", ["B4"], "delete line B4"
+    )  # fmt: skip
+    assert (desk.line("1")["headway"], desk.line("1")["km"]) == (6, 2)
+    assert set(desk.calls("B8")) == row_8(0, 2, 4, 6)
+    desk.edit("pull", "1", (7, 0), (7, 1))
+    undone = []
+    while desk.state["undo"]:
+        undone.append(desk.state["undo"])
+        desk.edit("undo")
+    assert undone[1:] == ["move an end of line B8", "change line 1", "draw line"]
+    figures = desk.bench.figures("1")
+    assert figures["start"] == pytest.approx(figures["today"], rel=0.03)

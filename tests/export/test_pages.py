@@ -1,14 +1,12 @@
 """The map and the report, opened from disk in a real browser."""
 
 import re
-import sys
 from itertools import combinations
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.needs import missing
+from tests.axe import serious_faults
 from tests.towns import AWKWARD_NAMES
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -179,16 +177,8 @@ def test_a_search_finds_a_street_and_shows_its_name(study, visit):
 
 @pytest.mark.parametrize("screen", SCREENS)
 def test_axe_finds_no_serious_fault(study, browser, screen):
-    axe = Path(sys.prefix, "node_modules/axe-core/axe.min.js")
-    if not axe.exists():
-        missing("install Node, so that make test can fetch axe-core")
     page = browser.new_page(viewport=SCREENS[screen])
     for path in (study.report, study["bus"].map):
         page.goto(path.resolve().as_uri())
-        page.evaluate(axe.read_text("utf-8"))
-        found = page.evaluate("axe.run()")
-        assert len(found["passes"]) > 10
-        assert [
-            x["id"] for x in found["violations"] if x["impact"] in {"serious", "critical"}
-        ] == []
+        assert serious_faults(page) == []
     page.close()

@@ -133,7 +133,7 @@ class _Run:
         return np.asarray(shapely.get_coordinates(self.line.interpolate(max(at, 0)))[0])
 
     def heading(self, at: float) -> Array:
-        return unit(self.point(at + 10) - self.point(at - 20))
+        return _towards(self.point(at - 20), self.point(at + 10))
 
     def hop_at(self, at: float) -> int:
         return int(np.searchsorted(self.calls_m[1:-1], at, "right"))
@@ -141,7 +141,11 @@ class _Run:
     def awkward_m(self, detour: Detour) -> float:
         """Return how far a detour doubles back, with a charge if it crosses or repeats itself."""
         path, ends = detour.way.path, self.calls_m[[detour.first, detour.last]]
-        back = -np.minimum(np.diff(path, axis=0) @ unit(path[-1] - path[0]), 0).sum()
+        back = -np.minimum(np.diff(path, axis=0) @ _towards(path[0], path[-1]), 0).sum()
         lead_in, lead_out = (self.point(at) for at in np.add(ends, (-60, 60)))
         whole = shapely.LineString(np.vstack([lead_in, path, lead_out]))
         return float(back + _LOOP_M * (not whole.is_simple))
+
+
+def _towards(point: Array, other: Array) -> Array:
+    return np.asarray(unit((other - point)[None])[0])

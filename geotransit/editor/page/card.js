@@ -16,7 +16,7 @@ function profile(map, city, store, number, most) {
   table.append(element("caption", tr("To {stop}", { stop: city.stops[calls.at(-1)].name })), head);
   for (const [at, { name, at: place }] of calls.map((stop) => city.stops[stop]).entries()) {
     const row = element("tr"), load = element("td", at === calls.length - 1 ? "" : loads ? whole(loads[at]) : "…", { className: "load" }), action = element("td");
-    const onclick = () => store.edit({ action: "skip", points: [place], patterns: [number] });
+    const onclick = () => store.edit({ action: "skip", points: [place], runs: [line.patterns[number]] });
     load.style.setProperty("--share", `${(100 * (loads?.[at] ?? 0)) / most}%`);
     if (at && at < calls.length - 1) action.append(element("button", tr("Skip"), { type: "button", ariaLabel: tr("Skip {stop}", { stop: name }), onclick }));
     row.append(element("td", name, { dir: "auto", onclick: () => map.panTo(place) }), load, action);

@@ -12,6 +12,20 @@ export function closuresInWords({ stops, people, cutOff }) {
   return stops.length ? words : "";
 }
 
+/* Return the places in a line of the patterns that are likest some others. An edit may reorder them. */
+function follow(runs, line) {
+  const hops = ({ calls }) => new Set(calls.slice(1).map((stop, at) => `${calls[at]} ${stop}`)), places = [];
+  for (const run of line ? runs : []) {
+    const own = hops(run), likeness = line.patterns.map((pattern, at) => {
+      const other = hops(pattern), shared = [...own].filter((hop) => other.has(hop)).length;
+      const ties = (pattern.calls[0] === run.calls[0]) + (pattern.calls.at(-1) === run.calls.at(-1)) + (pattern.perHour === run.perHour);
+      return places.includes(at) ? -1 : shared / (own.size + other.size - shared) + ties / 1000;
+    });
+    places.push(likeness.indexOf(Math.max(...likeness)));
+  }
+  return places.sort((a, b) => a - b);
+}
+
 export class Store extends EventTarget {
   scenario = null;
   figures = null;
@@ -36,6 +50,10 @@ export class Store extends EventTarget {
   /* The directions and branches of the chosen line that edits apply to. */
   get part() {
     return this.line?.parts.find(({ patterns }) => `${patterns}` === this.#part) ?? this.line?.parts[0];
+  }
+
+  get #runs() {
+    return this.part === this.line?.parts[0] ? [] : this.part.patterns.map((at) => this.line.patterns[at]);
   }
 
   /* Whether the figures are of these lines, and whether they are more than an estimate. */
@@ -68,11 +86,11 @@ export class Store extends EventTarget {
   }
 
   open(scenario) {
-    const had = this.line?.patterns.length;
+    const had = this.line?.patterns.length, runs = this.#runs;
     if (scenario.id !== this.scenario?.id) Object.assign(this, { chosen: null, figures: null });
     else if (scenario.revision < this.scenario.revision) return;
     this.scenario = scenario;
-    if (this.line?.patterns.length !== had) this.#part = "";
+    this.#part = this.line?.patterns.length === had ? `${follow(runs, this.line)}` : "";
     history.replaceState(null, "", `#${scenario.id}`);
     this.tell("lines");
     this.#score();
@@ -82,14 +100,16 @@ export class Store extends EventTarget {
     this.open(await ask(`scenarios/${id}`));
   }
 
-  /* `then` gets the scenario before and after, and may return the line to choose. */
-  edit(fields, then = () => {}) {
-    const of = { line: this.chosen ?? "", patterns: this.part === this.line?.parts[0] ? [] : this.part.patterns };
+  /* Edit some `runs` of the chosen line, by default its chosen part.
+  `then` gets the scenario before and after, and may return the line to choose. */
+  edit({ runs = this.#runs, ...fields }, then = () => {}) {
+    const line = this.chosen ?? "";
     byId("saved").textContent = tr("Saving…");
     return this.inTurn(async () => {
       const before = this.scenario;
       try {
-        const after = await this.ask("edit", { ...of, ...fields, revision: before.revision });
+        const patterns = follow(runs, before.lines.find(({ id }) => id === line));
+        const after = await this.ask("edit", { line, patterns, ...fields, revision: before.revision });
         this.chosen = then(before, after) ?? this.chosen;
         byId("saved").textContent = tr("Saved");
         say(closuresInWords(after.closes));

@@ -29,7 +29,7 @@ function rowsOf(city) {
   return [
     span("first", tr("First")),
     span("last", tr("Last")),
-    { name: tr("Every, all day"), show: (day) => (common(day).size === 1 ? number(...common(day)) : ""), edit: headway(null), isSummary: true },
+    { name: tr("All day"), show: (day) => (common(day).size === 1 ? number(...common(day)) : ""), edit: headway(null), isSummary: true },
     ...city.periods.map((ends, period) => ({
       name: hoursOf(ends), show: (day) => shown(day.headways[period], number), edit: headway(period), isStudied: `${ends}` === `${city.studyHours}`,
     })),
