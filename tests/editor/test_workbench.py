@@ -102,12 +102,12 @@ def test_a_taken_number_is_refused(city, tmp_path):
 def test_one_direction_is_led_by_a_street_without_stops_and_leaves_those_beside_it(city, tmp_path):
     desk = Desk(city, tmp_path)
     before = desk.line("B4")
-    desk.edit("pull", "B4", (9, 4), (9, 5), patterns=[0])
+    desk.edit("pull", "B4", (8, 4), (8, 5), patterns=[0])
     after = desk.line("B4")
     at = 1 - after["patterns"].index(before["patterns"][1])
     # Up one block and down again, with no way round another.
     assert after["parts"][1 + at]["facts"].startswith("5.0")
-    assert len(after["patterns"][at]["calls"]) == len(before["stops"]) - 2
+    assert towns.stop_name(8, 4) not in [desk.names[x] for x in after["patterns"][at]["calls"]]
     assert desk.state["closes"]["stops"] == []
 
 
