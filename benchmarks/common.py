@@ -15,6 +15,7 @@ from geotransit.pipeline.building import build
 from geotransit.pipeline.cache import StageCache
 from geotransit.pipeline.settings import load_pipeline
 from geotransit.pipeline.stages import CityStages
+from geotransit.runtime.home import cache_home
 from geotransit.runtime.progress import Progress
 
 if "GEOTRANSIT_TEST_DATA" not in os.environ:
@@ -63,15 +64,32 @@ class Run(NamedTuple):
     printed: str
 
 
-def watched(cache, *arguments, code=ROOT, compiled=None):
-    """Run the command line of the tree `code`, with its cache and its `out` in one folder."""
+def _command_line(code, cache, compiled, *arguments):
     env = os.environ | {"PYTHONPATH": str(code), "GEOTRANSIT_CACHE": str(cache)}
     env["NUMBA_CACHE_DIR"] = str(compiled or cache / "compiled")
     env.pop("PYTHONDONTWRITEBYTECODE", None)
-    command = [sys.executable, "-P", "-m", "geotransit", *map(str, arguments)]
+    arguments = *arguments, "--out", cache / "out"
+    return [sys.executable, "-P", "-m", "geotransit", *map(str, arguments)], env
+
+
+@contextmanager
+def editor_of(source, cache, code):
+    """Yield the link to the editor of the tree `code`."""
+    compiled = cache_home() / "compiled"
+    command, env = _command_line(code, cache, compiled, "edit", source, "--no-browser")
+    with subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield next(line.strip() for line in server.stdout if line.startswith("http://"))
+        finally:
+            server.kill()
+
+
+def watched(cache, *arguments, code=ROOT, compiled=None):
+    """Run the command line of the tree `code`, with its cache and its `out` in one folder."""
+    command, env = _command_line(code, cache, compiled, *arguments)
     started, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile("w+") as printed:
-        with psutil.Popen([*command, "--out", cache / "out"], env=env, stdout=printed) as run:
+        with psutil.Popen(command, env=env, stdout=printed) as run:
             while run.poll() is None:
                 peak = max(peak, run.memory_info().rss)
                 time.sleep(0.05)

@@ -35,7 +35,8 @@ class LineEditor:
     def __init__(self, area: StudyArea) -> None:
         assert area.router is not None
         self._area, self._model = area, area.instance.model
-        self._on_street, self._detours = area.router.city.on_street, Detours(area.router)
+        self._on_street = area.router.city.on_street
+        self._detours = Detours(area.router, self._model.dwell_min)
 
     def draw(self, line_id: str, points: Array) -> Line:
         """Return a bus line through the stops nearest some points."""
@@ -142,13 +143,8 @@ class LineEditor:
         return with_patterns(line, [*filter(None, patterns)], self._model)
 
     def _with_detours(self, line: Line, detours: Mapping[int, Detour | None]) -> Line:
-        def led(pattern: Pattern, first: int, last: int, way: Pattern) -> Pattern:
-            timed = replace(way, minutes=way.minutes + self._model.dwell_min)
-            return spliced(pattern, first, last, timed)
-
-        return self._with(
-            line, {at: led(line.patterns[at], *own) for at, own in detours.items() if own}
-        )
+        found = {at: spliced(line.patterns[at], *own) for at, own in detours.items() if own}
+        return self._with(line, found)
 
     def _by_station(
         self, line: Line, taken: Mapping[int, Pattern], grab: Array, stop: int, drag: Array

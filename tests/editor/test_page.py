@@ -196,7 +196,7 @@ def test_travel_time_takes_a_click_on_a_line_and_tells_minutes_there(page):
     page.get_by_role("button", name="Travel time").click()
     origin = page.locator('path.zone[stroke="#000"]')
     was = origin.get_attribute("d")
-    page.mouse.click(*spot(page, 1, 8))
+    page.mouse.click(*spot(page, 9, 8))
     expect(origin).not_to_have_attribute("d", was)
     expect(page.locator("#card")).to_be_hidden()
     page.mouse.move(*spot(page, 15, 8))
@@ -252,7 +252,8 @@ def test_the_cost_is_set_against_a_budget_that_is_kept(page):
 
 def test_a_search_finds_a_line_and_a_street(page):
     for words in ("b8", "avenue 13"):
-        page.get_by_role("searchbox").fill(words)
+        page.get_by_role("searchbox").clear()
+        page.keyboard.type(words)
         page.keyboard.press("Enter")
     expect(page.locator("#card h2")).to_contain_text("B8")
     expect(page.locator("path.sought")).to_have_count(1)

@@ -78,11 +78,9 @@ def test_one_direction_is_dragged_over_by_a_street_without_a_loop(page):
     old, new = path_of(before, 0), path_of(after, at)
     around = shapely.Point(METRES * to).buffer(900)
     assert new.distance(shapely.Point(METRES * to)) < 40 < old.distance(shapely.Point(METRES * to))
-    assert shapely.remove_repeated_points(new).intersection(around).is_simple
-    # Over and back is two blocks more.
-    assert new.length - old.length < 2.2 * old.distance(
-        new.intersection(around.centroid.buffer(45))
-    )
+    assert shapely.simplify(new, 15).intersection(around).is_simple
+    # Over and back is two blocks more, of 100 m each.
+    assert new.length - old.length == pytest.approx(200, abs=40)
     assert set(before["patterns"][0]["calls"]) - set(after["patterns"][at]["calls"])
     expect(page.get_by_label("Direction or branch")).to_have_value(str(at))
 

@@ -5,14 +5,16 @@ street. If too little is freed, the bus must circle a block to reach the next st
 freed, and those stops are left, until it goes straight on.
 """
 
-from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import shapely
+from shapely.ops import substring
 
 from geotransit.city.service.router import Router
+from geotransit.city.service.shaping import from_parts
 from geotransit.city.streets.paths import PathFinder
 from geotransit.compute.geometry import lengths, unit
 from geotransit.model import Array, Pattern, Sparse
@@ -21,8 +23,8 @@ from geotransit.model import Array, Pattern, Sparse
 _LEAST_FREED_M, _FREED, _WIDER = 120.0, 1.2, (1.0, 1.6, 2.5, 4.0)
 # A loop is as bad as doubling back so far, and each metre that is freed as so much of one.
 _LOOP_M, _PER_FREED_M = 400.0, 0.04
-# The part of a hop that stays is held to its streets by a point every so often.
-_HELD_EVERY_M, _ON_STREET_M = 150.0, 15.0
+# A run follows a street that lies so near it. A stop this near what is freed ends that.
+_ON_STREET_M, _AT_STOP_M = 20.0, 60.0
 # The other carriageway of a street is at most so much further away.
 _CARRIAGEWAY_M = 30.0
 _PARALLEL, _AGAINST = 0.8, -0.5
@@ -30,7 +32,7 @@ _LONGEST_MIN, _SLACK_MIN = 120.0, 5.0
 
 
 class Detour(NamedTuple):
-    """A `way`, without dwell, that replaces the hops between two calls of a run."""
+    """A `way` that replaces the hops between two calls of a run."""
 
     first: int
     last: int
@@ -40,8 +42,8 @@ class Detour(NamedTuple):
 class Detours:
     """Finds detours in one city. Points are in metres. One thread may use it at a time."""
 
-    def __init__(self, router: Router) -> None:
-        self._router, self._roads = router, router.city.roads
+    def __init__(self, router: Router, dwell_min: float) -> None:
+        self._router, self._roads, self._dwell_min = router, router.city.roads, dwell_min
         self._search = PathFinder(self._roads.turns)
 
     def metres_to_street(self, point: Array) -> float:
@@ -52,8 +54,9 @@ class Detours:
         """Return the way by a stop, or else by the street at `to`, unless that runs against it."""
         run = _Run(pattern)
         at, aside = run.line.project(shapely.Point(grab)), float(np.hypot(*(to - grab)))
-        by = self._edges_at(to) if stop is None else self._router.city.points.row(stop)
-        if stop is None and (self._roads.heading_out[by] @ run.heading(at) < _AGAINST).all():
+        along, points = run.heading(at), self._router.city.points
+        by = self._edges_at(to, along) if stop is None else points.row(stop)
+        if stop is None and (self._roads.heading_out[by] @ along < _AGAINST).all():
             return None
         # A drag that also goes along the line frees all that lies between.
         beside = run.line.project(shapely.Point(to))
@@ -75,11 +78,10 @@ class Detours:
         self, run: "_Run", low: float, high: float, by: Array, stop: int | None
     ) -> Detour | None:
         """Drive afresh between two distances along a run, by any of some edges."""
+        low, high = np.clip([low, high], 0, run.calls_m[-1])
         first, calls = run.hop_at(low), run.pattern.calls
         last = max(run.hop_at(high - 1e-6), first) + 1
-        before = [self._standing(run, first), *self._held(run, run.calls_m[first], low)]
-        after = [*self._held(run, high, run.calls_m[last]), self._standing(run, last)]
-        places = [*before, by, *after]
+        places = [self._anchor(run, first, low), by, self._anchor(run, last, high)]
         if not all(map(len, places)):
             return None
         edges = self._search.through(Sparse.from_rows(places), _LONGEST_MIN, _SLACK_MIN)[0]
@@ -90,7 +92,16 @@ class Detours:
         if stop is not None and stop not in stops and len(inner):
             stops = calls[first], stop, calls[last]
             hops = [edges[: inner[0] + 1], edges[inner[0] :]]
-        return Detour(first, last, self._router.along(stops, hops, calling=True))
+        way = self._router.along(stops, hops, calling=True)
+        way = replace(way, minutes=way.minutes + self._dwell_min)
+        return run.completed(Detour(first, last, way))
+
+    def _anchor(self, run: "_Run", call: int, at: float) -> Array:
+        """Return the edges that a run follows some way along it, or else those of a call."""
+        near = self._streets.query(shapely.Point(run.point(at)), "dwithin", _ON_STREET_M)
+        own = near[self._roads.heading_out[near] @ run.heading(at) > _PARALLEL]
+        is_apart = len(own) and abs(run.calls_m[call] - at) > _AT_STOP_M
+        return own if is_apart else self._standing(run, call)
 
     def _standing(self, run: "_Run", call: int) -> Array:
         """Return the stopping point at which a run makes a call, or any if it ends there."""
@@ -102,20 +113,14 @@ class Detours:
         turned = 1 - self._roads.heading_out[edges] @ run.heading(at)
         return edges[[np.argmin(metres + 2 * _CARRIAGEWAY_M * turned)]]
 
-    def _held(self, run: "_Run", low: float, high: float) -> Iterator[Array]:
-        """Yield the edges that a run follows at some points between two distances along it."""
-        inside = low + _HELD_EVERY_M / 2, high - _HELD_EVERY_M / 2
-        for at in np.arange(*inside, _HELD_EVERY_M):
-            near = self._streets.query(shapely.Point(run.point(at)), "dwithin", _ON_STREET_M)
-            if len(own := near[self._roads.heading_out[near] @ run.heading(at) > _PARALLEL]):
-                yield own
-
-    def _edges_at(self, point: Array) -> Array:
-        """Return the edges of the nearest street, both ways."""
+    def _edges_at(self, point: Array, along: Array) -> Array:
+        """Return a point's street, both ways. At a junction, it is the one that runs `along`."""
         spot, heading = shapely.Point(point), self._roads.heading_out
-        (nearest, *_), (metres, *_) = self._streets.query_nearest(spot, return_distance=True)
-        same, near = (self._streets.query(spot, "dwithin", metres + m) for m in (1, _CARRIAGEWAY_M))
-        return np.union1d(same, near[heading[near] @ heading[nearest] < -_PARALLEL])
+        near = self._streets.query(spot, "dwithin", self.metres_to_street(point) + _CARRIAGEWAY_M)
+        metres = shapely.distance(self._streets.geometries[near], spot)
+        best = np.argmin(metres - _ON_STREET_M * np.abs(heading[near] @ along))
+        is_back = heading[near] @ heading[near[best]] < -_PARALLEL
+        return np.asarray(near[is_back | (np.abs(metres - metres[best]) < 1e-6)])
 
     @cached_property
     def _streets(self) -> shapely.STRtree:
@@ -137,6 +142,20 @@ class _Run:
 
     def hop_at(self, at: float) -> int:
         return int(np.searchsorted(self.calls_m[1:-1], at, "right"))
+
+    def completed(self, detour: Detour) -> Detour:
+        """Add what stays of a detour's first and last hop, with its share of their times."""
+        first, last, way = detour
+        parts, minutes = way.parts, way.minutes.copy()
+        for hop, end in ((first, 0), (last - 1, -1)):
+            old = shapely.LineString(self.pattern.parts[hop])
+            at = old.project(shapely.Point(way.path[end]))
+            staying = substring(old, at, old.length) if end else substring(old, 0, at)
+            pieces = parts[end], shapely.get_coordinates(staying)
+            parts[end] = np.vstack(pieces if end else pieces[::-1])
+            minutes[end] += self.pattern.minutes[hop] * staying.length / max(old.length, 1)
+        whole = from_parts(way.stops, parts, loop=False)
+        return Detour(first, last, replace(whole, minutes=minutes))
 
     def awkward_m(self, detour: Detour) -> float:
         """Return how far a detour doubles back, with a charge if it crosses or repeats itself."""
