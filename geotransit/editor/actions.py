@@ -9,15 +9,18 @@ from geotransit.designs.bus.changes.retiming import at_headway, with_patterns
 from geotransit.designs.lines import free_ids
 from geotransit.editor.edits import LineEditor
 from geotransit.editor.requests import Edit, Spot, refusal
+from geotransit.editor.starts import off_peak_lines
 from geotransit.editor.week_grid import WeekGrid
 from geotransit.model import Array, Line, Network
 from geotransit.model.schedule import Trip
+from geotransit.model.service import DAYS
 from geotransit.study.area import StudyArea
 from geotransit.words import Text, tr
 
 _POINTS = {"pull": 2, "move_end": 2, "call": 1, "skip": 1, "split": 1}
 _LABELS = {
     "draw": tr("draw a line"),
+    "adopt": tr("open line {line}"),
     "pull": tr("drag line {line}"),
     "move_end": tr("move an end of line {line}"),
     "call": tr("add a stop to line {line}"),
@@ -56,10 +59,15 @@ class Actions:
         free = next(free_ids("", {*ids, *self._area.today_trips.by_line, *_ids(self._area.today)}))
         if edit.action == "draw":
             return Network((*lines, self._editor.draw(free, points)))
+        off_peak = off_peak_lines(self._area)
+        if edit.action == "adopt" and edit.line in off_peak.keys() - set(ids):
+            return Network((*lines, off_peak[edit.line]))
         at = ids.index(edit.line) if edit.line in ids else -1
         whole = range(len(lines[at].patterns) if at >= 0 else 0)
         part = sorted(set(edit.patterns)) or list(whole)
-        if not (part and part[-1] in whole and len(points) == _POINTS.get(edit.action, 0)):
+        if edit.action == "adopt" or not (
+            part and part[-1] in whole and len(points) == _POINTS.get(edit.action, 0)
+        ):
             raise refusal(tr("That line is gone, or the edit is incomplete. Reload the page."))
         if edit.number in set(ids) - {edit.line}:
             text = tr("There is a line {line} already. Choose another number.", line=edit.number)
@@ -72,7 +80,17 @@ class Actions:
                     "headways can change."
                 )
             )
-        lines[at : at + 1] = () if goes else self._versions(lines[at], part, edit, free, trips_of)
+        if goes and edit.line in off_peak:
+            # Left out of a scenario, such a line would run as it does today.
+            idle = (
+                replace(p, headway_min=np.inf, service=((),) * len(DAYS))
+                for p in lines[at].patterns
+            )
+            lines[at] = with_patterns(lines[at], [*idle], self._model)
+        else:
+            lines[at : at + 1] = (
+                () if goes else self._versions(lines[at], part, edit, free, trips_of)
+            )
         return Network(tuple(lines))
 
     def _versions(
@@ -104,12 +122,14 @@ class Actions:
     def _served(self, line: Line, part: list[int], edit: Edit, trips: Sequence[Trip]) -> Line:
         if edit.period is not None and edit.period >= len(self._area.period_edges) - 1:
             raise refusal(tr("That line is gone, or the edit is incomplete. Reload the page."))
+        name = self._area.line_name(line)
         grid = WeekGrid(self._area, self._with_own_week(line, trips), trips)
         if edit.every_min is None:
             line = grid.with_span(part, edit.day, edit.first_min, edit.last_min)
         else:
             line = grid.with_headway(part, edit.day, edit.period, edit.every_min)
-        return with_patterns(line, line.patterns, self._model)
+        # A line without a name is called after its busiest pattern, which may now be another.
+        return with_patterns(replace(line, name=name), line.patterns, self._model)
 
     def _with_own_week(self, line: Line, trips: Sequence[Trip]) -> Line:
         """Let a line whose week was planned for it keep that, so that an edit alters no more."""

@@ -1,5 +1,6 @@
 """The optimiser at work on a scenario, in the background."""
 
+import math
 import threading
 from collections.abc import Callable
 from contextlib import closing
@@ -122,7 +123,7 @@ class Attempt:
             kind="bus",
             fleet="existing" if is_today else task.buses,
             budget_per_hour=None if is_today else task.cost,
-            keep=tuple(line.id for line in network.buses if line.id in locked),
+            keep=tuple(x.id for x in network.buses if x.id in locked or x.headway_min == math.inf),
             max_changes=None if task.task == "lines" else 1,
             max_riders_losing=task.most_losing,
         )

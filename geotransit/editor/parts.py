@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.designs.ends import SAME_PLACE_KM
+from geotransit.errors import some
 from geotransit.model import Line, Pattern
 from geotransit.study.area import StudyArea
 from geotransit.study.service import run_alike
-from geotransit.words import Text, either, tr
+from geotransit.words import Text, tr
 
 
 class Part(NamedTuple):
@@ -39,7 +40,7 @@ def parts(area: StudyArea, line: Line) -> list[Part]:
     found = {tuple(range(len(patterns))): tr("The whole line")}
     for group in (own for own in directions(line) if len(own) > 1):
         goals = dict.fromkeys(area.stop_name(patterns[number].calls[-1]) for number in group)
-        found.setdefault(group, tr("All to {stop}", stop=either(goals)))
+        found.setdefault(group, tr("All to {stop}", stop=some(goals, 2)))
     for number, pattern in enumerate(patterns):
         backs = (
             at for at in range(number + 1, len(patterns)) if _is_back(area, pattern, patterns[at])
@@ -50,7 +51,9 @@ def parts(area: StudyArea, line: Line) -> list[Part]:
             found.setdefault((number, back), _named(area, pattern, "\u2194"))
     for number, pattern in enumerate(patterns):
         found.setdefault((number,), _named(area, pattern, "\u2192"))
-    return [Part(name, numbers) for numbers, name in found.items()]
+    whole, *others = (Part(name, numbers) for numbers, name in found.items())
+    # An edit may reorder the patterns, but must not reorder the list.
+    return [whole, *sorted(others, key=lambda own: (-len(own.patterns), str(own.name)))]
 
 
 def _is_back(area: StudyArea, one: Pattern, other: Pattern) -> bool:

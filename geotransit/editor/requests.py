@@ -52,7 +52,7 @@ class Edit(Request):
     revision: int
     action: Literal[
         "draw", "pull", "move_end", "call", "skip", "split", "copy", "delete", "set", "lock",
-        "undo", "redo", "rename", "discard", "accept", "service", "budget",
+        "undo", "redo", "rename", "discard", "accept", "service", "budget", "adopt",
     ]  # fmt: skip
     line: Name = ""
     patterns: Annotated[list[Count], Field(max_length=300)] = []

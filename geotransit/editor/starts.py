@@ -1,15 +1,24 @@
-"""The networks of a study's designs, for scenarios to start from."""
+"""What scenarios start from: a study's designs, and today's lines of other hours."""
 
 import json
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from geotransit.city.service.existing import timetabled_line
 from geotransit.errors import InputError, suggest
-from geotransit.model import Network
+from geotransit.model import Line, Network
+from geotransit.model.network import BUS_MODES, line_order
 from geotransit.model.result import CONCEPTS
+from geotransit.model.schedule import Trip
 from geotransit.pipeline.city import City, parts_of
 from geotransit.pipeline.design import proposal_of
+from geotransit.study.area import StudyArea
 from geotransit.study.lines import read_lines
+from geotransit.study.service import service_of
+from geotransit.timetable.rerouting import mean_pattern
 
 _OF = ": "
 
@@ -56,3 +65,26 @@ def design_network(city: City, out: Path, name: str) -> Network:
             for old, new in zip(lines, unnamed, strict=True)
         )
     )
+
+
+def off_peak_lines(area: StudyArea) -> dict[str, Line]:
+    """Return today's bus lines that do not run in the study hours, each with its week stated."""
+
+    def line_of(trips: list[Trip]) -> Line:
+        runs, course = defaultdict(list), trips[0].course
+        for trip in trips:
+            runs[trip.course.calls].append(trip)
+        patterns = [
+            replace(
+                mean_pattern(own), headway_min=np.inf, service=service_of(own, area.period_edges)
+            )
+            for own in runs.values()
+        ]
+        return timetabled_line(course.line, course.name, course.mode, patterns, area.instance.model)
+
+    def find() -> dict[str, Line]:
+        seen, every = {line.id for line in area.today}, area.today_trips.by_line
+        names = (x for x in every if x not in seen and every[x][0].course.mode in BUS_MODES)
+        return {name: line_of(every[name]) for name in sorted(names, key=line_order)}
+
+    return area.once("off-peak lines", find)

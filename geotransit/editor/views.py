@@ -10,6 +10,7 @@ import shapely
 from geotransit.city.streets.frame import polylines
 from geotransit.editor.drafts import Drafts
 from geotransit.editor.parts import parts
+from geotransit.editor.starts import off_peak_lines
 from geotransit.editor.week_grid import WeekGrid
 from geotransit.export.colours import text_colour
 from geotransit.export.pages.ground import ground_data
@@ -46,6 +47,7 @@ class Views:
             "money": spoken().money(area.settings.appraisal.currency, "#"),
             "days": [str(name).capitalize() for name in DAY_NAMES],
             "periods": [*pairwise(area.period_edges)],
+            "offPeak": [{"id": x.id, "name": x.name} for x in off_peak_lines(area).values()],
             "studyHours": area.study_minutes,
         }
 
@@ -91,7 +93,11 @@ class Views:
             "hops": [packed_paths(self._area, polylines(p.parts)) for p in line.patterns],
             "patterns": [*map(_pattern, line.patterns)],
             "parts": [
-                {"name": str(name), "patterns": own, "facts": _facts(line.patterns[own[0]])}
+                {
+                    "name": str(name),
+                    "patterns": own,
+                    "facts": _facts([line.patterns[at] for at in own]),
+                }
                 for name, own in parts(self._area, line)
             ],
         }
@@ -105,7 +111,8 @@ def _pattern(pattern: Pattern) -> Row:
     }
 
 
-def _facts(pattern: Pattern) -> str:
+def _facts(patterns: Sequence[Pattern]) -> str:
+    pattern = max(patterns, key=lambda own: own.km.sum())
     text = tr("{length:km} · {minutes:.0f} min · {count} stops")
     return str(
         text(length=pattern.km.sum(), minutes=pattern.minutes.sum(), count=len(pattern.stops))

@@ -13,7 +13,7 @@ import numpy as np
 from geotransit.editor.parts import directions
 from geotransit.model import Array, Line, Row
 from geotransit.model.schedule import Trip
-from geotransit.model.service import DAYS, headway_within, spans_of
+from geotransit.model.service import DAYS, Span, Spans, agree, spans_of
 from geotransit.study.area import StudyArea
 from geotransit.study.service import branch_of
 
@@ -28,6 +28,7 @@ class WeekGrid:
 
     def __init__(self, area: StudyArea, line: Line, trips: Sequence[Trip]) -> None:
         self._area, self._line, self._edges = area, line, area.period_edges
+        self._study = self._edges.index(area.study_minutes[0])
         branch = {course: branch_of(course, line) for course in {trip.course for trip in trips}}
         keys = np.reshape([(branch[t.course], t.day) for t in trips], (-1, 2))
         times = np.floor(np.array([trip.times[0] for trip in trips]) + 1e-6)
@@ -43,19 +44,22 @@ class WeekGrid:
         rows = []
         for day in range(len(DAYS)):
             leaves = np.concatenate([self._leaves[number, day] for number in part])
-            ways = [self._passing(group, day) for group in self._directions(part)]
-            periods = range(len(self._edges) - 1)
+            ways = [self._together(group, day) for group in self._directions(part)]
+            headways = [self._headway(ways, period) for period in range(len(self._edges) - 1)]
+            if day == self._area.study_day:
+                often = sum(1 / self._line.patterns[number].headway_min for number in part)
+                headways[self._study] = _rounded(len(ways) / often) if often else None
             rows.append({
                 "first": float(leaves.min()) if len(leaves) else None,
                 "last": float(leaves.max()) if len(leaves) else None,
-                "headways": [self._headway(ways, period) for period in periods],
+                "headways": headways,
                 "trips": len(leaves),
             })  # fmt: skip
         return rows
 
     def stated(self) -> Line:
         """Return the line with all of this week as its own."""
-        return self._with(self._leaves)
+        return self._with(self._leaves, is_planned=True)
 
     def with_headway(
         self, part: Sequence[int], day: int, period: int | None, headway_min: float
@@ -64,14 +68,17 @@ class WeekGrid:
         low, high = (-np.inf, np.inf) if period is None else self._bounds(period)
         changed = {}
         for group in self._directions(part):
-            lags = self._lags(group)
-            times = [self._leaves[number, day] + lags[number] for number in group]
+            times = [self._leaves[number, day] for number in group]
             inside = [(low <= own) & (own < high) for own in times]
-            new = self._spaced(self._passing(group, day), period, headway_min)
+            new = self._spaced(self._together(group, day), day, period, headway_min)
             turns = _taking_turns(np.array([own.sum() for own in inside]), len(new))
-            for at, number in enumerate(group):
-                own = np.append(times[at][~inside[at]], new[turns == at]) - lags[number]
-                changed[number, day] = np.unique(np.maximum(own, 0))
+            for at, (number, lag) in enumerate(zip(group, self._lags(group), strict=True)):
+                # A branch leaves so as to take its turn on the trunk, but within the period.
+                own = new[turns == at]
+                if lag and len(own):
+                    own = new[0] + (own - lag - new[0]) % (len(new) * headway_min)
+                    own = np.where(own < high, own, own - headway_min)
+                changed[number, day] = np.union1d(times[at][~inside[at]], own)
         return self._with(changed)
 
     def with_span(
@@ -81,7 +88,7 @@ class WeekGrid:
         changed = {}
         for group in self._directions(part):
             leaves = {number: self._leaves[number, day] for number in group}
-            every = np.sort(np.concatenate([*leaves.values()]))
+            every = self._together(group, day)
             had = (every[0], every[-1]) if len(every) else _USUAL_SPAN
             low, high = (
                 was if new is None else new for was, new in zip(had, (first, last), strict=True)
@@ -89,23 +96,35 @@ class WeekGrid:
             high = max(
                 high + DAY_MIN * (last is not None and high < low and high < DAY_MIN / 4), low
             )
+            inside = every[(low <= every) & (every <= high)]
+            more, gone = _stretched(inside, low, high)
             for number, own in leaves.items():
-                changed[number, day] = own[(low <= own) & (own <= high)]
+                changed[number, day] = np.setdiff1d(own[(low <= own) & (own <= high)], gone)
             main = max(group, key=lambda number: len(leaves[number]))
-            more = _stretched(every[(low <= every) & (every <= high)], low, high)
             changed[main, day] = np.union1d(changed[main, day], more)
         return self._with(changed)
 
-    def _with(self, leaves: dict[tuple[int, int], Array]) -> Line:
+    def _with(self, leaves: dict[tuple[int, int], Array], *, is_planned: bool = False) -> Line:
+        """Return the line with other departures. A feed's other periods keep their spans."""
         patterns, (first, end) = list(self._line.patterns), self._area.study_minutes
+        is_feeds = self._line.id in self._area.today_trips.by_line and not is_planned
         for (number, day), times in leaves.items():
-            pattern, spans = patterns[number], spans_of(times, self._edges)
-            pattern = replace(
-                pattern, service=(*pattern.service[:day], spans, *pattern.service[day + 1 :])
+            moved = np.setxor1d(times, self._leaves[number, day])
+            period, edited = (
+                np.searchsorted(self._edges[1:-1], x, "right") for x in (times, moved)
             )
+            told = ~np.isin(period, edited) & is_feeds
+            spans = tuple(sorted(spans_of(times[told], self._edges) + _even_spans(times[~told])))
+            had = patterns[number].service
+            pattern = replace(patterns[number], service=(*had[:day], spans, *had[day + 1 :]))
             was, now = (x[(first <= x) & (x < end)] for x in (self._leaves[number, day], times))
             if day == self._area.study_day and not np.array_equal(was, now):
-                pattern = replace(pattern, headway_min=headway_within(spans, first, end))
+                gaps, mean = (
+                    set(np.diff(now).tolist()),
+                    (end - first) / len(now) if len(now) else np.inf,
+                )
+                is_even = len(gaps) == 1 < len(now) - 1 and agree(*gaps, mean, end - first)
+                pattern = replace(pattern, headway_min=gaps.pop() if is_even else mean)
             patterns[number] = pattern
         return replace(self._line, patterns=tuple(patterns))
 
@@ -113,68 +132,79 @@ class WeekGrid:
         groups = ([number for number in own if number in part] for own in directions(self._line))
         return [*filter(None, groups)]
 
-    def _lags(self, group: Sequence[int]) -> dict[int, float]:
-        """Return how much later than the first of them some branches reach their trunk."""
+    def _lags(self, group: Sequence[int]) -> list[float]:
+        """Return how much longer than the first of them some branches take to their trunk."""
         patterns = [self._line.patterns[number] for number in group]
         shared = [s for s in patterns[0].calls if all(s in own.calls for own in patterns)]
         lags = [
             round(p.minutes[: p.calls.index(shared[0])].sum()) if shared else 0 for p in patterns
         ]
-        return {number: lag - lags[0] for number, lag in zip(group, lags, strict=True)}
+        return [lag - lags[0] for lag in lags]
 
-    def _passing(self, group: Sequence[int], day: int) -> Array:
-        lags = self._lags(group)
-        return np.sort(np.concatenate([self._leaves[n, day] + lags[n] for n in group]))
+    def _together(self, group: Sequence[int], day: int) -> Array:
+        return np.sort(np.concatenate([self._leaves[number, day] for number in group]))
 
     def _bounds(self, period: int) -> tuple[float, float]:
         """Return a period's minutes. The first and the last take in the night."""
         return [*pairwise([-np.inf, *self._edges[1:-1], np.inf])][period]
 
     def _headway(self, ways: Sequence[Array], period: int) -> float | None:
-        (low, high), gaps = self._bounds(period), list[float]()
-        for times in ways:
-            inside = np.flatnonzero((low <= times) & (times < high))
-            if len(inside) > 1:
-                gaps.append(max(np.diff(times[inside]).mean(), 0.5))
-            elif len(inside):
-                around = np.diff(times[max(inside[0] - 1, 0) : inside[0] + 2])
-                whole = self._edges[period + 1] - self._edges[period]
-                gaps.append([whole, *around[around <= _LONGEST_GAP_MIN]][-1])
-        return round(float(np.mean(gaps)), int(np.mean(gaps) < 10)) if gaps else None
+        """Return the gap between a period's trips, or its length for each if they are bunched."""
+        (low, high), often = self._bounds(period), list[float]()
+        for times in (own for own in ways if ((low <= own) & (own < high)).any()):
+            inside = times[(low <= times) & (times < high)]
+            opens, closes = np.clip(self._edges[period : period + 2], times[0], times[-1])
+            gap = np.ptp(inside) / max(len(inside) - 1, 1)
+            fills = gap and max(inside[0] - opens, closes - inside[-1]) <= 1.5 * gap
+            often.append(
+                1 / gap if fills else len(inside) / max(closes - opens, _USUAL_HEADWAY_MIN)
+            )
+        return _rounded(len(often) / sum(often)) if often else None
 
-    def _spaced(self, times: Array, period: int | None, headway_min: float) -> Array:
-        """Return a period's departures at a headway. The day begins and ends as it did."""
+    def _spaced(self, times: Array, day: int, period: int | None, headway_min: float) -> Array:
+        """Return a period's departures. But for the study hours, the day keeps its ends."""
         if not headway_min:
             return np.zeros(0)
         if period is None:
             first, last = times[[0, -1]] if len(times) else _USUAL_SPAN
-            return _until(first, last, headway_min)
+            return np.append(np.arange(first, last - headway_min / 2, headway_min), last)
         (low, high), (opens, closes) = self._bounds(period), self._edges[period : period + 2]
         before, inside = times[times < low], times[(low <= times) & (times < high)]
-        first = inside[0] if len(inside) else opens
-        if len(before) and opens <= before[-1] + headway_min < min(first + headway_min, closes):
-            first = before[-1] + headway_min
-        if len(inside) and inside[-1] == times[-1]:
-            return _until(first, max(inside[-1], first), headway_min)
-        return np.arange(first, closes, headway_min)
+        is_whole = not len(inside) or (day, period) == (self._area.study_day, self._study)
+        first = [*before[-1:], *inside[:1], opens][0]
+        first = opens + (first - opens) % headway_min if is_whole or len(before) else first
+        if is_whole or inside[-1] < times[-1]:
+            return np.arange(first, closes, headway_min)
+        return np.arange(first, max(inside[-1], first + headway_min) + 1, headway_min)
 
 
-def _until(first: float, last: float, headway_min: float) -> Array:
-    """Return departures at a headway, up to the one that comes nearest a last minute."""
-    return first + headway_min * np.arange(round((last - first) / headway_min) + 1)
+def _even_spans(times: Array) -> Spans:
+    """Describe some departures exactly, with a span for each stretch of equal gaps."""
+    spans: list[Span] = []
+    for minute in np.floor(times).tolist():
+        gap = minute - spans[-1].last if spans else 0
+        is_pair = bool(spans) and spans[-1].headway_min == np.inf and minute + gap in times
+        if gap and (is_pair or gap == spans[-1].headway_min):
+            spans[-1] = Span(spans[-1].first, minute, gap)
+        else:
+            spans.append(Span(minute, minute))
+    return tuple(spans)
 
 
-def _stretched(times: Array, first: float, last: float) -> Array:
-    """Return the departures that draw some out to a span, at the headways of their ends."""
-    if not len(times):
-        return np.arange(first, last + 1, _USUAL_HEADWAY_MIN)
-    gaps = np.diff(np.unique(times))
-    early, late = (
-        np.minimum(gaps[[0, -1]], _LONGEST_GAP_MIN) if len(gaps) else [_USUAL_HEADWAY_MIN] * 2
-    )
-    return np.append(
-        np.arange(first, times[0] - early / 2, early), np.arange(last, times[-1] + late / 2, -late)
-    )
+def _rounded(minutes: float) -> float:
+    return round(float(minutes), int(minutes < 20))
+
+
+def _stretched(times: Array, first: float, last: float) -> tuple[Array, Array]:
+    """Return the departures that draw some out to a span, and those of them that make way."""
+    gaps = np.append(np.diff(np.unique(times)), [_USUAL_HEADWAY_MIN] * (len(set(times)) < 2))
+    early, late = np.minimum(gaps[[0, -1]], _LONGEST_GAP_MIN)
+    stay = times[
+        ((first + early / 2 <= times) & (times <= last - late / 2)) | np.isin(times, [first, last])
+    ]
+    begins, ends = stay[[0, -1]] if len(stay) else (last, last)
+    more = np.arange(first, begins - early / 2, early), np.arange(last, ends + late / 2, -late)
+    return np.setdiff1d(np.concatenate([*more, [first, last]]), stay), np.setdiff1d(times, stay)
 
 
 def _taking_turns(had: Array, count: int) -> Array:

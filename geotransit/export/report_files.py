@@ -21,12 +21,12 @@ def report_files(
     proposals: Sequence[Proposal],
     notes: Sequence[Note],
     failures: Sequence[str],
-    designs_at: str = "",
+    map_link: str = "{}/map.html",
 ) -> tuple[dict[str, bytes], dict[tuple[str, str], GeoDataFrame]]:
     """Return the page and its workbook by name, and the layers of its maps by folder and name."""
     findings = findings_of(area, proposals)
     with area.language.speaking():
-        sections = report_sections(area, proposals, findings, notes, designs_at)
+        sections = report_sections(area, proposals, findings, notes, map_link)
         page = report_page(area, proposals, findings, sections, failures)
         files = {"report.html": page.encode(), "tables.xlsx": report_workbook(sections)}
     return files, findings_layers(area, proposals, findings)

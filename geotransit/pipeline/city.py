@@ -161,6 +161,6 @@ def parts_of(city: City) -> tuple[StudyArea, Pipeline]:
     return city._area, city._pipeline  # noqa: SLF001
 
 
-def report_of(city: City, design: Design, designs_at: str) -> dict[str, bytes]:
+def report_of(city: City, design: Design, map_link: str) -> dict[str, bytes]:
     """Return the files of a report on one design. This is not public."""
-    return study_files(city._built, [design], city._notes, (), designs_at)  # noqa: SLF001
+    return study_files(city._built, [design], city._notes, (), map_link)  # noqa: SLF001

@@ -14,11 +14,11 @@ def study_files(
     designs: Sequence[Design],
     notes: Sequence[Note],
     failures: Sequence[str] = (),
-    designs_at: str = "",
+    map_link: str = "{}/map.html",
 ) -> dict[str, bytes]:
-    """Return the report, its workbook and the GeoPackage. Designs' folders are at `designs_at`."""
+    """Return the report, its workbook and the GeoPackage. `map_link` takes a design's name."""
     assert built.area is not None
     layers = {(own.name, name): layer for own in designs for name, layer in own.layers.items()}
     proposals = [*map(proposal_of, designs)]
-    files, of_maps = report_files(built.area, proposals, notes, failures, designs_at)
+    files, of_maps = report_files(built.area, proposals, notes, failures, map_link)
     return files | {"study.gpkg": geopackage(layers | of_maps, built.package())}

@@ -151,6 +151,11 @@ def parse_value(text: str) -> Any:
         return text
 
 
+def is_design_name(name: str) -> bool:
+    """Tell whether a design may have a name, which is that of its folder too."""
+    return bool(_DESIGN_NAME.fullmatch(name)) and not _RESERVED.fullmatch(name.lower())
+
+
 def _read_toml(path: Path) -> dict[str, Any]:
     # In a TOML string, the \n of "data\newport.pbf" would silently become a line break.
     paths = re.compile(rf"^\s*(?:\w+\.)*(?:{_PATH_KEYS})\s*=\s*(?:\[[^\]]*\]|.*)", re.MULTILINE)
@@ -196,7 +201,7 @@ def _from_here(value: Any) -> Any:
 
 def checked_design(name: str, table: Any, source: str, folder: Path) -> DesignSettings:
     """Check one design's keys. Its paths start from `folder`."""
-    if not _DESIGN_NAME.fullmatch(name) or _RESERVED.fullmatch(name.lower()):
+    if not is_design_name(name):
         raise InputError(
             f"{source}: a design's name becomes a folder, so it cannot be {name!r}. Rename it."
         )

@@ -101,7 +101,7 @@ def study_hours(page):
 
 
 def optimise(page, task, buses):
-    for label, value in (("Buses in", buses), ("Cost an hour", ""), ("Seconds", 2)):
+    for label, value in (("buses in", buses), ("Cost an hour", ""), ("Seconds", 2)):
         page.get_by_label(label).fill(str(value))
     page.get_by_role("button", name=task).click()
 
@@ -123,7 +123,7 @@ def test_the_optimiser_spares_a_locked_line_and_can_be_undone(page):
 
 def test_a_search_shows_its_lines_and_can_be_stopped(page):
     page.get_by_label("Seconds").fill("600")
-    page.get_by_label("Buses in").fill("14")
+    page.get_by_label("buses in").fill("14")
     page.get_by_label("Cost an hour").fill("")
     page.get_by_role("button", name="Redesign").click()
     expect(page.locator("path.preview")).to_have_count(1, timeout=COMPILING_MS)

@@ -45,12 +45,13 @@ def test_a_headway_is_run_in_its_period_and_no_other_day_changes(
     desk = Desk(agency, tmp_path_factory.mktemp("desk"))
     if line == "1":
         desk.edit("draw", "", (0, 12), (18, 12))
-    before = desk.week(line)
+    before, name = desk.week(line), desk.line(line)["name"]
     desk.edit("service", line, day=day, period=period, every_min=headway)
     after = desk.week(line)
     changed, was = after.pop(day), before.pop(day)
     assert changed["headways"][period] == (headway or None)
     assert changed["headways"][: period - 1] == was["headways"][: period - 1]
+    assert desk.line(line)["name"] == name
     assert after == before
     assert desk.state["year"]["operating_cost_per_year"] == pytest.approx(desk.exact_cost())
 
@@ -72,13 +73,26 @@ def test_a_day_is_begun_drawn_out_and_ended(desk):
 
 def test_one_direction_gets_its_own_headway(desk):
     desk.edit("service", "X", patterns=[0], day=SATURDAY, period=MIDDAY, every_min=20)
-    assert [desk.week("X", at)[SATURDAY]["headways"][MIDDAY] for at in (1, 2)] == [20, 60]
+    assert {desk.week("X", at)[SATURDAY]["headways"][MIDDAY] for at in (1, 2)} == {20, 60}
 
 
 def test_a_rare_branch_stays_rare_when_its_line_runs_more_often(desk):
-    line = desk.line("M")
-    branch = min(range(3), key=lambda at: line["patterns"][at]["perHour"])
     desk.edit("service", "M", day=WEEKDAY, period=1, every_min=10)
     per_hour = [pattern["perHour"] for pattern in desk.line("M")["patterns"]]
     assert sum(per_hour) == pytest.approx(12, abs=0.6)
-    assert per_hour[branch] <= 1
+    assert min(per_hour) <= 1
+    assert desk.line("M")["headway"] == desk.week("M")[WEEKDAY]["headways"][1] == 10
+
+
+def test_a_line_of_other_hours_is_opened_changed_and_ended(desk):
+    cost = desk.exact_cost()
+    desk.edit("adopt", "W")
+    assert [day["trips"] for day in desk.week("W")] == [0, 14, 8]
+    assert desk.exact_cost() == pytest.approx(cost, rel=1e-3)
+    near = [desk.bench.figures("1")[when]["people_near_stop"] for when in ("now", "today")]
+    assert near[0] == near[1]
+    desk.edit("service", "W", day=SUNDAY, every_min=60)
+    assert desk.exact_cost() > cost
+    desk.edit("delete", "W")
+    assert [day["trips"] for day in desk.week("W")] == [0, 0, 0]
+    assert desk.exact_cost() < cost

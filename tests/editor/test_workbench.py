@@ -106,7 +106,7 @@ def test_one_direction_is_led_by_a_street_without_stops_and_leaves_those_beside_
     after = desk.line("B4")
     at = 1 - after["patterns"].index(before["patterns"][1])
     # Up one block and down again, with no way round another.
-    assert after["parts"][1 + at]["facts"].startswith("5.0")
+    assert after["parts"][0]["facts"].startswith("5.0")
     assert towns.stop_name(8, 4) not in [desk.names[x] for x in after["patterns"][at]["calls"]]
     assert desk.state["closes"]["stops"] == []
 

@@ -76,7 +76,8 @@ export function addCard(map, city, store) {
   byId("part").onchange = ({ target }) => store.choose(store.chosen, target.value);
   byId("close").onclick = () => store.choose(null);
   byId("copy").onclick = () => store.edit({ action: "copy" }, added);
-  byId("delete").onclick = () => store.edit({ action: "delete" });
+  // A second click would delete the whole line after a part of it.
+  byId("delete").onclick = ({ detail }) => detail < 2 && store.edit({ action: "delete" });
   byId("fields").onsubmit = (event) => event.preventDefault();
   byId("fields").onchange = ({ target }) => {
     if (target.reportValidity()) store.edit({ action: "set", [target.name]: target.type === "number" ? target.valueAsNumber : target.value }, added);

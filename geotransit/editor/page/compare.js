@@ -6,8 +6,38 @@ import { tr } from "./words.js";
 
 // Frequencies within this share of each other count as the same.
 const SAME = 0.05;
+// About 15 m.
+const CELL_DEGREES = 0.00014;
 
-function drawDifference(group, renderer, colours, now, then) {
+/* Return a path's steps of at most a cell each, with the cell and the heading of each. */
+function stepsOf(path, across) {
+  const cell = ([lat, lon]) => [lat / CELL_DEGREES, (lon * across) / CELL_DEGREES];
+  return path.slice(1).flatMap((to, at) => {
+    const from = path[at], [north, east] = [to[0] - from[0], (to[1] - from[1]) * across], length = Math.hypot(north, east);
+    const count = Math.ceil(length / CELL_DEGREES), along = (share) => from.map((own, axis) => own + (share / count) * (to[axis] - own));
+    return Array.from({ length: count }, (_, step) => ({ ends: [along(step), along(step + 1)], cell: cell(along(step)).map(Math.round), heading: [north / length, east / length] }));
+  });
+}
+
+/* Return a function that tells how often some lines run along a step. Stops cannot, as lines on one street call at different ones. */
+function frequencies(lines, across) {
+  const cells = new Map();
+  for (const line of lines) {
+    for (const [at, path] of pathsOf(line).entries()) {
+      for (const { cell, heading } of stepsOf(path, across)) {
+        if (!cells.has(`${cell}`)) cells.set(`${cell}`, []);
+        cells.get(`${cell}`).push([line.patterns[at], heading]);
+      }
+    }
+  }
+  return ({ cell: [row, column], heading: [north, east] }) => {
+    const near = [-1, 0, 1].flatMap((up) => [-1, 0, 1].flatMap((right) => cells.get(`${row + up},${column + right}`) ?? []));
+    const along = new Set(near.filter(([, own]) => own[0] * north + own[1] * east > 0.7).map(([pattern]) => pattern));
+    return [...along].reduce((sum, { perHour }) => sum + perHour, 0);
+  };
+}
+
+function drawDifference(group, renderer, { colours, view }, now, then) {
   const [after, before] = [now, then].map((lines) => hopsOf(lines, (line, pattern) => line.patterns[pattern].perHour));
   const kinds = [
     [colours.today, tr("as often"), 1],
@@ -16,11 +46,16 @@ function drawDifference(group, renderer, colours, now, then) {
     [colours.new, tr("new service"), 4],
     [colours.gone, tr("no more service"), 4],
   ];
-  const paths = kinds.map(() => []);
-  for (const [key, { path }] of new Map([...before, ...after])) {
-    const [is, was] = [after, before].map((hops) => hops.get(key)?.value ?? 0);
-    const kind = Math.abs(is - was) <= SAME * was ? 0 : (is && was ? 1 : 3) + (is < was);
-    paths[kind].push(decode(path));
+  const paths = kinds.map(() => []), across = Math.cos(view[0][0] / 57.3), often = [now, then].map((lines) => frequencies(lines, across));
+  for (const [key, { path }] of [...before, ...after]) {
+    const [one, other] = [after, before].map((hops) => hops.get(key));
+    if (one?.value === other?.value && `${one.path}` === `${other.path}`) paths[0].push(decode(path));
+    else {
+      for (const step of stepsOf(decode(path), across)) {
+        const [is, was] = often.map((own) => own(step));
+        paths[Math.abs(is - was) <= SAME * was ? 0 : (is && was ? 1 : 3) + (is < was)].push(step.ends);
+      }
+    }
   }
   for (const [at, [color, , weight]] of kinds.entries()) L.polyline(paths[at], { color, weight, renderer, interactive: false }).addTo(group);
   showScale(kinds.map(([colour, words]) => [0, colour, words]));
@@ -64,7 +99,7 @@ export function addComparing(map, secondMap, city, store) {
       document.body.classList.toggle("split", isSplit);
       map.invalidateSize({ animate: false });
     }
-    if (other && view === "difference") drawDifference(difference, renderer, city.colours, scenario.lines, other.lines);
+    if (other && view === "difference") drawDifference(difference, renderer, city, scenario.lines, other.lines);
     if (!(other && isSplit)) return;
     drawTwin ??= twinOf(map, secondMap(), city);
     drawTwin(other.lines);

@@ -60,7 +60,7 @@ function showSpending(city, store) {
 
 export function showFigures(map, city, store) {
   const closed = L.layerGroup().addTo(map);
-  const style = { radius: 3.5, weight: 1, color: "#fff", fillColor: city.colours.gone, fillOpacity: 1, pane: "stops", className: "closed" };
+  const style = { radius: 5.5, weight: 1.5, color: "#fff", fillColor: city.colours.gone, fillOpacity: 1, pane: "stops", className: "closed" };
   let shown;
   for (const name of ["lines", "figures", "other"]) {
     store.on(name, () => {

@@ -1,6 +1,7 @@
 /* The list of lines, and undo. */
 import { badge, byId, caption, element } from "./drawing.js";
 import { pathsOf } from "./network.js";
+import { added } from "./store.js";
 import { tr } from "./words.js";
 
 /* Choose a line, bring it into view, and go on at its card. */
@@ -27,7 +28,23 @@ function lineRow(map, store, line) {
   return row;
 }
 
-export function addPanel(map, store) {
+/* Today's lines of other hours run as they do, until they are opened and so join the scenario. */
+export function offPeakLines(map, city, store) {
+  const open = (id) => store.edit({ action: "adopt", line: id, runs: [] }, added).then(() => store.line && visit(map, store, store.line));
+  const closed = city.offPeak.filter(({ id }) => store.scenario.lines.every((line) => line.id !== id));
+  return closed.map(({ id, name }) => ({ name: `${id} ${name}`, kind: tr("only outside the study hours"), choose: () => open(id) }));
+}
+
+function listOffPeak(lines) {
+  byId("off-peak").hidden = !lines.length;
+  byId("off-peak").lastChild.replaceChildren(...lines.map(({ name, choose }) => {
+    const row = element("li");
+    row.append(element("button", name, { type: "button", dir: "auto", onclick: choose }));
+    return row;
+  }));
+}
+
+export function addPanel(map, city, store) {
   const order = new Intl.Collator("en", { numeric: true });
   let rows = new Map(), last;
 
@@ -51,6 +68,7 @@ export function addPanel(map, store) {
   store.on("lines", () => {
     const { line, scenario } = store, wasInCard = byId("card").contains(document.activeElement);
     listLines();
+    listOffPeak(offPeakLines(map, city, store));
     byId("guide").textContent = guide(store);
     byId("card").hidden = !line;
     byId("list").hidden = Boolean(line);

@@ -10,6 +10,7 @@ function agreed(title, ...parts) {
   dialog.querySelector("div").replaceChildren(...parts);
   dialog.returnValue = "";
   dialog.showModal();
+  dialog.querySelector("input")?.select();
   return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue === "ok"), { once: true }));
 }
 

@@ -55,6 +55,6 @@ export function addViews(map, city, store) {
     map.getContainer().classList.toggle("timing", view === "times");
     picking(view === "trip");
     store.tell("view");
-    shade();
+    shade().then(() => byId("scale").scrollIntoView({ block: "nearest" }));
   }])));
 }

@@ -271,9 +271,10 @@ def _what_and_cost(proposal: Proposal) -> Text:
         text = tr("{what}, for {cost} a year more than {then}.")
     else:
         text = tr("{what}, for {cost} a year less than {then}.")
-    return text(
-        what=_built(proposal), cost=money(area, float(f"{abs(more):.2g}")), then=_then(proposal)
-    )
+    then, running = _then(proposal), proposal.week.after.year.cost - proposal.week.before.year.cost
+    if abs(more - running) > 0.05 * abs(more):
+        then = tr("{then}, with what is bought or built", then=then)
+    return text(what=_built(proposal), cost=money(area, float(f"{abs(more):.2g}")), then=then)
 
 
 def _around(proposal: Proposal, direction: int) -> Text | str:

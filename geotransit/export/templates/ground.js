@@ -77,9 +77,11 @@ export function addSearch(map, things) {
     map.fire("pick", { latlng: at ? L.latLng(at) : mark.getCenter() });
   }
 
+  map.on("click", () => marked.clearLayers());
+  byId("views").addEventListener("click", () => marked.clearLayers());
   box.oninput = () => {
     const wanted = folded(box.value).trim(), words = wanted.split(/\s+/);
-    const rank = ([name]) => name.length + (name.startsWith(wanted) ? 0 : 1000);
+    const rank = ([name]) => name.length + (`${name} `.startsWith(`${wanted} `) ? 0 : name.startsWith(wanted) ? 1000 : 2000);
     const found = wanted ? things().map((thing) => [folded(thing.name), thing]).filter(([name]) => words.every((word) => name.includes(word))) : [];
     marked.clearLayers();
     list.replaceChildren(...found.sort((a, b) => rank(a) - rank(b)).slice(0, MOST_FOUND).map(([, thing]) => {

@@ -106,6 +106,7 @@ export function tripPicker(map, trips, colours, names) {
       for (const leg of legs) L.polyline(leg.path, { color, weight: leg.lines ? weight : 3, dashArray: leg.lines ? null : "1 6", pane: "stops" }).addTo(drawn);
       panel.append(...describeTrip(title, legs, trips, color));
     }
+    panel.scrollIntoView({ block: "nearest" });
   }
 
   function reset() {

@@ -51,7 +51,7 @@ _TITLES = {
 }
 
 
-def design_section(proposal: Proposal, findings: Findings, designs_at: str) -> Section:
+def design_section(proposal: Proposal, findings: Findings, map_link: str) -> Section:
     """Return what a design is, what it does to whom, and how it was found."""
     area, result = proposal.area, proposal.result
     sentences = [wording.headline(area, proposal), *wording.consequences(area, proposal)]
@@ -65,9 +65,7 @@ def design_section(proposal: Proposal, findings: Findings, designs_at: str) -> S
     blocks: list[Block] = [
         Paragraph(joined(sentences)),
         Paragraph(joined(wording.range_explained(area, proposal)), "quiet"),
-        Paragraph(
-            "", "screen", (f"{designs_at}{quote(proposal.name)}/map.html", tr("Explore the map."))
-        ),
+        Paragraph("", "screen", (map_link.format(quote(proposal.name)), tr("Explore the map."))),
         Picture(lines_picture(area, proposal), tr("Map of the design"), caption=joined(caption)),
         *concepts(proposal),
         *plan.steps(proposal),

@@ -22,7 +22,7 @@ def report_sections(
     proposals: Sequence[Proposal],
     findings: Findings,
     notes: Sequence[Note],
-    designs_at: str,
+    map_link: str,
 ) -> list[Section]:
     """Return the sections that follow the first page."""
     today, of_today = findings.today, list[Block]()
@@ -34,7 +34,7 @@ def report_sections(
             of_today += [*access.near_service(own), *access.accessibility(own), *equity(own, None)]
     sections = [
         Section(tr("Today's network"), of_today, "today"),
-        *(design_section(proposal, findings, designs_at) for proposal in proposals),
+        *(design_section(proposal, findings, map_link) for proposal in proposals),
         Section(tr("What each is worth"), appraisal(area, proposals)),
         Section(
             tr("Side by side") if proposals else tr("Today in figures"),
