@@ -39,7 +39,8 @@ class Pattern:
     `minutes` includes dwell. A loop has one more hop, back to its first stop. `via` lists every
     stop on the way when some are passed without calling. `shape` is the path in metres, and
     `shape_at` gives the point of it at which each hop begins, then the last point. Nobody boards
-    at the stops `no_pickup`, or alights at `no_drop_off`.
+    at the stops `no_pickup`, or alights at `no_drop_off`. Each of `holds` is a stop, and the minutes of
+    the hop there that are spent standing at it, which those who alight are spared.
 
     `headway_min` is that of the study hours, and is infinite if it does not run in them. `service`
     is what a user has set of its week. Where that is left open, it leaves at its `minute` past the
@@ -56,6 +57,7 @@ class Pattern:
     shape_at: Array | None = None
     no_pickup: tuple[int, ...] = ()
     no_drop_off: tuple[int, ...] = ()
+    holds: tuple[tuple[int, float], ...] = ()
     service: Service = OPEN
     minute: float | None = None
 
@@ -82,6 +84,14 @@ class Pattern:
     def may_alight(self) -> Array:
         """A mask of the calls at which riders may alight."""
         return np.array([stop not in self.no_drop_off for stop in self.calls])
+
+    @cached_property
+    def held_min(self) -> Array:
+        """The minutes of each hop that are spent standing at its end."""
+        held, holds = np.zeros(len(self.minutes)), dict(self.holds)
+        if holds:
+            held[:-1] = [holds.get(stop, 0.0) for stop in self.calls[1:-1]]
+        return np.asarray(np.minimum(held, self.minutes))
 
     @property
     def path(self) -> Array:
@@ -132,6 +142,7 @@ class Pattern:
             ),
             no_pickup=no_pickup,
             no_drop_off=no_drop_off,
+            holds=tuple(dict(self.holds + onward.holds).items()),
             service=onward.service if self.service == OPEN else self.service,
             minute=self._minute_before(onward),
         )

@@ -32,7 +32,7 @@ from geotransit.pipeline.digests import digest
 from geotransit.runtime.notes import GUESSED, muted, note
 from geotransit.settings.base import Section
 from geotransit.settings.sections import Sections
-from geotransit.sources.counts import read_counts
+from geotransit.sources.counts import boardings_title
 from geotransit.sources.gtfs import Timetable, read_timetable
 from geotransit.sources.layers import read_layer
 from geotransit.sources.limits import MAX_DOWNLOAD_KM2, check_count
@@ -110,8 +110,8 @@ class CityStages:
         demand, crs = self.settings.demand, self.settings.city.crs
         inputs = (
             self._mapped,
-            _keys(demand, "zones zone_id population jobs total_population groups"),
-            _keys(demand, "no_car students low_income"),
+            _keys(demand, "zones zone_id population population_unit jobs total_population groups"),
+            _keys(demand, "no_car students low_income add_up_over"),
             bool(demand.od) if demand.zone_id else _keys(demand, "od origin destination trips"),
             crs,
         )
@@ -162,7 +162,7 @@ class CityStages:
         settings, found = self.settings.demand, dict(self.demand.value.columns)
         if settings.counts and not settings.counts_column:
             with muted():
-                found["counts_column"] = read_counts(settings.counts, None).column
+                found["counts_column"] = boardings_title(settings.counts)
         return {key: column for key, column in found.items() if not getattr(settings, key)}
 
     @cached_property

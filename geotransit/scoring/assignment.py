@@ -28,6 +28,7 @@ from geotransit.scoring.strategy import (
     empty_strategy,
     find_strategy,
     first_walk,
+    ride_min,
     wait_at,
     walk_after,
 )
@@ -229,7 +230,7 @@ def _follow(hops: Hops, model: Trips, strategy: Strategy, flows: _Flows, settled
         if node >= 2 * stops:
             flows.load[_OWN, node - 2 * stops] += trips
             flows.load[_FORECAST, node - 2 * stops] += riders
-            flows.totals[_RIDE] += trips * hops.minutes[node - 2 * stops]
+            flows.totals[_RIDE] += trips * ride_min(hops, strategy, node)
         elif node >= stops:
             flows.totals[_WALK] += trips * walk_after(model, strategy, node)
         for column in range(_RIDERS + 1):

@@ -19,6 +19,7 @@ class Hops(NamedTuple):
 
     `cost` is a hop's `minutes` with crowding, and `before` the hop that leads into it, or -1. One
     that nobody may board has no `frequency`, and one that nobody may leave is not `arriving`.
+    Those who alight ride only the share `moving` of it, as it may hold at its end.
     `timed` lists for each hop those that have a timed transfer to it, with the generalised cost of
     that transfer, whose real minutes are in the same places of `timed_walk` and `timed_wait`.
     """
@@ -26,6 +27,7 @@ class Hops(NamedTuple):
     tail: Array
     minutes: Array
     cost: Array
+    moving: Array
     frequency: Array
     before: Array
     arriving: Sparse
@@ -84,6 +86,7 @@ def hops_of(instance: Instance, network: Network) -> Hops:
     first, numbers = np.cumsum(sizes) - sizes, np.arange(sizes.sum())
     tail, head = network.hop_tails, network.hop_heads
     minutes = np.concatenate([np.zeros(0), *(p.minutes for p in patterns)])
+    held = np.concatenate([np.zeros(0), *(p.held_min for p in patterns)])
     boards = np.concatenate([np.zeros(0, bool), *(p.may_board[:-1] for p in patterns)])
     alights = np.concatenate([np.zeros(0, bool), *(p.may_alight[1:] for p in patterns)])
     before = numbers.astype(np.int32) - 1
@@ -98,6 +101,7 @@ def hops_of(instance: Instance, network: Network) -> Hops:
         tail=tail,
         minutes=minutes,
         cost=minutes.copy(),
+        moving=1 - held / np.maximum(minutes, 1e-9),
         frequency=network.hop_frequencies * boards,
         before=before,
         arriving=Sparse.from_pairs(head[alights], numbers[alights], 0, len(instance.stops)),

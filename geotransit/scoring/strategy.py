@@ -85,7 +85,8 @@ def find_strategy(hops: Hops, model: Trips, strategy: Strategy, destination: int
             arriving = hops.arriving
             for entry in range(arriving.start[node - stops], arriving.start[node - stops + 1]):
                 hop = arriving.to[entry]
-                size = _offer(strategy, size, 2 * stops + hop, here + hops.cost[hop], node, UNTIMED)
+                cost = here + hops.cost[hop] * hops.moving[hop]
+                size = _offer(strategy, size, 2 * stops + hop, cost, node, UNTIMED)
         else:
             walks, changed = model.walks_to, here + model.transfer_min
             size = _offer(strategy, size, stops + node, changed, node, UNTIMED)
@@ -126,8 +127,9 @@ def _into_hop(
     if before >= 0:
         size = _offer(strategy, size, first + before, aboard + hops.cost[before], node, UNTIMED)
     for entry in range(timed.start[hop], timed.start[hop + 1]):
-        cost = aboard + timed.value[entry] + hops.cost[timed.to[entry]]
-        size = _offer(strategy, size, first + timed.to[entry], cost, node, entry)
+        feeder = timed.to[entry]
+        cost = aboard + timed.value[entry] + hops.cost[feeder] * hops.moving[feeder]
+        size = _offer(strategy, size, first + feeder, cost, node, entry)
     return size
 
 
@@ -156,10 +158,8 @@ def _time_by_the_clock(hops: Hops, model: Trips, strategy: Strategy, node: int) 
     """Work out the real minutes of a node that has just been settled."""
     stops, minutes, onward = len(strategy.frequency), strategy.minutes, strategy.onward[node]
     if node >= 2 * stops:
-        minutes[node], timed = (
-            hops.minutes[node - 2 * stops] + minutes[onward],
-            strategy.timed[node],
-        )
+        minutes[node] = ride_min(hops, strategy, node) + minutes[onward]
+        timed = strategy.timed[node]
         if timed != UNTIMED:
             minutes[node] += hops.timed_walk[timed] + hops.timed_wait[timed] + model.transfer_min
     elif node >= stops:
@@ -172,6 +172,14 @@ def _time_by_the_clock(hops: Hops, model: Trips, strategy: Strategy, node: int) 
             if strategy.attractive[hop]:
                 riding += hops.frequency[hop] * minutes[2 * stops + hop]
         minutes[node] = wait_at(model, strategy, node) + riding / strategy.frequency[node]
+
+
+@inlined
+def ride_min(hops: Hops, strategy: Strategy, node: int) -> float:
+    """Return the real minutes aboard on the hop of a node."""
+    first = 2 * len(strategy.frequency)
+    stays = strategy.onward[node] >= first and strategy.timed[node] == UNTIMED
+    return float(hops.minutes[node - first] * (1.0 if stays else hops.moving[node - first]))
 
 
 @inlined

@@ -114,7 +114,9 @@ class DemandSettings(Section):
     zone_id: str | None = None
     """The column of `zones` that the trip table refers to. By default it is detected."""
     population: str | None = None
-    """The column of `zones` that counts people. By default `population`, if it is there."""
+    """The column of `zones` that counts people, or a raster's band. By default `population`."""
+    population_unit: Literal["people", "per_km2", "per_ha", "per_sq_mile"] | None = None
+    """What that holds. By default people, unless the file says that it is a density."""
     jobs: str | None = None
     """The column of `zones` that counts jobs. By default `jobs`, if it is there."""
     no_car: str | None = None
@@ -136,7 +138,7 @@ class DemandSettings(Section):
     commuting: bool | None = None
     """Whether `od` counts commuters of all modes, from home to work. By default, if it is LODES."""
     period_hours: Positive | None = None
-    """How many study hours' worth of trips the table holds. By default a day's: `hours_per_day`."""
+    """How many study hours' worth of trips the whole table holds. By default it is detected."""
     total_population: Positive | None = None
     """Scale the people estimated from OpenStreetMap to this total."""
     groups: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
@@ -148,7 +150,9 @@ class DemandSettings(Section):
     alightings_column: str | None = None
     """The same for alightings; `""` is none."""
     counts_hours: Positive | None = None
-    """How many study hours' worth of boardings that is. By default a day's: `hours_per_day`."""
+    """How many study hours' worth of boardings the whole table holds. By default it is detected."""
+    add_up_over: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    """Columns of `counts` or `od` that split up one day's riders, where their titles do not tell."""
     boardings_per_day: Positive | None = None
     """Today's boardings in all, in place of a table."""
     mode_choice: bool = True

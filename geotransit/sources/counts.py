@@ -1,6 +1,5 @@
 """Read a table of passenger counts, by stop, by line, or by both and the direction."""
 
-import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,12 +9,16 @@ import numpy as np
 from geotransit.errors import InputError, some
 from geotransit.model import Array
 from geotransit.runtime.notes import GUESSED, LEFT_OUT, READ, note
+from geotransit.settings.sections import DemandSettings
+from geotransit.sources.coverage import Wanted, coverage
+from geotransit.sources.no_data import without_codes
 from geotransit.sources.table import Table, clean_id
 from geotransit.sources.table_file import read_table
 from geotransit.sources.text import folded
+from geotransit.sources.when import has_word, hours_in_title
 from geotransit.words import tr
 
-_STOP = ("stop_id", "stop", "stop_code")
+_STOP = ("stop_id", "stop", "stop_code", "parent_station", "station_id", "station")
 _LINE = ("route_id", "route", "line", "route_short_name", "line_id")
 _DIRECTION = ("direction_id", "direction", "dir", "direction_name")
 _BOARDINGS = ("boardings", "ons", "riders", "ridership", "passengers", "count", "weekday")
@@ -34,62 +37,74 @@ class Key:
 
 @dataclass(frozen=True)
 class Counts:
-    """The rows of a table. `column` is the title of the boardings. NaN alightings are no count."""
+    """One day's riders, or those of so many `hours`. NaN alightings are no count.
 
-    stop: Key | None
-    line: Key | None
+    `stops` and `lines` hold each column that may name them. `by_hours` has the total of each column
+    that is of some hours of the day.
+    """
+
+    stops: tuple[Key, ...]
+    lines: tuple[Key, ...]
     direction: Key | None
-    column: str
     boardings: Array
     alightings: Array
+    hours: float | None
+    by_hours: dict[tuple[float, float], float]
 
 
-def read_counts(path: Path, column: str | None, alightings: str | None = None) -> Counts:
-    """Read a table. A row whose boardings are blank is no count."""
+def read_counts(path: Path, demand: DemandSettings, day: int) -> Counts:
+    """Read the counts of one kind of day. A row whose boardings are blank is no count."""
     table = read_table(path, (*_STOP, *_LINE))
-    stop, line, direction = (_filled(table, names) for names in (_STOP, _LINE, _DIRECTION))
-    if stop is None and line is None:
+    stops, lines, directions = (_filled(table, names) for names in (_STOP, _LINE, _DIRECTION))
+    if not (stops or lines):
         raise InputError(
             f"{path} has no column stop_id or route_id, only {some(table.header)}. "
             "Rename the one that holds the feed's ids."
         )
-    on = table.need(column) if column else _only_counts(table)
+    on = table.need(demand.counts_column) if demand.counts_column else _only_counts(table)
     if (blank := table.blanks(on)).any():
-        note(
-            READ,
-            tr(
-                "{file}: {column} is blank, so no count, in row {names}.",
-                file=path.name,
-                column=table.header[on],
-                names=some(table.rows[blank]),
-            ),
-        )
+        text = tr("{file}: {column} is blank, so no count, in row {names}.")
+        note(READ, text(file=path.name, column=table.header[on], names=some(table.rows[blank])))
         table = table.where(~blank)
-    if not (boardings := table.numbers(on)).sum() > 0:
+    values = table.numbers(on)
+    if not values.sum() > 0:
         raise InputError(f"{path}: {table.header[on]} counts nobody. Check demand.counts_column.")
+    known = without_codes(values, path.name) == values
+    table, values = table.where(known), values[known]
+    keys = [own[0] for own in (stops, lines, directions) if own]
+    wanted = Wanted(day, demand.add_up_over, bool(demand.counts_hours))
+    weight, hours = coverage(table, keys, on, values, wanted)
+    table, boardings, weight = (
+        table.where(weight > 0),
+        (values * weight)[weight > 0],
+        weight[weight > 0],
+    )
+    table.ids(keys[0])  # beside a stop, a line or a direction may be blank
 
-    def key(at: int | None) -> Key | None:
-        if at is None:
-            return None
-        # Beside a stop, a line or a direction may be blank.
-        is_main = at == (line if stop is None else stop)
-        ids = table.ids(at) if is_main else np.array([*map(clean_id, table.text(at))], object)
-        return Key(table.header[at], ids)
+    def key(at: int) -> Key:
+        return Key(table.header[at], np.array([*map(clean_id, table.text(at))], object))
 
+    off = _alightings(table, on, demand.alightings_column) if stops else np.full(len(table), np.nan)
     return Counts(
-        key(stop),
-        key(line),
-        key(direction),
-        table.header[on],
-        boardings,
-        np.full(len(table), np.nan) if stop is None else _alightings(table, on, alightings),
+        stops=tuple(map(key, stops)),
+        lines=tuple(map(key, lines)),
+        direction=key(directions[0]) if directions else None,
+        boardings=boardings,
+        alightings=weight * off,
+        hours=hours,
+        by_hours=_by_hours(table, weight),
     )
 
 
-def _filled(table: Table, names: tuple[str, ...]) -> int | None:
-    """Return the first of some columns that is there and not empty, as GTFS-ride's may be."""
-    columns = (table.find(name) for name in names)
-    return next((at for at in columns if at is not None and (table.text(at) != "").any()), None)
+def boardings_title(path: Path) -> str:
+    """Return the title of the column that is taken for the boardings."""
+    table = read_table(path, (*_STOP, *_LINE))
+    return table.header[_only_counts(table)]
+
+
+def _filled(table: Table, names: tuple[str, ...]) -> list[int]:
+    """Return those of some columns that are there and not empty, as GTFS-ride's may be."""
+    return [at for at in table.fitting(*names) if (table.text(at) != "").any()]
 
 
 def _only_counts(table: Table) -> int:
@@ -100,7 +115,7 @@ def _only_counts(table: Table) -> int:
     options = [
         column
         for column in named or others
-        if column is not None and (named or not table.is_id(column))
+        if column is not None and (named or _may_count(table, column))
     ]
     if len(options) != 1:
         raise InputError(
@@ -116,6 +131,11 @@ def _only_counts(table: Table) -> int:
         ),
     )
     return options[0]
+
+
+def _may_count(table: Table, column: int) -> bool:
+    is_label = table.is_id(column) or has_word(table.header[column], "date|year|month|hour")
+    return not is_label and table.holds_numbers(column)
 
 
 def _alightings(table: Table, boardings: int, given: str | None) -> Array:
@@ -145,12 +165,11 @@ def _alightings(table: Table, boardings: int, given: str | None) -> Array:
     return np.full(len(table), np.nan)
 
 
-def counts_by_hours(path: Path) -> dict[tuple[int, int], float]:
-    """Return the total of each column whose name ends in two hours, such as `am_6_9`."""
-    table, totals = read_table(path, (*_STOP, *_LINE)), {}
-    for column, name in enumerate(table.header):
-        if (found := re.search(r"(?<!\d)(\d\d?)[_-](\d\d?)h?$", name)) and int(found[1]) < int(
-            found[2]
-        ) <= 24:
-            totals[int(found[1]), int(found[2])] = float(table.numbers(column, blank=0).sum())
-    return totals
+def _by_hours(table: Table, weight: Array) -> dict[tuple[float, float], float]:
+    """Return the total of each column of boardings whose title ends in hours, such as `pm_3_6`."""
+    offs = "|".join(off for _, off in _OPPOSITES)
+    return {
+        hours: float(weight @ table.numbers(column, blank=0))
+        for column, title in enumerate(table.header)
+        if (hours := hours_in_title(title)) and not has_word(title, offs)
+    }

@@ -21,7 +21,9 @@ def streamed(
     """Return some columns of the rows whose value in the first of them is wanted, or of all."""
     import pyarrow as pa  # noqa: PLC0415  (slow to import)
 
-    titles = next(csv.reader([decode(file.readline(_LONGEST_HEADER), source).strip()]), [])
+    first = file.read(_LONGEST_HEADER).splitlines(keepends=True)[0]
+    file.seek(len(first))
+    titles = next(csv.reader([decode(first, source).strip()]), [])
     header = Table(source, tuple(title.strip() for title in titles), np.zeros((0, 0)), np.zeros(0))
     header.need(columns[0])
     places = [at for at in map(header.find, columns) if at is not None]
@@ -97,6 +99,12 @@ def _decoded(kept: Any, source: str) -> Array:
     for at, column in enumerate(kept.columns if len(cells) else ()):
         coded = column.combine_chunks().dictionary_encode()
         text = decode(b"\x1f".join(coded.dictionary.to_pylist()), source)
-        distinct = np.array([cell.strip(' "\t') for cell in text.split("\x1f")], object)
+        distinct = np.array([*map(_bare, text.split("\x1f"))], object)
         cells[:, at] = distinct[coded.indices.to_numpy()]
     return cells
+
+
+def _bare(cell: str) -> str:
+    """Strip a cell. Arrow takes quotes off only if no space comes before them."""
+    is_quoted = cell[:1].isspace() and cell.lstrip().startswith('"')
+    return next(csv.reader([cell.strip()]))[0].strip() if is_quoted else cell.strip()

@@ -34,6 +34,7 @@ _BASIC_MODES = {
 _EXTENDED_MODES = {1: "train", 2: "coach", 3: "train", 4: "subway", 5: "subway", 6: "subway"} | {
     7: "bus", 8: "trolleybus", 9: "tram", 10: "ferry", 12: "ferry",
 }  # fmt: skip
+SCHOOL_TYPES = 712, 713
 _WINDOW_MIN = 120
 
 
@@ -42,7 +43,8 @@ class FeedPattern:
     """Trips of one route that call at the same stops.
 
     `route` and `direction` are the feed's own ids. `shape` is the whole trip's, or empty. `barred`
-    lists the calls without pickup, and those without drop-off.
+    lists the calls without pickup, and those without drop-off. `held` is the part of the `minutes` up
+    to each call that it stands there.
 
     `beyond` has a row for each call that its trips make outside the area: the longitude and
     latitude, the stop at which they cross the edge, the minutes from there, and the calls an hour.
@@ -54,6 +56,7 @@ class FeedPattern:
     mode: str
     stops: tuple[int, ...]
     minutes: Array
+    held: Array
     headway_min: float
     shape: Array
     route: str
@@ -66,11 +69,19 @@ class FeedPattern:
 
 @dataclass(frozen=True)
 class Timetable:
-    """The patterns of all feeds in the study hours, the stops that they call at, and the `week`."""
+    """The patterns of all feeds in the study hours, the stops that they call at, and the `week`.
+
+    `stations` holds each stop's parent station. `names_inside` are the ids and codes of all stops
+    in the area, served or not. Each of `onward` is a line, with the id and the short name of another
+    route as which some of its trips go on.
+    """
 
     stop_ids: tuple[str, ...]
     stop_names: tuple[str, ...]
     stop_codes: tuple[str, ...]
+    stations: tuple[str, ...]
+    names_inside: tuple[str, ...]
+    onward: tuple[tuple[str, ...], ...]
     lonlat: Array
     patterns: tuple[FeedPattern, ...]
     route_types: dict[str, int]
@@ -176,6 +187,16 @@ def _timetable(
             f'existing.hours to ["{busiest[0]}", "{busiest[1]}"], its busiest, or leave it out.'
         )
     _note_twins(days, stretches)
+    route_types = {
+        line: day.routes[route].kind
+        for day, own in zip(days, routes, strict=True)
+        for route, (line, _, _) in own.items()
+    }
+    if school := sorted(line for line, kind in route_types.items() if kind in SCHOOL_TYPES):
+        text = tr(
+            "By their route_type, these are school buses, which redesigns leave alone: {names}."
+        )
+        note(READ, text(names=some(school)))
 
     def column(name: str) -> tuple[str, ...]:
         texts = [day.stops.text(day.stops.find(name)) for day in days]
@@ -186,13 +207,27 @@ def _timetable(
         stop_ids=column("stop_id"),
         stop_names=column("stop_name"),
         stop_codes=column("stop_code"),
+        stations=column("parent_station"),
+        names_inside=tuple(
+            name
+            for day in days
+            for key in ("stop_id", "stop_code")
+            for name in filter(None, day.stops.text(day.stops.find(key))[day.inside])
+        ),
+        onward=tuple(
+            sorted(
+                {
+                    (named[run.route][0], route, day.routes[route].short_name)
+                    for day, named in zip(days, routes, strict=True)
+                    for run in day.runs
+                    for route in set(run.onward_routes) - {run.route}
+                    if run.route in named
+                }
+            )
+        ),
         lonlat=np.array([days[feed].lonlat[stop] for feed, stop in places]),
         patterns=tuple(patterns),
-        route_types={
-            line: day.routes[route].kind
-            for day, own in zip(days, routes, strict=True)
-            for route, (line, _, _) in own.items()
-        },
+        route_types=route_types,
         date=days[0].date.isoformat(),
         is_one_date=len({day.date for day in days}) == 1,
         hours=window,
@@ -269,6 +304,7 @@ def _patterns(
                 *routes[route],
                 stops=tuple(places.setdefault((feed, stop), len(places)) for stop in stops),
                 minutes=np.average([stretch.minutes for _, stretch in group], 0, counts),
+                held=np.average([stretch.held for _, stretch in group], 0, counts),
                 headway_min=(end - first) / sum(counts),
                 shape=shapes.get(group[0][1].origin.shape, np.zeros((0, 2))),
                 route=route,

@@ -1,7 +1,7 @@
 """A feed's trips as runs that can be ridden: with times mended, and joined where riders stay on."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -15,6 +15,7 @@ from geotransit.runtime.notes import GUESSED, LEFT_OUT, REPAIRED, Kind, note
 from geotransit.sources.gtfs_feed import Feed
 from geotransit.words import Text, tr
 
+Key = tuple[str, str]
 DAY_MIN = 1440
 _KM_PER_DEGREE = 111.2
 _SLOWEST_KMH, _FASTEST_KMH = 8.0, 400.0
@@ -46,7 +47,8 @@ class Run:
 
     It has stood `held` minutes by each of its `times`. `boards` and `alights` tell where riders
     may. `periods` has a row of (first minute, last minute, number) for each period of frequent
-    service, or for each single departure. Riders stay seated from `trip` through those `onward`.
+    service, or for each single departure. Riders stay seated from `trip` through those `onward`,
+    which are of the `onward_routes`.
     """
 
     trip: str
@@ -63,12 +65,26 @@ class Run:
     alights: Array
     periods: Array
     onward: tuple[str, ...] = ()
+    onward_routes: tuple[str, ...] = ()
+
+    @property
+    def key(self) -> Key:
+        """What tells it from all others."""
+        return self.trip, self.service
 
 
 def runs_of(
-    feed: Feed, calls: pd.DataFrame, trips: pd.DataFrame, lonlat: Array, periods: dict[str, Array]
+    feed: Feed,
+    calls: pd.DataFrame,
+    trips: pd.DataFrame,
+    lonlat: Array,
+    periods: dict[str, Array],
+    days: Mapping[str, set[str]],
 ) -> list[Run]:
-    """Return the runs of some calls, which are sorted by trip."""
+    """Return the runs of some calls, which are sorted by trip.
+
+    `days` gives the services of each day that is read, under the name of one that runs only then.
+    """
     troubles: dict[str, list[str]] = defaultdict(list)
     runs = list(_mended(calls, trips, lonlat, periods, troubles))
     for trouble, names in troubles.items():
@@ -80,7 +96,8 @@ def runs_of(
             names=some(names, 3),
         )
         note(kind, text(trips=which))
-    return _joined(feed, runs, lonlat, set(periods))
+    stated = _stated_links(feed, {run.trip for run in runs} - set(periods))
+    return _joined(feed, _by_day(runs, stated, days), stated, lonlat, set(periods))
 
 
 def _km(lonlat: Array) -> Array:
@@ -167,11 +184,34 @@ def _spread(times: Array, km: Array, troubles: list[str]) -> Array:
     return np.asarray(np.interp(km, km[first], times[first]) + beyond)
 
 
-def _joined(feed: Feed, runs: list[Run], lonlat: Array, frequent: set[str]) -> list[Run]:
+def _by_day(runs: list[Run], stated: Mapping[Key, bool], days: Mapping[str, set[str]]) -> list[Run]:
+    """Make a run for each day of those that are linked across services, as they join only on some."""
+    service = {run.trip: run.service for run in runs}
+    links = [pair for pair, seated in stated.items() if seated and pair[1] in service]
+    if all(service[one] == service[other] for one, other in links):
+        return runs
+    linked = {trip for pair in links for trip in pair}
+    return [run for run in runs if run.trip not in linked] + [
+        replace(run, service=day)
+        for run in runs
+        for day in days
+        if run.trip in linked and run.service in days[day]
+    ]
+
+
+def _joined(
+    feed: Feed, runs: list[Run], stated: Mapping[Key, bool], lonlat: Array, frequent: set[str]
+) -> list[Run]:
     """Join each run to the next where riders stay seated, unless that turns back."""
-    single = {run.trip: run for run in runs if run.trip not in frequent}
-    stated = _stated_links(feed, set(single))
-    links = [(single[a], single[b]) for (a, b), seated in stated.items() if seated and b in single]
+    single, seated = {run.key: run for run in runs if run.trip not in frequent}, defaultdict(list)
+    for one_trip, next_trip in (pair for pair in stated if stated[pair]):
+        seated[one_trip].append(next_trip)
+    links = [
+        (run, single[trip, run.service])
+        for run in single.values()
+        for trip in seated[run.trip]
+        if (trip, run.service) in single
+    ]
     by_block = sorted(
         (run for run in single.values() if run.block),
         key=lambda run: (run.service, run.block, run.times[0]),
@@ -188,22 +228,22 @@ def _joined(feed: Feed, runs: list[Run], lonlat: Array, frequent: set[str]) -> l
         for pair in following
         if (pair[0].route, pair[0].direction) == (pair[1].route, pair[1].direction)
     ]
-    onward: dict[str, Run] = {}
-    taken: set[str] = set()
+    onward: dict[Key, Run] = {}
+    taken: set[Key] = set()
     for one, other in links:
-        if _goes_on(one, other, lonlat) and one.trip not in onward and other.trip not in taken:
-            onward[one.trip] = other
-            taken.add(other.trip)
+        if _goes_on(one, other, lonlat) and one.key not in onward and other.key not in taken:
+            onward[one.key] = other
+            taken.add(other.key)
     if onward:
         note(
             REPAIRED,
             tr(
                 "{file}: {count:,} trips were joined to the next, as riders stay seated.",
                 file=feed.name,
-                count=len(onward),
+                count=len({trip for trip, _ in onward}),
             ),
         )
-    if others := sum(_goes_on(*pair, lonlat) and pair[0].trip not in onward for pair in following):
+    if others := sum(_goes_on(*pair, lonlat) and pair[0].key not in onward for pair in following):
         note(
             GUESSED,
             tr(
@@ -212,7 +252,7 @@ def _joined(feed: Feed, runs: list[Run], lonlat: Array, frequent: set[str]) -> l
                 others=others,
             ),
         )
-    return [_whole(run, onward) for run in runs if run.trip not in taken]
+    return [_whole(run, onward) for run in runs if run.key not in taken]
 
 
 def _stated_links(feed: Feed, trips: set[str]) -> dict[tuple[str, str], bool]:
@@ -234,9 +274,9 @@ def _goes_on(one: Run, other: Run, lonlat: Array) -> bool:
     return bool(whole > max(first, second) and min(first, second) > 0.05)
 
 
-def _whole(run: Run, onward: dict[str, Run]) -> Run:
+def _whole(run: Run, onward: dict[Key, Run]) -> Run:
     last = run
-    while then := onward.get(last.trip):
+    while then := onward.get(last.key):
         end = len(run.stops) - (run.stops[-1] == then.stops[0])
         alights = then.alights.copy()
         alights[0] |= run.alights[-1] and end < len(run.stops)
@@ -247,6 +287,7 @@ def _whole(run: Run, onward: dict[str, Run]) -> Run:
             shape=run.shape * (run.shape == then.shape),
             headsign=then.headsign,
             onward=(*run.onward, then.trip),
+            onward_routes=(*run.onward_routes, then.route),
             stops=np.append(run.stops[:end], then.stops),
             times=np.append(run.times[:end], then.times),
             held=np.append(run.held[:end], held),

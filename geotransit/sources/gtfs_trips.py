@@ -74,15 +74,19 @@ def read_day(feed: Feed, date: dt.date | None, is_inside: Callable[[Array], Arra
     for trip, service in trips.service.items():
         counts[service] += int(periods[trip][:, 2].sum()) + 1 if trip in periods else 1
     chosen, date = date is None, _service_day(feed, date, calendar, counts)
-    days = {day: calendar.services_on(day) for day in (date, calendar.busiest_day(counts))}
-    load = {day: sum(counts[service] for service in services) for day, services in days.items()}
-    busiest = {day: days[day] for day in days if chosen and load[day] > _FAR_BUSIER * load[date]}
-    shifts = {0: calendar.services_on(date), -DAY_MIN: calendar.services_on(date - dt.timedelta(1))}
+    read: dict[str, set[str]] = {}
+
+    def services_on(day: dt.date) -> set[str]:
+        return read.setdefault(f"on {day}", calendar.services_on(day) | {f"on {day}"})
+
+    days = (date, calendar.busiest_day(counts))
+    load = {day: sum(counts[service] for service in calendar.services_on(day)) for day in days}
+    busiest = {x: services_on(x) for x in days if chosen and load[x] > _FAR_BUSIER * load[date]}
+    shifts = {0: services_on(date), -DAY_MIN: services_on(date - dt.timedelta(1))}
     week = calendar.week_around(date, counts)
-    kinds = tuple(calendar.services_on(day) if day else None for day in dates_by_kind(week, date))
-    wanted = set.union(*shifts.values(), *busiest.values(), *filter(None, kinds))
-    trips = trips[trips.service.isin(wanted)]
-    runs = runs_of(feed, _calls(feed, stops, set(trips.index)), trips, lonlat, periods)
+    kinds = tuple(services_on(day) if day else None for day in dates_by_kind(week, date))
+    trips = trips[trips.service.isin(set.union(*read.values()))]
+    runs = runs_of(feed, _calls(feed, stops, set(trips.index)), trips, lonlat, periods, read)
     routes = _routes(feed, set(trips.route))
     return FeedDay(feed, date, stops, lonlat, inside, routes, runs, shifts, busiest, week, kinds)
 

@@ -1,10 +1,9 @@
 """Read the user's layers: any format and projection, or a table with coordinates."""
 
 import warnings
-import zipfile
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 import geopandas
@@ -18,10 +17,10 @@ from pyproj.exceptions import CRSError, ProjError
 from geotransit.errors import InputError, some
 from geotransit.model import Array
 from geotransit.runtime.notes import LEFT_OUT, REPAIRED, note
+from geotransit.sources.containers import gdal_paths, members, plain_suffix
 from geotransit.sources.limits import MAX_OSM_MB, check_file, check_zip
 from geotransit.sources.table import Table
 from geotransit.sources.table_file import TABLE_SUFFIXES, frame_table, read_table
-from geotransit.sources.text import plain_suffix
 from geotransit.words import either, tr
 
 LONGITUDE = ("lon", "longitude", "lng", "long", "stop_lon")
@@ -54,7 +53,8 @@ def read_layer(path: Path, kinds: tuple[int, ...], crs: str | None, area: Any = 
     """
     if path.suffix.lower() in {".parquet", ".geoparquet"}:
         return _checked(*_from_parquet(path), kinds, crs, area)
-    if plain_suffix(path) in TABLE_SUFFIXES:
+    is_packed_table = members(path, TABLE_SUFFIXES) and not members(path, _IN_ZIP)
+    if is_packed_table or plain_suffix(path) in TABLE_SUFFIXES:
         return _checked(*_from_table(path), kinds, crs, area)
     return _checked(*_from_gis_file(path, kinds), kinds, crs, area)
 
@@ -151,7 +151,7 @@ def _from_gis_file(path: Path, kinds: tuple[int, ...]) -> tuple[Array, Table, An
             read = partial(pyogrio.read_dataframe, on_invalid="fix", datetime_as_string=True)
             homes = {
                 layer: home
-                for home in _data_sets(file)
+                for home in gdal_paths(file, _IN_ZIP)
                 for layer, kind in pyogrio.list_layers(home)
                 if kind
             }
@@ -186,23 +186,6 @@ def _from_gis_file(path: Path, kinds: tuple[int, ...]) -> tuple[Array, Table, An
             f"Name one, as in '{file.name}{_LAYER_NAME}{names[0]}'."
         )
     return _from_frame(frame, str(path))
-
-
-def _data_sets(file: Path) -> list[str | Path]:
-    """Return a file, or what GDAL calls the data sets that a zip file holds in any folder."""
-    if file.suffix.lower() == ".gz":
-        return [f"/vsigzip/{file.as_posix()}"]
-    if file.suffix.lower() != ".zip":
-        return [file]
-    with zipfile.ZipFile(file) as archive:
-        members = [PurePosixPath(name) for name in archive.namelist() if "__MACOSX" not in name]
-    found = {
-        part
-        for member in members
-        for part in (member, member.parent)
-        if part.suffix.lower() in _IN_ZIP
-    }
-    return [f"/vsizip/{file.as_posix()}/{member}" for member in sorted(found)] or [file]
 
 
 def _from_frame(frame: Any, source: str) -> tuple[Array, Table, Any]:

@@ -2,6 +2,7 @@
 
 import zipfile
 from pathlib import Path
+from typing import IO
 
 from geotransit.errors import InputError
 
@@ -11,6 +12,7 @@ MAX_UNPACKED_MB = 4_000
 MAX_DOWNLOAD_KM2 = 3_000
 MAX_DOWNLOAD_MB = 1_500
 MAX_AREA_KM2 = 30_000
+MAX_RASTER_CELLS = 4_000_000_000
 MAX_STOPS = 50_000
 MAX_FOLDER_STOPS = 4_000
 MAX_INPUT_ZONES = 500_000
@@ -36,10 +38,10 @@ def check_size(path: object, size: int, most_mb: int) -> None:
         )
 
 
-def check_zip(path: Path) -> None:
+def check_zip(path: Path, data: IO[bytes] | None = None) -> None:
     """Refuse a zip file that is damaged or unpacks to too much."""
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(data or path) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError) as error:
         raise InputError(f"{path} is damaged ({error}). Save or download it again.") from error

@@ -13,14 +13,18 @@ from geotransit.model import Array
 from geotransit.model.service import DAYS, OPEN, Service, Spans
 from geotransit.runtime.notes import GUESSED, LEFT_OUT, REPAIRED, note
 from geotransit.sources import lintim
+from geotransit.sources.containers import plain_suffix
+from geotransit.sources.gtfs import mode_of
 from geotransit.sources.layers import Layer, read_layer
 from geotransit.sources.numbers import parse_numbers
 from geotransit.sources.service_text import parse_service
 from geotransit.sources.table import Table, clean_id
-from geotransit.sources.text import plain_suffix, read_text
+from geotransit.sources.text import read_text
 from geotransit.words import tr
 
 SERVICE_FIELDS = tuple(f"service_{day}" for day in DAYS)
+_ROUTE_FIELDS = "route_short_name", "route_shor", "route_id", "line_id", "route_ref"
+_SHAPEFILE_BYTES = 254, 255
 _TRUE = {"1", "1.0", "true", "yes"}
 # Two parts are the directions of a line if they never part by more than this share of its length.
 _BESIDE = 0.1
@@ -37,7 +41,8 @@ _OTHER_WORDS = (
 class Sketch:
     """A line or one of its patterns, as a file gives it. What it leaves open is NaN or empty.
 
-    `minutes` are the times of its hops, and `length_km` is how long its path was when saved.
+    `minutes` are the times of its hops, and `length_km` and `running_min` its whole when saved. Its lists
+    may have lost their ends if it `is_cut`, as by a shapefile.
     """
 
     id: str
@@ -56,9 +61,11 @@ class Sketch:
     dwell_min: float = np.nan
     minutes: tuple[float, ...] = ()
     length_km: float = np.nan
+    running_min: float = np.nan
     turn_min: float = 0.0
     service: Service = OPEN
     leaves_at_min: float = np.nan
+    is_cut: bool = False
 
 
 def read_sketches(
@@ -167,10 +174,14 @@ def sketches_of(layer: Layer) -> list[Sketch]:
         for row in np.flatnonzero(is_zero)[:1]:
             table.fail(row, f"{key} is 0. Give more, or leave it blank.")
     numbers["length_km"] = parse_numbers(text("length_km"), ".")
+    numbers["running_min"] = parse_numbers(text("running_min", "running_mi"), ".")
     numbers["turn_min"] = table.optional_numbers("turn_min", default=0.0)
     numbers["leaves_at_min"] = table.optional_numbers("leaves_at_min", "leaves_at_") % 60
-    modes = {word: _mode(table.source, word) for word in set(text("mode"))}
-    ids, names, mode = text("line", "id", "ref", "route"), text("name"), text("mode")
+    ids, names, mode = (
+        _line_ids(table),
+        text("name", "route_long_name", "route_long"),
+        _modes(table),
+    )
     stops, via, loop, one_way = (text(key) for key in ("stops", "via", "loop", "one_way"))
     minutes, through = text("hop_min"), text("through")
     return [
@@ -186,15 +197,53 @@ def sketches_of(layer: Layer) -> list[Sketch]:
                 one_way=one_way[row].lower() in _TRUE,
             ),
             name=names[row],
-            mode=modes[mode[row]],
+            mode=mode[row],
             loop=loop[row].lower() in _TRUE,
             one_way=one_way[row].lower() in _TRUE if one_way[row] else None,
-            minutes=_minutes(table, row, minutes[row]),
+            minutes=_minutes(
+                table,
+                row,
+                minutes[row].rpartition("|")[0] if _is_cut(minutes[row]) else minutes[row],
+            ),
+            is_cut=any(_is_cut(cells[row]) for cells in (stops, via, through, minutes)),
             service=tuple(_spans(table, row, key, cells[row]) for key, cells in service.items()),
             **{key: float(values[row]) for key, values in numbers.items()},
         )
         for row, shape in enumerate(layer.shapes)
     ]
+
+
+def _line_ids(table: Table) -> Array:
+    """Return the line of each feature. Where features have directions, `id` is their own."""
+    usual, by_route = ("line", "id", "ref", "route"), _ROUTE_FIELDS
+    has_directions = table.find("direction_id", "direction_", "direction") is not None
+    order = (usual[0], *by_route, *usual[:0:-1]) if has_directions else (*usual, *by_route)
+    filled = [at for at in table.fitting(*order) if (table.text(at) != "").any()]
+    route = table.find("route_id")
+    for column in filled:
+        # Two operators may each have a line 1.
+        pairs = set(zip(table.text(column), table.text(route), strict=True))
+        if table.header[column].lower() not in by_route or len(pairs) == len(
+            set(table.text(column))
+        ):
+            if table.header[column].lower() in by_route:
+                text = tr("{file}: features with the same {column} are one line.")
+                note(GUESSED, text(file=table.source, column=table.header[column]))
+            return table.text(column)
+    return table.text(None)
+
+
+def _modes(table: Table) -> list[str]:
+    words, kinds = table.text(table.find("mode")), table.text(table.find("route_type"))
+    known = {word: _mode(table.source, word) for word in set(words)}
+    return [
+        mode_of(int(clean_id(kind))) if not word and clean_id(kind).isdecimal() else known[word]
+        for word, kind in zip(words, kinds, strict=True)
+    ]
+
+
+def _is_cut(cell: str) -> bool:
+    return len(cell.encode()) in _SHAPEFILE_BYTES
 
 
 def _listed(cell: str) -> tuple[str, ...]:

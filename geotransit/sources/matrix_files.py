@@ -1,61 +1,72 @@
-"""Read the matrices of transport models: OMX, and Visum's `$O` and `$V` text."""
+"""Read the matrices of transport models: OMX, and Visum's `$O`, `$V` and `$E` text."""
 
+import io
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from geotransit.errors import InputError, some, suggest
-from geotransit.runtime.notes import GUESSED, note
+from geotransit.model import Array
+from geotransit.runtime.notes import GUESSED, READ, note
 from geotransit.sources.limits import MAX_OSM_MB, MAX_TABLE_MB, check_file, check_size
-from geotransit.sources.table import Table
+from geotransit.sources.table import Table, clean_id
+from geotransit.sources.table_file import Rows
 from geotransit.words import tr
 
 _HEADER = ("from", "to", "trips")
-VISUM = re.compile(r"\s*\$([OV])([A-Z]*)")
+VISUM = re.compile(rb"(?:\xef\xbb\xbf)?\s*\$([OVE])([A-Z]*)")
+HDF = b"\x89HDF"
 
 
-def read_omx(path: Path, matrix: str | None, lookup: str | None) -> tuple[Table, dict[str, str]]:
-    """Return the cells of a matrix that are not 0, and the names that were chosen."""
+class Matrix(NamedTuple):
+    """The `values` between some zones, and the names that were `chosen`, by their keys."""
+
+    zones: Array
+    values: Array
+    chosen: dict[str, str]
+
+
+def read_omx(path: Path, data: bytes | None, matrix: str | None, lookup: str | None) -> Matrix:
+    """Read a file, or its unpacked `data`. What it marks as missing is 0."""
     import h5py  # noqa: PLC0415  (slow to import)
 
     check_file(path, MAX_OSM_MB)
     try:
-        with path.open("rb") as raw, h5py.File(raw) as file:
+        with io.BytesIO(data) if data else path.open("rb") as raw, h5py.File(raw) as file:
             chosen = {"trips": _choose(path, "trips", matrix, [*file["data"]])}
-            data = file["data"][chosen["trips"]]
-            check_size(f"{path}, unpacked,", 8 * data.size, MAX_TABLE_MB)
-            values, ids = np.asarray(data, float), np.arange(1, len(data) + 1)
+            stored = file["data"][chosen["trips"]]
+            check_size(f"{path}, unpacked,", 8 * stored.size, MAX_TABLE_MB)
+            values, ids = np.asarray(stored), np.arange(1, len(stored) + 1)
+            codes = np.ravel(stored.attrs.get("NA", file.attrs.get("NA", np.nan)))
             if lookups := [*file.get("lookup", ())]:
                 chosen["origin"] = _choose(path, "origin", lookup, lookups)
                 ids = file["lookup"][chosen["origin"]][:]
             else:
-                note(
-                    GUESSED,
-                    tr(
-                        "{file} names no zones, so they are taken to be numbered from 1.",
-                        file=path.name,
-                    ),
-                )
+                text = tr("{file} names no zones, so they are taken to be numbered from 1.")
+                note(GUESSED, text(file=path.name))
     except (OSError, KeyError, TypeError) as error:
         raise InputError(f"{path} is not a whole OMX file ({error}). Export it again.") from error
-    if values.shape != (len(ids), len(ids)):
+    if values.shape != (len(ids), len(ids)) or values.dtype.kind not in "fiub":
         raise InputError(
             f"{path}: its matrix is not square with a row for each zone. Export it again."
         )
-    names = np.array(
-        [
-            name.decode(errors="replace") if isinstance(name, bytes) else str(name)
-            for name in ids.tolist()
-        ],
-        object,
-    )
-    row, column = np.nonzero(values)
-    distinct, codes = np.unique(values[row, column], return_inverse=True)
-    cells = np.column_stack(
-        [names[row], names[column], np.array([*map(str, distinct)], object)[codes]]
-    )
-    return Table(str(path), _HEADER, cells, row + 1), chosen
+    texts = (x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in ids.tolist())
+    zones = np.array([clean_id(text.strip()) for text in texts], object)
+    # A code is compared in the matrix's own precision.
+    codes = codes.astype(values.dtype) if codes.dtype.kind == values.dtype.kind == "f" else codes
+    missing = ~np.isfinite(values) | (codes.dtype.kind in "fiu" and np.isin(values, codes))
+    if missing.any():
+        text = tr("{file}: {missing:,} cells are marked as missing, and were read as 0.")
+        note(READ, text(file=path.name, missing=missing.sum()))
+    values = np.where(missing, 0.0, values)
+    for origin, destination in np.argwhere(values < 0)[:1]:
+        raise InputError(
+            f"{path}: from zone {zones[origin]} to {zones[destination]} it has "
+            f"{values[origin, destination]:g} trips. Give 0 or more, or name that in the attribute NA."
+        )
+    return Matrix(zones, values.astype(float), chosen)
 
 
 def _choose(path: Path, key: str, given: str | None, names: list[str]) -> str:
@@ -79,10 +90,10 @@ def _choose(path: Path, key: str, given: str | None, names: list[str]) -> str:
     return given or names[0]
 
 
-def parse_visum(text: str, source: str) -> tuple[Table, float]:
-    """Return a matrix as a long table, and the factor of its values."""
-    kind, flags = VISUM.findall(text)[0]
-    rows: list[tuple[int, list[str]]] = []
+def parse_visum(text: str, source: str) -> tuple[Table, float, float | None]:
+    """Return a matrix as a long table, the factor of its values, and the hours that it states."""
+    kind, flags = (part.decode() for part in VISUM.findall(text.encode())[0])
+    rows: Rows = []
     for number, line in enumerate(text.split("\n"), 1):
         if line.lstrip().startswith("$NAMES"):
             break
@@ -95,11 +106,41 @@ def parse_visum(text: str, source: str) -> tuple[Table, float]:
     factor = (
         1.0 if "N" in flags else _table(source, rows[first - 1 : first], ("factor",)).numbers(0)[0]
     )
-    rows = rows[first:] if kind == "O" else _by_pair(source, rows[first:])
-    return _table(source, rows, _HEADER), float(factor)
+    hours = None if "N" in flags else _hours(source, *rows[first - 2])
+    rows = {"O": _as_listed, "V": _by_pair, "E": _by_origin}[kind](source, rows[first:])
+    return _table(source, rows, _HEADER), float(factor), hours
 
 
-def _by_pair(source: str, rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+def _hours(source: str, number: int, words: list[str]) -> float:
+    """Return the length of a period, whose ends are hours and minutes, as in `7.30 9.00`."""
+    ends = [re.fullmatch(r"(\d+)(?:[.,:](\d\d?))?(?::\d\d)?", word) for word in words]
+    if len(ends) != 2 or not all(ends):
+        raise InputError(f"{source}, row {number}: expected its period, as in 7.00 9.00.")
+    first, last = (int(x[1]) + int((x[2] or "0").ljust(2, "0")) / 60 for x in ends if x)
+    return (last - first) % 24
+
+
+def _as_listed(_: str, rows: Rows) -> Rows:
+    return rows
+
+
+def _by_origin(source: str, rows: Rows) -> Rows:
+    """Turn each origin, which has a minus, and its destinations and values into rows of one pair."""
+    words, origin, found = iter([(n, word) for n, own in rows for word in own]), "", []
+    for number, word in words:
+        if word.startswith("-"):
+            origin = word[1:]
+        elif origin and (value := next(words, None)):
+            found.append((number, [origin, word, value[1]]))
+        else:
+            raise InputError(
+                f"{source}, row {number}: expected an origin with a minus, and then destinations "
+                "with their values. Export the matrix again."
+            )
+    return found
+
+
+def _by_pair(source: str, rows: Rows) -> Rows:
     """Turn the count of zones, their ids and all values into rows of one pair each."""
     words = [(number, word) for number, own in rows for word in own]
     count = int(words[0][1]) if words[0][1].isdecimal() else 0
@@ -115,7 +156,7 @@ def _by_pair(source: str, rows: list[tuple[int, list[str]]]) -> list[tuple[int, 
     ]
 
 
-def _table(source: str, rows: list[tuple[int, list[str]]], header: tuple[str, ...]) -> Table:
+def _table(source: str, rows: Rows, header: tuple[str, ...]) -> Table:
     for number, words in rows:
         if len(words) != len(header):
             raise InputError(

@@ -7,8 +7,9 @@ import numpy as np
 
 from geotransit.errors import InputError
 from geotransit.model import Array
-from geotransit.runtime.notes import GUESSED, note
+from geotransit.runtime.notes import GUESSED, WARNING, note
 from geotransit.settings.sections import DemandSettings
+from geotransit.sources.no_data import without_codes
 from geotransit.sources.table import Table
 from geotransit.words import tr
 
@@ -18,7 +19,11 @@ _TITLES = {
     "low_income": r"lowinc(ome)?|(in|below)?poverty|poor",
 }
 _AROUND = r"(hh|households?|people|persons|pop|pct|percent|share|with)*"
-_PER_CENT = re.compile(r"pct|per.?cent|share|%", re.IGNORECASE)
+_PER_CENT = re.compile(
+    r"pct|per.?cent|share|%|(?<![a-z])(pc|perc|prop|rate|porc\w*)(?![a-z])", re.IGNORECASE
+)
+# A group that is nowhere over this share of a usual zone's people may be given in per cents.
+_FEW = 0.2
 
 
 def propensity_columns(
@@ -49,11 +54,21 @@ def _titled(table: Table, titles: str) -> list[int]:
 
 
 def _counts(table: Table, column: int, people: Array | None) -> tuple[str, Array]:
-    title, values = table.header[column], table.numbers(column, blank=0.0)
+    return table.header[column], members(table, column, table.numbers(column, blank=0.0), people)
+
+
+def members(table: Table, column: int, values: Array, people: Array | None) -> Array:
+    """Return the people of a group in each zone, from a column of those, of shares or of per cents."""
+    title, values = table.header[column], without_codes(values, table.source)
     most = values.max()
     whole = 1 if 0 < most <= 1 else 100 if _PER_CENT.search(title) and most <= 100 else None
     if whole is None:
-        return title, values
+        if people is not None and most <= 100 < _FEW * np.median(people) and (values % 1).any():
+            text = tr(
+                "{file}: {column} is read as people, but may hold per cents. If so, add _pct to its title."
+            )
+            note(GUESSED, text(file=table.source, column=title), WARNING)
+        return values
     if people is None:
         raise InputError(
             f"{table.source}: {title} holds shares, but no column counts the people. "
@@ -63,4 +78,4 @@ def _counts(table: Table, column: int, people: Array | None) -> tuple[str, Array
     if whole == 1:
         text = tr("{file}: {column} is read as shares of people.")
     note(GUESSED, text(file=table.source, column=title))
-    return title, np.asarray(values / whole * people)
+    return np.asarray(values / whole * people)

@@ -13,14 +13,18 @@ import pandas as pd
 
 from geotransit.errors import InputError
 from geotransit.runtime.notes import LEFT_OUT, READ, note
-from geotransit.sources.limits import check_file, check_zip
+from geotransit.sources.containers import is_workbook, read_bytes
+from geotransit.sources.limits import check_zip
 from geotransit.sources.numbers import parse_numbers
 from geotransit.sources.table import Table
-from geotransit.sources.text import folded, read_text
+from geotransit.sources.text import decode, folded
 from geotransit.words import tr
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet")
-_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale", "suma"}
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale", "suma"} | {
+    "subtotal", "subtotals", "totales", "totais", "soma",
+}  # fmt: skip
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _HEADER_SEARCH_ROWS = 30
 
 Rows = list[tuple[int, list[str]]]
@@ -28,13 +32,18 @@ Rows = list[tuple[int, list[str]]]
 
 def read_table(path: Path, expected: Iterable[str] = ()) -> Table:
     """Read a table. `expected` names some likely columns, which helps to find the header."""
-    if path.suffix.lower() == ".xls":
+    return table_in(read_bytes(path), path, expected)
+
+
+def table_in(data: bytes, path: Path, expected: Iterable[str] = ()) -> Table:
+    """Read the unpacked bytes of a file, in whichever format they are."""
+    if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path} is in Excel's old format. Save it as .xlsx or CSV.")
-    if path.suffix.lower() in {".xlsx", ".xlsm"}:
-        return _tidy(str(path), _workbook_rows(path), expected, ".")
-    if path.suffix.lower() == ".parquet":
-        return frame_table(_parquet(path), str(path), "row")
-    return parse_table(read_text(path), str(path), expected)
+    if is_workbook(data) or path.suffix.lower() in {".xlsx", ".xlsm"}:
+        return _tidy(str(path), _workbook_rows(data, path), expected, ".")
+    if data.startswith(b"PAR1") or path.suffix.lower() == ".parquet":
+        return _without_footer(frame_table(_parquet(data, path), str(path), "row"))
+    return parse_table(decode(data, path), str(path), expected)
 
 
 def parse_table(text: str, source: str, expected: Iterable[str] = ()) -> Table:
@@ -64,17 +73,14 @@ def frame_table(frame: pd.DataFrame, source: str, unit: str) -> Table:
     return Table(source, tuple(map(str, frame.columns)), cells, rows, unit=unit)
 
 
-def _parquet(path: Path) -> pd.DataFrame:
-    check_file(path)
+def _parquet(data: bytes, path: Path) -> pd.DataFrame:
+    """Return a table, with any index that says something as its first columns."""
     try:
-        frame = pd.read_parquet(path)
+        frame = pd.read_parquet(io.BytesIO(data))
     except (ValueError, OSError, NotImplementedError) as error:
         raise InputError(f"{path} is not readable as Parquet ({error}). Save it again.") from error
-    return (
-        frame
-        if isinstance(frame.index, pd.RangeIndex) or not any(frame.index.names)
-        else frame.reset_index()
-    )
+    is_square = set(map(str, frame.columns)) & set(map(str, frame.index[: len(frame.columns) + 1]))
+    return frame.reset_index() if is_square or any(frame.index.names) else frame
 
 
 def is_total(label: str) -> bool:
@@ -94,15 +100,14 @@ def _delimiter(text: str) -> str:
     return best if agreement(best) else " "
 
 
-def _workbook_rows(path: Path) -> Rows:
+def _workbook_rows(data: bytes, path: Path) -> Rows:
     import openpyxl  # noqa: PLC0415  (slow to import, and seldom needed)
 
-    check_file(path)
-    check_zip(path)
+    check_zip(path, io.BytesIO(data))
     try:
-        with warnings.catch_warnings(), path.open("rb") as file:
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheets = {}
             for sheet in book.worksheets:
                 sheet.reset_dimensions()
@@ -165,7 +170,8 @@ def _header_row(rows: Sequence[list[str]], expected: Iterable[str]) -> int:
 def _without_footer(table: Table) -> Table:
     while len(table) > 1:
         last = table.cells[-1]
-        words = [cell for cell in last if cell]
+        if not (words := [cell for cell in last if cell]):
+            break
         remark = len(words) == 1 and len(last) > 2 and " " in words[0] and last[0]
         if not (remark or is_total(words[0]) or _sums_the_rest(table)):
             break

@@ -1,24 +1,15 @@
 """Decode text files as people save them."""
 
-import bz2
 import codecs
-import gzip
-import io
-import lzma
 import re
 import unicodedata
-import zipfile
-import zlib
-from functools import partial
-from itertools import islice
 from pathlib import Path
-from typing import IO, Any
 
 from charset_normalizer import from_bytes
 
 from geotransit.errors import InputError
 from geotransit.runtime.notes import GUESSED, note
-from geotransit.sources.limits import MAX_TABLE_MB, check_file, check_size
+from geotransit.sources.containers import read_bytes
 from geotransit.words import tr
 
 _MARKS = (
@@ -31,51 +22,7 @@ _MARKS = (
 
 def read_text(path: Path) -> str:
     """Read a whole text file, which may be compressed."""
-    check_file(path)
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be read ({error.strerror}). Close it elsewhere."
-        ) from error
-    return decode(_unpacked(data, path), path)
-
-
-def plain_suffix(path: Path) -> str:
-    """Return a file's suffix in lower case, or for one that is compressed the suffix before."""
-    packed = path.suffix.lower() in {".gz", ".bz2", ".xz"}
-    return (path.with_suffix("") if packed else path).suffix.lower()
-
-
-def _unpacked(data: bytes, path: Path) -> bytes:
-    opener: Any = next((how for mark, how in _PACKED.items() if data.startswith(mark)), None)
-    if opener is None:
-        return data
-    try:
-        with opener(io.BytesIO(data)) as file:
-            data = b"".join(islice(iter(partial(file.read, 1_000_000), b""), MAX_TABLE_MB + 1))
-    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
-        raise InputError(
-            f"{path} cannot be unpacked ({error}). Unpack it, or get it again."
-        ) from error
-    check_size(f"{path}, unpacked,", len(data), MAX_TABLE_MB)
-    return data
-
-
-def _only_member(data: IO[bytes]) -> IO[bytes]:
-    archive = zipfile.ZipFile(data)
-    names = [name for name in archive.namelist() if not re.search("__MACOSX|/$", name)]
-    if len(names) != 1:
-        raise zipfile.BadZipFile(f"it holds {len(names)} files, not one")
-    return archive.open(names[0])
-
-
-_PACKED = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-    b"PK\x03\x04": _only_member,
-}
+    return decode(read_bytes(path), path)
 
 
 def decode(data: bytes, where: object) -> str:

@@ -9,10 +9,14 @@ import pandas as pd
 from geotransit.errors import InputError, some
 from geotransit.model import Array
 from geotransit.runtime.notes import GUESSED, REPAIRED, note
-from geotransit.sources.matrix_files import VISUM, parse_visum, read_omx
+from geotransit.sources.containers import read_bytes
+from geotransit.sources.coverage import LONGEST_PART_HOURS, Wanted, coverage
+from geotransit.sources.matrix_files import HDF, VISUM, parse_visum, read_omx
+from geotransit.sources.no_data import without_codes
 from geotransit.sources.table import Table, clean_id, match_ids
-from geotransit.sources.table_file import is_total, parse_table, read_table
-from geotransit.sources.text import read_text
+from geotransit.sources.table_file import is_total, table_in
+from geotransit.sources.text import decode
+from geotransit.sources.when import has_word
 from geotransit.words import tr
 
 ORIGIN = ("from", "origin", "o", "from_id", "origin_id", "source", "left_stop_id", "h_geocode")
@@ -33,7 +37,8 @@ TRIPS = ("demand", "trips", "flow", "passengers", "customers", "count", "all", "
 class Pairs:
     """A value for pairs of ids. `row` gives the row of `table` that each came from.
 
-    `columns` holds the columns that were read, by their keys of `[demand]`.
+    `columns` holds the columns that were read, by their keys of `[demand]`. `hours` are those that
+    the file says that it covers, if they are only a part of the day.
     """
 
     origin: Array
@@ -42,11 +47,12 @@ class Pairs:
     table: Table
     row: Array
     columns: dict[str, str] = field(default_factory=dict)
+    hours: float | None = None
 
     def note_repeats(self) -> None:
         """Say if some pairs have several rows, which the caller adds up."""
-        repeated = pd.DataFrame({"from": self.origin, "to": self.destination}).duplicated()
-        if repeated.any():
+        (origin, _), (destination, zones) = map(pd.factorize, (self.origin, self.destination))
+        if (repeated := pd.Index(origin * len(zones) + destination).duplicated()).any():
             rows = some(self.table.rows[self.row[repeated]], 3)
             note(
                 REPAIRED,
@@ -59,52 +65,60 @@ class Pairs:
 
 
 def read_pairs(
-    path: Path, origin: str | None = None, destination: str | None = None, value: str | None = None
+    path: Path,
+    origin: str | None = None,
+    destination: str | None = None,
+    value: str | None = None,
+    wanted: Wanted | None = None,
 ) -> Pairs:
     """Read trips, with the columns named or usual ones. A pair may have several rows."""
-    if path.suffix.lower() == ".omx":
-        table, chosen = read_omx(path, value, origin)
-        return replace(long_pairs(table), columns=chosen)
-    table, factor = _table(path, [origin, destination, value])
-    if factor is not None:
-        return replace(pairs := long_pairs(table), value=factor * pairs.value)
-    if table.find(*([destination] if destination else DESTINATION)) is None and _is_square(table):
-        return _square(table)
+    found = _opened(path, origin, destination, value)
+    if isinstance(found, Table):
+        found = _of_one_day(found, origin, destination, value, wanted or Wanted())
+    return replace(found, value=without_codes(found.value, path.name))
+
+
+def read_values(path: Path, *names: str) -> Pairs:
+    """Read a table whose columns no key names, such as a network folder's demand."""
+    found = _opened(path, None, None, None)
+    return long_pairs(found, (*names, *TRIPS, "minutes")) if isinstance(found, Table) else found
+
+
+def _opened(
+    path: Path, origin: str | None, destination: str | None, value: str | None
+) -> Pairs | Table:
+    """Return the pairs of a matrix, in any format, or else the file's long table."""
+    data = None if path.suffix.lower() == ".omx" else read_bytes(path)
+    if data is None or data.startswith(HDF):
+        zones, values, chosen = read_omx(path, data, value, origin)
+        row, column = np.nonzero(values)
+        table = Table(str(path), ("from",), zones[:, None], 1 + np.arange(len(zones)))
+        return Pairs(zones[row], zones[column], values[row, column], table, row, chosen)
+    if VISUM.match(data) or VISUM.match(data[:200].decode("utf-16", "ignore").encode()):
+        table, factor, hours = parse_visum(decode(data, path), str(path))
+        pairs, is_part = long_pairs(table), hours and hours <= LONGEST_PART_HOURS
+        return replace(pairs, value=factor * pairs.value, hours=hours if is_part else None)
+    expected = [*filter(None, [origin, destination, value]), *ORIGIN, *DESTINATION, *TRIPS]
+    if not len(table := table_in(data, path, expected)):
+        raise InputError(f"{path} has a header but no rows. Save it again, with its rows.")
+    is_long = table.find(*([destination] if destination else DESTINATION)) is not None
+    return table if is_long or not _is_square(table) else _square(table)
+
+
+def _of_one_day(
+    table: Table, origin: str | None, destination: str | None, value: str | None, wanted: Wanted
+) -> Pairs:
     ends = (
         _column(table, "origin", origin, ORIGIN),
         _column(table, "destination", destination, DESTINATION),
     )
     count = table.need(value) if value else _counts(table, ends)
-    read = {"origin": ends[0], "destination": ends[1], "trips": count}
-    return replace(
-        _long(table, ends, count),
-        columns={key: table.header[column] for key, column in read.items() if column is not None},
-    )
-
-
-def read_values(path: Path, *names: str) -> Pairs:
-    """Read a table whose columns no key names, such as a network folder's demand."""
-    if path.suffix.lower() == ".omx":
-        return read_pairs(path)
-    table, factor = _table(path, [])
-    if factor is None and table.find(*DESTINATION) is None and _is_square(table):
-        return _square(table)
-    pairs = long_pairs(table, (*names, *TRIPS, "minutes"))
-    return replace(pairs, value=pairs.value * (1 if factor is None else factor))
-
-
-def _table(path: Path, named: list[str | None]) -> tuple[Table, float | None]:
-    """Return a file's table, and the factor of its values if it is a matrix of Visum's."""
-    expected = [*filter(None, named), *ORIGIN, *DESTINATION, *TRIPS]
-    if path.suffix.lower() in {".xls", ".xlsx", ".xlsm", ".parquet"}:
-        table = read_table(path, expected)
-    elif VISUM.match(text := read_text(path)):
-        return parse_visum(text, str(path))
-    else:
-        table = parse_table(text, str(path), expected)
-    if not len(table):
-        raise InputError(f"{path} has a header but no rows. Save it again, with its rows.")
-    return table, None
+    values = np.ones(len(table)) if count is None else table.numbers(count)
+    weight, hours = coverage(table, ends, count, values, wanted)
+    pairs, read = _long(table.where(weight > 0), ends, count), (*ends, count)
+    keys = zip(("origin", "destination", "trips"), read, strict=True)
+    columns = {key: table.header[column] for key, column in keys if column is not None}
+    return replace(pairs, value=pairs.value * weight[weight > 0], columns=columns, hours=hours)
 
 
 def _column(table: Table, key: str, given: str | None, usual: tuple[str, ...]) -> int:
@@ -128,7 +142,8 @@ def _counts(table: Table, ends: tuple[int, int]) -> int | None:
 
 def _other_numbers(table: Table, ends: tuple[int, int]) -> list[int]:
     others = (column for column in range(len(table.header)) if column not in ends)
-    return [column for column in others if not table.is_id(column) and table.holds_numbers(column)]
+    measures = (at for at in others if not has_word(table.header[at], "date|year|month|day|hour"))
+    return [at for at in measures if not table.is_id(at) and table.holds_numbers(at)]
 
 
 def long_pairs(table: Table, value: tuple[str, ...] = TRIPS) -> Pairs:
@@ -151,6 +166,7 @@ def _is_square(table: Table) -> bool:
 
 def _square(table: Table) -> Pairs:
     columns = [at for at in range(1, len(table.header)) if not is_total(table.header[at])]
+    table = table.where(~np.array([*map(is_total, table.text(0))], bool))
     origins = table.ids(0, unique=True)
     destinations = np.array([clean_id(table.header[at]) for at in columns], object)
     if len(set(destinations)) < len(destinations):

@@ -10,11 +10,14 @@ import shapely
 
 from geotransit.errors import InputError, some
 from geotransit.model import Array
-from geotransit.runtime.notes import REPAIRED, muted, note
+from geotransit.runtime.notes import GUESSED, REPAIRED, WARNING, muted, note
 from geotransit.settings.sections import DemandSettings
+from geotransit.sources.coverage import Wanted
+from geotransit.sources.density import KM2, square_km, stated_unit
 from geotransit.sources.layers import Layer, read_layer
 from geotransit.sources.limits import MAX_INPUT_ZONES, check_count
-from geotransit.sources.propensity import propensity_columns
+from geotransit.sources.no_data import without_codes
+from geotransit.sources.propensity import members, propensity_columns
 from geotransit.sources.raster import is_raster, read_raster
 from geotransit.sources.table import Table, clean_id, match_ids
 from geotransit.sources.trips import read_pairs
@@ -28,7 +31,7 @@ _COLUMNS = {"population": ("population", "pop", "people"), "jobs": ("jobs", "emp
 class UserZones:
     """Shapes in degrees, with the `counts` that are given, by their keys of `[demand]`.
 
-    `columns` names those that were read.
+    `columns` names those that were read. The file tells nothing of land beyond its `extent`.
     """
 
     shapes: Array = field(default_factory=lambda: np.zeros(0, object))
@@ -36,6 +39,7 @@ class UserZones:
     groups: tuple[Array, ...] = ()
     ids: tuple[str, ...] = ()
     columns: dict[str, str] = field(default_factory=dict)
+    extent: Any = None
 
 
 def read_zones(path: Path, settings: DemandSettings, crs: str | None, area: Any) -> UserZones:
@@ -47,8 +51,8 @@ def read_zones(path: Path, settings: DemandSettings, crs: str | None, area: Any)
                     f"{path} is a raster, which only counts people. Remove demand.{key}, "
                     "or give zones as a layer."
                 )
-        shapes, people = read_raster(path, crs, area)
-        return UserZones(shapes, {"population": people})
+        raster = read_raster(path, crs, area, settings.population, settings.population_unit)
+        return UserZones(raster.shapes, {"population": raster.people}, extent=raster.extent)
     layer = read_layer(path, (0, 2), crs, area)
     check_count(path, len(layer.shapes), MAX_INPUT_ZONES, "zones")
     counted = _count_columns(layer.table, settings)
@@ -60,9 +64,12 @@ def read_zones(path: Path, settings: DemandSettings, crs: str | None, area: Any)
     named = _id_column(layer.table, settings)
     layer = _without_repeats(layer, named, [*counted.values()])
     table = layer.table
+    counts = {key: _counted(layer, at, key, settings) for key, at in counted.items()}
     # A shapefile cuts column names to ten letters.
-    groups = tuple(table.counts(table.need(name, name[:10])) for name in settings.groups)
-    counts = {key: table.counts(column) for key, column in counted.items()}
+    of_groups = (table.need(name, name[:10]) for name in settings.groups)
+    groups = tuple(
+        members(table, at, table.counts(at), counts.get("population")) for at in of_groups
+    )
     columns = {
         key: table.header[at]
         for key, at in (counted | {"zone_id": named}).items()
@@ -71,7 +78,26 @@ def read_zones(path: Path, settings: DemandSettings, crs: str | None, area: Any)
     for key, found in propensity_columns(table, settings, counts.get("population")).items():
         columns[key], counts[key] = found
     ids = () if named is None else tuple(table.ids(named, unique=True))
-    return UserZones(layer.shapes, counts, groups, ids, columns)
+    extent = shapely.convex_hull(shapely.geometrycollections(shapely.envelope(layer.shapes)))
+    return UserZones(layer.shapes, counts, groups, ids, columns, extent)
+
+
+def _counted(layer: Layer, column: int, key: str, settings: DemandSettings) -> Array:
+    """Return the people or the jobs of each zone, from a column of those or of their density."""
+    table, title = layer.table, layer.table.header[column]
+    values = without_codes(table.counts(column), table.source)
+    unit = (key == "population" and settings.population_unit) or stated_unit(title) or "people"
+    if not KM2[unit]:
+        return values
+    if not (km2 := square_km(layer.shapes)).all():
+        text = tr(
+            "{file}: {column} seems to be a density, but points have no area. It is read as counts."
+        )
+        note(GUESSED, text(file=table.source, column=title), WARNING)
+        return values
+    text = tr("{file} holds densities ({unit}), which were turned into people.")
+    note(GUESSED, text(file=f"{table.source}: {title}", unit=unit))
+    return np.asarray(values * km2 / KM2[unit])
 
 
 def zone_numbers(names: Array, ids: tuple[str, ...]) -> Array:
@@ -126,9 +152,9 @@ def _matching(table: Table, usual: list[int], settings: DemandSettings) -> list[
     """Return the columns of ids that know the most origins of the trip table."""
     assert settings.od is not None
     with muted():
-        origins = pd.unique(
-            read_pairs(settings.od, settings.origin, settings.destination, settings.trips).origin
-        )
+        named = settings.origin, settings.destination, settings.trips
+        pairs = read_pairs(settings.od, *named, Wanted(added_over=settings.add_up_over))
+        origins = pd.unique(pairs.origin)
     others = [title for at, title in enumerate(table.header) if table.is_id(at)]
     known = {
         column: int((zone_numbers(origins, tuple(map(clean_id, table.text(column)))) >= 0).sum())

@@ -19,7 +19,7 @@ from geotransit.study.drawing import calling_everywhere, drawn_pattern, skipping
 from geotransit.study.names import hint, stops_by_id
 from geotransit.study.snapping import StopList, follows, pattern_of, snapped
 from geotransit.study.stated_service import with_service
-from geotransit.study.timetabled import has_own_times, same_path, timed_pattern
+from geotransit.study.timetabled import has_own_times, same_path, timed_pattern, with_whole_lists
 from geotransit.words import tr
 
 LinesSource: TypeAlias = Path | Layer
@@ -51,7 +51,7 @@ def read_lines(
         file, sketches = None, sketches_of(source)
     given: dict[str, Any] = {key: value for key, value in overrides.items() if value is not None}
     features: dict[str, list[tuple[Sketch, StopList | None]]] = defaultdict(list)
-    for sketch in sketches:
+    for sketch in (with_whole_lists(area, own) for own in sketches):
         course = _listed(area, sketch, file)
         features[sketch.id].append((replace(with_service(area, sketch, course), **given), course))
     return Network(

@@ -13,6 +13,7 @@ from geotransit.model.schedule import Course, Schedule, Trip
 from geotransit.model.service import DAYS, OPEN, WEEKDAY, Service, Spans, spans_of
 from geotransit.settings.clock import clock_text
 from geotransit.settings.timetable import FREQUENT_MIN
+from geotransit.sources.gtfs import SCHOOL_TYPES
 from geotransit.sources.lines import SERVICE_FIELDS
 from geotransit.sources.service_text import service_text
 from geotransit.study.area import StudyArea
@@ -21,7 +22,6 @@ from geotransit.study.week import Week, by_day
 # A run is a variant of a pattern if they share this much of the hops of the shorter.
 _ALIKE = 0.3
 _MORNING, _MIDDAY, _AFTER_SCHOOL = (6.5 * 60, 9 * 60), (10 * 60, 14 * 60), (14 * 60, 17 * 60)
-_SCHOOL_TYPES = 712, 713
 _SCHOOL_WORDS = re.compile(
     r"\bschool (bus|service|days?|trip)|schulbus|scolaire|escolar", re.IGNORECASE
 )
@@ -82,7 +82,7 @@ def line_class(area: StudyArea, trips: Sequence[Trip]) -> str:
     )
     kind = area.timetable.route_types.get(course.line) if area.timetable and course.route else None
     at_school_times = morning and later and morning + later == len(trips) <= _FEW_TRIPS
-    if kind in _SCHOOL_TYPES or _SCHOOL_WORDS.search(course.name) or at_school_times:
+    if kind in SCHOOL_TYPES or _SCHOOL_WORDS.search(course.name) or at_school_times:
         return "school"
     if not weekday:
         return "weekend"

@@ -11,10 +11,12 @@ from geotransit.city.service.shaping import cut_path, from_parts, sampled, with_
 from geotransit.compute.geometry import lengths
 from geotransit.model import Array, Pattern
 from geotransit.model.network import BUS_MODES
+from geotransit.runtime.notes import REPAIRED, note
 from geotransit.sources.lines import Sketch
 from geotransit.study.area import StudyArea
 from geotransit.study.drawing import drawn_pattern
 from geotransit.study.snapping import UNEDITED_M, StopList, pattern_of, snapped
+from geotransit.words import tr
 
 # Times in a file are rounded.
 _SAME_MIN = 1e-3
@@ -34,13 +36,32 @@ def has_own_times(area: StudyArea, sketch: Sketch) -> bool:
     return drawn and bool(sketch.minutes or (untimed and sketch.stop_ids and todays))
 
 
+def with_whole_lists(area: StudyArea, sketch: Sketch) -> Sketch:
+    """Return a feature whose lists were cut short with those of today, or else with none."""
+    if not sketch.is_cut or sketch.path is None:
+        return sketch
+    text = tr("Line {line}: its list of stops or times is cut short, so it follows its path.")
+    note(REPAIRED, text(line=sketch.id))
+    path, ids = area.frame.to_xy(sketch.path), area.instance.stops.ids
+    for pattern in (p for line in area.today if line.id == sketch.id for p in line.patterns):
+        stop_ids, given = tuple(ids[stop] for stop in pattern.stops), len(sketch.minutes)
+        if "|".join(stop_ids).startswith("|".join(sketch.stop_ids)) and same_path(
+            path, pattern.path
+        ):
+            minutes = (*sketch.minutes, *pattern.minutes[given:].tolist())
+            return replace(sketch, stop_ids=stop_ids, minutes=minutes[: len(pattern.minutes)])
+    whole = (sketch.running_min,) if sketch.minutes and sketch.running_min > 0 else ()
+    return replace(sketch, stop_ids=(), via_ids=(), through_ids=(), minutes=whole)
+
+
 def timed_pattern(area: StudyArea, sketch: Sketch, listed: StopList | None, path: Array) -> Pattern:
     """Return a feature's pattern. An edited path outranks its list of stops."""
     original = original_of(area, sketch, listed)
     pattern = _with_times(area, sketch, listed, path, original)
     if original is None or pattern is original:
         return pattern
-    return replace(pattern, no_pickup=original.no_pickup, no_drop_off=original.no_drop_off)
+    rules = {key: getattr(original, key) for key in ("no_pickup", "no_drop_off", "holds")}
+    return replace(pattern, **rules)
 
 
 def _with_times(

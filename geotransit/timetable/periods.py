@@ -10,7 +10,7 @@ from geotransit.model.schedule import Schedule
 from geotransit.model.service import DAY_NAMES, DAYS
 from geotransit.runtime.notes import GUESSED, READ, Note, listening, muted, note
 from geotransit.settings.clock import clock_text, minutes_of_day
-from geotransit.sources.counts import counts_by_hours, read_counts
+from geotransit.sources.counts import read_counts
 from geotransit.study.area import StudyArea
 from geotransit.study.year import USUAL_DAYS
 from geotransit.words import Text, either, joined, tr
@@ -175,19 +175,24 @@ def _in_service(trips: Schedule) -> Array:
 def _counted(area: StudyArea, riders: Array) -> Array | None:
     """Scale the riders of each minute to the counts of some hours, and the rest to the day's."""
     demand = area.settings.demand
-    totals = counts_by_hours(demand.counts) if demand.counts and not demand.counts_hours else {}
-    if not (demand.counts and totals):
+    if not demand.counts or demand.counts_hours:
         return None
-    left = read_counts(demand.counts, demand.counts_column).boardings.sum()
+    with muted():
+        counts = read_counts(demand.counts, demand, area.study_day)
+    if counts.hours or not (totals := counts.by_hours):
+        return None
+    left = counts.boardings.sum()
     scaled, other = riders + 1e-6, np.ones(len(riders), bool)
     for (first, last), total in totals.items():
-        if other[hours := slice(60 * first, 60 * last)].all():
+        if other[hours := slice(round(60 * first), round(60 * last))].all():
             scaled[hours] *= total / scaled[hours].sum()
             other[hours], left = False, left - total
     if left <= 0:
         return None
     scaled[other] *= left / scaled[: 28 * 60][other[: 28 * 60]].sum()
-    listed = joined((tr("{first} to {last}", first=a, last=b) for a, b in totals), ", ")
+    listed = joined(
+        (tr("{first} to {last}", first=f"{a:g}", last=f"{b:g}") for a, b in totals), ", "
+    )
     note(
         READ,
         tr(

@@ -12,13 +12,14 @@ from geotransit.city.demand.activity import CELL_M, JOBS_PER_PERSON, estimate_ac
 from geotransit.city.streets.basemap import Basemap
 from geotransit.errors import InputError
 from geotransit.model import Array
-from geotransit.runtime.notes import GUESSED, LEFT_OUT, note
+from geotransit.runtime.notes import GUESSED, LEFT_OUT, WARNING, note
 from geotransit.settings.sections import DemandSettings
 from geotransit.sources.raster import is_raster
 from geotransit.sources.zones import UserZones, read_zones
 from geotransit.words import Text, both, tr
 
 _WIDEST_REACH_M = 200.0
+_MOST_UNCOVERED = 0.15
 _COUNTED = {"people": tr("people"), "jobs": tr("jobs")}
 # Each of these is assumed to ride as much as so many other people.
 _RIDES = {"no_car": 8.0, "students": 4.0, "low_income": 2.5}
@@ -80,6 +81,8 @@ def build_places(basemap: Basemap, settings: DemandSettings, crs: str | None) ->
     }
     spread = _spread(shapes, basemap, cells, settings.zones) if settings.zones else _unzoned(cells)
     zone, share = spread.zone, spread.share
+    if settings.zones:
+        _note_uncovered(settings.zones, basemap, zones, cells)
 
     def count(name: str, column: int) -> Array:
         if name not in given:
@@ -131,6 +134,21 @@ def build_places(basemap: Basemap, settings: DemandSettings, crs: str | None) ->
         else Text(""),
         columns=zones.columns,
     )
+
+
+def _note_uncovered(path: Path, basemap: Basemap, zones: UserZones, cells: Array) -> None:
+    """Say if much of the town, going by the map, lies beyond all that the user's file covers."""
+    # Points stand for the land around them.
+    are_points = not shapely.area(zones.shapes).any()
+    around_m = np.sqrt(basemap.area.area / len(zones.shapes)) if are_points else CELL_M
+    extent = shapely.make_valid(basemap.frame.flatten(zones.extent)).buffer(around_m)
+    beyond = cells[~shapely.contains_xy(extent, *cells[:, :2].T), 2].sum()
+    if (share := beyond / max(cells[:, 2].sum(), 1e-9)) > _MOST_UNCOVERED:
+        text = tr(
+            "{file} covers only about {share:.0%} of the study area's homes, and nobody is taken to "
+            "live in the rest. Add what is missing, or study a smaller area."
+        )
+        note(LEFT_OUT, text(file=path.name, share=1 - share), WARNING)
 
 
 def _likely_riders(people: Array, given: dict[str, Array], spread: _Spread) -> tuple[Array, Array]:

@@ -17,9 +17,11 @@ from geotransit.city.streets.basemap import Basemap
 from geotransit.city.streets.ids import distinct_ids, place_ids
 from geotransit.errors import InputError
 from geotransit.model import Array
+from geotransit.model.service import WEEKDAY
 from geotransit.model.travel import Ends
 from geotransit.runtime.notes import GUESSED, READ, note
 from geotransit.settings.sections import DemandSettings, Sections
+from geotransit.sources.coverage import Wanted
 from geotransit.sources.gtfs import Timetable
 from geotransit.sources.text import folded
 from geotransit.sources.trips import Pairs, read_pairs
@@ -74,7 +76,10 @@ def build_demand(
     )
     jobs, commutes, is_estimate = sites.jobs, None, True
     if settings.od:
-        pairs = read_pairs(settings.od, settings.origin, settings.destination, settings.trips)
+        day = timetable.study_day if timetable else WEEKDAY
+        wanted = Wanted(day, settings.add_up_over, bool(settings.period_hours))
+        named = settings.origin, settings.destination, settings.trips
+        pairs = read_pairs(settings.od, *named, wanted)
         columns |= pairs.columns
         table = table_trips(settings.od, pairs, settings, places, gateways, sites.zone)
         if settings.mode_choice and _is_commuting(settings, pairs):
@@ -83,13 +88,13 @@ def build_demand(
             )
             commutes, jobs = table.trips, jobs if "jobs" in columns else table.arriving
         else:
-            hours = settings.period_hours or sections.model.hours_per_day
-            day = "" if settings.period_hours else tr(" (a whole day)")
+            hours = settings.period_hours or pairs.hours or sections.model.hours_per_day
+            why = tr(" (as it says)") if pairs.hours else tr(" (a whole day)")
             source = tr(
                 "Trips come from {file}, taken to cover {hours:g} study hours{day}",
                 file=settings.od.name,
                 hours=hours,
-                day=day,
+                day="" if settings.period_hours else why,
             )
             trips, is_estimate = table.trips / hours, False
             sites = replace(sites, table_ends=(table.leaving + table.arriving) / hours)

@@ -66,6 +66,7 @@ def from_timetable(
             headway_min=feed.headway_min,
             no_pickup=no_pickup,
             no_drop_off=no_drop_off,
+            holds=tuple((s, at) for s, at in zip(every, feed.held.tolist(), strict=True) if at),
         )
         lines[feed.line, feed.name, feed.mode].append(timed)
     return Network(tuple(timetabled_line(*key, patterns, model) for key, patterns in lines.items()))

@@ -13,7 +13,8 @@ from scipy.sparse.csgraph import connected_components
 from geotransit.city.stops.merging import CityStops
 from geotransit.errors import InputError, some
 from geotransit.model import Array, Network
-from geotransit.runtime.notes import GUESSED, LEFT_OUT, REPAIRED, note
+from geotransit.model.service import WEEKDAY
+from geotransit.runtime.notes import GUESSED, LEFT_OUT, REPAIRED, USUAL, WARNING, note
 from geotransit.settings.sections import Sections
 from geotransit.sources.counts import Counts, Key, read_counts
 from geotransit.sources.gtfs import Timetable
@@ -24,6 +25,15 @@ from geotransit.words import Text, both, tr
 
 # Counts by stop are also taken by line if that keeps this share of their boardings.
 _LINES_FIT = 0.8
+_POOR_JOIN = 0.25
+_UNSERVED = tr(
+    "{file}: {share:.1%} of the boardings are left out, as {names} had no service in the study's "
+    "area and hours."
+)
+_UNKNOWN = tr(
+    "{file}: {share:.1%} of the boardings are left out, as the feed has no stop {names} in the "
+    "study area. They lie outside it, or the ids are another system's."
+)
 
 
 @dataclass(frozen=True)
@@ -90,18 +100,21 @@ def match_counts(
         tails, total = today.hop_tails, np.array([demand.boardings_per_day])
         tally = Tally("line", 0 * tails, tails, total, ("all",), ("All lines",), ("",))
         return Counted(tr("{count:,.0f} boardings a day", count=total[0]), tally, None, day)
-    counts = read_counts(path, demand.counts_column, demand.alightings_column)
+    counts = read_counts(path, demand, timetable.study_day if timetable else WEEKDAY)
     feed = feed_calls(today, city, timetable)
-    rows = _rows(path, counts, feed)
+    stop = _best_key(path, counts.stops, [*feed.kerb_ids, feed.stations])
+    line = _best_key(path, counts.lines, feed.line_ids)
+    rows = _rows(path, counts, stop, line, feed)
     has_both = bool(rows.off.notna().any())
     # Those who ride in over the edge were counted outside, but board here. Their alightings tell.
     calls = feed.calls[~feed.calls.edge] if has_both else feed.calls
-    _note_left_out(path, counts, rows, feed)
-    if counts.stop is None:
+    _note_left_out(path, rows, feed, timetable.names_inside if timetable else ())
+    if stop is None:
         rows["on"] *= _inside(path, rows, feed, today)
+        _note_through_lines(path, rows)
     on = _tally(rows, calls, "on", today, city)
     if not on.riders.sum() > 0:
-        key, known = (counts.stop, feed.kerb_ids) if counts.stop else (counts.line, feed.line_ids)
+        key, known = (stop, feed.kerb_ids) if stop else (line, feed.line_ids)
         assert key is not None
         raise InputError(
             f"{path} counts nobody on today's lines: its {key.title} has "
@@ -117,44 +130,75 @@ def match_counts(
         if "line" in rows:
             source = tr("the {what} of {count:,} stops, by line, in {file}")
     source = source(what=what, count=len(set(on.ids)), file=path.name)
-    return Counted(source, on, off, demand.counts_hours or day)
+    if counts.hours and not demand.counts_hours:
+        text = tr("{file} is taken to cover {hours:g} hours, as it says, and not a day.")
+        note(GUESSED, text(file=path.name, hours=counts.hours))
+    return Counted(source, on, off, demand.counts_hours or counts.hours or day)
 
 
-def _rows(path: Path, counts: Counts, feed: FeedCalls) -> pd.DataFrame:
+def _best_key(path: Path, keys: Sequence[Key], namings: Sequence[Sequence[str]]) -> Key | None:
+    """Return the column of which the feed knows most ids, and say so if that is not the first."""
+    best = max(keys, key=lambda key: (_matched(key, namings) >= 0).sum(), default=None)
+    if best and best is not keys[0]:
+        text = tr("{file}: its {column} fits the feed better than its {other}, and is used.")
+        note(GUESSED, text(file=path.name, column=best.title, other=keys[0].title))
+    return best
+
+
+def _rows(
+    path: Path, counts: Counts, stop: Key | None, line: Key | None, feed: FeedCalls
+) -> pd.DataFrame:
     """Return the counts, with those of a `kerb`, `line` and `direction` that fit today's lines."""
     rows = pd.DataFrame({"on": counts.boardings, "off": counts.alightings})
-    if counts.stop:
-        rows["id"], rows["kerb"] = counts.stop.ids, _matched(counts.stop, feed.kerb_ids)
-        rows["stop"] = np.append(feed.stop_of, -1)[rows.kerb]
-        rows["is_bus"] = rows.kerb.isin(feed.calls.kerb[feed.calls.is_bus])
-    if counts.line:
-        by_line = rows.assign(line=_matched(counts.line, feed.line_ids))
-        if counts.stop is None or _placed(by_line, feed) >= _LINES_FIT * _placed(rows, feed):
+    if stop:
+        rows["id"], rows["kerb"] = stop.ids, _matched(stop, feed.kerb_ids)
+    if line:
+        rows["route"] = line.ids
+    if stop:
+        rows = _with_stations(path, rows, feed)
+    if line:
+        named = _matched(Key(line.title, rows.route.to_numpy()), feed.line_ids)
+        by_line = rows.assign(line=np.append(feed.line_of, -1)[named])
+        if stop is None or _placed(by_line, feed) >= _LINES_FIT * _placed(rows, feed):
             rows = by_line
         else:
-            note(
-                REPAIRED,
-                tr(
-                    "{file}: its {title} does not fit today's lines at these stops, so the lines "
-                    "of each stop were added up.",
-                    file=path.name,
-                    title=counts.line.title,
-                ),
+            text = tr(
+                "{file}: its {title} does not fit today's lines at these stops, so the lines of "
+                "each stop were added up."
             )
+            note(REPAIRED, text(file=path.name, title=line.title))
     if counts.direction and "line" in rows:
-        rows["direction"] = _directions(rows, counts.direction.ids, feed)
-    keys = [key.ids for key in (counts.stop, counts.line, counts.direction) if key]
-    if pd.MultiIndex.from_arrays(keys).has_duplicates:
-        titles = [key.title for key in (counts.stop, counts.line, counts.direction) if key]
-        note(
-            REPAIRED,
-            tr(
-                "{file}: rows with the same {names} were added up.",
-                file=path.name,
-                names=both(titles),
-            ),
-        )
+        rows["direction"] = _directions(rows, counts.direction.ids[rows.index], feed)
+    keys = [key for key in (stop, line, counts.direction) if key]
+    if pd.MultiIndex.from_arrays([key.ids for key in keys]).has_duplicates:
+        text = tr("{file}: rows with the same {names} were added up.")
+        note(REPAIRED, text(file=path.name, names=both(key.title for key in keys)))
     return rows
+
+
+def _with_stations(path: Path, rows: pd.DataFrame, feed: FeedCalls) -> pd.DataFrame:
+    """Let a row that names a parent station count all its kerbs, unless they have rows too."""
+    stations = np.array(feed.stations, object)
+    kerb = np.where(rows.kerb < 0, match_ids(rows.id.to_numpy(), feed.stations), -1)
+    station = np.append(stations, "")[kerb]
+    if (repeats := (station != "") & np.isin(station, stations[rows.kerb[rows.kerb >= 0]])).any():
+        text = tr("{file}: stations whose stops are counted too were left out ({names}).")
+        note(LEFT_OUT, text(file=path.name, names=some(dict.fromkeys(station[repeats]))))
+    is_alone = np.array([name != "" and (stations == name).sum() == 1 for name in station], bool)
+    any_kerb = np.maximum(rows.kerb, kerb)
+    return rows.assign(
+        id=np.where(is_alone, np.array(feed.kerb_ids[0], object)[kerb], rows.id),
+        station=np.where(station != "", station, None),
+        stop=np.append(feed.stop_of, -1)[any_kerb],
+        is_bus=any_kerb.isin(feed.calls.kerb[feed.calls.is_bus]),
+    )[~repeats]
+
+
+def _note_through_lines(path: Path, rows: pd.DataFrame) -> None:
+    for routes in rows[rows.line >= 0].groupby("line").route.unique():
+        if len(routes) > 1:
+            text = tr("{file}: riders stay seated between {names}, so their counts were added up.")
+            note(REPAIRED, text(file=path.name, names=both(routes)))
 
 
 def _matched(key: Key, namings: Sequence[Sequence[str]]) -> Array:
@@ -204,7 +248,9 @@ def _links(
     if "direction" in rows:
         calls = pd.concat([calls, calls.assign(direction="")])
     keys = [key for key in ("kerb", "line", "direction") if key in rows]
-    tries = [keys] if exact or "kerb" not in keys else [keys, ["stop", "is_bus", *keys[1:2]]]
+    tries = [keys]
+    if "kerb" in keys:
+        tries += [["station", *keys[1:]], ["stop", "is_bus", *keys[1:2]]][: 2 - exact]
     links = pd.DataFrame({"row": [], "hop": []}, dtype=int)
     for on in tries:
         left = rows[on][~rows.index.isin(links.row) & (rows[side] > 0 if len(links) else True)]
@@ -217,24 +263,21 @@ def _placed(rows: pd.DataFrame, feed: FeedCalls) -> float:
     return float(rows.on[_links(rows, feed.calls, "on").row.unique()].sum())
 
 
-def _note_left_out(path: Path, counts: Counts, rows: pd.DataFrame, feed: FeedCalls) -> None:
+def _note_left_out(path: Path, rows: pd.DataFrame, feed: FeedCalls, inside: Sequence[str]) -> None:
+    """Say which boardings have no place on today's lines, by the cause."""
     missed = ~rows.index.isin(_links(rows, feed.calls, "on").row) & (rows.on > 0)
     if not 0 < missed.sum() < (rows.on > 0).sum():
         return
-    names = rows.id if counts.stop else ""
-    if counts.line and "line" in rows:
-        names = np.where((rows.line < 0) | (not counts.stop), "line " + counts.line.ids, names)
-    worst = rows.on[missed].groupby(np.asarray(names)[missed]).sum().sort_values(ascending=False)
-    note(
-        LEFT_OUT,
-        tr(
-            "{file}: {share:.1%} of the boardings are left out, as {names} had no service in the "
-            "study's area and hours.",
-            file=path.name,
-            share=worst.sum() / rows.on.sum(),
-            names=some(worst.index),
-        ),
-    )
+    of_line = (rows.line < 0) | ("id" not in rows) if "line" in rows else np.zeros(len(rows), bool)
+    names = np.where(of_line, "line " + rows.get("route", ""), rows.get("id", ""))
+    is_known = match_ids(names, inside) >= 0
+    unknown = ~of_line & ~is_known & (rows.get("stop", 0) < 0)
+    for own, text in ((missed & unknown, _UNKNOWN), (missed & ~unknown, _UNSERVED)):
+        if own.any():
+            worst = rows.on[own].groupby(names[own]).sum().sort_values(ascending=False)
+            share = worst.sum() / rows.on.sum()
+            said = text(file=path.name, share=share, names=some(worst.index))
+            note(LEFT_OUT, said, WARNING if share > _POOR_JOIN else USUAL)
 
 
 def _inside(path: Path, rows: pd.DataFrame, feed: FeedCalls, today: Network) -> Array:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from geotransit.city.demand.gateways import riding_in
 from geotransit.city.service.running_times import city_calls
@@ -17,18 +19,22 @@ from geotransit.sources.gtfs import FeedPattern, Timetable
 class FeedCalls(NamedTuple):
     """A row of `calls` for each kerb at which each pattern calls.
 
-    Its columns are the `kerb`, the city's `stop`, the `line`, whether that `is_bus`, the
+    Its columns are the `kerb`, its `station`, the city's `stop`, the `line`, whether that `is_bus`, the
     `direction`, the hop that riders get `on` there and the one that they get `off` (or -1), and
     whether the pattern crosses the `edge` of the area there.
 
-    `kerb_ids` and `line_ids` hold the ways to name kerbs and lines, and `stop_of` the stop of each
-    kerb. `share_inside` is the share of each line's riders who board in the area or ride into it.
+    `kerb_ids` and `line_ids` hold the ways to name kerbs and lines, and `stop_of` and `line_of` the
+    stop and the line of each name. Lines that run through into each other count as the first of
+    them. `stations` gives each kerb's parent, and `share_inside` the share of each line's riders who
+    board in the area or ride into it.
     """
 
     calls: pd.DataFrame
     kerb_ids: list[tuple[str, ...]]
     line_ids: list[tuple[str, ...]]
     stop_of: Array
+    line_of: Array
+    stations: tuple[str, ...]
     share_inside: Array
 
 
@@ -60,13 +66,33 @@ def feed_calls(today: Network, city: CityStops, timetable: Timetable | None) -> 
     routes = {feed.line: feed.route for own in feeds.values() for feed in own}
     ids = tuple(line.id for line in today)
     is_bus = np.array([line.mode in BUS_MODES for line in today])[calls.line]
+    onward = [own for own in (timetable.onward if timetable else ()) if own[0] in ids]
+    route_ids = (*(routes.get(name, name) for name in ids), *(route for _, route, _ in onward))
+    line_of = _first_of_family(route_ids, [*range(len(ids)), *(ids.index(x[0]) for x in onward)])
+    stations = timetable.stations if timetable else ("",) * len(stop_of)
     return FeedCalls(
-        calls.assign(stop=stop_of[calls.kerb], is_bus=is_bus),
+        calls.assign(
+            stop=stop_of[calls.kerb],
+            station=np.array(stations, object)[calls.kerb],
+            is_bus=is_bus,
+            line=line_of[calls.line],
+        ),
         [timetable.stop_ids, timetable.stop_codes] if timetable else [city.stops.ids],
-        [tuple(routes.get(name, name) for name in ids), ids],
+        [route_ids, (*ids, *(name for *_, name in onward))],
         stop_of,
+        line_of,
+        stations,
         _share_inside(ids, timetable),
     )
+
+
+def _first_of_family(routes: tuple[str, ...], lines: list[int]) -> Array:
+    """Return for each of some lines the first with which it shares a route, directly or not."""
+    count, onward = max(lines) + 1, range(max(lines) + 1, len(lines))
+    ends = [lines[at] for at in onward], [lines[routes.index(routes[at])] for at in onward]
+    graph = coo_array((np.ones(len(onward)), np.array(ends, int)), (count, count))
+    family = connected_components(graph, directed=False)[1]
+    return np.asarray(np.unique(family, return_index=True)[1][family[lines]])
 
 
 def _hops(pattern: Pattern, first: int) -> tuple[Array, Array]:
