@@ -25,6 +25,12 @@ app = typer.Typer(
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The output folder. Default: outputs/NAME.")
 ]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Override a setting, as in designs.bus.fleet=80."
+    ),
+]
 Seconds = Annotated[float | None, typer.Option(metavar="S", help="Search each design for so long.")]
 Evaluations = Annotated[
     int | None, typer.Option(metavar="N", help="Search each design for so many evaluations.")
@@ -91,12 +97,7 @@ def run(
             metavar="STAGE", help="Stop after streets, stops, demand, matrices or candidates."
         ),
     ] = None,
-    settings: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set", metavar="KEY=VALUE", help="Override a setting, as in designs.bus.fleet=80."
-        ),
-    ] = None,
+    settings: Settings = None,
     seconds: Seconds = None,
     evaluations: Evaluations = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="The seed of all chance.")] = None,
@@ -133,6 +134,30 @@ def run(
                 for p in pipelines
             ]
             _conclude(run_jobs(jobs, until, workers, scheduler), terminal)
+
+
+@app.command()
+def check(
+    source: Annotated[
+        str, typer.Argument(metavar="SOURCE", help="A pipeline file, an OSM file or a place name.")
+    ],
+    *,
+    settings: Settings = None,
+    out: Out = None,
+) -> None:
+    """Read the inputs without designing, and write a page on which to confirm them."""
+    with _exit_status():
+        with _importing():
+            from geotransit.cli.terminal import Terminal, TerminalProgress
+            from geotransit.pipeline.api import DEFAULT_OUT
+            from geotransit.pipeline.running import Job, check_inputs
+            from geotransit.pipeline.settings import load_pipeline
+
+        pipeline = load_pipeline(source, [], _overrides(settings or []))
+        with Terminal() as terminal:
+            progress = TerminalProgress(terminal, "")
+            page = check_inputs(Job(pipeline, out or DEFAULT_OUT / pipeline.name, progress))
+    typer.echo(f"What was read: {page}")
 
 
 @app.command()

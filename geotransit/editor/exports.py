@@ -12,7 +12,13 @@ from geotransit.pipeline.outputs import OutputFolder
 from geotransit.pipeline.settings import is_design_name
 
 # All that the page may fetch of an export.
-LINKED = "report/report.html", "report/tables.xlsx", "map.html", "timetable/gtfs.zip"
+LINKED = (
+    "report/report.html",
+    "report/check.html",
+    "report/tables.xlsx",
+    "map.html",
+    "timetable/gtfs.zip",
+)
 
 
 def folder_name(scenario: str, name: str) -> str:

@@ -27,7 +27,7 @@ def report_files(
     findings = findings_of(area, proposals)
     with area.language.speaking():
         sections = report_sections(area, proposals, findings, notes, map_link)
-        page = report_page(area, proposals, findings, sections, failures)
+        page = report_page(area, proposals, findings, sections, failures, notes)
         files = {"report.html": page.encode(), "tables.xlsx": report_workbook(sections)}
     return files, findings_layers(area, proposals, findings)
 

@@ -39,8 +39,8 @@ class Pattern:
     `minutes` includes dwell. A loop has one more hop, back to its first stop. `via` lists every
     stop on the way when some are passed without calling. `shape` is the path in metres, and
     `shape_at` gives the point of it at which each hop begins, then the last point. Nobody boards
-    at the stops `no_pickup`, or alights at `no_drop_off`. Each of `holds` is a stop, and the minutes of
-    the hop there that are spent standing at it, which those who alight are spared.
+    at the stops `no_pickup`, or alights at `no_drop_off`. Each of `holds` is a stop, and the
+    minutes of the hop there that are spent standing at it, which those who alight are spared.
 
     `headway_min` is that of the study hours, and is infinite if it does not run in them. `service`
     is what a user has set of its week. Where that is left open, it leaves at its `minute` past the

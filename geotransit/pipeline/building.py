@@ -23,6 +23,7 @@ from geotransit.search.chains import Search
 from geotransit.study.area import StudyArea
 from geotransit.study.from_folder import folder_area
 from geotransit.study.lines import LinesSource
+from geotransit.study.plausibility import note_doubts
 from geotransit.study.proposal import Proposal
 
 
@@ -79,8 +80,10 @@ def build(
     for files in city_files(stages, until):
         each(files)
         done.append(files)
+    if is_whole := until in {None, STAGES[-1]}:
+        note_doubts(stages.area)
     return Built(
-        stages.area if until in {None, STAGES[-1]} else None,
+        stages.area if is_whole else None,
         stages.basemap.value,
         tuple(done),
         {} if until in STAGES[: STAGES.index("demand")] else stages.columns,

@@ -14,7 +14,7 @@ from geotransit.errors import InputError, suggest
 from geotransit.export.layers.lines import existing_lines
 from geotransit.pipeline.building import build, propose
 from geotransit.pipeline.design import IN_MEMORY, Design, proposal_of
-from geotransit.pipeline.report import study_files
+from geotransit.pipeline.report import check_file, study_files
 from geotransit.pipeline.searching import effort_settings, open_workers
 from geotransit.pipeline.settings import Pipeline, checked_design
 from geotransit.runtime.notes import Note, listening
@@ -163,4 +163,5 @@ def parts_of(city: City) -> tuple[StudyArea, Pipeline]:
 
 def report_of(city: City, design: Design, map_link: str) -> dict[str, bytes]:
     """Return the files of a report on one design. This is not public."""
-    return study_files(city._built, [design], city._notes, (), map_link)  # noqa: SLF001
+    built, area, notes = city._built, city._area, city._notes  # noqa: SLF001
+    return study_files(built, [design], notes, (), map_link) | check_file(area, notes)

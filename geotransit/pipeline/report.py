@@ -2,11 +2,17 @@
 
 from collections.abc import Sequence
 
+from geotransit.compute.compiled import fingerprint
 from geotransit.export.layers.geopackage import geopackage
+from geotransit.export.pages.check_page import check_page
 from geotransit.export.report_files import report_files
 from geotransit.pipeline.building import Built
 from geotransit.pipeline.design import Design, proposal_of
+from geotransit.pipeline.digests import digest
+from geotransit.pipeline.settings import Pipeline
 from geotransit.runtime.notes import Note
+from geotransit.study.area import StudyArea
+from geotransit.timetable.weeks import todays_week
 
 
 def study_files(
@@ -22,3 +28,16 @@ def study_files(
     proposals = [*map(proposal_of, designs)]
     files, of_maps = report_files(built.area, proposals, notes, failures, map_link)
     return files | {"study.gpkg": geopackage(layers | of_maps, built.package())}
+
+
+def check_file(area: StudyArea, notes: Sequence[Note]) -> dict[str, bytes]:
+    """Return the page of what was read."""
+    year = todays_week(area).year if area.basemap and area.today else None
+    return {"check.html": check_page(area, year, notes)}
+
+
+def check_key(built: Built, pipeline: Pipeline, notes: Sequence[Note]) -> str:
+    """Return what changes whenever that page might, or nothing if that is not known."""
+    stages, sections = [stage.key for stage in built.files], pipeline.sections
+    shown = sections.output, sections.timetable, pipeline.name, [*map(str, notes)]
+    return digest(stages, shown, fingerprint(__name__)) if all(stages) else ""

@@ -17,7 +17,7 @@ from geotransit.pipeline.city_files import STAGES
 from geotransit.pipeline.design import Design, files_of
 from geotransit.pipeline.digests import digest
 from geotransit.pipeline.outputs import FileHeldError, OutputFolder
-from geotransit.pipeline.report import study_files
+from geotransit.pipeline.report import check_file, check_key, study_files
 from geotransit.pipeline.searching import check_workers, gentle_interrupt, open_workers
 from geotransit.pipeline.settings import Pipeline
 from geotransit.pipeline.staleness import LIST, area_basis, city_basis, design_basis, mark_outdated
@@ -73,6 +73,24 @@ def run_jobs(
             return [attempt(job) for job in jobs if not cancelled.is_set()]
         with gentle_interrupt(cancelled), ThreadPoolExecutor(pool.count) as drivers:
             return results([drivers.submit(copy_context().run, attempt, job) for job in jobs])
+
+
+def check_inputs(job: Job) -> Path:
+    """Build a city, write only the page of what was read, and return its path."""
+    pipeline, notes = job.pipeline.for_folder(job.out), dict[Note, None]()
+
+    def hear(own: Note) -> None:
+        if own not in notes:
+            notes[own] = None
+            job.progress.note(str(own))
+
+    with OutputFolder(job.out).locked() as folder, listening(hear):
+        area = build(pipeline, job.progress).area
+        assert area is not None
+        districts(area)
+        landmarks(area)
+        basis = city_basis(pipeline.sections) | area_basis(area)
+        return folder.publish("/check", lambda: check_file(area, [*notes]), "", basis)["check.html"]
 
 
 class _StudyRun:
@@ -135,6 +153,9 @@ class _StudyRun:
         city_notes = tuple(self.notes)
         if area:
             self.basis |= area_basis(area)
+            if not until:
+                key = check_key(built, self.pipeline, city_notes)
+                self._publish("/check", lambda: check_file(area, city_notes), key)
             for name in () if until else self.pipeline.chosen:
                 if not self.search.cancelled.is_set():
                     self._try_design(name, area)

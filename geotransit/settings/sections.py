@@ -152,7 +152,7 @@ class DemandSettings(Section):
     counts_hours: Positive | None = None
     """How many study hours' worth of boardings the whole table holds. By default it is detected."""
     add_up_over: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
-    """Columns of `counts` or `od` that split up one day's riders, where their titles do not tell."""
+    """Columns of `counts` or `od` that split up one day's riders, if their titles do not tell."""
     boardings_per_day: Positive | None = None
     """Today's boardings in all, in place of a table."""
     mode_choice: bool = True

@@ -198,7 +198,8 @@ def _by_day(
     held = np.bincount(pairs[:, 0], worth[pairs[:, 1]])[unit]
     if (held[worth[of_row] > 0] != 1).any() or not worth.all():
         text = tr(
-            "{file}: its riders are those of the mean {day} of {days}, which are {count:.3g} such days."
+            "{file}: its riders are those of the mean {day} of {days}, which are {count:.3g} "
+            "such days."
         )
         used = some(sorted(own.label for own, some_ in zip(days, worth, strict=True) if some_), 3)
         note(READ, text(file=file, day=DAY_NAMES[wanted.day], days=used, count=held.max()))
@@ -206,7 +207,7 @@ def _by_day(
 
 
 def _of_last_year(labels: Sequence[str], among: Array) -> Array:
-    """Mark the days that are at most a year before the latest, as older ones tell of other lines."""
+    """Mark the days within a year of the latest, as older ones tell of other lines."""
     dated = [re.match(r"(\d{4})(?:-(\d\d))?", label) for label in labels]
     months = np.array([12 * int(own[1]) + int(own[2] or 0) if own else 0 for own in dated])
     return np.asarray(months > months[among].max() - 12)
@@ -215,7 +216,8 @@ def _of_last_year(labels: Sequence[str], among: Array) -> Array:
 def _surveyed_by(table: Table, keys: Sequence[int], day: Array) -> list[int]:
     """Return the columns of what was counted whole on a day: a trip, a line, or all of the table.
 
-    Within that, what has no row on a day had no riders. If no key comes twice, each has its own day.
+    Within that, what has no row on a day had no riders. If no key comes twice, each has its own
+    day.
     """
     if not pd.Index(_groups(table, keys)).has_duplicates and "stop" in when.words_of(
         table.header[keys[0]]
@@ -243,7 +245,8 @@ def _refuse_unknown(
         cells, title = table.text(column), table.header[column]
         for row in np.flatnonzero(cells != cells[first])[:1]:
             raise InputError(
-                f"{table.source}: {table.unit}s {table.rows[first[row]]} and {table.rows[row]} have "
+                f"{table.source}: {table.unit}s {table.rows[first[row]]} and {table.rows[row]} "
+                "have "
                 f"the same {' and '.join(table.header[at] for at in keys)}, but another {title} "
                 f"({cells[first[row]]!r} and {cells[row]!r}). Keep the rows of one. If they are "
                 f'parts of the same day, set demand.add_up_over = ["{title}"].'

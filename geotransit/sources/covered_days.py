@@ -24,7 +24,7 @@ class RowDays(NamedTuple):
 
 
 def row_days(table: Table, free: list[int], *, is_daily: bool) -> RowDays:
-    """Read some columns for dates, months and kinds of day. A daily figure is of one day of each."""
+    """Read some columns for dates, months and kinds of day. A daily figure is of one such day."""
     found = _Columns(table, free)
     if not (columns := found.columns):
         return RowDays([], np.zeros(len(table), int), [])

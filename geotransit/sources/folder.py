@@ -8,11 +8,12 @@ import numpy as np
 from geotransit.errors import InputError, some, suggest
 from geotransit.model import Array
 from geotransit.sources import lintim
+from geotransit.sources.containers import plain_suffix
 from geotransit.sources.layers import LATITUDE, LONGITUDE
 from geotransit.sources.limits import MAX_FOLDER_STOPS, check_count
 from geotransit.sources.table import Table, match_ids
 from geotransit.sources.table_file import TABLE_SUFFIXES, read_table
-from geotransit.sources.text import folded, plain_suffix
+from geotransit.sources.text import folded
 from geotransit.sources.trips import DESTINATION, ORIGIN, Pairs, long_pairs, read_values
 
 ID = ("id", "stop_id", "node_id", "node", "stop")

@@ -30,9 +30,9 @@ _NOT_TAGS = {
 # Values of access, of service and of highway.
 _STRICTEST_FIRST = (
     "no", "private", "customers", "delivery", "agricultural", "forestry", "permit", "parking_aisle",
-    "driveway", "steps", "footway", "corridor", "path", "bridleway", "cycleway", "pedestrian", "track",
-    "service", "living_street", "residential", "unclassified", "road", "busway", "tertiary", "secondary",
-    "primary", "trunk", "motorway",
+    "driveway", "steps", "footway", "corridor", "path", "bridleway", "cycleway", "pedestrian",
+    "track", "service", "living_street", "residential", "unclassified", "road", "busway",
+    "tertiary", "secondary", "primary", "trunk", "motorway",
 )  # fmt: skip
 
 

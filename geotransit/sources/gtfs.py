@@ -43,8 +43,8 @@ class FeedPattern:
     """Trips of one route that call at the same stops.
 
     `route` and `direction` are the feed's own ids. `shape` is the whole trip's, or empty. `barred`
-    lists the calls without pickup, and those without drop-off. `held` is the part of the `minutes` up
-    to each call that it stands there.
+    lists the calls without pickup, and those without drop-off. `held` is the part of the `minutes`
+    up to each call that it stands there.
 
     `beyond` has a row for each call that its trips make outside the area: the longitude and
     latitude, the stop at which they cross the edge, the minutes from there, and the calls an hour.
@@ -72,8 +72,8 @@ class Timetable:
     """The patterns of all feeds in the study hours, the stops that they call at, and the `week`.
 
     `stations` holds each stop's parent station. `names_inside` are the ids and codes of all stops
-    in the area, served or not. Each of `onward` is a line, with the id and the short name of another
-    route as which some of its trips go on.
+    in the area, served or not. Each of `onward` is a line, with the id and the short name of
+    another route as which some of its trips go on.
     """
 
     stop_ids: tuple[str, ...]

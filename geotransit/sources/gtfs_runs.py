@@ -185,7 +185,7 @@ def _spread(times: Array, km: Array, troubles: list[str]) -> Array:
 
 
 def _by_day(runs: list[Run], stated: Mapping[Key, bool], days: Mapping[str, set[str]]) -> list[Run]:
-    """Make a run for each day of those that are linked across services, as they join only on some."""
+    """Make a run for each day of those linked across services, as they join only on some."""
     service = {run.trip: run.service for run in runs}
     links = [pair for pair, seated in stated.items() if seated and pair[1] in service]
     if all(service[one] == service[other] for one, other in links):

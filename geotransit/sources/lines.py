@@ -41,8 +41,8 @@ _OTHER_WORDS = (
 class Sketch:
     """A line or one of its patterns, as a file gives it. What it leaves open is NaN or empty.
 
-    `minutes` are the times of its hops, and `length_km` and `running_min` its whole when saved. Its lists
-    may have lost their ends if it `is_cut`, as by a shapefile.
+    `minutes` are the times of its hops, and `length_km` and `running_min` its whole when saved. Its
+    lists may have lost their ends if it `is_cut`, as by a shapefile.
     """
 
     id: str

@@ -64,7 +64,8 @@ def read_omx(path: Path, data: bytes | None, matrix: str | None, lookup: str | N
     for origin, destination in np.argwhere(values < 0)[:1]:
         raise InputError(
             f"{path}: from zone {zones[origin]} to {zones[destination]} it has "
-            f"{values[origin, destination]:g} trips. Give 0 or more, or name that in the attribute NA."
+            f"{values[origin, destination]:g} trips. Give 0 or more, or name that in the "
+            "attribute NA."
         )
     return Matrix(zones, values.astype(float), chosen)
 
@@ -125,7 +126,7 @@ def _as_listed(_: str, rows: Rows) -> Rows:
 
 
 def _by_origin(source: str, rows: Rows) -> Rows:
-    """Turn each origin, which has a minus, and its destinations and values into rows of one pair."""
+    """Turn each origin, with its minus, and its destinations and values into rows of one pair."""
     words, origin, found = iter([(n, word) for n, own in rows for word in own]), "", []
     for number, word in words:
         if word.startswith("-"):

@@ -58,14 +58,15 @@ def _counts(table: Table, column: int, people: Array | None) -> tuple[str, Array
 
 
 def members(table: Table, column: int, values: Array, people: Array | None) -> Array:
-    """Return the people of a group in each zone, from a column of those, of shares or of per cents."""
+    """Return a group's people in each zone, from a column of those, of shares or of per cents."""
     title, values = table.header[column], without_codes(values, table.source)
     most = values.max()
     whole = 1 if 0 < most <= 1 else 100 if _PER_CENT.search(title) and most <= 100 else None
     if whole is None:
         if people is not None and most <= 100 < _FEW * np.median(people) and (values % 1).any():
             text = tr(
-                "{file}: {column} is read as people, but may hold per cents. If so, add _pct to its title."
+                "{file}: {column} is read as people, but may hold per cents. If so, add _pct to "
+                "its title."
             )
             note(GUESSED, text(file=table.source, column=title), WARNING)
         return values

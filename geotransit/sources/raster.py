@@ -31,7 +31,7 @@ _DENSEST = 200_000
 
 
 class Raster(NamedTuple):
-    """The shape in degrees and the `people` of each inhabited cell, and the file's whole `extent`."""
+    """The shape in degrees and the `people` of each inhabited cell, and the `extent` read."""
 
     shapes: Array
     people: Array

@@ -21,8 +21,9 @@ from geotransit.sources.text import decode, folded
 from geotransit.words import tr
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet")
-_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale", "suma"} | {
-    "subtotal", "subtotals", "totales", "totais", "soma",
+_TOTALS = {
+    "total", "totals", "grandtotal", "subtotal", "subtotals", "sum", "summe", "gesamt", "totaal",
+    "totale", "totales", "totais", "suma", "soma",
 }  # fmt: skip
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _HEADER_SEARCH_ROWS = 30

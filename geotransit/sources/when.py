@@ -20,7 +20,8 @@ _OTHER_WEEKS = (
     ("segunda", "terca", "quarta", "quinta", "sexta", "sabado", "domingo"),
 )
 _DAY_WORDS = (
-    (r"(typical|average|avg)?(weekdays?|wkdy?|wd|wk|mf|monfri|mondayt?o?friday|laboral|dia?s?ute?i[ls])", range(5)),
+    (r"(typical|average|avg)?(weekdays?|wkdy?|wd|wk|mf|monfri|monday(to)?friday)", range(5)),
+    (r"laboral|(dias?)?ute?i[ls]", range(5)),
     (r"weekends?(and)?(holidays?)?|findesemana|fimdesemana", (5, 6)),
     (r"sun(day)?s?(and|or)?(public)?hol(iday)?s?|(public)?holidays?|festivo|feriado", (6,)),
 )  # fmt: skip

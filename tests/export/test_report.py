@@ -109,7 +109,7 @@ def test_each_table_is_in_the_workbook_and_each_map_in_the_geopackage(cut):
 def test_a_users_text_stays_text_in_the_pages_and_the_workbook(cut):
     assert all(name in text_of(cut.report) for name in (*WARDS, CLINIC))
     pages = list(cut.folder.rglob("*.html"))
-    assert len(pages) == 3
+    assert len(pages) == 4
     assert all("<u>Draft</u>" in text_of(page) for page in pages)
     book = openpyxl.load_workbook(cut.folder / "tables.xlsx")
     cells = [cell for sheet in book for row in sheet for cell in row]

@@ -1,7 +1,10 @@
+import io
+
 import openpyxl
 import pytest
 
 from geotransit import InputError
+from geotransit.sources.csv_stream import streamed
 from geotransit.sources.table import match_ids
 from geotransit.sources.table_file import read_table
 from geotransit.sources.trips import read_pairs
@@ -130,3 +133,11 @@ def test_long_and_square_trip_tables_read_alike(tmp_path, text):
     assert {
         (o, d): n for o, d, n in zip(pairs.origin, pairs.destination, pairs.value, strict=True) if n
     } == {("a", "b"): 3, ("b", "a"): 4}
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_a_streamed_table_keeps_its_quotes_with_any_line_end(end):
+    rows = ["id,name", '1,"The ""Bell"""', '2, "Mill"', '3,6" Lane']
+    table = streamed(io.BytesIO(end.join(rows).encode()), "a.txt", ("id", "name"), None)
+    assert table.text(1).tolist() == ['The "Bell"', "Mill", '6" Lane']
+    assert table.rows.tolist() == [2, 3, 4]

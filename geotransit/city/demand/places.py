@@ -30,8 +30,8 @@ class Places:
     """Small squares in which people live and work, each reaching `reach_m` from its centre.
 
     Each lies in the user's zone `zone` (or -1), and holds `share` of that zone's trips. `zone_xy`
-    is the middle of each such zone. `groups` has a column for each of `demand.groups`. `estimated`
-    says in words which counts are not the user's, or is empty. `columns` are those of the zones
+    is the middle of each such zone. `groups` has a column for each of `demand.groups`. `given`
+    names the user's counts, and `estimated` tells of the others. `columns` are those of the zones
     that were read, by their keys.
 
     `likely_riders` are the people, each weighted by how much such a person rides. `enrolled` are
@@ -49,6 +49,7 @@ class Places:
     share: Array
     zone_ids: tuple[str, ...]
     zone_xy: Array
+    given: tuple[str, ...]
     estimated: Text
     columns: dict[str, str]
 
@@ -125,6 +126,7 @@ def build_places(basemap: Basemap, settings: DemandSettings, crs: str | None) ->
         share=share[keep, 2],
         zone_ids=ids,
         zone_xy=shapely.get_coordinates(shapely.centroid(shapes[: len(ids)])),
+        given=tuple(given),
         estimated=tr(
             "{counts} are estimated from OpenStreetMap's {evidence}",
             counts=both(missing),
@@ -145,7 +147,8 @@ def _note_uncovered(path: Path, basemap: Basemap, zones: UserZones, cells: Array
     beyond = cells[~shapely.contains_xy(extent, *cells[:, :2].T), 2].sum()
     if (share := beyond / max(cells[:, 2].sum(), 1e-9)) > _MOST_UNCOVERED:
         text = tr(
-            "{file} covers only about {share:.0%} of the study area's homes, and nobody is taken to "
+            "{file} covers only about {share:.0%} of the study area's homes, and nobody is taken "
+            "to "
             "live in the rest. Add what is missing, or study a smaller area."
         )
         note(LEFT_OUT, text(file=path.name, share=1 - share), WARNING)

@@ -11,18 +11,19 @@ from geotransit.export import colours
 from geotransit.export.pages.backdrop import MOST_STATIONS_SHOWN, corners_of, design_strands, view
 from geotransit.export.pages.bundles import Strand
 from geotransit.export.pages.canvas import HALF_IN, INK, SMALL_IN, Canvas
-from geotransit.model import Array, Variant
+from geotransit.model import Array, Network, Variant
 from geotransit.study.adoption import Adoption
 from geotransit.study.area import StudyArea
 from geotransit.study.findings.frequency import Street, frequency_class
 from geotransit.study.findings.shortfalls import Gaps, SlowHop
 from geotransit.study.proposal import Proposal
 from geotransit.study.ridership.riders import TripEndGrid
+from geotransit.study.squares import in_squares
 
 # A map of trip ends need not reach squares with under this share of the busiest one's.
 _LEAST_SHOWN = 0.005
 _POINTS_PER_PX = 0.62
-_SLOW_CLASSES = 6
+_SLOW_CLASSES, _SQUARES = 6, 45
 
 
 def lines_picture(area: StudyArea, proposal: Proposal) -> bytes:
@@ -113,6 +114,24 @@ def gaps_picture(area: StudyArea, gaps: Gaps, marked: Array, corners: Array) -> 
     canvas = _over_today(area, corners)
     _circles(canvas, gaps.xy, gaps.people / gaps.people.max(), gaps.side_m, colours.GONE)
     return _numbered(canvas, marked)
+
+
+def amount_picture(area: StudyArea, xy: Array, amount: Array, colour: str, corners: Array) -> bytes:
+    """Gather the amounts at some points in squares, and draw a circle for each."""
+    canvas, side_m = _over_today(area, corners), np.ptp(corners, axis=0).max() / _SQUARES
+    middles, (totals,) = in_squares(xy, side_m, amount)
+    _circles(canvas, middles, totals / max(totals.max(), 1e-9), side_m, colour)
+    return canvas.png()
+
+
+def network_picture(area: StudyArea, network: Network, corners: Array) -> bytes:
+    """Draw each line in its colour, with its number at its ends."""
+    canvas = Canvas(area, corners, HALF_IN)
+    for line, colour in zip(network, colours.line_colours(network), strict=True):
+        canvas.lines([pattern.path for pattern in line.patterns], colour, 0.8)
+        for end in line.main.path[[0, -1]]:
+            canvas.badge(line.id, end, colour)
+    return canvas.png()
 
 
 def slow_picture(area: StudyArea, hops: Sequence[SlowHop], marked: Array, corners: Array) -> bytes:

@@ -11,6 +11,7 @@ from geotransit.model.network import BUS_MODES
 from geotransit.scoring.metrics import Score
 from geotransit.study.findings.frequency import HEADWAYS_MIN, PEAK
 from geotransit.study.findings.reach import Reach
+from geotransit.study.squares import in_squares
 
 # A bus is slow beside the pace that today's beat on this share of their km.
 _BRISK_SHARE = 0.25
@@ -75,7 +76,6 @@ def service_gaps(reach: Reach) -> Gaps:
     places = reach.area.places
     assert places is not None
     lacking = (reach.classes[PEAK] > HEADWAYS_MIN.index(LITTLE_SERVICE_MIN)) & (places.people > 0)
-    corners, square = np.unique(places.xy[lacking] // _SQUARE_M, axis=0, return_inverse=True)
-    people = np.bincount(square.ravel(), places.people[lacking], len(corners))
+    middles, (people,) = in_squares(places.xy[lacking], _SQUARE_M, places.people[lacking])
     order = np.argsort(-people, kind="stable")
-    return Gaps((corners[order] + 0.5) * _SQUARE_M, people[order], _SQUARE_M)
+    return Gaps(middles[order], people[order], _SQUARE_M)

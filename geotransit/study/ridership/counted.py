@@ -14,7 +14,7 @@ from geotransit.city.stops.merging import CityStops
 from geotransit.errors import InputError, some
 from geotransit.model import Array, Network
 from geotransit.model.service import WEEKDAY
-from geotransit.runtime.notes import GUESSED, LEFT_OUT, REPAIRED, USUAL, WARNING, note
+from geotransit.runtime.notes import GUESSED, LEFT_OUT, READ, REPAIRED, USUAL, WARNING, note
 from geotransit.settings.sections import Sections
 from geotransit.sources.counts import Counts, Key, read_counts
 from geotransit.sources.gtfs import Timetable
@@ -171,7 +171,7 @@ def _rows(
         rows["direction"] = _directions(rows, counts.direction.ids[rows.index], feed)
     keys = [key for key in (stop, line, counts.direction) if key]
     if pd.MultiIndex.from_arrays([key.ids for key in keys]).has_duplicates:
-        text = tr("{file}: rows with the same {names} were added up.")
+        text = tr("{file}: rows with the same {names} were added up, day by day.")
         note(REPAIRED, text(file=path.name, names=both(key.title for key in keys)))
     return rows
 
@@ -184,6 +184,9 @@ def _with_stations(path: Path, rows: pd.DataFrame, feed: FeedCalls) -> pd.DataFr
     if (repeats := (station != "") & np.isin(station, stations[rows.kerb[rows.kerb >= 0]])).any():
         text = tr("{file}: stations whose stops are counted too were left out ({names}).")
         note(LEFT_OUT, text(file=path.name, names=some(dict.fromkeys(station[repeats]))))
+    if ((station != "") & ~repeats).any():
+        text = tr("{file}: counts of stations are shared among their stops ({names}).")
+        note(READ, text(file=path.name, names=some(dict.fromkeys(filter(None, station[~repeats])))))
     is_alone = np.array([name != "" and (stations == name).sum() == 1 for name in station], bool)
     any_kerb = np.maximum(rows.kerb, kerb)
     return rows.assign(

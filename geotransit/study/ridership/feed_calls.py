@@ -19,14 +19,14 @@ from geotransit.sources.gtfs import FeedPattern, Timetable
 class FeedCalls(NamedTuple):
     """A row of `calls` for each kerb at which each pattern calls.
 
-    Its columns are the `kerb`, its `station`, the city's `stop`, the `line`, whether that `is_bus`, the
-    `direction`, the hop that riders get `on` there and the one that they get `off` (or -1), and
+    Its columns are the `kerb`, its `station`, the city's `stop`, the `line`, whether that `is_bus`,
+    the `direction`, the hop that riders get `on` there and the one that they get `off` (or -1), and
     whether the pattern crosses the `edge` of the area there.
 
     `kerb_ids` and `line_ids` hold the ways to name kerbs and lines, and `stop_of` and `line_of` the
     stop and the line of each name. Lines that run through into each other count as the first of
-    them. `stations` gives each kerb's parent, and `share_inside` the share of each line's riders who
-    board in the area or ride into it.
+    them. `stations` gives each kerb's parent, and `share_inside` the share of each line's riders
+    who board in the area or ride into it.
     """
 
     calls: pd.DataFrame

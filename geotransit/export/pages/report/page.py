@@ -10,11 +10,13 @@ from geotransit.export.pages.report.equity import equity
 from geotransit.export.pages.report.first_page import first_page
 from geotransit.export.pages.report.today import today_blocks
 from geotransit.export.templating import asset, render
-from geotransit.runtime.notes import Note
+from geotransit.runtime.notes import WARNING, Note
 from geotransit.study.area import StudyArea
 from geotransit.study.findings.reach import Findings
 from geotransit.study.proposal import Proposal
 from geotransit.words import joined, tr
+
+_CHECK = "check.html", tr("What was read")
 
 
 def report_sections(
@@ -54,11 +56,14 @@ def report_page(
     findings: Findings,
     sections: Sequence[Section],
     failures: Sequence[str],
+    notes: Sequence[Note],
 ) -> str:
     """Return the page."""
     cautions = [
         joined([tr("A design could not be made."), inputs.without_folders(x)]) for x in failures
     ]
+    if count := sum(own.weight == WARNING for own in notes):
+        cautions.append(tr("Warnings about the inputs: {count}. See what was read.", count=count))
     if area.riders.is_estimate:
         cautions.append(
             tr("Demand is an estimate, so read these figures as a guide, not a forecast.")
@@ -74,6 +79,7 @@ def report_page(
         first_page=[
             *first_page(area, proposals, findings),
             *(Paragraph(x, "caution") for x in cautions),
+            Paragraph(tr("the people, lines and riders that all this rests on."), "quiet", _CHECK),
         ],
         sections=[
             (

@@ -1,0 +1,73 @@
+"""Large inputs beside release 2: a dense OMX file, and a very fine raster of a whole country."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import openmatrix
+import rasterio
+from rasterio.transform import from_origin
+
+from benchmarks.common import RELEASE_2, ROOT, checkout, header, row
+
+ZONES, CELLS, TILE = 1200, 40_960, 4096
+READ_OMX = """
+from geotransit.sources.trips import read_pairs
+import h5py
+started = time.perf_counter()
+pairs = read_pairs(path)
+pairs.note_repeats()
+total = pairs.value.sum()
+"""
+READ_RASTER = """
+from geotransit.sources.raster import read_raster
+import rasterio, shapely
+started = time.perf_counter()
+total = read_raster(path, None, shapely.box(10, 48, 12, 50))[1].sum()
+"""
+
+
+def write_omx(path):
+    with openmatrix.open_file(str(path), "w") as file:
+        file["trips"] = np.random.default_rng(1).random((ZONES, ZONES))
+    return path
+
+
+def write_raster(path):
+    """Write two degrees square in cells of about 5 m, of which one in a hundred has people."""
+    rng, step = np.random.default_rng(1), 2 / CELLS
+    tile = (rng.random((TILE, TILE)) < 0.01).astype(np.float32)
+    form = {"width": CELLS, "height": CELLS, "count": 1, "dtype": "float32", "tiled": True}
+    where = {"crs": 4326, "transform": from_origin(10, 50, step, step)}
+    with rasterio.open(path, "w", compress="zstd", zstd_level=1, **form, **where) as file:
+        for top, left in np.ndindex(CELLS // TILE, CELLS // TILE):
+            window = [(at * TILE, (at + 1) * TILE) for at in (top, left)]
+            file.write(tile, 1, window=window)
+    return path
+
+
+def measured(code, program, path):
+    """Return the seconds, the peak GB and the total of a program that reads a file."""
+    whole = (
+        f"import resource, sys, time, pathlib\npath = pathlib.Path(sys.argv[1]){program}"
+        "print(time.perf_counter() - started, resource.getrusage(0).ru_maxrss / 1e6, total)"
+    )
+    env = os.environ | {"PYTHONPATH": str(code)}
+    printed = subprocess.check_output([sys.executable, "-P", "-c", whole, path], env=env)
+    return [*map(float, printed.split())]
+
+
+if __name__ == "__main__":
+    header("Input", "Seconds (release 2)", "Times as fast", "Peak GB (release 2)", "Same total")
+    with tempfile.TemporaryDirectory() as folder:
+        old = checkout(RELEASE_2, Path(folder))
+        for name, program, path in (
+            (f"OMX, {ZONES:,} zones", READ_OMX, write_omx(Path(folder, "a.omx"))),
+            (f"Raster, {CELLS**2:,} cells", READ_RASTER, write_raster(Path(folder, "a.tif"))),
+        ):
+            now, then = (measured(code, program, path) for code in (ROOT, old))
+            seconds, memory = (f"{now[at]:.2f} ({then[at]:.2f})" for at in (0, 1))
+            row(name, seconds, f"{then[0] / now[0]:.1f}", memory, np.isclose(now[2], then[2]))
