@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 import openmatrix
 import rasterio
-from rasterio.transform import from_origin
 
 from benchmarks.common import RELEASE_2, ROOT, checkout, header, row
 
@@ -41,7 +40,7 @@ def write_raster(path):
     rng, step = np.random.default_rng(1), 2 / CELLS
     tile = (rng.random((TILE, TILE)) < 0.01).astype(np.float32)
     form = {"width": CELLS, "height": CELLS, "count": 1, "dtype": "float32", "tiled": True}
-    where = {"crs": 4326, "transform": from_origin(10, 50, step, step)}
+    where = {"crs": 4326, "transform": rasterio.Affine(step, 0, 10, 0, -step, 50)}
     with rasterio.open(path, "w", compress="zstd", zstd_level=1, **form, **where) as file:
         for top, left in np.ndindex(CELLS // TILE, CELLS // TILE):
             window = [(at * TILE, (at + 1) * TILE) for at in (top, left)]

@@ -32,7 +32,7 @@ def blocks(language):
 
 
 def run(arguments):
-    effort = ["--evaluations", "1500"] * (arguments[0] != "init")
+    effort = ["--evaluations", "1500"] * (arguments[0] not in {"init", "check"})
     result = CliRunner().invoke(app, [*arguments, *effort])
     assert result.exit_code == 0, (arguments, result.output, result.exception)
 

@@ -123,7 +123,7 @@ class WeekGrid:
                     set(np.diff(now).tolist()),
                     (end - first) / len(now) if len(now) else np.inf,
                 )
-                is_even = len(gaps) == 1 < len(now) - 1 and agree(*gaps, mean, end - first)
+                is_even = len(gaps) == 1 < len(now) - 1 and agree(min(gaps), mean, end - first)
                 pattern = replace(pattern, headway_min=gaps.pop() if is_even else mean)
             patterns[number] = pattern
         return replace(self._line, patterns=tuple(patterns))

@@ -146,7 +146,8 @@ class _Band:
     def cells(self, area: Any) -> tuple[Array, Array, Array]:
         """Return the shape, the total and the number of cells of each block that holds any."""
         outline = shapely.get_coordinates(shapely.segmentize(area, 0.01))
-        xy = np.column_stack(self._to_degrees.transform(*outline.T, direction="INVERSE"))
+        lon, lat = outline.T
+        xy = np.column_stack(self._to_degrees.transform(lon, lat, direction="INVERSE"))
         at, size = _moved(~self._file.transform, xy), (self._file.width, self._file.height)
         first, end = np.zeros((2, 2), int)
         if np.isfinite(at).all():

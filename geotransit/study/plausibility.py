@@ -77,7 +77,7 @@ def _street_km(area: StudyArea) -> float:
     assert area.basemap is not None
     streets = area.basemap.streets
     way, vertex = streets.ways.rows(), streets.ways.to
-    counts = (np.diff(way) == 0) & (streets.car | streets.bus).any(axis=1)[way[1:]]
+    counts = (np.diff(way) == 0) & np.asarray(streets.car | streets.bus)[way[1:]].any(axis=1)
     return max(
         float(lengths(streets.xy[vertex]) @ (counts & ~streets.outside[vertex[1:]])) / 1000, 1e-3
     )

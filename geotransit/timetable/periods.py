@@ -13,7 +13,7 @@ from geotransit.settings.clock import clock_text, minutes_of_day
 from geotransit.sources.counts import read_counts
 from geotransit.study.area import StudyArea
 from geotransit.study.year import USUAL_DAYS
-from geotransit.words import Text, either, joined, tr
+from geotransit.words import Text, either, tr
 
 # The stated profile, by the hour from midnight: riders, and running times.
 _WEEKDAY = np.array([
@@ -190,9 +190,7 @@ def _counted(area: StudyArea, riders: Array) -> Array | None:
     if left <= 0:
         return None
     scaled[other] *= left / scaled[: 28 * 60][other[: 28 * 60]].sum()
-    listed = joined(
-        (tr("{first} to {last}", first=f"{a:g}", last=f"{b:g}") for a, b in totals), ", "
-    )
+    listed = ", ".join(f"{first:g}-{last:g}" for first, last in totals)
     note(
         READ,
         tr(

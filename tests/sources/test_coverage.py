@@ -82,7 +82,8 @@ def saved(frame, folder, draw):
     if kind == "xlsx":
         frame.to_excel(path, index=False)
     elif kind == "parquet":
-        frame.astype({x: str for x in frame.select_dtypes("object")}).to_parquet(path, index=False)
+        mixed = frame.columns[frame.dtypes == np.dtype(object)]
+        frame.astype(dict.fromkeys(mixed, str)).to_parquet(path, index=False)
     else:
         frame.to_csv(path, index=False, sep="\t" if kind == "tsv" else ",")
     if (packing := draw(st.sampled_from(["", ".gz", ".zip"]))) == ".gz":
@@ -222,7 +223,7 @@ def test_no_data_in_a_matrix_is_no_trips(tmp_path, code, declared):
     with openmatrix.open_file(str(tmp_path / "a.omx"), "w") as file:
         file["bus"] = np.array([[0, 70, code], [30, 0, 0], [0, 0, 0]], np.float32)
         if declared:
-            file["bus"].attrs.NA = code
+            file["bus"].attrs["NA"] = code
     (tmp_path / "a.gz").write_bytes(gzip.compress((tmp_path / "a.omx").read_bytes()))
     notes = []
     with heard(notes):

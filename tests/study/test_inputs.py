@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
-from rasterio.transform import from_origin
 from typer.testing import CliRunner
 
 import geotransit
@@ -41,7 +40,7 @@ def write_raster(path, *bands, names=(), unit=None):
     """Save bands of 10 by up to 20 cells of 250 m, from the town's north-west."""
     shape = {"height": 10, "width": bands[0].shape[1], "count": len(bands), "dtype": "float32"}
     with rasterio.open(
-        path, "w", crs=PLANE, transform=from_origin(0, 2750, 250, 250), **shape
+        path, "w", crs=PLANE, transform=rasterio.Affine(250, 0, 0, 0, -250, 2750), **shape
     ) as file:
         file.write(np.array(bands, np.float32))
         file.descriptions, file.units = names or file.descriptions, [unit] * len(bands)

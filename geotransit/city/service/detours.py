@@ -72,7 +72,8 @@ class Detours:
         """Return the way by one more stop, which leaves none of the others."""
         run, city = _Run(pattern), self._router.city
         hop = run.hop_at(run.line.project(shapely.Point(city.stops.xy[stop])))
-        return self._between(run, *run.calls_m[[hop, hop + 1]], city.points.row(stop), stop)
+        low, high = run.calls_m[[hop, hop + 1]]
+        return self._between(run, low, high, city.points.row(stop), stop)
 
     def _between(
         self, run: "_Run", low: float, high: float, by: Array, stop: int | None
@@ -87,7 +88,8 @@ class Detours:
         edges = self._search.through(Sparse.from_rows(places), _LONGEST_MIN, _SLACK_MIN)[0]
         if len(edges) < 2:
             return None
-        stops, hops = (calls[first], calls[last]), [edges]
+        stops: tuple[int, ...] = calls[first], calls[last]
+        hops = [edges]
         inner = np.flatnonzero(np.isin(edges[1:-1], by)) + 1
         if stop is not None and stop not in stops and len(inner):
             stops = calls[first], stop, calls[last]

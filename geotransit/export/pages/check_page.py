@@ -60,11 +60,13 @@ def _people(area: StudyArea) -> list[list[Cell]]:
         )
 
     groups = zip(area.settings.demand.groups, places.groups.sum(axis=0), strict=True)
-    return [
+    rows: list[list[Cell]] = [
         [tr("People"), Number(places.people.sum(), ",.0f"), source("people", "population")],
         [tr("Jobs"), Number(places.jobs.sum(), ",.0f"), source("jobs", "jobs")],
-        *([name, Number(count, ",.0f"), zones.name if zones else ""] for name, count in groups),
     ]
+    for name, count in groups:
+        rows.append([name, Number(count, ",.0f"), zones.name if zones else ""])
+    return rows
 
 
 def _service(area: StudyArea, year: Year | None) -> list[list[Cell]]:
@@ -85,7 +87,8 @@ def _service(area: StudyArea, year: Year | None) -> list[list[Cell]]:
         rows.append([tr("Bus revenue hours a year"), total, source])
     boardings: Cell = Number(figures["boardings"] * hours, ",.0f")
     if riders.boardings_range:
-        boardings = span(*(float(f"{end:.2g}") for end in riders.boardings_range), ",.0f")
+        low, high = (float(f"{end:.2g}") for end in riders.boardings_range)
+        boardings = span(low, high, ",.0f")
     return [*rows, [tr("Boardings a day"), boardings, riders.source]]
 
 

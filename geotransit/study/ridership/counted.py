@@ -191,7 +191,7 @@ def _with_stations(path: Path, rows: pd.DataFrame, feed: FeedCalls) -> pd.DataFr
     any_kerb = np.maximum(rows.kerb, kerb)
     return rows.assign(
         id=np.where(is_alone, np.array(feed.kerb_ids[0], object)[kerb], rows.id),
-        station=np.where(station != "", station, None),
+        station=[name or None for name in station],
         stop=np.append(feed.stop_of, -1)[any_kerb],
         is_bus=any_kerb.isin(feed.calls.kerb[feed.calls.is_bus]),
     )[~repeats]

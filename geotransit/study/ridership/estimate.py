@@ -44,8 +44,9 @@ def find_riders(evidence: Evidence, seed: int = 0, params: RidershipParams = FIT
         level, boardings_range = _usual_level(evidence, samples[0], views[0].trips, ends, params)
     judged, searched, centres = (view.scaled(level) for view in views)
     judged = _despite_crowding(evidence, judged)
-    if demand.is_estimate or evidence.counted:
-        centres = centres.scaled(judged.trips.sum() / max(centres.trips.sum(), 1e-12))
+    # A few short lines may serve the sampled points and no zone's centre.
+    if (demand.is_estimate or evidence.counted) and centres.trips.sum() > 1e-9:
+        centres = centres.scaled(judged.trips.sum() / centres.trips.sum())
     source = joined([demand.source, *_basis(evidence, boardings_range)])
     note(
         READ,
