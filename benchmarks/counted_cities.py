@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import DATA, stages_of
-from geotransit.sources.table import match_ids
+from geotransit.sources.files.table import match_ids
 
 UNCOUNTED = {"demand.counts": None, "demand.counts_column": None}
 FILES = {

@@ -13,7 +13,7 @@ from tests import towns
 READ = """
 import resource, sys, time
 from pathlib import Path
-from geotransit.sources.gtfs import read_timetable
+from geotransit.sources.gtfs.patterns import read_timetable
 started = time.perf_counter()
 found = read_timetable([Path(sys.argv[1])], None, None, lambda lonlat: lonlat[:, 0] < 11)
 memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000

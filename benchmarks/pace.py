@@ -12,7 +12,7 @@ from geotransit.city.service.existing import from_timetable
 from geotransit.city.service.router import Router
 from geotransit.city.service.running_times import calibrate
 from geotransit.model import Network
-from geotransit.sources.gtfs import read_timetable
+from geotransit.sources.gtfs.patterns import read_timetable
 from tests.rerouting import rerouted
 
 FOLDS = 4

@@ -27,9 +27,9 @@ from benchmarks.common import (
     watched,
 )
 from geotransit.compute.threads import cores
+from geotransit.designs.bus.annealing.layout import prepare
 from geotransit.designs.bus.brief import bus_problem
 from geotransit.designs.bus.design import BUS
-from geotransit.designs.bus.layout import prepare
 from geotransit.designs.bus.searching import run_chains
 from geotransit.editor.requests import Edit, NewScenario
 from geotransit.editor.workbench import FOLDER, Workbench
@@ -66,7 +66,7 @@ def bus_search(name, design, evaluations):
     labels, times = empty_labels(grid.access), grid.direct.copy()
     whole = 1e6 * seconds(lambda: [score(grid, runs, labels, times) for _ in range(50)]) / 50
     compare(f"A whole network scored, {name}", "SciPy's Dijkstra", whole, baseline, "µs")
-    scored = sum(chain.dial("scored") for chain in one.chains)
+    scored = sum(chain.value_of("scored") for chain in one.chains)
     compare(
         f"A move scored in the search, {name}",
         "SciPy's Dijkstra",

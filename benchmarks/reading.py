@@ -14,7 +14,7 @@ from benchmarks.common import RELEASE_2, ROOT, checkout, header, row
 
 ZONES, CELLS, TILE = 1200, 40_960, 4096
 READ_OMX = """
-from geotransit.sources.trips import read_pairs
+read_pairs = importlib.import_module(f"{home}.trips").read_pairs
 import h5py
 started = time.perf_counter()
 pairs = read_pairs(path)
@@ -22,7 +22,7 @@ pairs.note_repeats()
 total = pairs.value.sum()
 """
 READ_RASTER = """
-from geotransit.sources.raster import read_raster
+read_raster = importlib.import_module(f"{home}.raster").read_raster
 import rasterio, shapely
 started = time.perf_counter()
 total = read_raster(path, None, shapely.box(10, 48, 12, 50))[1].sum()
@@ -51,7 +51,9 @@ def write_raster(path):
 def measured(code, program, path):
     """Return the seconds, the peak GB and the total of a program that reads a file."""
     whole = (
-        f"import resource, sys, time, pathlib\npath = pathlib.Path(sys.argv[1]){program}"
+        "import importlib, resource, sys, time, pathlib\n"
+        f"home, path = 'geotransit.sources{'.demand' * (code == ROOT)}', pathlib.Path(sys.argv[1])"
+        f"{program}"
         "print(time.perf_counter() - started, resource.getrusage(0).ru_maxrss / 1e6, total)"
     )
     env = os.environ | {"PYTHONPATH": str(code)}

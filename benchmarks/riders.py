@@ -27,7 +27,7 @@ from geotransit.scoring.choice import riders_at
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from geotransit.search.workers import LocalWorkers
-from geotransit.sources.table import match_ids
+from geotransit.sources.files.table import match_ids
 
 
 def with_counts():

@@ -13,7 +13,7 @@ from geotransit.designs.bus.thesis.costing import price
 from geotransit.designs.bus.thesis.design import thesis_roads
 from geotransit.designs.stations import catchments, spaced_stations
 from geotransit.search.chains import Search
-from geotransit.study.drawing import rides
+from geotransit.study.routing.drawing import rides
 from tests.towns import write_folder
 
 SEEDS = range(1, 6)

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 from geotransit.cli import app
 from geotransit.pipeline.settings import load_pipeline
-from geotransit.sources import limits
+from geotransit.sources.files import limits
 from tests import towns
 
 ROOT = Path(__file__).parents[1]

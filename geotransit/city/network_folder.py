@@ -14,7 +14,7 @@ from geotransit.compute.geometry import crow_km
 from geotransit.model import Array, Instance, Links, Sparse, Stops, TravelModel
 from geotransit.model.instance import DEFAULT_KMH
 from geotransit.model.travel import Ends
-from geotransit.sources.folder import Folder
+from geotransit.sources.networks.folder import Folder
 
 
 def folder_drawing(folder: Folder, instance: Instance) -> tuple[Frame, Array]:

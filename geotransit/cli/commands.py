@@ -114,7 +114,7 @@ def run(
         with _importing():
             from geotransit.cli.terminal import Terminal, TerminalProgress
             from geotransit.pipeline.api import DEFAULT_OUT
-            from geotransit.pipeline.rehearsal import compiling_ahead
+            from geotransit.pipeline.precompiling import compiling_ahead
             from geotransit.pipeline.running import Job, run_jobs
             from geotransit.pipeline.searching import effort_settings
             from geotransit.pipeline.settings import load_pipeline

@@ -14,8 +14,8 @@ from geotransit.runtime.notes import DESIGN, muted, note
 from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
-from geotransit.study.drawing import drawn
 from geotransit.study.proposal import Proposal
+from geotransit.study.routing.drawing import drawn
 from geotransit.words import tr
 
 # The part of a given effort that each of the two searches for lines takes. The buses get the rest.

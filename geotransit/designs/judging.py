@@ -7,9 +7,9 @@ from geotransit.runtime.notes import Note, listening, muted
 from geotransit.scoring.metrics import Score
 from geotransit.settings.design import DesignSettings
 from geotransit.study.area import StudyArea
-from geotransit.study.drawing import drawn
 from geotransit.study.proposal import Proposal
-from geotransit.study.station_signs import with_signs
+from geotransit.study.routing.drawing import drawn
+from geotransit.study.stops.station_signs import with_signs
 from geotransit.timetable.planning import WeekPlanner
 from geotransit.timetable.study_hours import cautious_reading
 from geotransit.words import Text

@@ -12,7 +12,7 @@ from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from geotransit.settings.design import DesignSettings
 from geotransit.study.area import StudyArea
-from geotransit.study.lines import LinesSource
+from geotransit.study.lines.reading import LinesSource
 from geotransit.study.proposal import Proposal
 from geotransit.words import Text
 

@@ -14,11 +14,11 @@ from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from geotransit.settings.design import DesignSettings
 from geotransit.study.area import StudyArea
-from geotransit.study.drawing import drawn
-from geotransit.study.lines import LinesSource
-from geotransit.study.names import UnknownStopError
-from geotransit.study.own_stations import with_stations
+from geotransit.study.lines.reading import LinesSource
 from geotransit.study.proposal import Proposal
+from geotransit.study.routing.drawing import drawn
+from geotransit.study.stops.names import UnknownStopError
+from geotransit.study.stops.own_stations import with_stations
 from geotransit.timetable.blocking import with_blocks
 from geotransit.words import tr
 

@@ -9,9 +9,9 @@ from geopandas import GeoDataFrame
 
 from geotransit.export.layers.lines import lines_layer
 from geotransit.model import Line, Network, Row
-from geotransit.sources.layers import as_checked_layer
+from geotransit.sources.files.layers import as_checked_layer
 from geotransit.study.area import StudyArea
-from geotransit.study.lines import read_lines
+from geotransit.study.lines.reading import read_lines
 
 Keys = tuple[str, ...]
 

@@ -17,7 +17,7 @@ from geotransit.editor.requests import refusal
 from geotransit.model import Array, Line, Pattern
 from geotransit.model.network import BUS_MODES, split_loop
 from geotransit.study.area import StudyArea
-from geotransit.study.drawing import bus_along, calling_everywhere, skipping
+from geotransit.study.routing.drawing import bus_along, calling_everywhere, skipping
 from geotransit.words import tr
 
 _REACH_M = 600.0

@@ -13,7 +13,7 @@ from geotransit.scoring.comparison import Comparison, zone_minutes
 from geotransit.scoring.metrics import Score
 from geotransit.study.area import StudyArea
 from geotransit.study.findings.changes import closures
-from geotransit.study.year import Year
+from geotransit.study.service.year import Year
 
 _FIGURES = ("vehicles", "operating_cost", "riders", "people_near_stop", "mean_trip_min")
 

@@ -22,7 +22,7 @@ from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
 from geotransit.study.area import StudyArea
-from geotransit.study.drawing import drawn
+from geotransit.study.routing.drawing import drawn
 from geotransit.words import Text, tr
 
 _SUGGESTIONS = 5

@@ -8,7 +8,7 @@ from geotransit.designs.ends import SAME_PLACE_KM
 from geotransit.errors import some
 from geotransit.model import Line, Pattern
 from geotransit.study.area import StudyArea
-from geotransit.study.service import run_alike
+from geotransit.study.service.spans import run_alike
 from geotransit.words import Text, tr
 
 

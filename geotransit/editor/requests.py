@@ -11,7 +11,7 @@ from geotransit.words import Text
 Name = Annotated[str, Field(max_length=200)]
 # Latitude and longitude. The page's longitudes go on past 180.
 Spot = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-540, le=540)]]
-Spots = Annotated[list[Spot], Field(max_length=300)]
+SnappedPoints = Annotated[list[Spot], Field(max_length=300)]
 Mode = Literal["bus", "brt", "tram", "subway", "train"]
 Count = Annotated[int, Field(ge=0)]
 Minute = Annotated[int, Field(ge=0, le=30 * 60)]
@@ -39,7 +39,7 @@ class NewScenario(Request):
 class Sketched(Request):
     """The points of a line that is being drawn."""
 
-    points: Spots
+    points: SnappedPoints
 
 
 class Edit(Request):
@@ -56,7 +56,7 @@ class Edit(Request):
     ]  # fmt: skip
     line: Name = ""
     patterns: Annotated[list[Count], Field(max_length=300)] = []
-    points: Spots = []
+    points: SnappedPoints = []
     day: Annotated[int, Field(ge=0, lt=len(DAYS))] = 0
     period: Count | None = None
     every_min: Literal[0] | Annotated[float, Field(ge=1, le=720)] | None = None

@@ -16,8 +16,8 @@ from geotransit.model.schedule import Trip
 from geotransit.pipeline.city import City, parts_of
 from geotransit.pipeline.design import proposal_of
 from geotransit.study.area import StudyArea
-from geotransit.study.lines import read_lines
-from geotransit.study.service import service_of
+from geotransit.study.lines.reading import read_lines
+from geotransit.study.service.spans import service_of
 from geotransit.timetable.rerouting import mean_pattern
 
 _OF = ": "

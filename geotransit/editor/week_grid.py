@@ -15,7 +15,7 @@ from geotransit.model import Array, Line, Row
 from geotransit.model.schedule import Trip
 from geotransit.model.service import DAYS, Span, Spans, agree, spans_of
 from geotransit.study.area import StudyArea
-from geotransit.study.service import branch_of
+from geotransit.study.service.spans import branch_of
 
 DAY_MIN = 24 * 60
 # A day that had no service begins with this span and headway, as far as an edit leaves them open.

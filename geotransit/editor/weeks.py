@@ -14,8 +14,8 @@ from geotransit.pipeline.design import IN_MEMORY
 from geotransit.scoring.metrics import Score
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
-from geotransit.study.week import Week
-from geotransit.study.year import Use, Vehicle, Year, vehicle_for
+from geotransit.study.service.week import Week
+from geotransit.study.service.year import RevenueService, Vehicle, Year, vehicle_for
 from geotransit.timetable.kerbs import KerbFinder
 from geotransit.timetable.revising import Reviser
 from geotransit.timetable.stated import stated_trips
@@ -30,9 +30,9 @@ class Weeks:
         self._area, self._drafts, self._score = area, drafts, score
         self.today, self._finder = todays_week(area), KerbFinder(area)
         self._plan, self._planning = lru_cache(8)(self._planned), threading.Lock()
-        self._uses: dict[str, Use] = {}
+        self._uses: dict[str, RevenueService] = {}
         # The lines that run only outside the study hours, beside the scenarios from each start.
-        self._unseen: dict[Keys, dict[str, Use]] = {}
+        self._unseen: dict[Keys, dict[str, RevenueService]] = {}
 
     def planned(self, keys: Keys, start: Keys) -> Week:
         """Return the whole week. Its figures stand in the estimates that follow."""
@@ -40,7 +40,7 @@ class Weeks:
             week = self._plan(keys)
         uses = dict(week.year.lines)
         for key, line in zip(keys, week.network, strict=True):
-            self._uses[key] = uses.pop(line.id, Use(week.vehicles[line.id], 0, 0))
+            self._uses[key] = uses.pop(line.id, RevenueService(week.vehicles[line.id], 0, 0))
         self._unseen[start] = uses
         return week
 
@@ -90,14 +90,14 @@ class Weeks:
             return None
         return stated_trips(self._area, self.today.profile, line, self._finder.courses(line))
 
-    def _use(self, line: Line, reviser: Reviser) -> Use:
+    def _use(self, line: Line, reviser: Reviser) -> RevenueService:
         area, today, vehicle = self._area, self.today, self._vehicle(line)
         if (trips := self._own_trips(line, reviser)) is None:
             hours = today.profile.per_year @ [day.service_hours for day in today.profile.days]
             hourly = line.hours_and_km(area.instance.model.layover_share)
-            return Use(vehicle, hours * hourly[0], hours * hourly[1])
+            return RevenueService(vehicle, hours * hourly[0], hours * hourly[1])
         if not trips:
-            return Use(vehicle, 0, 0)
+            return RevenueService(vehicle, 0, 0)
         vehicles, schedule = {line.id: vehicle}, Schedule.of(trips)
         week = counted_week(area, today.network, schedule, today.profile, vehicles, today)
         return week.year.lines[line.id]

@@ -21,8 +21,8 @@ from geotransit.model.schedule import NO_TRIPS
 from geotransit.model.service import DAYS
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
-from geotransit.study.service import service_rows
-from geotransit.study.week import Blocks
+from geotransit.study.service.spans import service_rows
+from geotransit.study.service.week import Blocks
 
 
 def design_files(

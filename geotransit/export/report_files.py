@@ -11,7 +11,7 @@ from geotransit.runtime.notes import Note
 from geotransit.study.area import StudyArea
 from geotransit.study.findings.reach import Findings, Reach
 from geotransit.study.proposal import Proposal
-from geotransit.study.week import Week
+from geotransit.study.service.week import Week
 from geotransit.timetable.study_hours import study_departures
 from geotransit.timetable.weeks import todays_week
 

@@ -22,7 +22,7 @@ from geotransit.runtime.progress import Progress
 from geotransit.search.chains import Search
 from geotransit.study.area import StudyArea
 from geotransit.study.from_folder import folder_area
-from geotransit.study.lines import LinesSource
+from geotransit.study.lines.reading import LinesSource
 from geotransit.study.plausibility import note_doubts
 from geotransit.study.proposal import Proposal
 

@@ -20,9 +20,9 @@ from geotransit.pipeline.settings import Pipeline, checked_design
 from geotransit.runtime.notes import Note, listening
 from geotransit.runtime.progress import Progress
 from geotransit.search.chains import Search
-from geotransit.sources.layers import as_checked_layer
+from geotransit.sources.files.layers import as_checked_layer
 from geotransit.study.area import StudyArea
-from geotransit.study.lines import LinesSource
+from geotransit.study.lines.reading import LinesSource
 from geotransit.study.proposal import Proposal
 
 

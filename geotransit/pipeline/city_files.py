@@ -16,7 +16,7 @@ from geotransit.export.layers.lines import existing_lines
 from geotransit.pipeline.stages import CityStages
 from geotransit.runtime.notes import READ, REPEATED, note
 from geotransit.study.area import StudyArea
-from geotransit.study.service import service_rows
+from geotransit.study.service.spans import service_rows
 
 STAGES = ("streets", "stops", "demand", "matrices", "candidates")
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from geotransit.settings.base import Section
-from geotransit.sources.layers import layer_file
+from geotransit.sources.files.layers import layer_file
 
 # Hashing a file above every size limit would only delay its refusal.
 _LARGEST_HASHED = 2_000_000_000

@@ -26,7 +26,7 @@ from geotransit.runtime.notes import RUN, Note, listening, note
 from geotransit.runtime.progress import Progress
 from geotransit.search.chains import Search
 from geotransit.search.workers import Workers
-from geotransit.sources.former_ids import former_layer, kept_copy
+from geotransit.sources.networks.former_ids import former_layer, kept_copy
 from geotransit.study.area import StudyArea
 from geotransit.study.findings.cohorts import districts
 from geotransit.study.findings.landmarks import landmarks

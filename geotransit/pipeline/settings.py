@@ -16,11 +16,11 @@ from geotransit.errors import InputError, suggest
 from geotransit.settings.base import Section
 from geotransit.settings.design import DesignSettings
 from geotransit.settings.sections import SearchSettings, Sections
-from geotransit.sources.former_ids import former_layer
-from geotransit.sources.graphml import is_graph, is_graphml, stored_graph
-from geotransit.sources.layers import layer_file
-from geotransit.sources.osm_file import is_osm_file
-from geotransit.sources.text import read_text
+from geotransit.sources.files.layers import layer_file
+from geotransit.sources.files.text import read_text
+from geotransit.sources.networks.former_ids import former_layer
+from geotransit.sources.osm.graphml import is_graph, is_graphml, stored_graph
+from geotransit.sources.osm.reading import is_osm_file
 
 AnySection = TypeVar("AnySection", bound=Section)
 

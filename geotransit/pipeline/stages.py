@@ -32,14 +32,14 @@ from geotransit.pipeline.digests import digest
 from geotransit.runtime.notes import GUESSED, muted, note
 from geotransit.settings.base import Section
 from geotransit.settings.sections import Sections
-from geotransit.sources.counts import boardings_title
-from geotransit.sources.gtfs import Timetable, read_timetable
-from geotransit.sources.layers import read_layer
-from geotransit.sources.limits import MAX_DOWNLOAD_KM2, check_count
-from geotransit.sources.nominatim import find_place
-from geotransit.sources.overpass import download_osm
+from geotransit.sources.demand.counts import boardings_title
+from geotransit.sources.files.layers import read_layer
+from geotransit.sources.files.limits import MAX_DOWNLOAD_KM2, check_count
+from geotransit.sources.gtfs.patterns import Timetable, read_timetable
+from geotransit.sources.osm.nominatim import find_place
+from geotransit.sources.osm.overpass import download_osm
 from geotransit.study.area import StudyArea
-from geotransit.study.lines import read_lines
+from geotransit.study.lines.reading import read_lines
 from geotransit.study.ridership.counted import match_counts
 from geotransit.study.ridership.estimate import find_riders
 from geotransit.study.ridership.evidence import Evidence

@@ -11,7 +11,7 @@ import numpy as np
 
 from geotransit.model import Array, Instance
 from geotransit.model.schedule import Schedule
-from geotransit.scoring.comparison import Shift, shift_between
+from geotransit.scoring.comparison import TimeChange, shift_between
 from geotransit.scoring.departures import MOMENTS, Reading, times_on_departures
 
 CAUTIOUS = Reading(delay_weight=0.5, transfer_min=8.0)
@@ -24,7 +24,7 @@ class CautiousReading:
     The share `stranded` ride before, and afterwards have no ride within the cap on a trip.
     """
 
-    shift: Shift
+    shift: TimeChange
     stranded: float
     gains: tuple[float, ...]
 

@@ -16,7 +16,7 @@ NOTICED_MIN = 5.0
 _TRACE = 1e-4
 
 
-class Shift(NamedTuple):
+class TimeChange(NamedTuple):
     """Some riders' mean minutes before and after, and the shares of them who gain and lose."""
 
     before_min: float
@@ -34,10 +34,10 @@ class Shift(NamedTuple):
         return {f"riders_{key}": value for key, value in self._asdict().items()}
 
 
-def shift_between(trips: Array, before: Array, after: Array) -> Shift:
+def shift_between(trips: Array, before: Array, after: Array) -> TimeChange:
     """Return what happens to some trips, given each pair's minutes before and after."""
     total, tables = trips.sum() or np.nan, _tables(before, after)
-    return Shift(*(float(np.einsum("ij,ij", trips, t, dtype=float) / total) for t in tables))
+    return TimeChange(*(float(np.einsum("ij,ij", trips, t, dtype=float) / total) for t in tables))
 
 
 def _tables(before: Array, after: Array) -> tuple[Array, ...]:
@@ -53,11 +53,11 @@ class Comparison:
     after: Score
 
     @cached_property
-    def riders(self) -> Shift:
+    def riders(self) -> TimeChange:
         """What happens to the instance's own trips."""
         return self.shift(self.before.instance.trips)
 
-    def shift(self, trips: Array) -> Shift:
+    def shift(self, trips: Array) -> TimeChange:
         """Return what happens to some trips."""
         return shift_between(trips, self.before.assignment.minutes, self.after.assignment.minutes)
 
@@ -77,10 +77,10 @@ class Comparison:
         before, after = self.before.assignment, self.after.assignment
         return float(np.vdot(before.riders + after.riders, before.cost - after.cost) / 2)
 
-    def of_origins(self, share: Array) -> Shift:
+    def of_origins(self, share: Array) -> TimeChange:
         """Return what happens to a share of the trips from each origin."""
         trips, *sums = self._by_origin @ share
-        return Shift(*(float(own / (trips or np.nan)) for own in sums))
+        return TimeChange(*(float(own / (trips or np.nan)) for own in sums))
 
     @cached_property
     def _by_origin(self) -> Array:

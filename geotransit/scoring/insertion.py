@@ -24,7 +24,7 @@ from geotransit.scoring.lanes import (
     store,
     weigh,
 )
-from geotransit.scoring.racing import Bar, Race, empty_race, gives_up
+from geotransit.scoring.racing import Race, Threshold, empty_race, gives_up
 
 
 @by_reference
@@ -64,7 +64,9 @@ def empty_exits(ready: Array, most: int) -> Exits:
 
 
 @hot
-def ticks_saved(base: Base, runs: Runs, first: int, end: int, exits: Exits, bar: Bar) -> float:
+def ticks_saved(
+    base: Base, runs: Runs, first: int, end: int, exits: Exits, bar: Threshold
+) -> float:
     """Return the ticks that all trips save by the line in rows `first` to `end` of `runs`.
 
     A line that will not clear the bar may be given up, and then saves minus infinity.

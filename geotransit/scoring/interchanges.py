@@ -1,7 +1,7 @@
 """Where it is worth changing buses.
 
 A line has several stops within a walk of each call of another, and two lines may share a street
-for miles. Riders lose next to nothing if they change only where two lines come nearest: where they
+for miles. Riders lose next to nothing if they transfer only where two lines come nearest: where they
 cross, and at both ends of what they share. That leaves a scan a fraction of the transfers.
 """
 

@@ -37,7 +37,7 @@ class Score:
     def shortfall(self, lines: int) -> int:
         """Return the further vehicles that the first so many lines need to carry their riders."""
         vehicles = np.array([line.vehicles for line in self.network.lines[:lines]])
-        missing = vehicles * (self.peak_occupancy[:lines] - 1)
+        missing = vehicles * (self.peak_load_factor[:lines] - 1)
         return int(np.ceil(np.maximum(missing - 1e-6, 0)).sum())
 
     def by_line(self, values: Array) -> list[list[Array]]:
@@ -58,14 +58,14 @@ class Score:
         return np.array([max(p.max() for p in line) for line in self.by_line(self.assignment.load)])
 
     @cached_property
-    def occupancy(self) -> Array:
+    def load_factor(self) -> Array:
         """Each hop's load over what its vehicles hold."""
         return np.asarray(self.assignment.load / hop_capacity(self.network))
 
     @cached_property
-    def peak_occupancy(self) -> Array:
-        """The occupancy of each line's fullest hop."""
-        return np.array([max(p.max() for p in line) for line in self.by_line(self.occupancy)])
+    def peak_load_factor(self) -> Array:
+        """The load factor of each line's fullest hop."""
+        return np.array([max(p.max() for p in line) for line in self.by_line(self.load_factor)])
 
     @cached_property
     def stop_boardings(self) -> Array:
@@ -95,7 +95,7 @@ class Score:
         result, trips = self.assignment, float(self.instance.trips.sum())
         shares = (result.by_boardings / trips).tolist()
         minutes = np.concatenate([[], *(pattern.minutes for pattern in self.network.patterns)])
-        excess = result.load * (1 - 1 / np.maximum(self.occupancy, 1))
+        excess = result.load * (1 - 1 / np.maximum(self.load_factor, 1))
         return {
             "trips": trips,
             "generalised_min": self.generalised_min,
@@ -113,7 +113,7 @@ class Score:
             "riders": self.riders,
             "boardings": float(result.boardings.sum()),
             "share_overcrowded": float(excess @ minutes) / max(float(result.load @ minutes), 1e-12),
-            "overcrowded_lines": int((self.peak_occupancy > 1 + 1e-6).sum()),
+            "overcrowded_lines": int((self.peak_load_factor > 1 + 1e-6).sum()),
         }
 
     def _reach_figures(self) -> Row:

@@ -16,14 +16,14 @@ _FIRST_LOOK = 5
 _DOUBT = 1.5
 
 
-class Bar(NamedTuple):
+class Threshold(NamedTuple):
     """The lead over its rival that a line needs, in ticks saved, and what a spared loss adds."""
 
     lead: float
     per_spared: float
 
 
-NO_BAR = Bar(-np.inf, 0.0)
+NO_BAR = Threshold(-np.inf, 0.0)
 
 
 class Race(NamedTuple):
@@ -43,7 +43,9 @@ def empty_race(blocks: int) -> Race:
 
 
 @inlined
-def gives_up(race: Race, bar: Bar, times: Array, block: int, saved: float, spared: float) -> bool:
+def gives_up(
+    race: Race, bar: Threshold, times: Array, block: int, saved: float, spared: float
+) -> bool:
     """Enter a line's gains in the next block of a table, and tell whether it is beaten."""
     race.gains[block, 0], race.gains[block, 1] = saved, spared
     blocks, rows, lanes = times.shape

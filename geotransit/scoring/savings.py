@@ -27,7 +27,7 @@ from geotransit.scoring.lanes import (
     store,
     weigh,
 )
-from geotransit.scoring.racing import Bar, gives_up
+from geotransit.scoring.racing import Threshold, gives_up
 
 
 @by_reference
@@ -39,17 +39,19 @@ class Losses(NamedTuple):
 
 
 @by_reference
-class SavingsRoom(NamedTuple):
+class SavingsWorkspace(NamedTuple):
     """Room to work in: a bit for each destination that an exit serves, and each one's best time."""
 
     useful: Array
     best: Array
 
 
-def empty_savings_room(onward: Array, most: int) -> SavingsRoom:
+def empty_savings_room(onward: Array, most: int) -> SavingsWorkspace:
     """Make room for up to `most` exits."""
     blocks, _, lanes = onward.shape
-    return SavingsRoom(np.zeros((blocks, most), np.uint64), aligned((lanes, lanes), onward.dtype))
+    return SavingsWorkspace(
+        np.zeros((blocks, most), np.uint64), aligned((lanes, lanes), onward.dtype)
+    )
 
 
 @inner
@@ -64,7 +66,13 @@ def ticks_lost(times: Array, trips: Array, losses: Losses) -> float:
 
 @inner
 def savings(
-    base: Base, losses: Losses, runs: Runs, first: int, exits: Exits, room: SavingsRoom, bar: Bar
+    base: Base,
+    losses: Losses,
+    runs: Runs,
+    first: int,
+    exits: Exits,
+    room: SavingsWorkspace,
+    bar: Threshold,
 ) -> tuple[float, float]:
     """Return the ticks that the two runs from `first` save, and how far `ticks_lost` falls.
 
@@ -148,7 +156,7 @@ def _from_call(runs: Runs, run: int, call: int, exits: Exits, onward: Array) -> 
 
 
 @inlined
-def _arrive(exits: Exits, count: int, block: int, room: SavingsRoom) -> np.uint64:
+def _arrive(exits: Exits, count: int, block: int, room: SavingsWorkspace) -> np.uint64:
     """Fill `best` for one block of destinations, and return a bit for each that is reached."""
     reached, best = np.uint64(0), room.best
     for lane in range(len(best)):

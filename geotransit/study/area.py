@@ -26,8 +26,8 @@ from geotransit.model.travel import Ends
 from geotransit.scoring.metrics import Score
 from geotransit.settings.clock import minutes_of_day
 from geotransit.settings.sections import Sections
-from geotransit.sources.gtfs import Timetable
-from geotransit.sources.table import IdIndex
+from geotransit.sources.files.table import IdIndex
+from geotransit.sources.gtfs.patterns import Timetable
 from geotransit.study.ridership.riders import Riders
 from geotransit.words import Language, Text, joined, tr
 

@@ -8,11 +8,11 @@ import numpy as np
 from geotransit.city.network_folder import discs, folder_drawing, folder_instance
 from geotransit.model import TravelModel
 from geotransit.settings.sections import Sections
-from geotransit.sources.folder import read_folder
+from geotransit.sources.networks.folder import read_folder
 from geotransit.study.area import StudyArea
-from geotransit.study.drawing import drawn
-from geotransit.study.lines import read_lines
+from geotransit.study.lines.reading import read_lines
 from geotransit.study.ridership.riders import Riders
+from geotransit.study.routing.drawing import drawn
 from geotransit.words import tr
 
 

@@ -11,14 +11,14 @@ from geotransit.scoring.cautious import CautiousReading
 from geotransit.scoring.comparison import Comparison, zone_minutes
 from geotransit.scoring.metrics import Score
 from geotransit.settings.design import DesignSettings
-from geotransit.study.adoption import Adoption, adoption
-from geotransit.study.appraisal import Appraisal, appraise
 from geotransit.study.area import StudyArea
 from geotransit.study.findings.changes import Closures, closures
 from geotransit.study.findings.landmarks import Landmark, losing_service
-from geotransit.study.gains import gain_range, ridership_range
-from geotransit.study.losses import Loss, service_losses
-from geotransit.study.week import WeekPlan
+from geotransit.study.impacts.adoption import Adoption, adoption
+from geotransit.study.impacts.appraisal import Appraisal, appraise
+from geotransit.study.impacts.gains import gain_range, ridership_range
+from geotransit.study.service.losses import Loss, service_losses
+from geotransit.study.service.week import WeekPlan
 from geotransit.words import Text
 
 

@@ -11,7 +11,7 @@ from geotransit.model.network import BUS_MODES
 from geotransit.model.periods import Periods
 from geotransit.runtime.notes import DESIGN, note
 from geotransit.study.proposal import Proposal
-from geotransit.study.week import Week
+from geotransit.study.service.week import Week
 from geotransit.timetable.levels import DayLimits, OpenLine
 from geotransit.words import tr
 

@@ -1,4 +1,4 @@
-"""Chain trips into the fewest vehicles, and then the least empty running.
+"""Chain trips into the fewest vehicles, and then the least deadhead.
 
 It is a flow in space and time. Each terminal has its departures in a row, along which a vehicle
 waits, and each trip's end leads to the first departure that it can reach at any terminal. HiGHS
@@ -21,10 +21,10 @@ _DEPOT = -1
 ROUNDING_MIN = 0.5
 
 
-class Workings(NamedTuple):
+class BlockProblem(NamedTuple):
     """Trips to chain: their terminals, when they leave, and when their vehicles are free again.
 
-    `empty_min` holds the drive between each two terminals, and `depot_min` that from the depot to
+    `deadhead_min` holds the drive between each two terminals, and `depot_min` that from the depot to
     each and from each to the depot.
     """
 
@@ -32,12 +32,12 @@ class Workings(NamedTuple):
     last: Array
     leaves: Array
     free: Array
-    empty_min: Array
+    deadhead_min: Array
     depot_min: Array
 
 
-def fewest_vehicles(runs: Workings) -> int:
-    """Return how many blocks `chain` gives. With empty running left aside, that is far quicker.
+def fewest_vehicles(runs: BlockProblem) -> int:
+    """Return how many blocks `chain` gives. With deadhead left aside, that is far quicker.
 
     Each trip that can take over another's vehicle saves one, and a maximum flow counts them.
     """
@@ -59,23 +59,23 @@ def fewest_vehicles(runs: Workings) -> int:
     return count - int(maximum_flow(graph, source, sink).flow_value)
 
 
-def _queues(runs: Workings) -> list[Array]:
+def _queues(runs: BlockProblem) -> list[Array]:
     """Return the trips from each terminal, as they leave."""
     order = np.lexsort((runs.leaves, runs.first))
     return np.split(order, np.flatnonzero(np.diff(runs.first[order])) + 1)
 
 
-def _first_reached(runs: Workings, queue: Array) -> tuple[Array, Array]:
+def _first_reached(runs: BlockProblem, queue: Array) -> tuple[Array, Array]:
     """Return the first place in a queue that each trip's vehicle can reach, and its drive there."""
-    empty = runs.empty_min[runs.last, runs.first[queue[0]]]
-    ready = np.maximum(runs.free + empty - 1e-9, runs.leaves + 1e-6)
-    return np.searchsorted(runs.leaves[queue], ready), empty
+    deadhead = runs.deadhead_min[runs.last, runs.first[queue[0]]]
+    ready = np.maximum(runs.free + deadhead - 1e-9, runs.leaves + 1e-6)
+    return np.searchsorted(runs.leaves[queue], ready), deadhead
 
 
-def chain(runs: Workings) -> Array:
+def chain(runs: BlockProblem) -> Array:
     """Return each trip's block. Blocks are numbered in the order in which they begin."""
     count, queues = len(runs.leaves), _queues(runs)
-    finite = runs.empty_min[np.isfinite(runs.empty_min)]
+    finite = runs.deadhead_min[np.isfinite(runs.deadhead_min)]
     vehicle = (count + 1) * (finite.max() + 2 * runs.depot_min.max() + 1)
     flow, heads = _VehicleFlow(count), np.array([queue[0] for queue in queues])
     flow.add(np.full(len(heads), _DEPOT), heads, vehicle + runs.depot_min[0, runs.first[heads]])
@@ -134,22 +134,22 @@ class _VehicleFlow:
         return found
 
 
-def _gainful(runs: Workings, queues: list[Array], prices: Array) -> tuple[Array, Array, Array]:
+def _gainful(runs: BlockProblem, queues: list[Array], prices: Array) -> tuple[Array, Array, Array]:
     """Return each trip's link of most negative reduced cost, if it has one."""
     count = len(runs.leaves)
     best, to, minutes = np.full(count, -1e-3), np.full(count, _DEPOT), np.zeros(count)
     for queue in queues:
-        place, empty = _first_reached(runs, queue)
-        reduced = empty - prices[:count] - np.append(prices[count + queue], -np.inf)[place]
+        place, deadhead = _first_reached(runs, queue)
+        reduced = deadhead - prices[:count] - np.append(prices[count + queue], -np.inf)[place]
         better = reduced < best
         best[better] = reduced[better]
         to[better] = queue[place[better]]
-        minutes[better] = empty[better]
+        minutes[better] = deadhead[better]
     trips = np.flatnonzero(to >= 0)
     return trips, to[trips], minutes[trips]
 
 
-def _vehicles(runs: Workings, joins: Array) -> Array:
+def _vehicles(runs: BlockProblem, joins: Array) -> Array:
     """Let the vehicle that came last to a terminal leave first, so that the others can park."""
     arriving, waiting = defaultdict(list), defaultdict[int, list[int]](list)
     for trip in np.argsort(runs.free, kind="stable").tolist():

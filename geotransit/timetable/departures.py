@@ -9,7 +9,7 @@ import numpy as np
 from geotransit.model import Array
 from geotransit.model.periods import Periods
 from geotransit.model.schedule import Course, Trip
-from geotransit.timetable.levels import Level, OpenLine
+from geotransit.timetable.levels import OpenLine, ServiceLevel
 from geotransit.timetable.trunks import place_of, trunks, turns
 
 # Running times change gradually, over so long on each side of a period's edge.
@@ -23,7 +23,7 @@ class Frequencies:
     """Lines with their levels of service on one day. Their patterns' courses follow each other."""
 
     lines: Sequence[OpenLine]
-    levels: Sequence[Level]
+    levels: Sequence[ServiceLevel]
     periods: Periods
     day: int
 

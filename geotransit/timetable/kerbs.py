@@ -11,8 +11,8 @@ from geotransit.model import Array, Line
 from geotransit.model.network import BUS_MODES
 from geotransit.model.schedule import Course, Kerb, barred_calls
 from geotransit.study.area import StudyArea
-from geotransit.study.service import run_alike
-from geotransit.study.week import operator_of_new_lines
+from geotransit.study.service.spans import run_alike
+from geotransit.study.service.week import operator_of_new_lines
 
 # A kerb serves a bus that passes this near, and a new one lies this far from the street's middle.
 _BESIDE_M, _KERB_M = 50.0, 6.0

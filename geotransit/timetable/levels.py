@@ -12,7 +12,7 @@ from geotransit.model import Array, Line
 from geotransit.model.periods import Periods
 from geotransit.model.schedule import Course
 from geotransit.model.travel_model import Rates
-from geotransit.study.service import run_alike
+from geotransit.study.service.spans import run_alike
 
 # Each divides two hours, so a line can leave at the same minutes past the hour all day.
 HEADWAYS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10, 12, 15, 20, 30, 60, 120])
@@ -103,7 +103,7 @@ class DayLimits(NamedTuple):
     vehicles: Array
 
 
-class Level(NamedTuple):
+class ServiceLevel(NamedTuple):
     """A line's headway in each period, infinite where it does not run, and when it does."""
 
     headways: Array
@@ -122,7 +122,9 @@ class _Option(NamedTuple):
     vehicles: float
 
 
-def choose_levels(lines: Sequence[OpenLine], periods: Periods, limits: DayLimits) -> list[Level]:
+def choose_levels(
+    lines: Sequence[OpenLine], periods: Periods, limits: DayLimits
+) -> list[ServiceLevel]:
     """Pick one option for each line and period.
 
     The study hours run as designed, whatever they take. Beside that, the limits never yield.
@@ -149,7 +151,7 @@ def choose_levels(lines: Sequence[OpenLine], periods: Periods, limits: DayLimits
         options={"mip_rel_gap": 2e-3, "node_limit": 200},
     )
     return [
-        Level(
+        ServiceLevel(
             own,
             opens[np.isfinite(own)].min(initial=np.inf),
             closes[np.isfinite(own)].max(initial=0),

@@ -1,4 +1,4 @@
-"""Where riders meet two courses: when they change from one to the other, or can take either."""
+"""Where riders meet two courses: when they transfer from one to the other, or can take either."""
 
 from collections import defaultdict
 from itertools import pairwise

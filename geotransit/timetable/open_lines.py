@@ -14,8 +14,8 @@ from geotransit.scoring.metrics import Score
 from geotransit.settings.clock import minutes_of_day
 from geotransit.settings.timetable import LOCAL_MIN
 from geotransit.study.area import StudyArea
-from geotransit.study.week import Week
-from geotransit.study.year import Vehicles
+from geotransit.study.service.week import Week
+from geotransit.study.service.year import Vehicles
 from geotransit.timetable.levels import LeastService, OpenLine
 
 _WEEKEND_SPANS = {"saturday": ("08:00", "20:00"), "sunday": ("09:00", "18:00")}
@@ -69,7 +69,7 @@ class LineBriefs:
             courses=own,
             running=np.array([p.minutes.sum() for p in patterns])[:, None] * slowness,
             riders=max(self._score.line_boardings[place], 1) * shares,
-            load=self._score.peak_occupancy[place] * room * shares,
+            load=self._score.peak_load_factor[place] * room * shares,
             served_today=(self._calls[day][:, stops] > 0).mean(axis=1)
             * self._today.profile.from_feed,
             rates=vehicle.rates,

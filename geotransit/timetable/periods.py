@@ -10,9 +10,9 @@ from geotransit.model.schedule import Schedule
 from geotransit.model.service import DAY_NAMES, DAYS
 from geotransit.runtime.notes import GUESSED, READ, Note, listening, muted, note
 from geotransit.settings.clock import clock_text, minutes_of_day
-from geotransit.sources.counts import read_counts
+from geotransit.sources.demand.counts import read_counts
 from geotransit.study.area import StudyArea
-from geotransit.study.year import USUAL_DAYS
+from geotransit.study.service.year import USUAL_DAYS
 from geotransit.words import Text, either, tr
 
 # The stated profile, by the hour from midnight: riders, and running times.

@@ -11,8 +11,8 @@ from geotransit.model.service import DAY_NAMES, DAYS
 from geotransit.runtime.notes import DESIGN, WARNING, note
 from geotransit.settings.clock import clock_text
 from geotransit.study.proposal import Proposal
-from geotransit.study.week import Week, WeekPlan
-from geotransit.study.year import Vehicles, vehicles_for
+from geotransit.study.service.week import Week, WeekPlan
+from geotransit.study.service.year import Vehicles, vehicles_for
 from geotransit.timetable.allowance import Allowance
 from geotransit.timetable.departures import Frequencies
 from geotransit.timetable.kerbs import KerbFinder
@@ -21,9 +21,9 @@ from geotransit.timetable.open_lines import LineBriefs
 from geotransit.timetable.periods import period_names
 from geotransit.timetable.phasing import phases_for
 from geotransit.timetable.revising import Reviser
+from geotransit.timetable.scheduler import BlockScheduler
 from geotransit.timetable.standards import note_breaches
 from geotransit.timetable.stated import stated_trips
-from geotransit.timetable.vehicles import Garage
 from geotransit.timetable.weeks import counted_week, todays_week, with_fleets, with_unseen
 from geotransit.words import tr
 
@@ -73,7 +73,9 @@ class WeekPlanner:
         before, day = self._before, self._area.study_day
         after = self._planned() if self._pools else self._week(self.settled)
         if not after.fleets:
-            after = with_fleets(after, Garage(self._area, after.trips.courses, self._vehicles))
+            after = with_fleets(
+                after, BlockScheduler(self._area, after.trips.courses, self._vehicles)
+            )
         if (needed := after.year.figures()["peak_fleet"]) > (most := self._allowance.peak_fleet):
             note(
                 DESIGN,
@@ -112,11 +114,13 @@ class WeekPlanner:
         self.phases = phases_for(
             self._area, self.frequencies, self.settled, self._proposal.seed, self.phases
         )
-        garage = Garage(self._area, (*self.settled.courses, *self.phases), self._vehicles)
+        scheduler = BlockScheduler(
+            self._area, (*self.settled.courses, *self.phases), self._vehicles
+        )
         tried = []
         for _ in range(_FLEET_ROUNDS if self._allowance.is_new_network else 1):
             trips = [trip for pool in limits for trip in self._within_budget(pool, limits)]
-            week = with_fleets(self._week(Schedule.of(trips) + self.settled), garage)
+            week = with_fleets(self._week(Schedule.of(trips) + self.settled), scheduler)
             over = week.year.figures()["peak_fleet"] - self._allowance.peak_fleet
             tried.append((over, week, dict(self.frequencies)))
             is_stuck = len(tried) > 2 and over >= tried[-3][0]

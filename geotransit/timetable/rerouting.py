@@ -13,7 +13,7 @@ from geotransit.compute.geometry import lengths
 from geotransit.model import Array, Pattern
 from geotransit.model.schedule import Course, Kerb, Trip
 from geotransit.study.area import StudyArea
-from geotransit.study.drawing import bus_along
+from geotransit.study.routing.drawing import bus_along
 
 _SAME_PLACE_M = 250.0
 # Times and lengths in a file are rounded.

@@ -16,8 +16,8 @@ from geotransit.model.schedule import Course, Trip
 from geotransit.model.service import DAYS, OPEN
 from geotransit.runtime.notes import DESIGN, note
 from geotransit.study.area import StudyArea
-from geotransit.study.service import branch_of, likeness, line_class, run_alike, service_of
-from geotransit.study.week import Week
+from geotransit.study.service.spans import branch_of, likeness, line_class, run_alike, service_of
+from geotransit.study.service.week import Week
 from geotransit.timetable.kerbs import KerbFinder
 from geotransit.timetable.rerouting import Rerouting, mean_pattern, with_ends_moved
 from geotransit.timetable.stated import StatedTrips, Template

@@ -5,7 +5,7 @@ import numpy as np
 from geotransit.model.schedule import Course, Schedule, Trip
 from geotransit.scoring.cautious import CautiousReader, CautiousReading
 from geotransit.study.area import StudyArea
-from geotransit.study.week import Week, WeekPlan
+from geotransit.study.service.week import Week, WeekPlan
 from geotransit.timetable.assumed import chance
 
 # Vehicles that come on demand are taken to leave at least this far apart, until so long after the

@@ -8,7 +8,7 @@ import numpy as np
 
 from geotransit.model import Array
 from geotransit.model.schedule import Trip
-from geotransit.study.service import run_alike
+from geotransit.study.service.spans import run_alike
 
 Hop = tuple[int, int]
 # A trip too many or too few outweighs any gap, and nearness to today's times only breaks ties.

@@ -13,11 +13,11 @@ from geotransit.model.schedule import Schedule
 from geotransit.model.service import DAYS
 from geotransit.scoring.metrics import Score
 from geotransit.study.area import StudyArea
-from geotransit.study.week import Week
-from geotransit.study.year import Vehicle, Vehicles, vehicle_for, vehicles_for
+from geotransit.study.service.week import Week
+from geotransit.study.service.year import Vehicle, Vehicles, vehicle_for, vehicles_for
 from geotransit.timetable.assumed import assumed_trips
 from geotransit.timetable.periods import week_profile
-from geotransit.timetable.vehicles import Garage
+from geotransit.timetable.scheduler import BlockScheduler
 
 
 def todays_week(area: StudyArea) -> Week:
@@ -28,7 +28,7 @@ def todays_week(area: StudyArea) -> Week:
         trips = area.today_trips + Schedule.of(assumed_trips(area, profile))
         vehicles = with_unseen(area, score, trips, vehicles_for(area.settings, score))
         week = counted_week(area, area.today, trips, profile, vehicles, None)
-        return with_fleets(week, Garage(area, trips.courses, vehicles))
+        return with_fleets(week, BlockScheduler(area, trips.courses, vehicles))
 
     return area.once("week", build)
 
@@ -71,9 +71,9 @@ def counted_week(
     )
 
 
-def with_fleets(week: Week, garage: Garage) -> Week:
+def with_fleets(week: Week, scheduler: BlockScheduler) -> Week:
     """Count the vehicles of each type: buses on their busiest day, and the others on theirs."""
-    days = [Counter(garage.fleets(week.trips.on(day))) for day in range(len(DAYS))]
+    days = [Counter(scheduler.fleets(week.trips.on(day))) for day in range(len(DAYS))]
     busiest = max(days, key=lambda day: sum(n for vehicle, n in day.items() if vehicle.is_bus))
     fleets: dict[Vehicle, float] = {
         vehicle: busiest[vehicle] if vehicle.is_bus else max(other[vehicle] for other in days)

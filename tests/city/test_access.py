@@ -15,7 +15,7 @@ from geotransit.city.streets.basemap import build_basemap
 from geotransit.city.streets.frame import box_in_degrees
 from geotransit.city.streets.roads import build_roads
 from geotransit.city.streets.tags import street_rules
-from geotransit.sources.osm_file import read_osm
+from geotransit.sources.osm.reading import read_osm
 from tests import towns
 
 BOTH, NEITHER, FORWARD, BACKWARD = (True, True), (False, False), (True, False), (False, True)

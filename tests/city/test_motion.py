@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from geotransit.city.streets.motion import least_minutes, within_reason
 from geotransit.compute.driving import hops_along
 from geotransit.model.dwell import dwell_min, saved_by_passing_min
-from geotransit.study.drawing import bus_along
+from geotransit.study.routing.drawing import bus_along
 from tests import towns
 from tests.rerouting import driven_seconds
 

@@ -11,7 +11,7 @@ import geotransit
 from geotransit import InputError
 from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
-from geotransit.study.drawing import drawn
+from geotransit.study.routing.drawing import drawn
 from tests import towns
 from tests.designs.running import design, routes
 from tests.literature import hypervolume, score_routes

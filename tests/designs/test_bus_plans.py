@@ -8,12 +8,12 @@ import shapely
 
 import geotransit
 from geotransit import InputError
-from geotransit.designs.bus.numbering import numbered_like
-from geotransit.designs.bus.vehicles import Allocation, most_astray
+from geotransit.designs.bus.evaluation.numbering import numbered_like
+from geotransit.designs.bus.headways import Allocation, farthest_from_best_headway
 from geotransit.model import Network
 from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
-from geotransit.study.terminals import turn_minutes
+from geotransit.study.stops.terminals import turn_minutes
 from tests import towns
 from tests.designs.running import design
 from tests.instances import bare_instance, line
@@ -167,5 +167,5 @@ def test_a_large_network_is_polished_where_a_bus_matters_most_and_least():
     trips[range(0, 10, 2), range(1, 10, 2)] = 30, 90, 10, 50, 70
     network = Network(tuple(line(str(n), [2 * n, 2 * n + 1], [5], 10) for n in range(5)))
     start = Allocation(network, Score.of(bare_instance(10, trips), network), 0)
-    chosen = most_astray(start, lambda crowded: crowded.id == "3", 3)
+    chosen = farthest_from_best_headway(start, lambda crowded: crowded.id == "3", 3)
     assert {found.id for found in chosen} == {"1", "2", "3"}

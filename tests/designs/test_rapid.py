@@ -12,12 +12,12 @@ from geotransit.city.streets.basemap import build_basemap
 from geotransit.designs.rapid.annealing import desirability
 from geotransit.designs.rapid.brief import rapid_problem
 from geotransit.designs.rapid.design import RAPID
-from geotransit.designs.rapid.judge import Judge
+from geotransit.designs.rapid.evaluator import Evaluator
 from geotransit.designs.rapid.settings import RapidSettings
 from geotransit.designs.rapid.solve import solve
 from geotransit.model import Network, Sparse
 from geotransit.search.chains import Search
-from geotransit.study.drawing import drawn
+from geotransit.study.routing.drawing import drawn
 from tests import towns
 from tests.designs.running import design
 from tests.notes import heard
@@ -57,7 +57,7 @@ def test_the_number_of_lines_can_be_fixed(area, method):
     keys = {"budget": 100, "max_pool": 60, "shared_track": False, "car_ratio": 2}
     problem = rapid_problem(RAPID.brief(area, RapidSettings(kind="rapid", lines=2, **keys)))
     best = max(
-        Judge().score(problem.pool, pair)
+        Evaluator().score(problem.pool, pair)
         for pair in combinations(range(len(problem.pool)), 2)
         if problem.pool.line_cost[list(pair)].sum() <= 100
     )
@@ -127,7 +127,7 @@ def test_coverage_over_a_base_network_agrees_with_dijkstra(area):
             problem.instance.trips[minutes <= problem.target_min + slack].sum()
             for slack in (-0.02, 0.02)
         )
-        assert low - 1e-3 <= Judge().score(problem.pool, lines) <= high + 1e-3
+        assert low - 1e-3 <= Evaluator().score(problem.pool, lines) <= high + 1e-3
 
 
 def test_d1_counts_only_stations_not_yet_served_and_a_part_of_a_line_is_no_novelty():

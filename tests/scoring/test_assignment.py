@@ -9,7 +9,7 @@ from hypothesis import given
 from geotransit.model import Network, TravelModel
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.metrics import Score
-from geotransit.study.lines import read_lines
+from geotransit.study.lines.reading import read_lines
 from tests import towns
 from tests.instances import bare_instance, line, random_cases
 from tests.reference import dijkstra_minutes, hyperpaths, with_walking

@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from geotransit.scoring.racing import NO_BAR, Bar, empty_race, gives_up, keep_as_rival
+from geotransit.scoring.racing import NO_BAR, Threshold, empty_race, gives_up, keep_as_rival
 
 DRAWS = 36
 SAMPLE, ZONES = np.zeros((DRAWS, 64, 64), np.uint16), np.zeros((DRAWS, 2300, 64), np.uint16)
@@ -26,7 +26,7 @@ def races(lead, table=SAMPLE):
     rivals = rng.uniform(50, 150, (500, DRAWS))
     lines = rivals + rng.normal(lead, 1, rivals.shape)
     pairs = zip(rivals, lines, strict=True)
-    return np.array([blocks_scored(race, Bar(0.0, 0.0), table, *pair) for pair in pairs])
+    return np.array([blocks_scored(race, Threshold(0.0, 0.0), table, *pair) for pair in pairs])
 
 
 def test_a_clearly_worse_line_takes_under_a_quarter_of_the_work():

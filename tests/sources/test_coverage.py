@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 
 from geotransit import InputError
 from geotransit.settings.sections import DemandSettings
-from geotransit.sources.counts import read_counts
-from geotransit.sources.coverage import Wanted
-from geotransit.sources.trips import read_pairs
-from geotransit.sources.when import hours_in_title
+from geotransit.sources.demand.counts import read_counts
+from geotransit.sources.demand.coverage import Wanted
+from geotransit.sources.demand.trips import read_pairs
+from geotransit.sources.demand.when import hours_in_title
 from tests.notes import heard
 
 WEEKDAY, SATURDAY = 0, 1

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from geotransit import InputError
 from geotransit.city.streets.basemap import build_basemap
 from geotransit.pipeline.settings import load_pipeline
-from geotransit.sources.folder import read_folder
-from geotransit.sources.gtfs import read_timetable
-from geotransit.sources.layers import read_layer
-from geotransit.sources.trips import read_pairs
+from geotransit.sources.demand.trips import read_pairs
+from geotransit.sources.files.layers import read_layer
+from geotransit.sources.gtfs.patterns import read_timetable
+from geotransit.sources.networks.folder import read_folder
 from tests import towns
 
 SCRAPS = [

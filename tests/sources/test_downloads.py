@@ -18,10 +18,10 @@ import geotransit
 from geotransit import InputError, OutputError, ServerError
 from geotransit.city.streets.basemap import build_basemap
 from geotransit.settings.sections import DownloadSettings
-from geotransit.sources import web
-from geotransit.sources.nominatim import find_place
-from geotransit.sources.osm_file import read_osm
-from geotransit.sources.overpass import download_osm, query
+from geotransit.sources.osm import web
+from geotransit.sources.osm.nominatim import find_place
+from geotransit.sources.osm.overpass import download_osm, query
+from geotransit.sources.osm.reading import read_osm
 
 BOX = (10, 50, 10.1, 50.1)
 

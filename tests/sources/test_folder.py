@@ -3,8 +3,8 @@ import pytest
 
 import geotransit
 from geotransit import InputError
-from geotransit.sources.folder import read_folder
-from geotransit.study.lines import read_lines
+from geotransit.sources.networks.folder import read_folder
+from geotransit.study.lines.reading import read_lines
 from tests import towns
 
 TABLES = {

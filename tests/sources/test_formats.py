@@ -16,10 +16,10 @@ from geotransit import InputError
 from geotransit.export.formats.lintim import line_concept
 from geotransit.pipeline.settings import load_pipeline
 from geotransit.settings.sections import DemandSettings
-from geotransit.sources.layers import read_layer
-from geotransit.sources.lines import sketches_of
-from geotransit.sources.trips import read_pairs
-from geotransit.sources.zones import read_zones, zone_numbers
+from geotransit.sources.demand.trips import read_pairs
+from geotransit.sources.demand.zones import read_zones, zone_numbers
+from geotransit.sources.files.layers import read_layer
+from geotransit.sources.networks.lines import sketches_of
 from tests import towns
 from tests.notes import heard
 

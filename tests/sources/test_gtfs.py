@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from geotransit import InputError
-from geotransit.sources import limits
-from geotransit.sources.gtfs import read_timetable
+from geotransit.sources.files import limits
+from geotransit.sources.gtfs.patterns import read_timetable
 from tests.towns import csv_text, feed_tables, write_feed
 
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import geotransit
 from geotransit import InputError
-from geotransit.sources import gtfs_feed
-from geotransit.sources.gtfs import read_timetable
-from geotransit.sources.gtfs_calendar import Calendar
+from geotransit.sources.gtfs import feed as gtfs_feed
+from geotransit.sources.gtfs.calendar import Calendar
+from geotransit.sources.gtfs.patterns import read_timetable
 from tests import towns
 from tests.notes import heard
 from tests.sources.test_gtfs import as_frequencies, assert_as_timetabled, everywhere

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from geotransit import InputError
-from geotransit.sources.layers import read_layer
+from geotransit.sources.files.layers import read_layer
 from tests.notes import heard
 
 AREA = shapely.box(9.9, 49.9, 10.1, 50.1)

@@ -5,8 +5,8 @@ import osmium
 import pytest
 
 from geotransit import InputError
-from geotransit.sources import osm_file
-from geotransit.sources.osm_file import read_osm
+from geotransit.sources.osm import reading as osm_file
+from geotransit.sources.osm.reading import read_osm
 from tests.towns import Map
 
 

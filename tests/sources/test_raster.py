@@ -5,7 +5,7 @@ import shapely
 from pyproj import Transformer
 
 from geotransit import InputError
-from geotransit.sources import raster
+from geotransit.sources.demand import raster
 from tests import towns
 
 

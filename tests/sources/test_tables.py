@@ -4,10 +4,10 @@ import openpyxl
 import pytest
 
 from geotransit import InputError
-from geotransit.sources.csv_stream import streamed
-from geotransit.sources.table import match_ids
-from geotransit.sources.table_file import read_table
-from geotransit.sources.trips import read_pairs
+from geotransit.sources.demand.trips import read_pairs
+from geotransit.sources.files.csv_stream import streamed
+from geotransit.sources.files.table import match_ids
+from geotransit.sources.files.table_file import read_table
 from tests.notes import heard
 
 CLEAN = "id,name,people\n007,Müller,1234.5\nNA,Café,20\n12,Øst,0.25\n"

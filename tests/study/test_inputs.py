@@ -14,7 +14,7 @@ from geotransit.cli import app
 from geotransit.model import Network
 from geotransit.pipeline.city import parts_of
 from geotransit.scoring.assignment import assign
-from geotransit.sources import raster
+from geotransit.sources.demand import raster
 from tests import towns, weeks
 from tests.export.test_report import text_of
 from tests.instances import bare_instance

@@ -107,7 +107,7 @@ def test_without_counts_todays_buses_are_not_overfull(town):
     city = geotransit.load(town / "town.toml", settings={"model.bus_capacity": 3})
     summary = city.design("bus", fleet=6, evaluations=500).summary
     assert summary["before"]["share_overcrowded"] <= 0.02
-    assert city.today.peak_occupancy.max() > 0.8
+    assert city.today.peak_load_factor.max() > 0.8
     assert not summary["riders_are_calibrated"]
     assert "uncalibrated" in summary["demand_source"]
 

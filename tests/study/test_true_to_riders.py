@@ -18,7 +18,7 @@ from geotransit.export.report_files import report_files
 from geotransit.model import Network
 from geotransit.pipeline.design import proposal_of
 from geotransit.scoring.metrics import Score
-from geotransit.study.drawing import bus_along
+from geotransit.study.routing.drawing import bus_along
 from tests import towns
 from tests.designs.running import design
 
@@ -115,7 +115,7 @@ def test_lines_that_cannot_carry_their_riders_report_a_shortfall(town, keys):
     settings = {"model.bus_capacity": 5, "demand.boardings_per_day": 20_000}
     area = towns.area_of(town / "town.toml", settings)[1]
     result = design(area, "bus", evaluations=2000, **keys)
-    assert Score.of(area.instance, result.network).peak_occupancy.max() > 1
+    assert Score.of(area.instance, result.network).peak_load_factor.max() > 1
     assert result.details["fleet_shortfall"] > 0
 
 

@@ -6,16 +6,18 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
-from geotransit.timetable import vehicles
-from geotransit.timetable.blocks import Workings, chain, fewest_vehicles
-from geotransit.timetable.vehicles import Garage, districts, predecessors
+from geotransit.timetable import scheduler as vehicles
+from geotransit.timetable.blocks import BlockProblem, chain, fewest_vehicles
+from geotransit.timetable.scheduler import BlockScheduler, districts, predecessors
 from geotransit.timetable.weeks import todays_week
 from tests import towns
 from tests.notes import heard
 
 
 def can_follow(runs):
-    return runs.free[:, None] + runs.empty_min[np.ix_(runs.last, runs.first)] <= runs.leaves + 1e-9
+    return (
+        runs.free[:, None] + runs.deadhead_min[np.ix_(runs.last, runs.first)] <= runs.leaves + 1e-9
+    )
 
 
 def most_pairs(follows):
@@ -38,7 +40,7 @@ def assert_drivable_and_fewest(runs, block):
 def test_blocks_are_as_good_as_networkx_finds(seed, trips, terminals, has_depot):
     rng = np.random.default_rng(seed)
     leaves = rng.integers(0, 200, trips).astype(float)
-    runs = Workings(
+    runs = BlockProblem(
         *rng.integers(0, terminals, (2, trips)),
         leaves,
         leaves + rng.integers(5, 40, trips),
@@ -47,7 +49,7 @@ def test_blocks_are_as_good_as_networkx_finds(seed, trips, terminals, has_depot)
     )
     assert_drivable_and_fewest(runs, block := chain(runs))
     out, home = runs.depot_min[0, runs.first], runs.depot_min[1, runs.last]
-    saving = out + home[:, None] - runs.empty_min[np.ix_(runs.last, runs.first)]
+    saving = out + home[:, None] - runs.deadhead_min[np.ix_(runs.last, runs.first)]
     graph = nx.Graph(
         [(a, trips + b, {"weight": 1000 + saving[a, b]}) for a, b in np.argwhere(can_follow(runs))]
     )
@@ -63,7 +65,7 @@ def test_todays_trips_need_no_more_vehicles_than_the_agencys_blocks(pipelines):
     area = towns.area_of(pipelines / "chattanooga.toml")[1]
     today = area.today_trips.on(0)
     assert (today.block >= 0).all()
-    runs, _ = Garage(area, today.courses, todays_week(area).vehicles).workings(today)
+    runs, _ = BlockScheduler(area, today.courses, todays_week(area).vehicles).problem(today)
     assert_drivable_and_fewest(runs, block := chain(runs))
     assert block.max() + 1 <= len(set(today.block))
 
@@ -71,12 +73,12 @@ def test_todays_trips_need_no_more_vehicles_than_the_agencys_blocks(pipelines):
 def test_no_vehicle_leaves_its_district(pipelines, monkeypatch):
     area = towns.area_of(pipelines / "chattanooga.toml")[1]
     today, notes = area.today_trips.on(0), []
-    garage = Garage(area, today.courses, todays_week(area).vehicles)
-    whole, _ = garage.blocked(today)
+    scheduler = BlockScheduler(area, today.courses, todays_week(area).vehicles)
+    whole, _ = scheduler.blocked(today)
     monkeypatch.setattr(vehicles, "_MOST_TRIPS", 1)
     monkeypatch.setattr(vehicles, "_DISTRICT_TRIPS", 1)
     with heard(notes):
-        parted, _ = garage.blocked(today)
+        parted, _ = scheduler.blocked(today)
     assert "district" in notes[0]
     assert (parted.block >= 0).tolist() == today.is_bus.tolist()
     for day, mixes_lines in ((whole, True), (parted, False)):

@@ -18,8 +18,8 @@ from geotransit.editor.edits import LineEditor
 from geotransit.export.layers.lines import lines_layer
 from geotransit.pipeline.city import parts_of
 from geotransit.pipeline.design import proposal_of
-from geotransit.study.drawing import bus_along
-from geotransit.study.service import run_alike
+from geotransit.study.routing.drawing import bus_along
+from geotransit.study.service.spans import run_alike
 from tests import towns, weeks
 from tests.weeks import DATES, SATURDAY, SUNDAY, WEEKDAY, calls_on, departures, every, trips_on
 

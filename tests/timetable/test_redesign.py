@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import geotransit
 from geotransit.designs.bus.brief import bus_problem
 from geotransit.designs.bus.design import BUS
-from geotransit.designs.bus.objective import TERMS, Figure, Limit, Objective, figures
+from geotransit.designs.bus.model.objective import TERMS, Figure, Limit, Objective, figures
 from geotransit.designs.bus.redesign.lines import RegularLine
 from geotransit.designs.bus.redesign.plan import Plan
 from geotransit.designs.bus.redesign.rerouting import Rerouter
@@ -20,7 +20,7 @@ from geotransit.designs.bus.settings import BusSettings
 from geotransit.editor.starts import design_names, design_network
 from geotransit.pipeline.city import parts_of
 from geotransit.pipeline.design import proposal_of
-from geotransit.timetable.blocks import ROUNDING_MIN, Workings, fewest_vehicles
+from geotransit.timetable.blocks import ROUNDING_MIN, BlockProblem, fewest_vehicles
 from tests import towns, weeks
 from tests.weeks import DATES, WEEKDAY
 
@@ -186,13 +186,13 @@ def test_a_real_city_keeps_its_reach_without_leaning_on_school_trips(real_city):
 @given(seed=st.integers(0, 999))
 def test_changed_routes_are_unbroken_paths_that_come_back(start, seed):
     area, found = start
-    setting, lines = found.today.plan.setting, found.today.plan.lines
+    context, lines = found.today.plan.context, found.today.plan.lines
     rerouter = Rerouter(
-        setting.graph, setting.problem.rules, np.ones(len(area.xy)), np.random.default_rng(seed)
+        context.graph, context.problem.rules, np.ones(len(area.xy)), np.random.default_rng(seed)
     )
     routes = [route for line in lines for route in line.routes]
     for route in rerouter.changes(routes, routes, 4) + rerouter.fresh(1):
-        there, back = RegularLine(setting, route, 30.0, lines[0].loading).drawn().patterns
+        there, back = RegularLine(context, route, 30.0, lines[0].loading).drawn().patterns
         assert (there.calls[-1], back.calls[-1]) == (back.calls[0], there.calls[0])
         for pattern in (there, back):
             # A jump between two hops would lengthen the path beyond their own km.
@@ -209,9 +209,9 @@ def test_changed_routes_are_unbroken_paths_that_come_back(start, seed):
     )
 )
 def test_lines_that_share_terminals_take_the_buses_of_their_blocks(start, services):
-    setting, todays = start[1].today.plan.setting, start[1].today.plan.lines[0]
+    context, todays = start[1].today.plan.context, start[1].today.plan.lines[0]
     lines = [
-        RegularLine(setting, todays.routes[0], h, todays.loading, (a, b)) for h, a, b in services
+        RegularLine(context, todays.routes[0], h, todays.loading, (a, b)) for h, a, b in services
     ]
     trips = [
         (run, 1 - run, at, at + 1.12 * line.timings[run][1][-1] + line.turn_min / 2 - ROUNDING_MIN)
@@ -222,9 +222,9 @@ def test_lines_that_share_terminals_take_the_buses_of_their_blocks(start, servic
     first, last, leaves, free = np.transpose(trips)
     no_drives = np.where(np.eye(2), 0, np.inf)
     blocks = fewest_vehicles(
-        Workings(first.astype(int), last.astype(int), leaves, free, no_drives, np.zeros((2, 2)))
+        BlockProblem(first.astype(int), last.astype(int), leaves, free, no_drives, np.zeros((2, 2)))
     )
-    assert Plan(setting, tuple(lines)).figures[Figure.BUSES] == pytest.approx(
+    assert Plan(context, tuple(lines)).figures[Figure.BUSES] == pytest.approx(
         blocks, abs=0.1 * len(lines)
     )
 

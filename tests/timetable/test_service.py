@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from geotransit import InputError
 from geotransit.model.service import Span, departures_of, spans_of
-from geotransit.sources.service_text import parse_service, service_text
+from geotransit.sources.networks.service_text import parse_service, service_text
 from tests import towns, weeks
 from tests.weeks import SATURDAY, SUNDAY, WEEKDAY, departures, every, trips_on
 

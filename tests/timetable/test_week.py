@@ -14,7 +14,7 @@ from geotransit.model.travel_model import Rates
 from geotransit.pipeline.city import parts_of
 from geotransit.pipeline.design import proposal_of
 from geotransit.scoring.assignment import assign
-from geotransit.study.year import Vehicle, Year
+from geotransit.study.service.year import Vehicle, Year
 from tests import towns, weeks
 from tests.weeks import DATES, SATURDAY, SUNDAY, WEEKDAY, calls_on, departures, trips_on
 

@@ -9,7 +9,7 @@ from geotransit.city.streets.basemap import Basemap
 from geotransit.city.streets.land import AIRPORT, STATION
 from geotransit.model import Array
 from geotransit.model.network import BUS_MODES
-from geotransit.sources.gtfs import Timetable
+from geotransit.sources.gtfs.patterns import Timetable
 
 # Of the people along a line outside, those this many minutes away come 1/e as often.
 _FADE_MIN = 30.0

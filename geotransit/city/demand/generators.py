@@ -14,8 +14,8 @@ from geotransit.city.streets.trip_generators import TripGenerators
 from geotransit.errors import InputError, some
 from geotransit.model import Array
 from geotransit.runtime.notes import GUESSED, LEFT_OUT, note
-from geotransit.sources.layers import LATITUDE, LONGITUDE, read_layer
-from geotransit.sources.table import Table
+from geotransit.sources.files.layers import LATITUDE, LONGITUDE, read_layer
+from geotransit.sources.files.table import Table
 from geotransit.words import tr
 
 _SIZE = "visitors", "size", "students", "enrolment", "enrollment", "trips"

@@ -14,8 +14,8 @@ from geotransit.errors import InputError
 from geotransit.model import Array
 from geotransit.runtime.notes import GUESSED, LEFT_OUT, WARNING, note
 from geotransit.settings.sections import DemandSettings
-from geotransit.sources.raster import is_raster
-from geotransit.sources.zones import UserZones, read_zones
+from geotransit.sources.demand.raster import is_raster
+from geotransit.sources.demand.zones import UserZones, read_zones
 from geotransit.words import Text, both, tr
 
 _WIDEST_REACH_M = 200.0

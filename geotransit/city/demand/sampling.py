@@ -21,7 +21,7 @@ _EVEN_SHARE = 0.2
 _BALANCING_ROUNDS = 5
 
 
-class Drawn(NamedTuple):
+class SampledPoints(NamedTuple):
     """Points, and by point and site how many times the one `stands_for` the other."""
 
     ends: Ends
@@ -32,7 +32,7 @@ class Drawn(NamedTuple):
         return np.asarray(self.stands_for @ values)
 
 
-def draw(sites: Sites, busy: Array, draws: int, rng: np.random.Generator) -> Drawn:
+def draw(sites: Sites, busy: Array, draws: int, rng: np.random.Generator) -> SampledPoints:
     """Draw points in `draws` sets, each of which stands for the whole area.
 
     `busy` is in proportion to the trips that are expected to begin or end at each site.
@@ -57,17 +57,17 @@ def draw(sites: Sites, busy: Array, draws: int, rng: np.random.Generator) -> Dra
         zone=sites.zone[at],
         groups=stands_for @ sites.groups,
     )
-    return Drawn(ends, stands_for)
+    return SampledPoints(ends, stands_for)
 
 
-def whole_zones(sites: Sites, zones: Ends) -> Drawn:
+def whole_zones(sites: Sites, zones: Ends) -> SampledPoints:
     """Return the zones' centres, in place of a sample."""
     members = np.ones(len(sites)), (sites.zone, np.arange(len(sites)))
-    return Drawn(zones, csr_array(members, (len(zones), len(sites))))
+    return SampledPoints(zones, csr_array(members, (len(zones), len(sites))))
 
 
 def spread_trips(
-    travel: Travel, origins: Drawn, destinations: Drawn, table: Array, size: Array
+    travel: Travel, origins: SampledPoints, destinations: SampledPoints, table: Array, size: Array
 ) -> Array:
     """Share the trips between each two zones among the pairs drawn, keeping each zone's totals.
 

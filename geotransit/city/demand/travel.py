@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from geotransit.city.demand.sampling import DRAW
 from geotransit.city.streets.network import Streets
-from geotransit.city.streets.reach import OFF_STREET_DETOUR, Spots, walk_graph, within
+from geotransit.city.streets.reach import OFF_STREET_DETOUR, SnappedPoints, walk_graph, within
 from geotransit.model import Array, Instance, Sparse
 from geotransit.model.travel import Ends, Travel
 from geotransit.settings.sections import ModelSettings
@@ -28,7 +28,7 @@ def travel_between(
     points = [ends.xy for pair in pairs for ends in pair]
     graph, (at_stop, *at_ends) = walk_graph(streets, [centres.stops.xy, *points])
     # Walks are the same both ways, and the stops are fewer.
-    every = Spots(*map(np.concatenate, zip(*at_ends, strict=True)))
+    every = SnappedPoints(*map(np.concatenate, zip(*at_ends, strict=True)))
     by_street = within(graph, at_stop, every, model.max_walk_m).transposed(len(every.node))
     off_map = _off_the_map(np.vstack(points), centres.stops.xy, at_stop, model.max_walk_m)
     walks = _shortest(by_street.joined(off_map)).over(per_min)
@@ -57,7 +57,7 @@ def travel_between(
     return found
 
 
-def _off_the_map(xy: Array, stop_xy: Array, at_stop: Spots, limit_m: float) -> Sparse:
+def _off_the_map(xy: Array, stop_xy: Array, at_stop: SnappedPoints, limit_m: float) -> Sparse:
     """Return the walks from points to the stops that they are nearer than the stop is to a street.
 
     The map lacks the way to such a stop, as in a campus or a port.

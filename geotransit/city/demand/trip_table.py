@@ -12,8 +12,8 @@ from geotransit.errors import InputError, some
 from geotransit.model import Array
 from geotransit.runtime.notes import LEFT_OUT, READ, REPAIRED, note
 from geotransit.settings.sections import DemandSettings
-from geotransit.sources.trips import Pairs
-from geotransit.sources.zones import zone_numbers
+from geotransit.sources.demand.trips import Pairs
+from geotransit.sources.demand.zones import zone_numbers
 from geotransit.words import tr
 
 

@@ -21,10 +21,10 @@ from geotransit.model.service import WEEKDAY
 from geotransit.model.travel import Ends
 from geotransit.runtime.notes import GUESSED, READ, note
 from geotransit.settings.sections import DemandSettings, Sections
-from geotransit.sources.coverage import Wanted
-from geotransit.sources.gtfs import Timetable
-from geotransit.sources.text import folded
-from geotransit.sources.trips import Pairs, read_pairs
+from geotransit.sources.demand.coverage import Wanted
+from geotransit.sources.demand.trips import Pairs, read_pairs
+from geotransit.sources.files.text import folded
+from geotransit.sources.gtfs.patterns import Timetable
 from geotransit.words import Text, joined, tr
 
 _ZONE_M = 400.0

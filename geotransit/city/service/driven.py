@@ -8,7 +8,7 @@ import numpy as np
 from geotransit.city.streets.barriers import reopened
 from geotransit.city.streets.basemap import Basemap
 from geotransit.model.network import BUS_MODES
-from geotransit.sources.gtfs import Timetable
+from geotransit.sources.gtfs.patterns import Timetable
 
 # Without a shape, a hop this short is taken to run straight.
 _STRAIGHT_M = 700.0

@@ -27,7 +27,7 @@ from geotransit.model import Array, Line, Network, Pattern, Stops, TravelModel
 from geotransit.model.network import BUS_MODES, drift_kmh, split_loop
 from geotransit.model.schedule import barred_stops
 from geotransit.runtime.notes import GUESSED, LEFT_OUT, note
-from geotransit.sources.gtfs import Timetable
+from geotransit.sources.gtfs.patterns import Timetable
 from geotransit.words import tr
 
 # Speed with stops included, and the share of the default headway, where OSM gives neither.

@@ -21,7 +21,7 @@ from geotransit.model import Array
 from geotransit.model.dwell import USUAL_RIDERS_PER_CALL, saved_by_passing_min
 from geotransit.model.network import BUS_MODES
 from geotransit.runtime.notes import READ, note
-from geotransit.sources.gtfs import FeedPattern, Timetable
+from geotransit.sources.gtfs.patterns import FeedPattern, Timetable
 from geotransit.words import tr
 
 # What a stop costs a vehicle that has a speed of its own, and a bus at its road's default speed.

@@ -10,7 +10,7 @@ from geotransit.model import Array, Sparse
 from geotransit.model.timed_transfers import NO_TIMED_TRANSFERS, TimedTransfers
 from geotransit.model.travel_model import LEAST_TRANSFER_MIN, RANDOM_UP_TO_MIN
 from geotransit.settings.clock import minutes_of_day
-from geotransit.sources.gtfs import Timetable
+from geotransit.sources.gtfs.patterns import Timetable
 
 # A transfer is timed if its mean wait is at most this share of the onward headway, which is half
 # of what chance gives, and at most so many minutes.

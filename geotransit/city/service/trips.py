@@ -16,8 +16,8 @@ from geotransit.model import Array, Network
 from geotransit.model.network import BUS_MODES
 from geotransit.model.schedule import Course, Kerb, Schedule, Trip
 from geotransit.settings.clock import minutes_of_day
-from geotransit.sources.gtfs import Timetable
-from geotransit.sources.gtfs_week import FeedTrips
+from geotransit.sources.gtfs.patterns import Timetable
+from geotransit.sources.gtfs.week import FeedTrips
 
 # A kerb that is not served in the study hours belongs to a stop this near, or to none.
 _SAME_STOP_M = 300.0

@@ -23,11 +23,11 @@ from geotransit.model import Array, Sparse, Stops
 from geotransit.model.network import BUS_MODES
 from geotransit.runtime.notes import GUESSED, LEFT_OUT, READ, note
 from geotransit.settings.sections import CitySettings
-from geotransit.sources.folder import ID
-from geotransit.sources.gtfs import Timetable
-from geotransit.sources.layers import read_layer
-from geotransit.sources.limits import MAX_STOPS, check_count
-from geotransit.sources.text import folded
+from geotransit.sources.files.layers import read_layer
+from geotransit.sources.files.limits import MAX_STOPS, check_count
+from geotransit.sources.files.text import folded
+from geotransit.sources.gtfs.patterns import Timetable
+from geotransit.sources.networks.folder import ID
 from geotransit.words import tr
 
 _BOUND = r"(?:[NSEW]B|(?i:(?:north|south|east|west|in|out)[ -]?bound))"

@@ -2,7 +2,7 @@
 
 import re
 
-from geotransit.sources.osm_file import Tags
+from geotransit.sources.osm.reading import Tags
 
 Directions = tuple[bool, bool]
 

@@ -13,7 +13,7 @@ from geotransit.city.streets.network import Streets, Usable, position_keys
 from geotransit.errors import some
 from geotransit.model import Array
 from geotransit.runtime.notes import GUESSED, note
-from geotransit.sources.osm_file import Feature
+from geotransit.sources.osm.reading import Feature
 from geotransit.words import tr
 
 _CLOSED = False, False

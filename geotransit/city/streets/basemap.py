@@ -20,9 +20,9 @@ from geotransit.compute.geometry import lengths
 from geotransit.errors import InputError
 from geotransit.model import Array
 from geotransit.runtime.notes import GUESSED, note
-from geotransit.sources.graphml import is_graphml, read_graphml
-from geotransit.sources.limits import MAX_AREA_KM2, check_count
-from geotransit.sources.osm_file import read_osm
+from geotransit.sources.files.limits import MAX_AREA_KM2, check_count
+from geotransit.sources.osm.graphml import is_graphml, read_graphml
+from geotransit.sources.osm.reading import read_osm
 from geotransit.words import tr
 
 

@@ -13,7 +13,7 @@ from geotransit.city.streets.frame import Frame
 from geotransit.city.streets.outlines import outlines, way_lines
 from geotransit.city.streets.trip_generators import TripGenerators, mapped_generators
 from geotransit.model import Array
-from geotransit.sources.osm_file import OsmData, Tags
+from geotransit.sources.osm.reading import OsmData, Tags
 
 _M2_PER_PERSON = 42.0
 _M2_PER_JOB = 38.0

@@ -14,7 +14,7 @@ from geotransit.compute.geometry import lengths
 from geotransit.errors import some
 from geotransit.model import Array, Sparse
 from geotransit.runtime.notes import GUESSED, note
-from geotransit.sources.osm_file import Feature, OsmData
+from geotransit.sources.osm.reading import Feature, OsmData
 from geotransit.words import tr
 
 # Vertices are at most this far apart, so that snapping to a street is finding the nearest one.

@@ -8,7 +8,7 @@ import numpy as np
 from geotransit.city.streets.frame import Frame
 from geotransit.compute.geometry import lengths
 from geotransit.model import Array
-from geotransit.sources.osm_file import ROUTE_MODES, OsmData, Relation, Tags
+from geotransit.sources.osm.reading import ROUTE_MODES, OsmData, Relation, Tags
 
 _OTHER_MODES = (
     "train",

@@ -7,7 +7,7 @@ import shapely
 
 from geotransit.city.streets.frame import Frame, polylines
 from geotransit.model import Array
-from geotransit.sources.osm_file import Feature, OsmData, Tags
+from geotransit.sources.osm.reading import Feature, OsmData, Tags
 
 
 def way_lines(ways: list[Feature], frame: Frame) -> Array:

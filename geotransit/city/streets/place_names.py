@@ -7,7 +7,7 @@ import numpy as np
 from geotransit.city.streets.frame import Frame
 from geotransit.city.streets.land import LANDMARKS
 from geotransit.model import Array
-from geotransit.sources.osm_file import OsmData, Tags
+from geotransit.sources.osm.reading import OsmData, Tags
 
 TOWN, DISTRICT, QUARTER, LANDMARK, STREET = range(5)
 _PLACES = {

@@ -15,7 +15,7 @@ from geotransit.model import Array, Sparse
 OFF_STREET_DETOUR = 1.3
 
 
-class Spots(NamedTuple):
+class SnappedPoints(NamedTuple):
     """Points, by the nearest node of a graph and the metres to it."""
 
     node: Array
@@ -24,7 +24,7 @@ class Spots(NamedTuple):
 
 def graph_near(
     streets: Streets, allowed: Array, kmh: Array | None, points: list[Array]
-) -> tuple[Sparse, list[Spots]]:
+) -> tuple[Sparse, list[SnappedPoints]]:
     """Build a graph in metres, or in minutes given speeds, with a node near each point.
 
     Points snap to the connected main part only, never to a stray path or into a tunnel.
@@ -52,10 +52,12 @@ def graph_near(
     graph = Sparse.from_pairs(
         np.searchsorted(nodes, tail), np.searchsorted(nodes, head), cost, len(nodes)
     )
-    return graph, [Spots(np.searchsorted(nodes, vertices[at]), metres) for metres, at in snapped]
+    return graph, [
+        SnappedPoints(np.searchsorted(nodes, vertices[at]), metres) for metres, at in snapped
+    ]
 
 
-def within(graph: Sparse, sources: Spots, targets: Spots, limit: float) -> Sparse:
+def within(graph: Sparse, sources: SnappedPoints, targets: SnappedPoints, limit: float) -> Sparse:
     """Return the cost from each source to the targets within a limit."""
     at_node = Sparse.from_pairs(targets.node, np.arange(len(targets.node)), 0, graph.size)
     has_target = np.diff(at_node.start) > 0
@@ -84,7 +86,7 @@ def dense(square: Sparse) -> Array:
     return matrix
 
 
-def walk_graph(streets: Streets, points: list[Array]) -> tuple[Sparse, list[Spots]]:
+def walk_graph(streets: Streets, points: list[Array]) -> tuple[Sparse, list[SnappedPoints]]:
     """Build the graph of walks in metres, with a node near each point."""
     return graph_near(streets, np.column_stack([streets.walk] * 2), None, points)
 

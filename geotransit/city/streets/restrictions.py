@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.model import Array, Sparse
-from geotransit.sources.osm_file import OsmData, Relation
+from geotransit.sources.osm.reading import OsmData, Relation
 
 _MODES = ("bus", "psv", "motor_vehicle", "vehicle")
 _LONGEST_VIA = 60

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from geotransit.city.streets.access import BUS, CAR, directions, fits_a_bus, permits
-from geotransit.sources.osm_file import Tags
+from geotransit.sources.osm.reading import Tags
 
 
 class RoadClass(NamedTuple):

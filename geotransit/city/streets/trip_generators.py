@@ -8,7 +8,7 @@ import shapely
 from geotransit.city.streets.frame import Frame
 from geotransit.city.streets.outlines import outlines
 from geotransit.model import Array
-from geotransit.sources.osm_file import OsmData, Tags
+from geotransit.sources.osm.reading import OsmData, Tags
 
 # Assumed visitors on a weekday, beside the staff: for each hectare, at least, and at most.
 _VISITORS = {

@@ -7,18 +7,18 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from geotransit.designs.bus.coverage import Duties
-from geotransit.designs.bus.irreplaceable import irreplaceable
-from geotransit.designs.bus.loading import dwell_in_pace
-from geotransit.designs.bus.obligations import Obligations, can_redesign, obligations
-from geotransit.designs.bus.parameters import BusDefaults
-from geotransit.designs.bus.problem import Budget, BusProblem
-from geotransit.designs.bus.rules import (
+from geotransit.designs.bus.limits.irreplaceable import irreplaceable
+from geotransit.designs.bus.limits.obligations import Obligations, can_redesign, obligations
+from geotransit.designs.bus.limits.spending import budget_of, fleet_of
+from geotransit.designs.bus.model.coverage import CoverageLimits
+from geotransit.designs.bus.model.loading import dwell_in_pace
+from geotransit.designs.bus.model.rules import (
     Limits,
     LineRules,
 )
+from geotransit.designs.bus.parameters.defaults import BusDefaults
+from geotransit.designs.bus.problem import Budget, BusProblem
 from geotransit.designs.bus.settings import BusSettings
-from geotransit.designs.bus.spending import budget_of, fleet_of
 from geotransit.designs.kind import Brief
 from geotransit.designs.lines import lines_that_stay
 from geotransit.errors import InputError, some
@@ -27,10 +27,10 @@ from geotransit.model.instance import DEFAULT_KMH
 from geotransit.runtime.notes import DESIGN, WARNING, note
 from geotransit.scoring.grid import Clock
 from geotransit.scoring.sweeps import Sweeper
-from geotransit.study.lines import read_lines
-from geotransit.study.names import find_stop
-from geotransit.study.shapes import links_inside
-from geotransit.study.terminals import landmark_stops, turn_minutes
+from geotransit.study.lines.reading import read_lines
+from geotransit.study.stops.names import find_stop
+from geotransit.study.stops.shapes import links_inside
+from geotransit.study.stops.terminals import landmark_stops, turn_minutes
 from geotransit.words import tr
 
 # Any other resolved key would set a rule for every line, if the settings were run again.
@@ -63,7 +63,7 @@ def bus_problem(brief: BusBrief) -> BusProblem:
     rules, clock = _rules(brief, kept)
     # Today's own lines reach some stops that no new line could.
     staying_lines = brief.base if from_today or settings.max_changes else kept
-    duties, landmarks = _duties(brief, rules.links, staying_lines, owed)
+    coverage, landmarks = _coverage_limits(brief, rules.links, staying_lines, owed)
     min_riders = (
         usual.min_riders_per_hour
         if settings.min_riders_per_hour is None
@@ -90,7 +90,7 @@ def bus_problem(brief: BusBrief) -> BusProblem:
         most_stranded=owed.most_stranded,
         min_riders=min_riders,
         rules=rules,
-        duties=duties,
+        coverage=coverage,
         landmarks=landmarks,
         clock=clock,
         used=owed.used | {key: used[key] for key in used if not from_today or key in _OF_SPENDING},
@@ -288,10 +288,10 @@ def _limits(brief: BusBrief, dwell: float, clock: Clock) -> Limits:
     )
 
 
-def _duties(
+def _coverage_limits(
     brief: BusBrief, links: Links, kept: Network, owed: Obligations
-) -> tuple[Duties, Array]:
-    """Return the duties, and those of their required stops that are only there for a landmark."""
+) -> tuple[CoverageLimits, Array]:
+    """Return the limits on coverage, and the stops that are required only for a landmark."""
     area, instance, settings = brief.area, brief.instance, brief.settings
     count = len(instance.stops)
     reachable = kept.served(count) | np.isin(np.arange(count), links.tail[links.minutes < np.inf])
@@ -324,4 +324,4 @@ def _duties(
         )
         floor = most
     people = instance.place_people / max(instance.place_people.sum(), 1e-12)
-    return Duties(instance.near, people, float(floor), required, everywhere), landmarks
+    return CoverageLimits(instance.near, people, float(floor), required, everywhere), landmarks

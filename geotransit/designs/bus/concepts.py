@@ -20,7 +20,7 @@ def for_most_riders(problem: BusProblem) -> BusProblem:
     settings = problem.settings
     return replace(
         problem,
-        duties=problem.duties._replace(floor=0.0),
+        coverage=problem.coverage._replace(floor=0.0),
         most_losing=1.0 if settings.max_riders_losing is None else problem.most_losing,
         most_stranded=1.0 if settings.max_riders_stranded is None else problem.most_stranded,
     )
@@ -35,9 +35,9 @@ def from_scratch(
     left = max(instance.people_near(np.diff(problem.rules.links.start) > 0) - reach, 0)
 
     def reaching(share: float) -> Result:
-        return solve(replace(free, duties=free.duties._replace(floor=reach + share * left)))
+        return solve(replace(free, coverage=free.coverage._replace(floor=reach + share * left)))
 
-    if problem.duties.floor:
+    if problem.coverage.floor:
         return {MOST_RIDERS: solve(free), SAME_REACH: plan, MOST_COVERAGE: reaching(_WIDER)}
     return {MOST_RIDERS: plan, SAME_REACH: reaching(_WIDER), MOST_COVERAGE: reaching(2 * _WIDER)}
 

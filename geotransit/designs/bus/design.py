@@ -6,13 +6,13 @@ from functools import partial
 from geotransit.designs.bus import concepts
 from geotransit.designs.bus.brief import BusBrief, bus_problem
 from geotransit.designs.bus.changes.design import design_in_steps
-from geotransit.designs.bus.checks import checks, note_broken
+from geotransit.designs.bus.evaluation.checks import checks, note_broken
+from geotransit.designs.bus.evaluation.numbering import numbered_like
+from geotransit.designs.bus.evaluation.reach_cost import reach_cost
 from geotransit.designs.bus.front import solve_front
-from geotransit.designs.bus.numbering import numbered_like
-from geotransit.designs.bus.objective import Figure
-from geotransit.designs.bus.parameters import IN_CITY, IN_FOLDER
+from geotransit.designs.bus.model.objective import Figure
+from geotransit.designs.bus.parameters.defaults import IN_CITY, IN_FOLDER
 from geotransit.designs.bus.problem import BusProblem, fleet_in_all
-from geotransit.designs.bus.reach_cost import reach_cost
 from geotransit.designs.bus.redesign.design import Redesign
 from geotransit.designs.bus.settings import BusSettings
 from geotransit.designs.bus.solve import solve_by_annealing
@@ -22,8 +22,8 @@ from geotransit.model import Line, Network, Result
 from geotransit.runtime.notes import DESIGN, WARNING, muted, note
 from geotransit.search.chains import Search
 from geotransit.study.area import StudyArea
-from geotransit.study.drawing import calling_everywhere
-from geotransit.study.service import school_lines
+from geotransit.study.routing.drawing import calling_everywhere
+from geotransit.study.service.spans import school_lines
 from geotransit.words import tr
 
 # Trying one change takes about as long as so many moves of the annealing.
@@ -53,7 +53,7 @@ def design(brief: BusBrief, search: Search) -> Result:
     if search.cancelled.is_set():
         return result
     result = _checked(brief, problem, result)
-    return concepts.with_concepts(result, others, brief.judge) if others else result
+    return concepts.with_concepts(result, others, brief.evaluator) if others else result
 
 
 def _can_compare(brief: BusBrief) -> bool:
@@ -96,7 +96,7 @@ def _within_limits(brief: BusBrief, problem: BusProblem, result: Result, search:
         return result
     harms = [
         check
-        for check in checks(problem, brief.judge(result))
+        for check in checks(problem, brief.evaluator(result))
         if check.figure in {Figure.LOSING, Figure.STRANDED} and not check.holds
     ]
     settings, before = brief.settings, brief.base.buses
@@ -125,7 +125,7 @@ def _within_limits(brief: BusBrief, problem: BusProblem, result: Result, search:
 
 def _checked(brief: BusBrief, problem: BusProblem, result: Result) -> Result:
     """Add each limit with its value, and say which are broken."""
-    proposal, details = brief.judge(result), dict(result.details)
+    proposal, details = brief.evaluator(result), dict(result.details)
     if brief.area.basemap and result.method != "changes":
         details["coverage"] = reach_cost(problem, result.network + problem.kept, brief.base)
     note_broken(problem, proposal, details.get("coverage"))

@@ -5,13 +5,13 @@ from itertools import zip_longest
 
 import numpy as np
 
-from geotransit.designs.bus.chain import NO_FRONT, BusChain
-from geotransit.designs.bus.layout import Annealing, prepare
+from geotransit.designs.bus.annealing.chain import NO_FRONT, BusChain
+from geotransit.designs.bus.annealing.layout import Annealing, prepare
+from geotransit.designs.bus.annealing.state import Front
+from geotransit.designs.bus.headways import allocate
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.designs.bus.searching import run_chains
 from geotransit.designs.bus.solve import Finisher, default_evaluations, finish
-from geotransit.designs.bus.state import Front
-from geotransit.designs.bus.vehicles import allocate
 from geotransit.designs.lines import numbered
 from geotransit.model import Array, Network, Result, Row, Variant
 from geotransit.model.result import Effort
@@ -74,7 +74,7 @@ def _by_fleet(
     points = []
     for size, outcome in zip([fleet, *sizes], [main, *outcomes], strict=True):
         chain = outcome.chains[0]
-        if not chain.dial("best_breach") and not search.cancelled.is_set():
+        if not chain.value_of("best_breach") and not search.cancelled.is_set():
             own = replace(
                 problem,
                 fleet=int(size),

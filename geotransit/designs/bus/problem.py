@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geotransit.designs.bus.coverage import Duties, empty_reach, tally
-from geotransit.designs.bus.parameters import BusDefaults
-from geotransit.designs.bus.rules import (
+from geotransit.designs.bus.model.coverage import CoverageLimits, empty_reach, tally
+from geotransit.designs.bus.model.rules import (
     DWELL,
     DWELL_STEP_MIN,
     EXPRESS,
@@ -19,6 +18,7 @@ from geotransit.designs.bus.rules import (
     VEHICLES,
     LineRules,
 )
+from geotransit.designs.bus.parameters.defaults import BusDefaults
 from geotransit.designs.bus.settings import BusSettings
 from geotransit.designs.lines import pattern_along
 from geotransit.model import Array, Instance, Line, Network, Pattern, Row, TravelModel
@@ -76,7 +76,7 @@ class BusProblem:
     most_stranded: float
     min_riders: float
     rules: LineRules
-    duties: Duties
+    coverage: CoverageLimits
     landmarks: Array
     clock: Clock
     used: Row
@@ -134,7 +134,7 @@ class BusProblem:
 def reached(problem: BusProblem, network: Network) -> tuple[float, int]:
     """Return the share of people reached, and the faults, with some new lines."""
     runs = build_runs((network + problem.kept).patterns, problem.instance.model, problem.clock)
-    return tally(problem.duties, runs, empty_reach(problem.duties))
+    return tally(problem.coverage, runs, empty_reach(problem.coverage))
 
 
 def fleet_in_all(problem: BusProblem) -> int | None:

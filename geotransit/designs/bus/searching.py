@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from geotransit.designs.bus.chain import NO_FRONT, BusChain
-from geotransit.designs.bus.layout import Annealing
+from geotransit.designs.bus.annealing.chain import NO_FRONT, BusChain
+from geotransit.designs.bus.annealing.layout import Annealing
+from geotransit.designs.bus.annealing.start import first_plan, given_lines
+from geotransit.designs.bus.annealing.state import Front
 from geotransit.designs.bus.recombining.chain import Recombiner, can_recombine
-from geotransit.designs.bus.start import first_plan, given_lines
-from geotransit.designs.bus.state import Front
 from geotransit.model import Array
 from geotransit.search.chains import Outcome, Search
 from geotransit.search.chance import new_rng

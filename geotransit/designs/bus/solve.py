@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from geotransit.designs.bus.chain import BusChain
-from geotransit.designs.bus.layout import prepare
+from geotransit.designs.bus.annealing.chain import BusChain
+from geotransit.designs.bus.annealing.layout import prepare
+from geotransit.designs.bus.evaluation.shortfall import noted_shortfall
+from geotransit.designs.bus.headways import allocate
 from geotransit.designs.bus.problem import BusProblem, fleet_in_all, reached
 from geotransit.designs.bus.searching import run_chains
-from geotransit.designs.bus.vehicles import allocate, noted_shortfall
 from geotransit.designs.lines import numbered
 from geotransit.errors import InputError, some
 from geotransit.model import Network, Result
@@ -56,7 +57,7 @@ def finish(
         details={
             "fleet": fleet_in_all(problem),
             "fleet_shortfall": noted_shortfall(allocation.shortfall),
-            "people_near_stop_floor": problem.duties.floor,
+            "people_near_stop_floor": problem.coverage.floor,
         },
         used=problem.used,
         effort=replace(outcome.effort, history=within_rules),
@@ -64,12 +65,14 @@ def finish(
 
 
 def _check_duties(problem: BusProblem, network: Network) -> None:
-    instance, duties = problem.instance, problem.duties
+    instance, coverage = problem.instance, problem.coverage
     faults, label = reached(problem, network)[1], instance.stops.label
-    missed = np.flatnonzero(duties.required * ~(network + problem.kept).served(len(instance.stops)))
+    missed = np.flatnonzero(
+        coverage.required * ~(network + problem.kept).served(len(instance.stops))
+    )
     named = np.setdiff1d(missed, problem.landmarks).tolist()
     remedy = "Raise the fleet, lines, max_stops or the search effort"
-    if named or faults > duties.required[missed].sum():
+    if named or faults > coverage.required[missed].sum():
         what = f"serves {some(map(label, named))}" if named else "connects all its lines"
         raise InputError(f"No network was found that {what}. {remedy}.")
     if problem.fleet and network.vehicles > problem.fleet:

@@ -9,7 +9,7 @@ from geotransit.errors import some
 from geotransit.model import Network, Result
 from geotransit.runtime.notes import DESIGN, note
 from geotransit.search.chains import Search
-from geotransit.study.lines import read_lines
+from geotransit.study.lines.reading import read_lines
 from geotransit.words import tr
 
 

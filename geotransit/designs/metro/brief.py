@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from geotransit.compute.curves import curved_hops, largest_radius
 from geotransit.compute.geometry import lengths
 from geotransit.designs.kind import Brief
-from geotransit.designs.metro.line import Metro, Works
+from geotransit.designs.metro.line import ConstructionCosts, Metro
 from geotransit.designs.metro.moves import NEIGHBOURHOODS
 from geotransit.designs.metro.parameters import MetroDefaults
 from geotransit.designs.metro.problem import MetroProblem, Stations
@@ -23,10 +23,10 @@ from geotransit.model.result import Tracks
 from geotransit.runtime.notes import DESIGN, note
 from geotransit.scoring.grid import Clock
 from geotransit.scoring.overlay import base_times
-from geotransit.study.lines import read_lines
-from geotransit.study.names import find_stop
-from geotransit.study.shapes import km_inside, water_cells, water_of
-from geotransit.study.stations import on_land
+from geotransit.study.lines.reading import read_lines
+from geotransit.study.stops.names import find_stop
+from geotransit.study.stops.shapes import km_inside, water_cells, water_of
+from geotransit.study.stops.stations import on_land
 from geotransit.words import tr
 
 _NEAR = 24
@@ -158,12 +158,12 @@ def _through(brief: MetroBrief, dry: Array) -> int:
     return ashore
 
 
-def _works(brief: MetroBrief, used: Row, xy: Array, centre: Array) -> Works:
+def _works(brief: MetroBrief, used: Row, xy: Array, centre: Array) -> ConstructionCosts:
     settings, low = brief.settings, xy.min(axis=0) - _CELL_M
     wet = np.zeros((0, 0), bool)
     if settings.budget and brief.area.basemap:
         wet = water_cells(brief.area, low, xy.max(axis=0) + _CELL_M, _CELL_M)
-    return Works(
+    return ConstructionCosts(
         budget=float(settings.budget or np.inf),
         per_km=float(used["cost_per_km"]),
         per_station=float(used["cost_per_station"]),

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from geotransit.compute.compiled import hot, inner
-from geotransit.designs.metro.line import Metro, MetroRoom, cost_of, empty_room
+from geotransit.designs.metro.line import Metro, Workspace, cost_of, empty_room
 from geotransit.designs.metro.moves import change, copy_line, neighbours, random_line
 from geotransit.designs.metro.preselector import Preselector
 from geotransit.designs.metro.problem import (
@@ -140,7 +140,7 @@ def _anneal(
     rows: Array,
     cost: float,
     chance: tuple[Array, Array],
-    room: MetroRoom,
+    room: Workspace,
     count: int,
 ) -> tuple[float, float]:
     """Anneal row 0, trying moves in row 1 and keeping the best in row 2. Return both costs."""
@@ -173,7 +173,7 @@ def _spin(
     rows: Array,
     cost: float,
     chance: tuple[Array, Array],
-    room: MetroRoom,
+    room: Workspace,
     most: int,
 ) -> tuple[float, int]:
     """Draw lines by their weights until one takes row 0's place. Return its cost and the draws."""

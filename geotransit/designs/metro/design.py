@@ -21,7 +21,7 @@ from geotransit.model.result import Investment, Tracks
 from geotransit.runtime.notes import DESIGN, note
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
-from geotransit.study.drawing import drawn
+from geotransit.study.routing.drawing import drawn
 from geotransit.words import tr
 
 

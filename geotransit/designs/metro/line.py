@@ -14,12 +14,12 @@ from geotransit.compute.references import by_reference
 from geotransit.model import Array
 from geotransit.scoring.grid import Runs, empty_runs
 from geotransit.scoring.insertion import Base, Exits, empty_exits, ticks_saved
-from geotransit.scoring.racing import Bar
+from geotransit.scoring.racing import Threshold
 
 _EPSILON = 1e-9
 
 
-class Works(NamedTuple):
+class ConstructionCosts(NamedTuple):
     """What building costs, and may cost. `wet` marks square cells of water from `corner_km` on."""
 
     budget: float
@@ -47,7 +47,7 @@ class Metro(NamedTuple):
     min_spacing_km: float
     least_cosine: float
     radius_km: float
-    works: Works
+    works: ConstructionCosts
     may_cross: bool
     min_per_km: float
     dwell_min: float
@@ -60,16 +60,16 @@ class Metro(NamedTuple):
 
 
 @by_reference
-class MetroRoom(NamedTuple):
+class Workspace(NamedTuple):
     """Room to score a line."""
 
     runs: Runs
     exits: Exits
 
 
-def empty_room(metro: Metro, width: int) -> MetroRoom:
+def empty_room(metro: Metro, width: int) -> Workspace:
     """Make room for rows of this width."""
-    return MetroRoom(empty_runs(2, 2 * width, np.uint16), empty_exits(metro.base.ready, width))
+    return Workspace(empty_runs(2, 2 * width, np.uint16), empty_exits(metro.base.ready, width))
 
 
 @inlined
@@ -168,7 +168,7 @@ def _crosses_itself(xy: Array, stations: Array, size: int, hops: int) -> bool:
 
 
 @inner
-def cost_of(metro: Metro, line: Array, room: MetroRoom, limit: float) -> float:
+def cost_of(metro: Metro, line: Array, room: Workspace, limit: float) -> float:
     """Return the objective, from the base network's times (section 5 of the paper).
 
     A line that will cost more than `limit` may be given up, and then costs infinity.
@@ -190,12 +190,12 @@ def cost_of(metro: Metro, line: Array, room: MetroRoom, limit: float) -> float:
     unsaved, rival = metro.base_cost + metro.per_minute * minutes, 0.0
     for block in range(len(metro.base.times)):
         rival += room.exits.race.rival[block, 0]
-    bar = Bar((unsaved - limit) / metro.per_tick - rival, 0.0)
+    bar = Threshold((unsaved - limit) / metro.per_tick - rival, 0.0)
     return unsaved - metro.per_tick * ticks_saved(metro.base, runs, 0, 2, room.exits, bar)
 
 
 @hot
-def costs_of(metro: Metro, lines: Array, room: MetroRoom, out: Array) -> None:
+def costs_of(metro: Metro, lines: Array, room: Workspace, out: Array) -> None:
     """Score each row."""
     for row in range(len(lines)):
         out[row] = cost_of(metro, lines[row], room, np.inf)

@@ -12,8 +12,8 @@ from geotransit.designs.prt.moves import change, nearby
 from geotransit.designs.prt.parameters import PrtParams
 from geotransit.designs.prt.rules import (
     OUT,
-    Marks,
     Plan,
+    VisitMarks,
     build,
     degree,
     empty_marks,
@@ -22,8 +22,8 @@ from geotransit.designs.prt.rules import (
     is_sound,
 )
 from geotransit.designs.prt.value import (
-    PrtRoom,
-    Worth,
+    TripValues,
+    Workspace,
     carry_passengers,
     congestion,
     empty_room,
@@ -58,7 +58,7 @@ class PrtTask:
     """All that a search needs."""
 
     plan: Plan
-    worth: Worth
+    worth: TripValues
     method: Method
     params: PrtParams
 
@@ -116,10 +116,10 @@ class PrtAnnealer:
 @hot
 def _anneal(
     plan: Plan,
-    worth: Worth,
+    worth: TripValues,
     method: Method,
     state: tuple[Array, Array, Array, Array],
-    rooms: tuple[PrtRoom, Marks],
+    rooms: tuple[Workspace, VisitMarks],
     moves: int,
 ) -> None:
     (networks, figures, thermostat, rng), (room, marks) = state, rooms
@@ -150,12 +150,12 @@ def _anneal(
 @inner
 def _penalty(
     plan: Plan,
-    worth: Worth,
+    worth: TripValues,
     network: Array,
     cost: float,
     networks: Array,
     figures: Array,
-    room: PrtRoom,
+    room: Workspace,
 ) -> float:
     """Charge for congestion and overloads, and keep the best network that has no overload."""
     delay = excess = 0.0
@@ -175,7 +175,7 @@ def _penalty(
 
 @inner
 def _propose(
-    plan: Plan, method: Method, now: Array, trial: Array, marks: Marks, rng: Array
+    plan: Plan, method: Method, now: Array, trial: Array, marks: VisitMarks, rng: Array
 ) -> bool:
     """Draw moves until one gives a sound network that is new."""
     for _ in range(_TRIES):
@@ -249,10 +249,10 @@ class Enumerator:
 @hot
 def _enumerate(
     plan: Plan,
-    worth: Worth,
+    worth: TripValues,
     options: Array,
     state: tuple[Array, Array],
-    rooms: tuple[PrtRoom, Marks],
+    rooms: tuple[Workspace, VisitMarks],
     first: int,
     end: int,
 ) -> None:

@@ -6,7 +6,7 @@ from geotransit.designs.prt.problem import PrtProblem
 from geotransit.designs.prt.rules import Plan
 from geotransit.designs.prt.settings import MOST_STATIONS, PrtSettings
 from geotransit.designs.prt.site import PrtBrief, PrtSite
-from geotransit.designs.prt.value import Worth
+from geotransit.designs.prt.value import TripValues
 from geotransit.designs.stations import spaced_stations, station_trips
 from geotransit.errors import InputError
 from geotransit.model import Array
@@ -14,8 +14,8 @@ from geotransit.model.result import Tracks
 from geotransit.runtime.notes import DESIGN, note
 from geotransit.scoring.grid import Clock, in_blocks
 from geotransit.scoring.lanes import lane_count
-from geotransit.study.shapes import stops_inside
-from geotransit.study.stations import on_land
+from geotransit.study.stops.shapes import stops_inside
+from geotransit.study.stops.stations import on_land
 from geotransit.words import tr
 
 _WALK_MIN = 10.0
@@ -78,13 +78,13 @@ def _stations(brief: PrtBrief) -> Array:
     return stops
 
 
-def _worth(plan: Plan, trips: Array, settings: PrtSettings) -> Worth:
+def _worth(plan: Plan, trips: Array, settings: PrtSettings) -> TripValues:
     value = max(settings.trip_value - settings.minute_value * (settings.dwell_min or 0), 0)
     longest_min = value / settings.minute_value if settings.minute_value else np.inf if value else 0
     any_ride = np.where(np.isfinite(plan.cost), plan.minutes, 0).max(axis=1).sum() + 1
     clock = Clock.covering(min(longest_min, any_ride) + 0.01)
     horizon = np.floor(min(longest_min, any_ride) * clock.per_min) / clock.per_min
-    return Worth(
+    return TripValues(
         ticks=clock.ticks(plan.minutes),
         start=clock.table(np.where(np.eye(len(trips)), 0, np.inf)),
         horizon=in_blocks(clock.ticks(np.full(trips.shape, horizon)), lane_count(clock.dtype), 0),

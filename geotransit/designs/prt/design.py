@@ -19,7 +19,7 @@ from geotransit.model import Result, Variant
 from geotransit.model.result import Effort, Investment
 from geotransit.runtime.notes import DESIGN, note
 from geotransit.search.chains import Outcome, Search
-from geotransit.study.appraisal import works_of_hourly
+from geotransit.study.impacts.appraisal import works_of_hourly
 from geotransit.words import tr
 
 _USUAL_CAPACITY = 1200

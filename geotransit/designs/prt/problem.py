@@ -7,7 +7,7 @@ import numpy as np
 from geotransit.designs.prt.parameters import PrtDefaults
 from geotransit.designs.prt.rules import Plan
 from geotransit.designs.prt.settings import PrtSettings
-from geotransit.designs.prt.value import Worth
+from geotransit.designs.prt.value import TripValues
 from geotransit.model import Array
 from geotransit.scoring.grid import in_blocks
 
@@ -27,7 +27,7 @@ class PrtProblem:
     short: Array
     paths: list[Array]
     plan: Plan
-    worth: Worth
+    worth: TripValues
 
     def path(self, tail: int, head: int) -> Array:
         """Return the path of a guideway."""

@@ -35,7 +35,7 @@ class Plan(NamedTuple):
 
 
 @by_reference
-class Marks(NamedTuple):
+class VisitMarks(NamedTuple):
     """Room for searches over a network."""
 
     forward: Array
@@ -43,9 +43,9 @@ class Marks(NamedTuple):
     stack: Array
 
 
-def empty_marks(stations: int) -> Marks:
+def empty_marks(stations: int) -> VisitMarks:
     """Make room for so many stations."""
-    return Marks(*(np.zeros(stations, np.int32) for _ in range(3)))
+    return VisitMarks(*(np.zeros(stations, np.int32) for _ in range(3)))
 
 
 def empty_network(stations: int) -> Array:
@@ -160,7 +160,7 @@ def crosses_any(plan: Plan, network: Array, tail: int, head: int) -> bool:
 
 
 @hot
-def is_sound(plan: Plan, network: Array, known: Array, marks: Marks) -> bool:
+def is_sound(plan: Plan, network: Array, known: Array, marks: VisitMarks) -> bool:
     """Check every rule. The guideways of the network `known` are known not to cross each other."""
     for station in range(len(network)):
         leaving, entering = degree(network, station, OUT), degree(network, station, IN)
@@ -192,7 +192,7 @@ def _merges_again(network: Array, station: int) -> bool:
 
 
 @inner
-def parts_are_strong(network: Array, marks: Marks, closed: int) -> bool:
+def parts_are_strong(network: Array, marks: VisitMarks, closed: int) -> bool:
     """Tell whether every ride has a way back, without slot `closed % 2` of row `closed // 2`."""
     for station in range(len(network)):
         marks.forward[station] = marks.backward[station] = -1

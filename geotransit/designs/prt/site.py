@@ -13,8 +13,8 @@ from geotransit.designs.prt.settings import PrtSettings
 from geotransit.designs.prt.start import tour
 from geotransit.model import Array, Sparse
 from geotransit.model.result import Tracks
-from geotransit.study.guideways import GuidewayRouter, Surcharge, paths_meeting
-from geotransit.study.shapes import km_inside, outline, water_of
+from geotransit.study.routing.guideways import GuidewayRouter, Surcharge, paths_meeting
+from geotransit.study.stops.shapes import km_inside, outline, water_of
 
 _KMH = 36.0
 _ALL_PAIRS_UP_TO = 20

@@ -23,7 +23,7 @@ from geotransit.scoring.lanes import (
 
 
 @by_reference
-class Worth(NamedTuple):
+class TripValues(NamedTuple):
     """The benefit of a trip of t ticks is `at_horizon + per_tick * (horizon - t)`, or 0 beyond.
 
     `start`, `horizon` and `blocks` (the trips) are tables with a lane for each origin. Only rides
@@ -46,7 +46,7 @@ class Worth(NamedTuple):
 
 
 @by_reference
-class PrtRoom(NamedTuple):
+class Workspace(NamedTuple):
     """Room to score. `flow` has a column for each of a station's two guideways."""
 
     times: Array
@@ -61,12 +61,12 @@ class PrtRoom(NamedTuple):
     heap: Heap
 
 
-def empty_room(worth: Worth) -> PrtRoom:
+def empty_room(worth: TripValues) -> Workspace:
     """Make room for the stations of a problem."""
     count = len(worth.trips)
     whole, real = np.zeros((3, count), np.int32), np.zeros((3, count))
     times = aligned((2, *worth.start.shape), np.uint16)
-    return PrtRoom(
+    return Workspace(
         times,
         whole[0],
         np.zeros(count, np.bool_),
@@ -82,7 +82,7 @@ def empty_room(worth: Worth) -> PrtRoom:
 
 @inner
 def objective(
-    plan: Plan, worth: Worth, network: Array, start: Array, times: Array, room: PrtRoom
+    plan: Plan, worth: TripValues, network: Array, start: Array, times: Array, room: Workspace
 ) -> float:
     """Return weighted cost less benefit, and fill `times`.
 
@@ -110,7 +110,7 @@ def objective(
 
 
 @inner
-def _spread(worth: Worth, network: Array, times: Array, room: PrtRoom) -> None:
+def _spread(worth: TripValues, network: Array, times: Array, room: Workspace) -> None:
     """Correct labels for a block of origins at once, following each gain along its guideways."""
     stack, size = room.queue, 0
     for station in range(len(network)):
@@ -139,7 +139,7 @@ def _spread(worth: Worth, network: Array, times: Array, room: PrtRoom) -> None:
 
 
 @hot
-def carry_passengers(plan: Plan, worth: Worth, network: Array, room: PrtRoom) -> None:
+def carry_passengers(plan: Plan, worth: TripValues, network: Array, room: Workspace) -> None:
     """Set `flow` to the occupied vehicles an hour, and `surplus` to those left at each station."""
     for station in range(len(network)):
         room.flow[station, 0] = room.flow[station, 1] = room.surplus[station] = 0.0
@@ -158,7 +158,7 @@ def carry_passengers(plan: Plan, worth: Worth, network: Array, room: PrtRoom) ->
 
 
 @inlined
-def congestion(plan: Plan, worth: Worth, network: Array, room: PrtRoom) -> float:
+def congestion(plan: Plan, worth: TripValues, network: Array, room: Workspace) -> float:
     """Return the cost of congestion, once the passengers are carried."""
     total = 0.0
     for tail in range(len(network)):
@@ -168,7 +168,7 @@ def congestion(plan: Plan, worth: Worth, network: Array, room: PrtRoom) -> float
 
 
 @inner
-def overload(plan: Plan, worth: Worth, network: Array, room: PrtRoom) -> float:
+def overload(plan: Plan, worth: TripValues, network: Array, room: Workspace) -> float:
     """Add empty vehicles, each to the nearest shortage, and return all those above capacity."""
     for origin in range(len(network)):
         count = shortest_rides(plan, network, origin, room) if room.surplus[origin] > 0 else 0
@@ -188,7 +188,7 @@ def overload(plan: Plan, worth: Worth, network: Array, room: PrtRoom) -> float:
 
 
 @inner
-def shortest_rides(plan: Plan, network: Array, origin: int, room: PrtRoom) -> int:
+def shortest_rides(plan: Plan, network: Array, origin: int, room: Workspace) -> int:
     """Fill `minutes` from one station, and return how many `order` lists, nearest first."""
     for station in range(len(network)):
         room.minutes[station] = np.inf
@@ -209,7 +209,7 @@ def shortest_rides(plan: Plan, network: Array, origin: int, room: PrtRoom) -> in
 
 
 @inner
-def _load_tree(count: int, room: PrtRoom) -> None:
+def _load_tree(count: int, room: Workspace) -> None:
     for rank in range(count - 1, 0, -1):
         station = room.order[rank]
         tail, slot = divmod(room.arrived_by[station], 2)

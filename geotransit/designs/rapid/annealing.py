@@ -6,13 +6,13 @@ import numpy as np
 import scipy
 
 from geotransit.compute.compiled import compiled
-from geotransit.designs.rapid.judge import Choice, Judge, affordable, cost_of
+from geotransit.designs.rapid.evaluator import Choice, Evaluator, affordable, cost_of
 from geotransit.designs.rapid.problem import Pool
 from geotransit.model import Array, Sparse
 from geotransit.search.chains import Step
 
 
-class RapidAnnealer(Judge):
+class RapidAnnealer(Evaluator):
     """One chain. Its first moves are all taken, to find the starting temperature."""
 
     def __init__(self, pool: Pool, seed: Sequence[int]) -> None:

@@ -18,7 +18,7 @@ from geotransit.scoring.assignment import assign
 from geotransit.scoring.grid import Clock, build_runs, in_blocks
 from geotransit.scoring.lanes import lane_count
 from geotransit.scoring.overlay import base_times, changing_times
-from geotransit.study.names import read_zone_minutes
+from geotransit.study.stops.names import read_zone_minutes
 from geotransit.words import tr
 
 _BUDGET_KM = 25

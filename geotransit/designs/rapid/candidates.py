@@ -16,9 +16,9 @@ from geotransit.errors import InputError
 from geotransit.model import Array, Line, Row
 from geotransit.model.network import way_back
 from geotransit.model.result import Tracks
-from geotransit.study.lines import read_lines
-from geotransit.study.names import find_stop
-from geotransit.study.stations import corridors, on_land, stops_on_main_roads
+from geotransit.study.lines.reading import read_lines
+from geotransit.study.stops.names import find_stop
+from geotransit.study.stops.stations import corridors, on_land, stops_on_main_roads
 
 _MOST_STATIONS = 800
 

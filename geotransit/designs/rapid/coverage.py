@@ -35,7 +35,7 @@ class Costs(NamedTuple):
 
 
 @by_reference
-class CoverRoom(NamedTuple):
+class Workspace(NamedTuple):
     """Room to score sets of lines."""
 
     runs: Runs
@@ -46,10 +46,10 @@ class CoverRoom(NamedTuple):
     times: Array
 
 
-def empty_room(cover: Cover, lines: int) -> CoverRoom:
+def empty_room(cover: Cover, lines: int) -> Workspace:
     """Make room for sets of up to so many lines."""
     ready, stations = cover.base.ready, len(cover.changing)
-    return CoverRoom(
+    return Workspace(
         runs=empty_runs(2 * lines, cover.runs.stops.shape[1], ready.dtype),
         walks=Sparse(
             np.zeros(stations + 1, np.int64),
@@ -64,7 +64,7 @@ def empty_room(cover: Cover, lines: int) -> CoverRoom:
 
 
 @hot
-def covered(cover: Cover, lines: Array, room: CoverRoom) -> float:
+def covered(cover: Cover, lines: Array, room: Workspace) -> float:
     """Return the trips that meet their target, and leave their times in `room.times`."""
     exits, base = room.exits, cover.base
     count = _route(cover, lines, room, 1, False)
@@ -83,7 +83,7 @@ def covered(cover: Cover, lines: Array, room: CoverRoom) -> float:
 
 @hot
 def covered_with_each(
-    cover: Cover, lines: Array, others: Array, room: CoverRoom, out: Array
+    cover: Cover, lines: Array, others: Array, room: Workspace, out: Array
 ) -> None:
     """Score the set once with each of some lines in its last place."""
     for at in range(len(others)):
@@ -92,7 +92,7 @@ def covered_with_each(
 
 
 @hot
-def gains_as_first(cover: Cover, lines: Array, chosen: int, room: CoverRoom, out: Array) -> None:
+def gains_as_first(cover: Cover, lines: Array, chosen: int, room: Workspace, out: Array) -> None:
     """Bound what each candidate adds. `lines` holds `chosen` built lines, then the candidates.
 
     A newly covered trip has a first new line. It reaches that line over the built ones, and goes
@@ -116,7 +116,7 @@ def gains_as_first(cover: Cover, lines: Array, chosen: int, room: CoverRoom, out
 
 
 @inner
-def _route(cover: Cover, lines: Array, room: CoverRoom, direction: int, to_all: bool) -> int:
+def _route(cover: Cover, lines: Array, room: Workspace, direction: int, to_all: bool) -> int:
     """Label the stations of some lines, or all stations, and return how many the lines serve."""
     runs, walks, exits = _gather(cover.runs, lines, room.runs), room.walks, room.exits
     count, entries = list_exits(runs, 0, len(runs.size), cover.base.onward, exits), 0

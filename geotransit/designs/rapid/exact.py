@@ -9,7 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.compute.compiled import compiled
-from geotransit.designs.rapid.judge import Choice, Judge, affordable, most_lines, unshared_left
+from geotransit.designs.rapid.evaluator import (
+    Choice,
+    Evaluator,
+    affordable,
+    most_lines,
+    unshared_left,
+)
 from geotransit.designs.rapid.problem import Pool
 from geotransit.model import Array
 from geotransit.search.chains import Step
@@ -30,10 +36,10 @@ class _Branch(NamedTuple):
     singly: Array
 
 
-class Tree(Judge):
+class Tree(Evaluator):
     """A depth-first search that can pause. Without `pruning` it scores every affordable set."""
 
-    def __init__(self, pool: Pool, *, pruning: bool, known: Judge | None = None) -> None:
+    def __init__(self, pool: Pool, *, pruning: bool, known: Evaluator | None = None) -> None:
         super().__init__()
         self._pruning = pruning
         self._open = [_Branch((), np.arange(len(pool)), np.inf, np.full(len(pool), np.inf))]

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from geotransit.designs.rapid.judge import Choice
+from geotransit.designs.rapid.evaluator import Choice
 from geotransit.designs.rapid.problem import Pool, RapidProblem
 from geotransit.errors import InputError
 from geotransit.search.program import Program

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geotransit.designs.rapid.judge import Choice, Judge, affordable
+from geotransit.designs.rapid.evaluator import Choice, Evaluator, affordable
 from geotransit.designs.rapid.problem import Pool
 from geotransit.model import Array
 from geotransit.search.chains import Step
 
 
-class Rebuilder(Judge):
+class Rebuilder(Evaluator):
     """One chain. It favours lines that gained much when last tried, or resemble one taken out."""
 
     def __init__(self, pool: Pool, seed: Sequence[int]) -> None:

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from geotransit.designs.lines import numbered
-from geotransit.designs.rapid.judge import Choice, Judge, cost_of
+from geotransit.designs.rapid.evaluator import Choice, Evaluator, cost_of
 from geotransit.designs.rapid.problem import Pool, RapidProblem
 from geotransit.designs.rapid.solve import Found
 from geotransit.model import Network, Result, Row, Variant
@@ -84,14 +84,14 @@ def rapid_result(
 
 def _in_building_order(pool: Pool, lines: Choice) -> Choice:
     """Drop lines that add nothing, and put first the line that adds most for its cost."""
-    judge = Judge()
+    evaluator = Evaluator()
     for line in sorted(lines, key=lambda line: -pool.line_cost[line]):
         without = tuple(other for other in lines if other != line)
-        if judge.score(pool, without) >= judge.score(pool, lines) - 1e-6:
+        if evaluator.score(pool, without) >= evaluator.score(pool, lines) - 1e-6:
             lines = without
     order: Choice = ()
     while left := [line for line in lines if line not in order]:
-        gains = judge.score_each(pool, order, np.array(left)) - judge.score(pool, order)
+        gains = evaluator.score_each(pool, order, np.array(left)) - evaluator.score(pool, order)
         costs = np.array([cost_of(pool, (*order, line)) for line in left]) - cost_of(pool, order)
         order = (*order, left[int((gains / (costs + 1e-9)).argmax())])
     return order

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from geotransit.designs.rapid.annealing import RapidAnnealer
+from geotransit.designs.rapid.evaluator import Choice, Evaluator, most_lines
 from geotransit.designs.rapid.exact import Tree, count_sets
-from geotransit.designs.rapid.judge import Choice, Judge, most_lines
 from geotransit.designs.rapid.milp import solve_milp
 from geotransit.designs.rapid.problem import Pool, RapidProblem
 from geotransit.designs.rapid.rebuilding import Rebuilder
@@ -36,12 +36,15 @@ class Found:
 def solve(method: str, problem: RapidProblem, pool: Pool, search: Search) -> Found:
     """Choose lines from a pool."""
     if not most_lines(pool):
-        return Found((), value := Judge().score(pool, ()), value)
+        return Found((), value := Evaluator().score(pool, ()), value)
     if method == "milp":
         started = time.perf_counter()
         lines, bound = solve_milp(problem, pool, search.seconds)
         return Found(
-            lines, Judge().score(pool, lines), bound, Effort(seconds=time.perf_counter() - started)
+            lines,
+            Evaluator().score(pool, lines),
+            bound,
+            Effort(seconds=time.perf_counter() - started),
         )
     if method == "enumeration":
         return _found(_search_tree(pool, search, Tree(pool, pruning=False)))

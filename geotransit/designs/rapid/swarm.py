@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geotransit.designs.rapid.judge import Choice, Judge, fits, most_lines
+from geotransit.designs.rapid.evaluator import Choice, Evaluator, fits, most_lines
 from geotransit.designs.rapid.problem import Pool
 from geotransit.model import Array
 from geotransit.search.chains import Step
 
 
-class Swarm(Judge):
+class Swarm(Evaluator):
     """Swarms, one after another. Unless it is fixed, each tries another number of lines."""
 
     def __init__(self, pool: Pool, seed: Sequence[int]) -> None:

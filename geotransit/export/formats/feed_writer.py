@@ -25,10 +25,10 @@ from geotransit.export.formats.whole_trips import KerbPaths, StopTime, path_of
 from geotransit.model import Row
 from geotransit.model.schedule import NEW_OPERATOR, Course, Kerb, Trip
 from geotransit.model.service import DAYS
-from geotransit.sources.gtfs_published import Published
+from geotransit.sources.gtfs.published import Published
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
-from geotransit.study.week import operator_of_new_lines
+from geotransit.study.service.week import operator_of_new_lines
 
 _SUNDAY = 6
 

@@ -13,8 +13,8 @@ import pandas as pd
 from geotransit.compute.geometry import lengths
 from geotransit.export.colours import text_colour
 from geotransit.model import Array, Row
-from geotransit.sources.gtfs import mode_of
-from geotransit.sources.gtfs_calendar import WEEKDAYS
+from geotransit.sources.gtfs.calendar import WEEKDAYS
+from geotransit.sources.gtfs.patterns import mode_of
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
 

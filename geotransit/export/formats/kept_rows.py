@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from geotransit.model.service import DAYS, kind_of_day
-from geotransit.sources.gtfs_calendar import WEEKDAYS
-from geotransit.sources.gtfs_published import Published
-from geotransit.sources.gtfs_week import FeedSource
+from geotransit.sources.gtfs.calendar import WEEKDAYS
+from geotransit.sources.gtfs.published import Published
+from geotransit.sources.gtfs.week import FeedSource
 
 _IDS = "agency", "route", "trip", "stop", "shape", "block"
 # A trip's id in its feed, and a kind of day.

@@ -12,8 +12,8 @@ from geotransit.model.service import DAYS
 from geotransit.runtime.notes import Note
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
-from geotransit.study.service import line_rows
-from geotransit.study.week import WeekPlan
+from geotransit.study.service.spans import line_rows
+from geotransit.study.service.week import WeekPlan
 from geotransit.words import Text
 
 FORMAT = 1

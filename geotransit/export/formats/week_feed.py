@@ -16,10 +16,10 @@ from geotransit.export.formats.kept_rows import days_kept
 from geotransit.export.formats.whole_trips import TripsOfToday, calls_of
 from geotransit.model.schedule import Trip
 from geotransit.model.service import DAYS
-from geotransit.sources.gtfs_published import read_published
+from geotransit.sources.gtfs.published import read_published
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
-from geotransit.study.week import Blocks
+from geotransit.study.service.week import Blocks
 
 
 class WeekFeed:
@@ -45,7 +45,7 @@ class WeekFeed:
     def blocks_table(self, day: int) -> pd.DataFrame:
         """Return a row for each trip of each vehicle on a day, in the order that it runs them."""
         own = [at for at, trip in enumerate(self._trips) if trip.day == day and trip.block >= 0]
-        trips, empty = [self._trips[at] for at in own], np.vstack(self._blocks.empty)[own]
+        trips, deadhead = [self._trips[at] for at in own], np.vstack(self._blocks.deadhead)[own]
         table = pd.DataFrame({
             "block": [self._first_block[trip.day] + trip.block for trip in trips],
             "trip_id": [self.trip_ids[at] for at in own],
@@ -55,8 +55,8 @@ class WeekFeed:
             "to": [trip.course.kerbs[-1].name for trip in trips],
             "arrives": [gtfs_time(60 * trip.times[-1]) for trip in trips],
             "km": [round(trip.course.km, 2) for trip in trips],
-            "empty_min_before": empty[:, 0].round(1),
-            "empty_km_before": empty[:, 1].round(2),
+            "empty_min_before": deadhead[:, 0].round(1),
+            "empty_km_before": deadhead[:, 1].round(2),
             "vehicle": [self._blocks.vehicles[trip.course.line].name for trip in trips],
         })  # fmt: skip
         return table.sort_values(["block", "leaves"])

@@ -11,8 +11,8 @@ from geotransit.city.service.shaping import cut_path
 from geotransit.city.service.trips import feed_kerbs
 from geotransit.model import Array
 from geotransit.model.schedule import Course, Kerb, Trip
-from geotransit.sources.gtfs import shape_points
-from geotransit.sources.gtfs_published import Published
+from geotransit.sources.gtfs.patterns import shape_points
+from geotransit.sources.gtfs.published import Published
 from geotransit.study.area import StudyArea
 
 # A path that passes a kerb further off than this is led to it.

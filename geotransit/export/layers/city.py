@@ -12,7 +12,7 @@ from geotransit.export.layers.geojson import as_layer
 from geotransit.model import Array, Sparse, Stops
 from geotransit.model.travel import Ends
 from geotransit.study.area import StudyArea
-from geotransit.study.shapes import link_paths
+from geotransit.study.stops.shapes import link_paths
 
 _WALKS_SHOWN = 3
 

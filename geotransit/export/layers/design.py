@@ -148,7 +148,7 @@ def segments(area: StudyArea, score: Score, lines: Network) -> GeoDataFrame:
     }
     columns["boardings"] = score.assignment.boardings[: len(rows)]
     columns["passengers"] = score.assignment.load[: len(rows)]
-    columns["occupancy"] = score.occupancy[: len(rows)]
+    columns["occupancy"] = score.load_factor[: len(rows)]
     return as_layer(
         area.frame, polylines(parts), columns | {"demand_is_estimate": area.riders.is_estimate}
     )

@@ -14,7 +14,7 @@ from geotransit.model import Row
 from geotransit.study.area import StudyArea
 from geotransit.study.findings.accessibility import WITHIN_MIN
 from geotransit.study.findings.cohorts import districts
-from geotransit.study.findings.frequency import ANY, PEAK, Street, frequency_class, streets_of
+from geotransit.study.findings.frequency import ANY, PEAK, Segment, frequency_class, streets_of
 from geotransit.study.findings.landmarks import well_known
 from geotransit.study.findings.reach import Findings, Reach
 from geotransit.study.findings.shortfalls import service_gaps, slow_hops
@@ -53,7 +53,7 @@ def _ends(area: StudyArea, hops: Sequence[tuple[int, int]]) -> Row:
     return {"from": tails, "to": heads}
 
 
-def _frequency(area: StudyArea, streets: Sequence[Street]) -> GeoDataFrame:
+def _frequency(area: StudyArea, streets: Sequence[Segment]) -> GeoDataFrame:
     per_hour = np.array([street.per_hour for street in streets], float)
     columns = _ends(area, [street.stops for street in streets]) | {
         "headway_min": 60 / per_hour,

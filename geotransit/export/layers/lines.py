@@ -11,10 +11,10 @@ from geotransit.export.layers.geojson import as_layer
 from geotransit.model import Array, Line, Network, Row
 from geotransit.model.service import OPEN
 from geotransit.scoring.metrics import Score
-from geotransit.sources.lines import SERVICE_FIELDS
-from geotransit.sources.service_text import service_text
+from geotransit.sources.networks.lines import SERVICE_FIELDS
+from geotransit.sources.networks.service_text import service_text
 from geotransit.study.area import StudyArea
-from geotransit.study.service import todays_service
+from geotransit.study.service.spans import todays_service
 
 _COLUMNS: dict[str, type] = {
     "line": str, "name": str, "mode": str, "headway_min": float, "vehicles": int,
@@ -54,7 +54,7 @@ def lines_layer(area: StudyArea, network: Network, score: Score | None = None) -
                 "running_min": main.minutes.sum(),
                 "boardings": score and score.assignment.boardings[hops].sum(),
                 "peak_load": score and score.assignment.load[hops].max(),
-                "peak_occupancy": score and score.occupancy[hops].max(),
+                "peak_occupancy": score and score.load_factor[hops].max(),
                 "loop": main.loop,
                 "one_way": len(patterns) == 1,
                 "speed_kmh": None if line.timetabled else line.speed_kmh,

@@ -11,7 +11,7 @@ from geotransit.export.pages.figures import label
 from geotransit.model import Array, Variant
 from geotransit.model.result import CONCEPTS
 from geotransit.model.schedule import Schedule
-from geotransit.study.appraisal import Appraisal
+from geotransit.study.impacts.appraisal import Appraisal
 from geotransit.words import Text, spoken, tr
 
 CONCEPT_NAMES = dict(

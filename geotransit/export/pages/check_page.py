@@ -23,7 +23,7 @@ from geotransit.export.templating import asset, render
 from geotransit.runtime.notes import WARNING, Note
 from geotransit.study.area import StudyArea
 from geotransit.study.findings.frequency import streets_of
-from geotransit.study.year import Year
+from geotransit.study.service.year import Year
 from geotransit.words import joined, tr
 
 

@@ -12,13 +12,13 @@ from geotransit.export.pages.backdrop import MOST_STATIONS_SHOWN, corners_of, de
 from geotransit.export.pages.bundles import Strand
 from geotransit.export.pages.canvas import HALF_IN, INK, SMALL_IN, Canvas
 from geotransit.model import Array, Network, Variant
-from geotransit.study.adoption import Adoption
 from geotransit.study.area import StudyArea
-from geotransit.study.findings.frequency import Street, frequency_class
+from geotransit.study.findings.frequency import Segment, frequency_class
 from geotransit.study.findings.shortfalls import Gaps, SlowHop
+from geotransit.study.findings.squares import in_squares
+from geotransit.study.impacts.adoption import Adoption
 from geotransit.study.proposal import Proposal
 from geotransit.study.ridership.riders import TripEndGrid
-from geotransit.study.squares import in_squares
 
 # A map of trip ends need not reach squares with under this share of the busiest one's.
 _LEAST_SHOWN = 0.005
@@ -74,7 +74,7 @@ def adoption_picture(area: StudyArea, proposal: Proposal, found: Adoption) -> by
     return canvas.png()
 
 
-def frequency_picture(area: StudyArea, streets: Sequence[Street], corners: Array) -> bytes:
+def frequency_picture(area: StudyArea, streets: Sequence[Segment], corners: Array) -> bytes:
     """Colour each hop by how often its lines run together in the study hours."""
     canvas = Canvas(area, corners, HALF_IN)
     classes = frequency_class(np.array([street.per_hour for street in streets]))

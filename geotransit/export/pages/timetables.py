@@ -17,7 +17,7 @@ from geotransit.model.schedule import Course, Schedule
 from geotransit.settings.clock import clock_text
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
-from geotransit.study.week import Blocks
+from geotransit.study.service.week import Blocks
 from geotransit.words import Text, either, joined, tr
 
 _COLUMNS = 7

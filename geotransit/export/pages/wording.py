@@ -10,8 +10,8 @@ from geotransit.export.pages.figures import money, people, share_in_words, span
 from geotransit.model import Array, Network
 from geotransit.study.area import StudyArea
 from geotransit.study.findings.landmarks import names_of
-from geotransit.study.losses import Loss
 from geotransit.study.proposal import Proposal
+from geotransit.study.service.losses import Loss
 from geotransit.words import Text, joined, tr, trn
 
 _APART_M = 1000.0

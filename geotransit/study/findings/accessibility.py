@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 from contourpy import contour_generator
 
-from geotransit.city.streets.reach import Spots
+from geotransit.city.streets.reach import SnappedPoints
 from geotransit.model import Array, Instance, Sparse
 from geotransit.model.schedule import Schedule
 from geotransit.model.travel import Ends
@@ -68,7 +68,7 @@ class Accessibility:
         for row, place, minutes in zip(
             found, walks.well_known, self._minutes(at_stops, homewards=True).T, strict=True
         ):
-            sources = Spots(*map(np.concatenate, zip(place, walks.stops, strict=True)))
+            sources = SnappedPoints(*map(np.concatenate, zip(place, walks.stops, strict=True)))
             at_cells = walks.minutes(sources, np.append(0, minutes), beyond, walks.cells)[0]
             land = contour_generator(
                 walks.x, walks.y, np.minimum(at_cells, beyond).reshape(len(walks.y), -1)
@@ -82,7 +82,9 @@ class Accessibility:
             instance, self._trips, hours, _CLOCK, homewards=homewards
         ).minutes
 
-    def _between(self, points: Spots, access: Sparse, places: Sequence[Spots]) -> Instance:
+    def _between(
+        self, points: SnappedPoints, access: Sparse, places: Sequence[SnappedPoints]
+    ) -> Instance:
         """Return the travel from some points to the nearest of each set of places."""
         walks = walks_of(self._area)
         to_stops, to_points = map(

@@ -10,7 +10,7 @@ from geotransit.city.streets.reach import OFF_STREET_DETOUR
 from geotransit.model import Array, Line, Network
 from geotransit.model.network import line_order
 from geotransit.study.area import StudyArea
-from geotransit.study.service import school_lines
+from geotransit.study.service.spans import school_lines
 
 # A line stands in for another at the stops that are this near its own.
 _BESIDE_M = 150.0
@@ -18,7 +18,7 @@ _BESIDE_M = 150.0
 _LEAST_SHARE, _MOST_SUCCESSORS = 0.1, 3
 
 
-class Fate(NamedTuple):
+class Replacement(NamedTuple):
     """A line, and those that take on its stops, each with the share that it adds.
 
     One that `stays` has the same stops and headways. `closed` are its stops that lose all service.
@@ -47,7 +47,7 @@ class Closures:
     cut_off_places: Array
 
 
-def fates(area: StudyArea, before: Network, after: Network) -> list[Fate]:
+def fates(area: StudyArea, before: Network, after: Network) -> list[Replacement]:
     """Return what becomes of each bus line. A school trip stands in for none."""
     count, school = len(area.xy), school_lines(area)
     lines = [x for x in after if x.mode != "prt" and x.id not in school and x.headway_min < np.inf]
@@ -67,7 +67,9 @@ def fates(area: StudyArea, before: Network, after: Network) -> list[Fate]:
                 break
             successors.append((lines[best], float(covers[best].mean())))
             covers = covers & ~covers[best]
-        found.append(Fate(line, _service(line) in running, successors, stops[~served[stops]]))
+        found.append(
+            Replacement(line, _service(line) in running, successors, stops[~served[stops]])
+        )
     return found
 
 

@@ -10,7 +10,7 @@ from geotransit.model import Array
 from geotransit.model.network import line_order
 from geotransit.runtime.notes import LEFT_OUT, note
 from geotransit.study.area import StudyArea
-from geotransit.study.shapes import read_named_shapes
+from geotransit.study.stops.shapes import read_named_shapes
 from geotransit.words import tr
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from geotransit.model import Array, Network
 from geotransit.model.service import DAYS, WEEKDAY
 from geotransit.study.area import StudyArea
-from geotransit.study.service import school_lines
-from geotransit.study.week import Week
+from geotransit.study.service.spans import school_lines
+from geotransit.study.service.week import Week
 
 # The longest headway of each class. Then come any service, and none.
 HEADWAYS_MIN = 15, 30, 60
@@ -23,7 +23,7 @@ ENOUGH = 0.9
 _SCHOOL_TRIP = 1e-3
 
 
-class Street(NamedTuple):
+class Segment(NamedTuple):
     """The way from one stop to the next, with the vehicles an hour of all lines along it."""
 
     stops: tuple[int, int]
@@ -37,15 +37,15 @@ def frequency_class(per_hour: Array | float) -> Array:
     return np.asarray(np.less.outer(per_hour, [*least, 1e-9]).sum(axis=-1))
 
 
-def streets_of(area: StudyArea, network: Network) -> list[Street]:
+def streets_of(area: StudyArea, network: Network) -> list[Segment]:
     """Return every hop that some line makes in the study hours."""
-    found: dict[tuple[int, int], Street] = {}
+    found: dict[tuple[int, int], Segment] = {}
     for line in (line for line in network if line.mode != "prt"):
         share = _shares(area, [line.id])[0]
         for pattern in (p for p in line.patterns if p.headway_min < np.inf):
             for hop, path in zip(pairwise(pattern.calls), pattern.parts, strict=True):
                 others = found[hop].per_hour if hop in found else 0.0
-                found[hop] = Street(hop, path, others + share * 60 / pattern.headway_min)
+                found[hop] = Segment(hop, path, others + share * 60 / pattern.headway_min)
     return [*found.values()]
 
 

@@ -19,7 +19,7 @@ from geotransit.errors import InputError, some
 from geotransit.model import Array
 from geotransit.runtime.notes import LEFT_OUT, note
 from geotransit.study.area import StudyArea
-from geotransit.study.shapes import read_named_shapes
+from geotransit.study.stops.shapes import read_named_shapes
 from geotransit.words import Text, tr
 
 _HOSPITAL, _COLLEGE = tr("hospital"), tr("college")

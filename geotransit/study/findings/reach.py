@@ -10,8 +10,8 @@ from geotransit.model.schedule import Schedule
 from geotransit.study.area import StudyArea
 from geotransit.study.findings.accessibility import Accessibility
 from geotransit.study.findings.cohorts import Cohort
-from geotransit.study.findings.frequency import NONE, Street, classes_near, streets_of
-from geotransit.study.week import Week
+from geotransit.study.findings.frequency import NONE, Segment, classes_near, streets_of
+from geotransit.study.service.week import Week
 
 
 class Reach:
@@ -26,7 +26,7 @@ class Reach:
         return classes_near(self.area, self.week)
 
     @cached_property
-    def streets(self) -> list[Street]:
+    def streets(self) -> list[Segment]:
         """Its hops in the study hours."""
         return streets_of(self.area, self.week.network)
 

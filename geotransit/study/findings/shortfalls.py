@@ -11,7 +11,7 @@ from geotransit.model.network import BUS_MODES
 from geotransit.scoring.metrics import Score
 from geotransit.study.findings.frequency import HEADWAYS_MIN, PEAK
 from geotransit.study.findings.reach import Reach
-from geotransit.study.squares import in_squares
+from geotransit.study.findings.squares import in_squares
 
 # A bus is slow beside the pace that today's beat on this share of their km.
 _BRISK_SHARE = 0.25

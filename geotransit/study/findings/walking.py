@@ -3,7 +3,7 @@
 import numpy as np
 
 from geotransit.city.streets.paths import PathFinder
-from geotransit.city.streets.reach import Spots, walk_graph
+from geotransit.city.streets.reach import SnappedPoints, walk_graph
 from geotransit.model import Array
 from geotransit.study.area import StudyArea
 from geotransit.study.findings.landmarks import needed_places, well_known
@@ -37,7 +37,11 @@ class Walks:
         self._per_min = area.settings.model.walk_kmh / 0.06
 
     def minutes(
-        self, sources: Spots, start_min: Array | float, most_min: float, *targets: Spots
+        self,
+        sources: SnappedPoints,
+        start_min: Array | float,
+        most_min: float,
+        *targets: SnappedPoints,
     ) -> list[Array]:
         """Return when some sets of points are reached, from sources that are left at some times."""
         search = PathFinder(self._graph)

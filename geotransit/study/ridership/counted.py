@@ -16,10 +16,10 @@ from geotransit.model import Array, Network
 from geotransit.model.service import WEEKDAY
 from geotransit.runtime.notes import GUESSED, LEFT_OUT, READ, REPAIRED, USUAL, WARNING, note
 from geotransit.settings.sections import Sections
-from geotransit.sources.counts import Counts, Key, read_counts
-from geotransit.sources.gtfs import Timetable
-from geotransit.sources.table import match_ids
-from geotransit.sources.text import folded
+from geotransit.sources.demand.counts import Counts, Key, read_counts
+from geotransit.sources.files.table import match_ids
+from geotransit.sources.files.text import folded
+from geotransit.sources.gtfs.patterns import Timetable
 from geotransit.study.ridership.feed_calls import FeedCalls, feed_calls
 from geotransit.words import Text, both, tr
 

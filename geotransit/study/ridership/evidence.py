@@ -6,7 +6,7 @@ from geotransit.city.demand.zones import Demand
 from geotransit.city.streets.basemap import Basemap
 from geotransit.model import Instance, Network
 from geotransit.settings.sections import Sections
-from geotransit.sources.gtfs import Timetable
+from geotransit.sources.gtfs.patterns import Timetable
 from geotransit.study.ridership.counted import Counted
 
 

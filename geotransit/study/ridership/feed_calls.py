@@ -13,7 +13,7 @@ from geotransit.city.service.running_times import city_calls
 from geotransit.city.stops.merging import CityStops
 from geotransit.model import Array, Line, Network, Pattern
 from geotransit.model.network import BUS_MODES
-from geotransit.sources.gtfs import FeedPattern, Timetable
+from geotransit.sources.gtfs.patterns import FeedPattern, Timetable
 
 
 class FeedCalls(NamedTuple):

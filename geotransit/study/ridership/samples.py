@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from geotransit.city.demand.sampling import DRAW, Drawn, draw, whole_zones
+from geotransit.city.demand.sampling import DRAW, SampledPoints, draw, whole_zones
 from geotransit.city.demand.sites import Sites
 from geotransit.city.demand.travel import travel_between
 from geotransit.model import Array, Instance, Network
@@ -30,8 +30,8 @@ class Sample:
 
     instance: Instance
     sites: Sites
-    origins: Drawn
-    destinations: Drawn
+    origins: SampledPoints
+    destinations: SampledPoints
     today: Network
     journeys_drawn: int = 2
 

@@ -11,16 +11,16 @@ from geotransit.designs.bus.changes.reshaping import Reshaper
 from geotransit.designs.bus.changes.retiming import burdens, retimings
 from geotransit.designs.bus.changes.sentences import in_words
 from geotransit.designs.bus.changes.stepping import Change, Stepper, changed
-from geotransit.designs.bus.loading import loaded
+from geotransit.designs.bus.evaluation.shortfall import noted_shortfall
+from geotransit.designs.bus.model.loading import loaded
 from geotransit.designs.bus.problem import BusProblem, fleet_in_all
-from geotransit.designs.bus.vehicles import noted_shortfall
 from geotransit.model import Line, Network, Result, Variant
 from geotransit.model.result import Effort
 from geotransit.runtime.notes import DESIGN, WARNING, note
 from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
 from geotransit.search.chains import Search
-from geotransit.study.drawing import bus_along
+from geotransit.study.routing.drawing import bus_along
 from geotransit.words import Text, tr
 
 
@@ -92,7 +92,7 @@ def design_in_steps(brief: BusBrief, problem: BusProblem, most: int, search: Sea
         details={
             "fleet": fleet_in_all(problem),
             "fleet_shortfall": noted_shortfall(last.shortfall(len(network))),
-            "people_near_stop_floor": problem.duties.floor,
+            "people_near_stop_floor": problem.coverage.floor,
         },
         used=problem.used,
         variants={"steps": tuple(steps)},

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from geotransit.designs.bus.changes.stepping import Change
-from geotransit.designs.bus.loading import loadings
+from geotransit.designs.bus.model.loading import loadings
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.model import Line, Pattern, TravelModel
 from geotransit.scoring.metrics import Score

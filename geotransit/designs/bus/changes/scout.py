@@ -7,14 +7,14 @@ import numpy as np
 
 from geotransit.compute.compiled import hot
 from geotransit.compute.driving import hops_along
+from geotransit.designs.bus.annealing.start import PlanBuilder
 from geotransit.designs.bus.problem import BusProblem
-from geotransit.designs.bus.start import PlanBuilder
 from geotransit.model import Array, Line, Network
 from geotransit.scoring.grid import Clock, Runs, build_runs
 from geotransit.scoring.insertion import Base, Exits, empty_exits
 from geotransit.scoring.overlay import base_times
 from geotransit.scoring.racing import NO_BAR
-from geotransit.scoring.savings import Losses, SavingsRoom, empty_savings_room, savings
+from geotransit.scoring.savings import Losses, SavingsWorkspace, empty_savings_room, savings
 
 # Routes are compared at this headway.
 _HEADWAY_MIN = 10.0
@@ -102,5 +102,5 @@ class Scout:
 
 
 @hot
-def _saved(base: Base, losses: Losses, runs: Runs, exits: Exits, room: SavingsRoom) -> float:
+def _saved(base: Base, losses: Losses, runs: Runs, exits: Exits, room: SavingsWorkspace) -> float:
     return savings(base, losses, runs, 0, exits, room, NO_BAR)[0]

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from geotransit.compute.threads import on_cores
-from geotransit.designs.bus.judge import RiderJudge
-from geotransit.designs.bus.objective import TERMS, Figure, figures
+from geotransit.designs.bus.evaluation.riders import RiderEvaluator
+from geotransit.designs.bus.model.objective import TERMS, Figure, figures
 from geotransit.designs.bus.problem import BusProblem, reached
 from geotransit.model import Array, Line, Network
 from geotransit.search.chains import Search
@@ -67,7 +67,7 @@ class Stepper:
         self._propose = propose
         self._burden = burden
         self._search = search
-        self._judge = RiderJudge(problem)
+        self._evaluator = RiderEvaluator(problem)
         self._effects: dict[Change, Array] = {}
         self._started = time.perf_counter()
         self._now = self._figures(network, None)
@@ -144,13 +144,13 @@ class Stepper:
         return on_cores(lambda network: self._figures(network, draws), networks)
 
     def _figures(self, network: Network, draws: int | None) -> Array:
-        cost, minutes = self._judge.times(network, draws)
+        cost, minutes = self._evaluator.times(network, draws)
         return figures(
-            time=-self._judge.benefit_min(cost),
+            time=-self._evaluator.benefit_min(cost),
             crowding=sum(map(self._burden, network)),
             hours=network.vehicles,
             cost=self._problem.budget.cost(network, self._problem.instance.model),
-            losing=self._judge.losing(minutes),
+            losing=self._evaluator.losing(minutes),
         )
 
     def _energy(self, values: Array) -> Array:
@@ -171,7 +171,7 @@ class Stepper:
     def _breach(self, network: Network) -> float:
         problem = self._problem
         people, faults = reached(problem, network)
-        short = max(problem.duties.floor - people, 0)
+        short = max(problem.coverage.floor - people, 0)
         return self._params.breach_price_min * (max(faults, 0) + (short > 0) + short)
 
     def _ranked(self, count: int, failed: set[tuple[Change, ...]]) -> list[tuple[Change, ...]]:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from geotransit.designs.bus.chain import NO_FRONT, BusChain
-from geotransit.designs.bus.layout import Annealing, empty_work
+from geotransit.designs.bus.annealing.chain import NO_FRONT, BusChain
+from geotransit.designs.bus.annealing.layout import Annealing, empty_work
+from geotransit.designs.bus.annealing.state import Workspace
 from geotransit.designs.bus.recombining.pool import LinePool
 from geotransit.designs.bus.recombining.pricing import Roaming, pair_prices, roam, surplus
 from geotransit.designs.bus.recombining.rides import direct_rides, savings_of
 from geotransit.designs.bus.recombining.selection import select
-from geotransit.designs.bus.state import Work
 from geotransit.model import Array
 from geotransit.search.chains import Step
 
@@ -59,7 +59,7 @@ class Recombiner(BusChain):
     def _recombine(self, annealing: Annealing) -> int:
         params, pool, slots = self._params, self._pool, annealing.slots
         work = empty_work(annealing, self.state.plan)
-        now = self.dial("objective")
+        now = self.value_of("objective")
         if now < self._anchor_min + params.tolerance * now * self._chance.exponential():
             self._anchor, self._anchor_min = self.state.plan[:slots].copy(), now
         seen = np.vstack([*self._seen[len(self._seen) // 3 :][::-1], self._proven, self._anchor])
@@ -86,10 +86,10 @@ class Recombiner(BusChain):
         selecting = len(temperatures) * len(core) // params.lines_per_evaluation
         return params.roamers * params.roaming_moves + selecting
 
-    def _add(self, annealing: Annealing, work: Work, lines: Array) -> Array:
+    def _add(self, annealing: Annealing, work: Workspace, lines: Array) -> Array:
         return self._pool.add(lines, savings_of(self._rides, annealing.task.rules, work, lines))
 
-    def _roam(self, annealing: Annealing, work: Work, prices: Array, unit: float) -> None:
+    def _roam(self, annealing: Annealing, work: Workspace, prices: Array, unit: float) -> None:
         """Add lines to the pool that are among the best at some prices."""
         params, rides = self._params, self._rides
         worth = surplus(self._pool.rows, prices)

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.compute.compiled import hot
-from geotransit.designs.bus.moves import propose
-from geotransit.designs.bus.recombining.parameters import RecombiningParams
+from geotransit.designs.bus.annealing.state import BusTask, Workspace
+from geotransit.designs.bus.model.moves import propose
+from geotransit.designs.bus.model.rules import copy_line, lay_out
+from geotransit.designs.bus.parameters.recombining import RecombiningParams
 from geotransit.designs.bus.recombining.rides import DirectRides, saved_by
 from geotransit.designs.bus.recombining.selection import totals_with
-from geotransit.designs.bus.rules import copy_line, lay_out
-from geotransit.designs.bus.state import BusTask, Work
 from geotransit.model import Array
 from geotransit.search.chance import pick, uniform
 
@@ -61,7 +61,7 @@ def surplus(rows: Array, prices: Array) -> Array:
 
 @hot
 def roam(
-    task: BusTask, rides: DirectRides, work: Work, lines: Array, found: Array, how: Roaming
+    task: BusTask, rides: DirectRides, work: Workspace, lines: Array, found: Array, how: Roaming
 ) -> int:
     """Anneal each of some lines alone. Write those above `how.least` to `found`, and count them."""
     count, rng, trial = 0, how.rng, found[-1]

@@ -11,9 +11,9 @@ from scipy.sparse.csgraph import shortest_path
 
 from geotransit.compute.compiled import hot, inner
 from geotransit.compute.references import by_reference
+from geotransit.designs.bus.annealing.state import Workspace
+from geotransit.designs.bus.model.rules import LineRules, lay_out
 from geotransit.designs.bus.problem import BusProblem
-from geotransit.designs.bus.rules import LineRules, lay_out
-from geotransit.designs.bus.state import Work
 from geotransit.model import Array
 from geotransit.scoring.grid import Runs
 from geotransit.scoring.lanes import aligned
@@ -50,7 +50,7 @@ def direct_rides(problem: BusProblem) -> DirectRides:
     )
 
 
-def savings_of(rides: DirectRides, rules: LineRules, work: Work, lines: Array) -> Array:
+def savings_of(rides: DirectRides, rules: LineRules, work: Workspace, lines: Array) -> Array:
     """Return the row of each of some valid lines."""
     rows = aligned((len(lines), rides.columns), np.uint8)
     _fill_rows(rides, rules, work, lines, rows)
@@ -58,7 +58,9 @@ def savings_of(rides: DirectRides, rules: LineRules, work: Work, lines: Array) -
 
 
 @hot
-def _fill_rows(rides: DirectRides, rules: LineRules, work: Work, lines: Array, rows: Array) -> None:
+def _fill_rows(
+    rides: DirectRides, rules: LineRules, work: Workspace, lines: Array, rows: Array
+) -> None:
     stops, ticks = work.runs.stops[0], work.runs.ticks[0]
     for line in range(len(lines)):
         lay_out(rules, lines[line], work.scratch, work.runs, 0)

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.designs.bus.judge import RiderJudge
-from geotransit.designs.bus.loading import loaded, loadings
-from geotransit.designs.bus.objective import figures
-from geotransit.designs.bus.redesign.lines import PlannedLine, RegularLine, Setting, TodaysLine
+from geotransit.designs.bus.evaluation.riders import RiderEvaluator
+from geotransit.designs.bus.model.loading import loaded, loadings
+from geotransit.designs.bus.model.objective import figures
+from geotransit.designs.bus.redesign.lines import Context, PlannedLine, RegularLine, TodaysLine
 from geotransit.designs.bus.redesign.plan import Plan
 from geotransit.designs.lines import free_ids
 from geotransit.model import Array, Line, Network
 from geotransit.model.schedule import Course, Schedule, Trip
 from geotransit.scoring.cautious import CautiousReader
 from geotransit.study.area import StudyArea
-from geotransit.study.week import operator_of_new_lines
-from geotransit.timetable.vehicles import buses_between
+from geotransit.study.service.week import operator_of_new_lines
+from geotransit.timetable.scheduler import buses_between
 
 # With no more trips, each bus is much of the fleet, and counting the blocks takes next to no time.
 _FEW_TRIPS = 800
@@ -33,11 +33,11 @@ class Audit(NamedTuple):
 class Auditor:
     """Compares plans with `today`'s trips. The trips `kept` run beside each."""
 
-    def __init__(self, area: StudyArea, setting: Setting, today: Schedule, kept: Schedule) -> None:
-        self._area, self._setting, self._kept = area, setting, kept
-        self._problem, self._operator = setting.problem, operator_of_new_lines(area)
+    def __init__(self, area: StudyArea, context: Context, today: Schedule, kept: Schedule) -> None:
+        self._area, self._context, self._kept = area, context, kept
+        self._problem, self._operator = context.problem, operator_of_new_lines(area)
         self._reader = CautiousReader(self._problem.instance, today, area.study_minutes)
-        self._judge, self.is_small = RiderJudge(self._problem), len(today) <= _FEW_TRIPS
+        self._evaluator, self.is_small = RiderEvaluator(self._problem), len(today) <= _FEW_TRIPS
 
     def reloaded(self, plan: Plan) -> Plan:
         """Give each line the crowding and the dwell of the riders whom it now carries."""
@@ -45,13 +45,15 @@ class Auditor:
         score = loaded(problem.instance, self._network(plan) + problem.kept)
         pairs = zip(plan.lines, loadings(score, limited=problem.calibrated), strict=False)
         lines = (replace(x, loading=own._replace(held_min=x.loading.held_min)) for x, own in pairs)
-        return Plan(self._setting, tuple(lines))
+        return Plan(self._context, tuple(lines))
 
     def audit(self, plan: Plan) -> Audit:
         """Return a plan's figures, with the losers by whichever reading has more."""
         network, trips = self._network(plan), self._schedule(plan)
         reading = self._reader.read(trips)
-        losing = max(reading.shift.losing, self._judge.losing(self._judge.times(network)[1]))
+        losing = max(
+            reading.shift.losing, self._evaluator.losing(self._evaluator.times(network)[1])
+        )
         found = plan.figures * (1 - figures(buses=1)) + figures(
             time=reading.shift.after_min,
             buses=self.buses(plan),
@@ -89,6 +91,6 @@ class Auditor:
                 name, "", "bus", "", "", tuple(stops.tolist()), (), (), 0.0,
                 line.turn_min / len(line.timings), operator=self._operator,
             )  # fmt: skip
-            starts = self._setting.departures(line.headway_min, phase)
+            starts = self._context.departures(line.headway_min, phase)
             trips += [Trip(course, times) for times in np.add.outer(starts, clock)]
         return Schedule.of(trips)

@@ -5,22 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from geotransit.designs.bus.brief import BusBrief
-from geotransit.designs.bus.checks import Check, checks
 from geotransit.designs.bus.concepts import (
     MOST_COVERAGE,
     MOST_RIDERS,
     SAME_REACH,
     for_most_riders,
 )
-from geotransit.designs.bus.numbering import numbered_like
-from geotransit.designs.bus.objective import TERMS, Figure, Limit, Objective, figures
+from geotransit.designs.bus.evaluation.checks import Check, checks
+from geotransit.designs.bus.evaluation.numbering import numbered_like
+from geotransit.designs.bus.evaluation.shortfall import noted_shortfall
+from geotransit.designs.bus.model.objective import TERMS, Figure, Limit, Objective, figures
 from geotransit.designs.bus.problem import BusProblem, fleet_in_all
 from geotransit.designs.bus.redesign.audit import Audit
 from geotransit.designs.bus.redesign.lines import RegularLine, TodaysLine
 from geotransit.designs.bus.redesign.plan import Plan
 from geotransit.designs.bus.redesign.search import Improver
 from geotransit.designs.bus.redesign.start import Start
-from geotransit.designs.bus.vehicles import noted_shortfall
 from geotransit.errors import some
 from geotransit.model import Effort, Network, Result
 from geotransit.model.network import line_order
@@ -64,7 +64,7 @@ class Redesign:
                 WARNING,
             )
         self._note_cut_lines(result)
-        shortfall = self._brief.judge(result).after.shortfall(len(result.network))
+        shortfall = self._brief.evaluator(result).after.shortfall(len(result.network))
         return replace(
             result, details=result.details | {"fleet_shortfall": noted_shortfall(shortfall)}
         )
@@ -126,7 +126,7 @@ class Redesign:
             result = self._result(audit.plan, effort)
             if search.cancelled.is_set():
                 return audit, result
-            broken = [c for c in checks(problem, self._brief.judge(result)) if not c.holds]
+            broken = [c for c in checks(problem, self._brief.evaluator(result)) if not c.holds]
             if not broken:
                 return audit, result
             if repairs < params.repairs:
@@ -140,7 +140,7 @@ class Redesign:
                 effort = effort.then(more)
         # What the search began with may still keep them all.
         safe = self._result(self._chosen.plan, effort)
-        is_safe = all(check.holds for check in checks(problem, self._brief.judge(safe)))
+        is_safe = all(check.holds for check in checks(problem, self._brief.evaluator(safe)))
         return (self._chosen, safe) if is_safe else (audit, result)
 
     def _objective(self, problem: BusProblem, reach_worth: float = 0.0) -> Objective:
@@ -157,9 +157,9 @@ class Redesign:
         scale = min(buses, 2 * hours)
         limits.append(Limit(Figure.BUSES, buses, scale, 0.0, params.dearest_fleet * worth))
         limits.append(Limit(Figure.UNSERVED, 0, _STOPS_SCALE, worth, dearest))
-        if problem.duties.floor:
+        if problem.coverage.floor:
             limits.append(
-                Limit(Figure.REACH, problem.duties.floor, -_SHARE_SCALE, worth / 2, dearest)
+                Limit(Figure.REACH, problem.coverage.floor, -_SHARE_SCALE, worth / 2, dearest)
             )
         for figure, most, scale in (
             (Figure.LOSING, problem.most_losing, 1.0),
@@ -188,7 +188,7 @@ class Redesign:
             effort=effort,
             details={
                 "fleet": fleet_in_all(problem),
-                "people_near_stop_floor": problem.duties.floor,
+                "people_near_stop_floor": problem.coverage.floor,
                 "unchanged_lines": len(old),
             },
             used=problem.used,

@@ -8,15 +8,15 @@ from typing import TypeAlias
 import numpy as np
 
 from geotransit.compute.compiled import compiled
-from geotransit.designs.bus.loading import Loading
-from geotransit.designs.bus.objective import Figure, figures
+from geotransit.designs.bus.model.loading import Loading
+from geotransit.designs.bus.model.objective import Figure, figures
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.designs.bus.redesign.reach import PublicReach
 from geotransit.designs.bus.redesign.routes import Route
 from geotransit.model import Array, Line, Pattern
 from geotransit.model.network import split_loop
 from geotransit.model.schedule import Schedule, StopTimes
-from geotransit.study.hop_graph import HopGraph
+from geotransit.study.routing.hop_graph import HopGraph
 from geotransit.timetable.blocks import ROUNDING_MIN
 
 # Buses at a stand are counted at each half minute of an hour.
@@ -24,7 +24,7 @@ _MOMENTS = 120
 
 
 @dataclass(frozen=True)
-class Setting:
+class Context:
     """What all lines of a redesign share.
 
     `departures` gives a headway's departures around the study hours, from a minute past the hour.
@@ -51,7 +51,7 @@ class Setting:
 class TodaysLine:
     """One of today's lines as it is, with its `trips` around the study hours."""
 
-    setting: Setting
+    context: Context
     line: Line
     trips: Schedule
     routes: Sequence[Route]
@@ -71,7 +71,7 @@ class TodaysLine:
     @cached_property
     def stands(self) -> tuple[frozenset[int], frozenset[int]]:
         """The stands along it, and those at its ends."""
-        return self.setting.stands_of(self.stops, self.patterns)
+        return self.context.stands_of(self.stops, self.patterns)
 
     @property
     def patterns(self) -> Sequence[Pattern]:
@@ -88,7 +88,7 @@ class TodaysLine:
 class RegularLine:
     """A route at one headway. Each run leaves at its minute past the hour in `phases`."""
 
-    setting: Setting
+    context: Context
     route: Route
     headway_min: float
     loading: Loading
@@ -107,12 +107,12 @@ class RegularLine:
     @cached_property
     def stands(self) -> tuple[frozenset[int], frozenset[int]]:
         """The stands along it, and those at its ends."""
-        return self.setting.stands_of(self.stops, self.patterns)
+        return self.context.stands_of(self.stops, self.patterns)
 
     @cached_property
     def timings(self) -> list[tuple[Array, Array]]:
         """The stops of each run, and the minutes from its start to each."""
-        dwell_min, found = self.setting.problem.instance.model.dwell_min, []
+        dwell_min, found = self.context.problem.instance.model.dwell_min, []
         added = self.loading.added_dwell_min(self.headway_min)
         for run, calls in zip(self.route.runs, self.route.calls, strict=True):
             found.append((run.stops[calls], _clock(run.minutes, calls, dwell_min, added)))
@@ -126,7 +126,7 @@ class RegularLine:
             self.route.runs, self.route.calls, self.timings, strict=True
         ):
             own, loop = split_loop(tuple(stops.tolist()))
-            km = np.add.reduceat(self.setting.graph.km[run.hops], calls[:-1])
+            km = np.add.reduceat(self.context.graph.km[run.hops], calls[:-1])
             found.append(Pattern(own, np.diff(clock), km, self.headway_min, loop))
         return found
 
@@ -134,21 +134,21 @@ class RegularLine:
     def turn_min(self) -> float:
         """What turning at its ends takes."""
         ends = [run.stops[-1] for run in self.route.runs]
-        return float(self.setting.problem.rules.turn_min[ends].sum())
+        return float(self.context.problem.rules.turn_min[ends].sum())
 
     @cached_property
     def figures(self) -> Array:
         """What it takes, without the time that its buses stand idle."""
-        setting, problem = self.setting, self.setting.problem
+        context, problem = self.context, self.context.problem
         running_min = sum(clock[-1] for _, clock in self.timings)
         hours = running_min * (1 + problem.rules.limits.layover_share) + self.turn_min
         hops = np.concatenate([run.hops for run in self.route.runs])
-        hours, km = hours / self.headway_min, 60 * setting.graph.km[hops].sum() / self.headway_min
-        awkward_min = setting.graph.awkward_min[hops].sum()
+        hours, km = hours / self.headway_min, 60 * context.graph.km[hops].sum() / self.headway_min
+        awkward_min = context.graph.awkward_min[hops].sum()
         params = problem.defaults.redesign
         charged = params.buses_per_line + params.buses_per_change
         return figures(
-            legibility=setting.bus_min * (charged + params.buses_per_awkward_min * awkward_min),
+            legibility=context.bus_min * (charged + params.buses_per_awkward_min * awkward_min),
             hours=hours,
             cost=problem.budget.rates.cost(hours, km),
             buses=hours,
@@ -162,7 +162,7 @@ class RegularLine:
 
     def trips_at(self, run: int, phases: Sequence[int]) -> tuple[StopTimes, Array]:
         """Return the trips of one run at each of some phases, and the place of each one's phase."""
-        starts = [self.setting.departures(self.headway_min, phase) for phase in phases]
+        starts = [self.context.departures(self.headway_min, phase) for phase in phases]
         place = np.repeat(np.arange(len(starts)), [len(own) for own in starts])
         return StopTimes.of_run(*self.timings[run], np.concatenate(starts)), place
 
@@ -172,9 +172,9 @@ class RegularLine:
         Each table has a row for each phase, over the moments of an hour, with a mean of zero.
         """
         (stops, clock), headway = self.timings[run], self.headway_min
-        layover = self.setting.problem.rules.limits.layover_share
+        layover = self.context.problem.rules.limits.layover_share
         busy = clock[-1] * (1 + layover) + self.turn_min / len(self.timings) - ROUNDING_MIN
-        stands, leaving, coming = self.setting.stands, phases + 0.0, phases + np.ceil(2 * busy) / 2
+        stands, leaving, coming = self.context.stands, phases + 0.0, phases + np.ceil(2 * busy) / 2
         return [
             (int(stands[stops[0]]), _since(leaving, headway)),
             (int(stands[stops[-1]]), -_since(coming, headway)),
@@ -199,10 +199,10 @@ class RegularLine:
             replace(p, minute=float(m)) for p, m in zip(self.patterns, self.phases, strict=False)
         )
         parts = zip(timed, self.route.runs, self.route.calls, strict=True)
-        return replace(self.undrawn(), patterns=tuple(self.setting.graph.drawn(*x) for x in parts))
+        return replace(self.undrawn(), patterns=tuple(self.context.graph.drawn(*x) for x in parts))
 
     def _line(self, patterns: Sequence[Pattern]) -> Line:
-        capacity = self.setting.problem.instance.model.bus_capacity
+        capacity = self.context.problem.instance.model.bus_capacity
         return Line(
             "",
             "bus",

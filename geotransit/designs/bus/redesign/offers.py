@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.compute.compiled import compiled
-from geotransit.designs.bus.loading import Loading
-from geotransit.designs.bus.redesign.lines import PlannedLine, RegularLine, Setting, TodaysLine
+from geotransit.designs.bus.model.loading import Loading
+from geotransit.designs.bus.redesign.lines import Context, PlannedLine, RegularLine, TodaysLine
 from geotransit.designs.bus.redesign.plan import Plan
 from geotransit.designs.bus.redesign.rerouting import Rerouter
 from geotransit.designs.bus.redesign.routes import Route
@@ -45,12 +45,12 @@ class Offer(NamedTuple):
 class Offers:
     """Draws trials. `todays` lines can always come back, and `unknown` loads a line that is new."""
 
-    def __init__(self, setting: Setting, todays: Sequence[TodaysLine], unknown: Loading) -> None:
-        self._setting, self._todays, self._unknown = setting, todays, unknown
-        self._problem, self._params = setting.problem, setting.problem.defaults.redesign
+    def __init__(self, context: Context, todays: Sequence[TodaysLine], unknown: Loading) -> None:
+        self._context, self._todays, self._unknown = context, todays, unknown
+        self._problem, self._params = context.problem, context.problem.defaults.redesign
         trips = np.sqrt(self._problem.instance.stop_trips())
         self._busy = trips / trips.mean() + 0.05
-        self._near_rows = self._setting.reach.duties.near.rows()
+        self._near_rows = self._context.reach.coverage.near.rows()
 
     def lifted(self, plan: Plan, rng: np.random.Generator) -> tuple[PlannedLine, ...]:
         """Draw no line, one, or two that meet."""
@@ -67,7 +67,7 @@ class Offers:
         self, lifted: Sequence[PlannedLine], rest: Plan, rng: np.random.Generator
     ) -> list[tuple[Offer, ...]]:
         """Return lines that could run beside the rest of a plan, alone or in twos."""
-        rerouter = Rerouter(self._setting.graph, self._problem.rules, self._need(rest), rng)
+        rerouter = Rerouter(self._context.graph, self._problem.rules, self._need(rest), rng)
         others = [*rest.lines, *self._todays]
         running = {x.line.id for x in (*rest.lines, *lifted) if isinstance(x, TodaysLine)}
         gone = [line for line in self._todays if line.line.id not in running]
@@ -177,7 +177,7 @@ class Offers:
         step_min: float,
         rng: np.random.Generator,
     ) -> Offer:
-        line, count = RegularLine(self._setting, route, headway, loading), round(headway / step_min)
+        line, count = RegularLine(self._context, route, headway, loading), round(headway / step_min)
         return Offer(
             line,
             [_phases(*run, were, headway, max(count, 1), rng.random()) for run in line.timings],
@@ -192,12 +192,12 @@ class Offers:
         ])  # fmt: skip
 
     def _need(self, plan: Plan) -> Array:
-        """Rate each stop by its trips, and by the people and duties that a plan misses there."""
-        duties, reach = self._setting.reach.duties, plan.reach[0]
-        people = (duties.people * ~reach.covered)[duties.near.to]
+        """Rate each stop by its trips, and by the people and required stops that a plan misses."""
+        coverage, reach = self._context.reach.coverage, plan.reach[0]
+        people = (coverage.people * ~reach.covered)[coverage.near.to]
         unreached = np.bincount(self._near_rows, people, len(self._busy))
         wanted = unreached / max(unreached.max(), 1e-12) + 10 * (
-            (duties.required > 0) & (reach.group < 0)
+            (coverage.required > 0) & (reach.group < 0)
         )
         return np.asarray(self._busy + _UNREACHED * wanted)
 

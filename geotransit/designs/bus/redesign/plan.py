@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from geotransit.designs.bus.coverage import Reach, added_reach, reach_of
-from geotransit.designs.bus.objective import figures
-from geotransit.designs.bus.redesign.lines import PlannedLine, RegularLine, Setting
+from geotransit.designs.bus.model.coverage import Reach, added_reach, reach_of
+from geotransit.designs.bus.model.objective import figures
+from geotransit.designs.bus.redesign.lines import Context, PlannedLine, RegularLine
 from geotransit.model import Array
 
 
@@ -17,20 +17,20 @@ from geotransit.model import Array
 class Plan:
     """The lines that the search may change. The problem's kept lines run beside them."""
 
-    setting: Setting
+    context: Context
     lines: tuple[PlannedLine, ...]
 
     def changed(self, removed: Sequence[PlannedLine], added: Sequence[PlannedLine] = ()) -> "Plan":
         """Return the plan with some lines in place of others."""
-        return Plan(self.setting, (*(line for line in self.lines if line not in removed), *added))
+        return Plan(self.context, (*(line for line in self.lines if line not in removed), *added))
 
     @cached_property
     def reach(self) -> tuple[Reach, float, int]:
         """What its stops reach, the share of people near one, and the required stops missed."""
-        served = self.setting.reach.kept_stops.copy()
+        served = self.context.reach.kept_stops.copy()
         for line in self.lines:
             served[line.stops] = True
-        return reach_of(self.setting.reach.duties, served)
+        return reach_of(self.context.reach.coverage, served)
 
     @cached_property
     def waiting(self) -> dict[int, Array]:
@@ -53,15 +53,15 @@ class Plan:
         there together need fewer buses than each would alone.
         """
         reach, people, unserved = self.reach
-        people, near = people + self.setting.reach.by_school, self.setting.reach.near(reach.covered)
+        people, near = people + self.context.reach.by_school, self.context.reach.near(reach.covered)
         own = figures(buses=sum(self._idle.values()), reach=people, unserved=unserved, near=near)
         return np.asarray(sum((line.figures for line in self.lines), own))
 
     def with_stops(self, stops: Array) -> Array:
         """Return what calling at some more stops changes."""
-        public = self.setting.reach
-        people, unserved = added_reach(public.duties, self.reach[0], stops)
-        near = added_reach(public.duties._replace(people=public.beyond), self.reach[0], stops)[0]
+        public = self.context.reach
+        people, unserved = added_reach(public.coverage, self.reach[0], stops)
+        near = added_reach(public.coverage._replace(people=public.beyond), self.reach[0], stops)[0]
         return figures(reach=people, unserved=unserved, near=near)
 
     def more_idle(self, added: Iterable[tuple[int, Array]]) -> Array:

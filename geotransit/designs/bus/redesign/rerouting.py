@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from geotransit.compute.compiled import hot
+from geotransit.designs.bus.model.rules import LineRules
 from geotransit.designs.bus.redesign.routes import LONGEST_LEG_MIN, Route, circuity, mirrored
-from geotransit.designs.bus.rules import LineRules
 from geotransit.model import Array
-from geotransit.study.hop_graph import HopGraph, Run
+from geotransit.study.routing.hop_graph import HopGraph, Run
 
 # How far from a line's cut its new end may lie.
 _REACHES_KM = 0.8, 1.5, 3.0, 5.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from geotransit.compute.compiled import compiled
 from geotransit.compute.threads import Turn, on_cores
-from geotransit.designs.bus.objective import Figure
+from geotransit.designs.bus.model.objective import Figure
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.designs.bus.redesign.lines import PlannedLine
 from geotransit.designs.bus.redesign.plan import Plan
@@ -28,7 +28,7 @@ class Sample(NamedTuple):
     weights: Array
 
 
-class Timed(NamedTuple):
+class RiderTimes(NamedTuple):
     """Sampled riders' `minutes` for each group of trips, on the `rest` alone, and `now`.
 
     `apart` is as now, but with no transfer between the lines that are lifted out.
@@ -87,7 +87,7 @@ class RiderTrials:
         pool: RiderPool,
         blocks: int,
         rng: np.random.Generator,
-    ) -> Timed:
+    ) -> RiderTimes:
         """Time a fresh sample of riders, with each group of trips in place of some lines."""
         riders, pairs, weights = pool.sample(blocks, self._hours, rng)
         networks, groups = [self._staying(lifted)], int(group.max(initial=-1)) + 1
@@ -99,7 +99,7 @@ class RiderTrials:
         with self.turn.given_up():
             minutes = self._trials.minutes(self._scans, np.array(networks), trial, group, riders)
         rest, apart = minutes[-len(networks)], minutes[groups]
-        return Timed(
+        return RiderTimes(
             minutes[:groups],
             rest,
             minutes[-1] if is_several else apart,

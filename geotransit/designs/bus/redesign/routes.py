@@ -8,7 +8,7 @@ from scipy.spatial import distance
 
 from geotransit.compute.compiled import compiled
 from geotransit.model import Array, Line, Pattern
-from geotransit.study.hop_graph import HopGraph, Run
+from geotransit.study.routing.hop_graph import HopGraph, Run
 
 # Runs that end this near each other's starts are one line's two directions.
 SAME_END_KM = 0.4

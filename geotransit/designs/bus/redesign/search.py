@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from geotransit.compute.threads import on_cores
-from geotransit.designs.bus.objective import Figure, Objective
+from geotransit.designs.bus.model.objective import Figure, Objective
 from geotransit.designs.bus.redesign.audit import Audit, Auditor
 from geotransit.designs.bus.redesign.offers import Offers
 from geotransit.designs.bus.redesign.plan import Plan
@@ -39,7 +39,7 @@ class Improver:
     ) -> None:
         self.plan, self.objective, self.audits = start.plan, objective, [start]
         self._offers, self._riders, self._auditor = offers, riders, auditor
-        self._params = start.plan.setting.problem.defaults.redesign
+        self._params = start.plan.context.problem.defaults.redesign
         self._at_once = self._params.at_once * (1 + (len(start.plan.lines) >= _MANY_LINES))
         self._beside: Array = start.figures - start.plan.figures
 

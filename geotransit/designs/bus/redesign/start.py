@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 from scipy.spatial import cKDTree
 
-from geotransit.designs.bus.loading import Loading, loaded, loadings
-from geotransit.designs.bus.objective import figures
+from geotransit.designs.bus.model.loading import Loading, loaded, loadings
+from geotransit.designs.bus.model.objective import figures
 from geotransit.designs.bus.problem import BusProblem
 from geotransit.designs.bus.redesign.audit import Auditor
-from geotransit.designs.bus.redesign.lines import Setting, TodaysLine
+from geotransit.designs.bus.redesign.lines import Context, TodaysLine
 from geotransit.designs.bus.redesign.offers import Offers
 from geotransit.designs.bus.redesign.plan import Plan
 from geotransit.designs.bus.redesign.reach import public_reach
@@ -19,9 +19,9 @@ from geotransit.designs.bus.redesign.routes import SAME_END_KM, routes_of
 from geotransit.model import Array
 from geotransit.model.schedule import Schedule
 from geotransit.study.area import StudyArea
-from geotransit.study.hop_graph import HopGraph
+from geotransit.study.routing.hop_graph import HopGraph
 from geotransit.timetable.departures import departures
-from geotransit.timetable.vehicles import buses_between
+from geotransit.timetable.scheduler import buses_between
 from geotransit.timetable.weeks import todays_week
 
 # Trips that left so long before the study hours may still be under way in them.
@@ -43,23 +43,23 @@ class Start:
         kept = trips.where(~np.isin(trips.each("line"), sorted(free)))
         self.riders = RiderTrials(problem, area.study_minutes, trips, kept)
         worth = problem.defaults.redesign.fleet_worth * self.riders.mean_min
-        setting = Setting(
+        context = Context(
             problem, public_reach(area, problem), HopGraph(area), _departures(area, problem),
             _stands(area), worth / area.today.buses.vehicles,
         )  # fmt: skip
-        todays = _todays_lines(area, setting, trips, free)
+        todays = _todays_lines(area, context, trips, free)
         held = 0.0 if problem.dwell_in_pace is None else float(np.median(problem.dwell_in_pace))
-        self.offers = Offers(setting, todays, Loading(model, held_min=held))
-        self.auditor = Auditor(area, setting, trips, kept)
-        self.today = self.auditor.audit(Plan(setting, tuple(todays)))
+        self.offers = Offers(context, todays, Loading(model, held_min=held))
+        self.auditor = Auditor(area, context, trips, kept)
+        self.today = self.auditor.audit(Plan(context, tuple(todays)))
         self.peak_fleet = todays_week(area).year.figures()["peak_fleet"]
 
 
 def _todays_lines(
-    area: StudyArea, setting: Setting, trips: Schedule, free: set[str]
+    area: StudyArea, context: Context, trips: Schedule, free: set[str]
 ) -> list[TodaysLine]:
     """Return the lines that may change. Their buses stand idle as much as today's do on average."""
-    problem, names = setting.problem, trips.each("line")
+    problem, names = context.problem, trips.each("line")
     loads = loadings(loaded(problem.instance, area.today), limited=problem.calibrated)
     every, staying = (
         buses_between(area, own, *area.study_minutes)
@@ -68,12 +68,12 @@ def _todays_lines(
     per_hour = (every - staying) / (sum(x.vehicles for x in area.today if x.id in free) or 1)
     return [
         TodaysLine(
-            setting,
+            context,
             line,
             trips.where(names == line.id),
-            routes_of(line, setting.graph, problem.rules.xy_km),
+            routes_of(line, context.graph, problem.rules.xy_km),
             figures(
-                legibility=setting.bus_min * problem.defaults.redesign.buses_per_line,
+                legibility=context.bus_min * problem.defaults.redesign.buses_per_line,
                 hours=line.vehicles,
                 cost=problem.budget.cost([line], problem.instance.model),
                 buses=per_hour * line.vehicles,

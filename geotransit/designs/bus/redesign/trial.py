@@ -10,11 +10,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from geotransit.designs.bus.objective import Figure, Objective
+from geotransit.designs.bus.model.objective import Figure, Objective
 from geotransit.designs.bus.redesign.lines import PlannedLine, RegularLine
 from geotransit.designs.bus.redesign.offers import Offer, Offers
 from geotransit.designs.bus.redesign.plan import Plan
-from geotransit.designs.bus.redesign.riders import RiderTrials, Timed
+from geotransit.designs.bus.redesign.riders import RiderTimes, RiderTrials
 from geotransit.model import Array
 from geotransit.model.schedule import StopTimes
 from geotransit.scoring.affected import RiderPool
@@ -43,7 +43,7 @@ class Trial:
         rng: np.random.Generator,
     ) -> None:
         self._objective, self._riders, self._rng = objective, riders, rng
-        self._params = plan.setting.problem.defaults.redesign
+        self._params = plan.context.problem.defaults.redesign
         self._lifted = offers.lifted(plan, rng)
         self._rest = plan.changed(self._lifted)
         self._offers = offers.in_place_of(self._lifted, self._rest, rng)
@@ -164,7 +164,9 @@ class Trial:
         )
         return now - then if lines else 0.0
 
-    def _time(self, parts: list[tuple[StopTimes, Array]], pool: RiderPool, blocks: int) -> Timed:
+    def _time(
+        self, parts: list[tuple[StopTimes, Array]], pool: RiderPool, blocks: int
+    ) -> RiderTimes:
         firsts = np.cumsum([0, *(own.max(initial=0) + 1 for _, own in parts)])
         groups = [own + first for (_, own), first in zip(parts, firsts, strict=False)]
         trips = StopTimes.joined([trips for trips, _ in parts])

@@ -22,7 +22,7 @@ class CompleteGraph(NamedTuple):
     capacity: float
 
 
-class Priced(NamedTuple):
+class CostedLines(NamedTuple):
     """Lines with their least frequencies an hour, the cost (2.6), and the mean time in the bus."""
 
     lines: tuple[Walk, ...]
@@ -54,7 +54,7 @@ def route_passengers(roads: CompleteGraph, lines: tuple[Walk, ...]) -> Paths:
     return shortest_paths(served, roads.trips)
 
 
-def price(roads: CompleteGraph, lines: tuple[Walk, ...]) -> Priced | None:
+def price(roads: CompleteGraph, lines: tuple[Walk, ...]) -> CostedLines | None:
     """Route the passengers and set the frequencies, or return None if the lines do not connect."""
     paths = route_passengers(roads, lines)
     if np.isinf(paths.minutes).any():
@@ -68,7 +68,7 @@ def price(roads: CompleteGraph, lines: tuple[Walk, ...]) -> Priced | None:
     line_cost = np.bincount(line, roads.cost[tail, head] * roads.minutes[tail, head] / 60)
     frequencies = least_frequencies(uses, load / roads.capacity, line_cost)
     ride_min = float((paths.minutes * roads.trips).sum() / roads.trips.sum())
-    return Priced(lines, frequencies, float(frequencies @ line_cost), ride_min)
+    return CostedLines(lines, frequencies, float(frequencies @ line_cost), ride_min)
 
 
 def least_frequencies(uses: Array, needed: Array, line_cost: Array) -> Array:

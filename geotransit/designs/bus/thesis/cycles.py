@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geotransit.designs.bus.thesis.costing import CompleteGraph, Priced, Walk, price
+from geotransit.designs.bus.thesis.costing import CompleteGraph, CostedLines, Walk, price
 from geotransit.designs.bus.thesis.express import new_express_lines
 from geotransit.designs.bus.thesis.walks import neighbour
 from geotransit.search.chains import Step
@@ -30,10 +30,10 @@ class ThesisChain:
     `cheapest` holds the cheapest network that was known at the end of each cycle.
     """
 
-    def __init__(self, start: Priced, seed: int) -> None:
+    def __init__(self, start: CostedLines, seed: int) -> None:
         self.current, self.front = start, [start]
-        self.stages: list[Priced] = []
-        self.cheapest: list[Priced] = []
+        self.stages: list[CostedLines] = []
+        self.cheapest: list[CostedLines] = []
         self._lines, self._express = start.lines, tuple[Walk, ...]()
         self._cycle, self._rng = 0, np.random.default_rng(seed)
 
@@ -70,12 +70,12 @@ class ThesisChain:
         self.cheapest.append(min(self.front, key=lambda point: point.cost))
         self._cycle += 1
 
-    def _price(self, problem: Thesis, lines: tuple[Walk, ...]) -> Priced | None:
+    def _price(self, problem: Thesis, lines: tuple[Walk, ...]) -> CostedLines | None:
         new = price(problem.roads, lines)
         if new and not any(_beats(point, new) for point in self.front):
             self.front = [*(point for point in self.front if not _beats(new, point)), new]
         return new
 
 
-def _beats(one: Priced, other: Priced) -> bool:
+def _beats(one: CostedLines, other: CostedLines) -> bool:
     return one.cost <= other.cost + 1e-9 and one.ride_min <= other.ride_min + 1e-9

@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from geotransit.designs.bus.brief import BusBrief
 from geotransit.designs.bus.problem import BusProblem
-from geotransit.designs.bus.thesis.costing import CompleteGraph, Priced, price
+from geotransit.designs.bus.thesis.costing import CompleteGraph, CostedLines, price
 from geotransit.designs.bus.thesis.cycles import Thesis, ThesisChain
 from geotransit.designs.bus.thesis.walks import first_lines, repaired
 from geotransit.designs.lines import numbered
@@ -17,7 +17,7 @@ from geotransit.model import Array, Network, Result, Row, Variant
 from geotransit.runtime.notes import DESIGN, WARNING, note
 from geotransit.scoring.metrics import route_time_min
 from geotransit.search.chains import Search
-from geotransit.study.drawing import drive_round, rides
+from geotransit.study.routing.drawing import drive_round, rides
 from geotransit.words import tr
 
 _COST_PER_STOP = 0.25
@@ -149,7 +149,7 @@ def _given_lines(problem: BusProblem, stops: Array) -> tuple[tuple[int, ...], ..
     return repaired([[place[stop] for stop in walk if stop in place] for walk in rounds])
 
 
-def _figures(point: Priced) -> Row:
+def _figures(point: CostedLines) -> Row:
     return {
         "line_cost": point.cost,
         "mean_ride_min": point.ride_min,
@@ -157,7 +157,7 @@ def _figures(point: Priced) -> Row:
     }
 
 
-def _network(brief: BusBrief, problem: BusProblem, stops: Array, point: Priced) -> Network:
+def _network(brief: BusBrief, problem: BusProblem, stops: Array, point: CostedLines) -> Network:
     """Turn walks into one-way lines, each run often enough to carry its load."""
     limits, lines = problem.rules.limits, []
     for walk, frequency in zip(point.lines, point.frequencies, strict=True):

@@ -19,8 +19,8 @@ from geotransit.export.pages.report.blocks import (
 from geotransit.model import Row
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
-from geotransit.study.week import Week
-from geotransit.study.year import USUAL_DAYS
+from geotransit.study.service.week import Week
+from geotransit.study.service.year import USUAL_DAYS
 from geotransit.words import Text, tr
 
 _HEAD = (

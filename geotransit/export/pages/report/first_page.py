@@ -24,7 +24,7 @@ from geotransit.model import Array
 from geotransit.study.area import StudyArea
 from geotransit.study.findings.accessibility import WITHIN_MIN
 from geotransit.study.findings.cohorts import everyone
-from geotransit.study.findings.frequency import ANY, HEADWAYS_MIN, NONE, PEAK, SUNDAY, Street
+from geotransit.study.findings.frequency import ANY, HEADWAYS_MIN, NONE, PEAK, SUNDAY, Segment
 from geotransit.study.findings.reach import Findings, Reach
 from geotransit.study.proposal import Proposal
 from geotransit.words import Text, joined, tr
@@ -61,7 +61,7 @@ def before_name(proposal: Proposal) -> Words:
 
 
 def frequency_maps(
-    area: StudyArea, networks: Sequence[tuple[Words, Sequence[Street]]]
+    area: StudyArea, networks: Sequence[tuple[Words, Sequence[Segment]]]
 ) -> list[Block]:
     """Return a map of each network, all of one view, and their key."""
     corners = corners_of([street.path for _, own in networks for street in own] or [area.xy])

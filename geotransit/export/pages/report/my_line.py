@@ -22,9 +22,9 @@ from geotransit.export.pages.report.blocks import (
 )
 from geotransit.model import Line
 from geotransit.model.network import how_often
-from geotransit.study.adoption import Adoption
-from geotransit.study.findings.changes import Fate, fates
+from geotransit.study.findings.changes import Replacement, fates
 from geotransit.study.findings.landmarks import names_of
+from geotransit.study.impacts.adoption import Adoption
 from geotransit.study.proposal import Proposal
 from geotransit.words import Text, joined, tr, trn
 
@@ -64,7 +64,7 @@ def my_line(proposal: Proposal) -> list[Block]:
     return blocks + (_streets_and_stops(proposal, proposal.adoption) if proposal.adoption else [])
 
 
-def _becomes(fate: Fate) -> Cell:
+def _becomes(fate: Replacement) -> Cell:
     if not fate.successors:
         return Flag(tr("It ends, and nothing takes its place."))
     return joined(_successor(*own) for own in fate.successors)

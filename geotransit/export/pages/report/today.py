@@ -27,8 +27,8 @@ from geotransit.scoring.metrics import Score
 from geotransit.study.area import StudyArea
 from geotransit.study.findings.reach import Reach
 from geotransit.study.findings.shortfalls import LITTLE_SERVICE_MIN, service_gaps, slow_hops
-from geotransit.study.service import line_rows, run_alike
-from geotransit.study.week import Week
+from geotransit.study.service.spans import line_rows, run_alike
+from geotransit.study.service.week import Week
 from geotransit.words import tr
 
 _NAMED, _AROUND_M = 6, 500.0

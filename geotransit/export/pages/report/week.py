@@ -20,18 +20,18 @@ from geotransit.model import Row
 from geotransit.model.service import DAYS
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
-from geotransit.study.service import line_rows
-from geotransit.study.week import Blocks
+from geotransit.study.service.spans import line_rows
+from geotransit.study.service.week import Blocks
 from geotransit.words import joined, tr
 
 DAY_TITLES = tr("Monday to Friday"), tr("Saturday"), tr("Sunday")
 _TOTALS = {
     "vehicles": tr("Vehicles"),
     "trips": tr("Trips"),
-    "vehicle_hours": tr("Hours in service, with layover"),
-    "hours_out": tr("Hours out, with empty runs and waits"),
+    "vehicle_hours": tr("Revenue hours, with layover"),
+    "hours_out": tr("Hours out, with deadhead and waits"),
     "vehicle_km": tr("Km in service"),
-    "empty_km": tr("Km run empty"),
+    "empty_km": tr("Km of deadhead"),
     "operating_cost": tr("Bus operating cost"),
     "vehicle_hours_per_year": tr("Hours a year"),
     "vehicle_km_per_year": tr("Km a year"),

@@ -1,0 +1,1 @@
+"""Evaluate whole bus networks by the assignment, and check them against their limits."""

@@ -1,0 +1,1 @@
+"""What every bus search shares: a line's rules and moves, coverage, loads and the objective."""

@@ -1,0 +1,1 @@
+"""People and their travel: zones, rasters, trip tables and passenger counts."""

@@ -1,0 +1,1 @@
+"""What all formats share: containers, limits, text, tables and layers."""

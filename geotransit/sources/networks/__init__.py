@@ -1,0 +1,1 @@
+"""Lines files, and folders of nodes, links and demand."""

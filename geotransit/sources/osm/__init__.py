@@ -1,0 +1,1 @@
+"""OpenStreetMap: its files, its servers, and osmnx's graphs."""

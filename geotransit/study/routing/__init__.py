@@ -1,0 +1,1 @@
+"""Paths over the streets: for buses between stops, for drawn lines and for guideways."""
