@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING, Any
 from geotransit.errors import GeotransitError, InputError, OutputError, ServerError
 
 if TYPE_CHECKING:
+    from geotransit.export.formats.summary_types import Summary
     from geotransit.pipeline.api import load, run
     from geotransit.pipeline.city import City
     from geotransit.pipeline.design import Design
     from geotransit.pipeline.study import Study
+
+__version__ = "3.0.0"
 
 __all__ = [
     "City",
@@ -19,18 +22,27 @@ __all__ = [
     "OutputError",
     "ServerError",
     "Study",
+    "Summary",
+    "__version__",
     "load",
     "run",
 ]
 
 # These take seconds to import, which `geotransit --help` should not pay.
-_LAZY = {"load": "api", "run": "api", "City": "city", "Design": "design", "Study": "study"}
+_LAZY = {
+    "load": "pipeline.api",
+    "run": "pipeline.api",
+    "City": "pipeline.city",
+    "Design": "pipeline.design",
+    "Study": "pipeline.study",
+    "Summary": "export.formats.summary_types",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f"module 'geotransit' has no attribute {name!r}")
-    return getattr(import_module(f"geotransit.pipeline.{_LAZY[name]}"), name)
+    return getattr(import_module(f"geotransit.{_LAZY[name]}"), name)
 
 
 def __dir__() -> list[str]:

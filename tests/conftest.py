@@ -8,8 +8,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
+from pydantic import TypeAdapter
 
 import geotransit
+from geotransit.export.formats.summary import summarise
 from geotransit.runtime.home import cache_home
 from tests import towns
 from tests.needs import missing
@@ -31,6 +33,20 @@ settings.load_profile("quick")
 def _own_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GEOTRANSIT_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _typed_summaries():
+    """Hold the summary of every design that any test makes to its declared type."""
+    adapter = TypeAdapter(list[geotransit.Summary], config={"extra": "forbid", "strict": True})
+
+    def checked(*arguments):
+        adapter.validate_python([summary := summarise(*arguments)])
+        return summary
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("geotransit.pipeline.design.summarise", checked)
         yield
 
 

@@ -5,12 +5,12 @@ import threading
 import webbrowser
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from geotransit import __version__
 from geotransit.errors import GeotransitError, InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -39,7 +39,7 @@ Evaluations = Annotated[
 
 def _show_version(asked: bool) -> None:
     if asked:
-        typer.echo(f"geotransit {version('geotransit')}")
+        typer.echo(f"geotransit {__version__}")
         raise typer.Exit
 
 

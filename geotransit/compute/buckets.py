@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import inlined
+from geotransit.compute.compiled import by_reference, inlined
 from geotransit.compute.heap import Heap, empty_heap, push
-from geotransit.compute.references import by_reference
 from geotransit.model import Array
 
 _ITEMS_PER_BUCKET = 16

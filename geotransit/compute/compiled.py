@@ -2,23 +2,25 @@
 
 import hashlib
 import re
+import tempfile
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from filelock import FileLock
-from numba.core.compiler_lock import global_compiler_lock
+import numpy as np
 
-from geotransit.compute.linking import ForCallers
-from geotransit.runtime.home import cache_home
+from geotransit.compute.shortcuts import HOT, INNER, code_home, shortcuts_work
 
+if shortcuts_work():
+    from geotransit.compute import linking, references
+
+Fields = TypeVar("Fields", bound=type)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(r"^from (geotransit\.[\w.]+) import (\w*)", re.MULTILINE)
+_IMPORT = re.compile(r"^ *from (geotransit\.[\w.]+) import ([\w, ]*)", re.MULTILINE)
 
 
 def compiled(function: Function) -> Function:
@@ -32,7 +34,7 @@ def hot(function: Function) -> Function:
     Without numba's runtime a call does not count references to each array in a named tuple,
     which would cost more than scoring a move.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function, **HOT) if shortcuts_work() else _compile(function)
 
 
 def inner(function: Function) -> Function:
@@ -45,9 +47,17 @@ def inlined(function: Function) -> Function:
     return _for_callers(function, forceinline=True)
 
 
+def by_reference(fields: Fields) -> Fields:
+    """Mark a named tuple whose fields compiled code only reads by name, and never returns."""
+    if shortcuts_work():
+        references.register(fields)
+    return fields
+
+
 def _for_callers(function: Function, **options: bool) -> Function:
-    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    jit = numba.njit(error_model="numpy", pipeline_class=ForCallers, **unwrapped, **options)
+    if not shortcuts_work():
+        return cast("Function", numba.njit(error_model="numpy")(function))
+    jit = numba.njit(error_model="numpy", pipeline_class=linking.ForCallers, **INNER, **options)
     return cast("Function", jit(function))
 
 
@@ -71,42 +81,54 @@ def _source(module: str) -> tuple[str, list[str]]:
     file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
     text = file.read_text("utf-8") if file.is_file() else ""
     found = _IMPORT.findall(text)
-    return text, [name for parent, first in found for name in (parent, f"{parent}.{first or '_'}")]
+    named = [f"{parent}.{name}" for parent, names in found for name in names.split(", ") if name]
+    return text, [parent for parent, _ in found] + named
 
 
 def code_folder(module: str) -> Path:
     """Return where a module's machine code is kept.
 
     numba misses a change to a callee in another file, so the folder's name carries it.
-    The folder is the user's own, as the package's may be read-only.
     """
-    return Path(numba.config.CACHE_DIR or cache_home() / "compiled") / fingerprint(module)
+    return code_home() / (fingerprint(module) + "-plain" * (not shortcuts_work()))
 
 
 def _compile(function: Function, **options: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return _interpreted(function)
     users_choice, folder = numba.config.CACHE_DIR, code_folder(function.__module__)
+    common = {"nogil": True, "error_model": "numpy", **options}
+    # numba would fall back on a folder without the fingerprint, and run outdated code from there.
+    if not _is_writable(folder):
+        return cast("Function", numba.njit(**common)(function))
     numba.config.CACHE_DIR = str(folder)
-    common = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     try:
         dispatcher = numba.njit(cache=True, **common)(function)
-    except RuntimeError:  # no folder at all can be written, so each run compiles
-        return cast("Function", numba.njit(**common)(function))
     finally:
         numba.config.CACHE_DIR = users_choice
-    _one_process_at_a_time(dispatcher)
+    if not Path(dispatcher.stats.cache_path).is_relative_to(folder):
+        return cast("Function", numba.njit(**common)(function))
+    if shortcuts_work():
+        linking.one_process_at_a_time(dispatcher, Path(dispatcher.stats.cache_path))
     return cast("Function", dispatcher)
 
 
-def _one_process_at_a_time(dispatcher: Any) -> None:
-    """Make a process wait for another that compiles the same function, and then load its code."""
-    unguarded = dispatcher.compile
-    lock = FileLock(Path(dispatcher.stats.cache_path, f"{dispatcher.__name__}.lock"))
+@cache
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
 
-    def guarded(signature: Any) -> Any:
-        # Threads take numba's lock first, or two could each hold what the other waits for.
-        with global_compiler_lock, ExitStack() as held:
-            with suppress(OSError, NotImplementedError):  # some network drives have no locks
-                held.enter_context(lock)
-            return unguarded(signature)
 
-    dispatcher.compile = guarded
+def _interpreted(function: Function) -> Function:
+    """Let integers wrap round, and floats divide by zero, as silently as in compiled code."""
+
+    @wraps(function)
+    def quiet(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*arguments)
+
+    return cast("Function", quiet)

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import inlined
-from geotransit.compute.references import by_reference
+from geotransit.compute.compiled import by_reference, inlined
 from geotransit.model import Array
 
 

@@ -5,7 +5,7 @@ of arrays that a search holds, that takes longer to compile, and to run, than th
 """
 
 from hashlib import sha256
-from typing import Any, TypeVar
+from typing import Any
 
 from numba import typeof, types
 from numba.core import cgutils
@@ -21,17 +21,13 @@ from numba.extending import (
     unbox,
 )
 
-Fields = TypeVar("Fields", bound=type)
 
-
-def by_reference(fields: Fields) -> Fields:
-    """Mark a named tuple whose fields compiled code only reads by name, and never returns."""
+def register(fields: type) -> None:
+    """Make numba pass a class of named tuples by reference."""
 
     @typeof_impl.register(fields)
     def _(value: Any, _: Any) -> _Reference:
         return _Reference(types.NamedTuple([typeof(field) for field in value], fields))
-
-    return fields
 
 
 class _Reference(types.Type):

@@ -47,7 +47,7 @@ class Brief(Generic[Settings, Defaults]):
             return self.on.after
         return area.today_score if self.base is area.today else Score.of(area.instance, self.base)
 
-    def judge(self, result: Result) -> Proposal:
+    def evaluate(self, result: Result) -> Proposal:
         """Return how a result would be judged, with its week. Its notes are held back in it.
 
         Asking again about the same lines costs nothing.

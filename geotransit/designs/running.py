@@ -62,7 +62,7 @@ def run_design(
                 brief, result, seed = attempt(())
             except UnknownStopError:
                 brief, result, seed = attempt(other_stations)
-        proposal = brief.judge(result)
+        proposal = brief.evaluate(result)
         tell(*proposal.notes)
         proposal = replace(
             proposal,

@@ -9,6 +9,7 @@ from geotransit.export.colours import colours_by_line
 from geotransit.export.formats.gtfs import gtfs_feed
 from geotransit.export.formats.lintim import line_concept
 from geotransit.export.formats.summary import summary_file
+from geotransit.export.formats.summary_types import Summary
 from geotransit.export.formats.tables import csv_file, workbook
 from geotransit.export.formats.week_feed import WeekFeed
 from geotransit.export.layers.geojson import layer_files
@@ -16,7 +17,6 @@ from geotransit.export.pages.charts import blocks_chart, concepts_chart, trade_o
 from geotransit.export.pages.map_page import map_page
 from geotransit.export.pages.report.week import day_totals
 from geotransit.export.pages.timetables import timetables_page
-from geotransit.model import Row
 from geotransit.model.schedule import NO_TRIPS
 from geotransit.model.service import DAYS
 from geotransit.study.area import StudyArea
@@ -26,7 +26,7 @@ from geotransit.study.service.week import Blocks
 
 
 def design_files(
-    area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFrame], summary: Row
+    area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFrame], summary: Summary
 ) -> dict[str, bytes]:
     """Return each file's contents by its name. An interrupted design gets only the essentials."""
     files = {"map.html": map_page(area, proposal, layers).encode()}

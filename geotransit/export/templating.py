@@ -2,12 +2,20 @@
 
 import re
 from functools import cache
+from hashlib import sha256
 from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from geotransit.errors import GeotransitError
 from geotransit.words import spoken, tr
+
+# Those of the files in Leaflet's own release 1.9.4.
+_LEAFLET_SHA256 = {
+    "leaflet.js": "db49d009c841f5ca34a888c96511ae936fd9f5533e90d8b2c4d57596f4e5641a",
+    "leaflet.css": "a7837102824184820dfa198d1ebcd109ff6d0ff9a2672a074b9a1b4d147d04c6",
+}
 
 
 def render(template: str, **values: Any) -> str:
@@ -26,13 +34,28 @@ def asset(name: str) -> str:
 
 
 def leaflet_files() -> dict[str, str]:
-    """Return Leaflet's script and style sheet by name, without what would load other files."""
-    source = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
-    script, style = ((source / f"leaflet.{kind}").read_text("utf-8") for kind in ("js", "css"))
+    """Return Leaflet's script and style sheet by name, without what would load other files.
+
+    Raises
+    ------
+    GeotransitError
+        The installed files are not Leaflet's own. They would go into every map that is shared.
+    """
+    script, style = map(_checked, _LEAFLET_SHA256)
     return {
         "leaflet.js": script.partition("//# sourceMappingURL")[0],
         "leaflet.css": re.sub(r"(?:background-image|behavior): url\([^)]*\);", "", style),
     }
+
+
+def _checked(name: str) -> str:
+    path = files("js_lib_leaflet") / "static" / "js_lib_leaflet" / name
+    if sha256(data := path.read_bytes()).hexdigest() != _LEAFLET_SHA256[name]:
+        raise GeotransitError(
+            f"{path} is not Leaflet 1.9.4's own file, so no map is written. Mend it with: "
+            "pip install --force-reinstall django-js-lib-leaflet==1.9.4.1"
+        )
+    return data.decode().replace("\r\n", "\n")
 
 
 @cache

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from functools import cached_property
 from html import escape
 from pathlib import Path
-from typing import Any
 
 from geopandas import GeoDataFrame
 
 from geotransit.export.design_files import design_files
 from geotransit.export.formats.settings_file import design_table, settings_file
 from geotransit.export.formats.summary import summarise
+from geotransit.export.formats.summary_types import Summary
 from geotransit.export.layers.design import design_layers
 from geotransit.export.layers.geojson import layer_files
 from geotransit.export.layers.lines import lines_layer
@@ -41,7 +41,7 @@ class Design:
         self._proposal = proposal
 
     @cached_property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Summary:
         """The contents of its `summary.json`."""
         return summarise(self._proposal.area, self._proposal)
 

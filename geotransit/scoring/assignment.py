@@ -13,8 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import hot, inlined, inner
-from geotransit.compute.references import by_reference
+from geotransit.compute.compiled import by_reference, hot, inlined, inner
 from geotransit.compute.threads import on_cores
 from geotransit.model import Array, Instance, Network
 from geotransit.model.network import RAREST_MIN

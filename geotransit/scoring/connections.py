@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import compiled
-from geotransit.compute.references import by_reference
+from geotransit.compute.compiled import by_reference, compiled
 from geotransit.model import Array, Instance, Sparse
 from geotransit.model.schedule import StopTimes
 from geotransit.model.travel_model import LEAST_TRANSFER_MIN

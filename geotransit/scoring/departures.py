@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import hot, inlined
-from geotransit.compute.references import by_reference
+from geotransit.compute.compiled import by_reference, hot, inlined
 from geotransit.compute.threads import on_cores
 from geotransit.model import Array, Instance, Sparse
 from geotransit.model.schedule import Schedule

@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geotransit.compute.compiled import inlined
-from geotransit.compute.references import by_reference
+from geotransit.compute.compiled import by_reference, inlined
 from geotransit.model import Array, Instance, Pattern, Sparse, TravelModel
 from geotransit.scoring.lanes import aligned, lane_count
 

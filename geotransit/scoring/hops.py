@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.references import by_reference
+from geotransit.compute.compiled import by_reference
 from geotransit.model import Array, Instance, Network, Sparse
 from geotransit.model.timed_transfers import NO_TIMED_TRANSFERS
 from geotransit.model.travel_model import Waiting

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import hot, inlined
-from geotransit.compute.references import by_reference
+from geotransit.compute.compiled import by_reference, hot, inlined
 from geotransit.model import Array
 from geotransit.scoring.grid import NO_DROP_OFF, NO_PICKUP, Runs, first_destination
 from geotransit.scoring.lanes import (

@@ -1,8 +1,8 @@
 """Where it is worth changing buses.
 
 A line has several stops within a walk of each call of another, and two lines may share a street
-for miles. Riders lose next to nothing if they transfer only where two lines come nearest: where they
-cross, and at both ends of what they share. That leaves a scan a fraction of the transfers.
+for miles. Riders lose next to nothing if they transfer only where two lines come nearest: where
+they cross, and at both ends of what they share. That leaves a scan a fraction of the transfers.
 """
 
 from functools import cached_property

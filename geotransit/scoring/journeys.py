@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import hot, inlined
-from geotransit.compute.references import by_reference
+from geotransit.compute.compiled import by_reference, hot, inlined
 from geotransit.compute.threads import in_slices
 from geotransit.model import Array, Instance, Network
 from geotransit.scoring.hops import Hops, Trips, hops_of, trips_of

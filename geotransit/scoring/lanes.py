@@ -5,11 +5,12 @@ wrapping round. LLVM maps it on whatever registers the processor has. Left to it
 narrow integers and checks each short loop for overlap, which costs several times the work.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
@@ -77,7 +78,19 @@ def _spread(builder: Any, number: Any, vector: Any) -> Any:
     return _pick(builder, first, [0] * vector.count)
 
 
-@intrinsic
+def _operation(plain: Callable[..., Any]) -> Any:
+    """Make an operation from its LLVM code. `plain` does the same with `NUMBA_DISABLE_JIT=1`."""
+    return (lambda _: plain) if config.DISABLE_JIT else intrinsic
+
+
+def _weighed(weights: Array, row: int, lanes: Array) -> float:
+    terms = weights[row] * lanes.astype(np.float32)
+    while len(terms) > 1:
+        terms = np.add(*np.split(terms, 2))
+    return float(terms[0])
+
+
+@_operation(lambda array, row: array[row].copy())
 def load(_: Any, array: Any, row: Any) -> Any:
     """Read one row."""
 
@@ -88,7 +101,7 @@ def load(_: Any, array: Any, row: Any) -> Any:
     return _Lanes(array.dtype)(array, row), generate
 
 
-@intrinsic
+@_operation(lambda array, row, lanes: np.copyto(array[row], lanes))
 def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
     """Write one row."""
 
@@ -99,7 +112,7 @@ def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
     return types.void(array, row, lanes), generate
 
 
-@intrinsic
+@_operation(lambda array: ~np.zeros(lane_count(array.dtype), array.dtype))
 def never(_: Any, array: Any) -> Any:
     """Return the largest time of an array's type, in every lane."""
 
@@ -109,7 +122,7 @@ def never(_: Any, array: Any) -> Any:
     return _Lanes(array.dtype)(array), generate
 
 
-@intrinsic
+@_operation(lambda lanes, ticks: lanes + np.minimum(np.array(ticks).astype(lanes.dtype), ~lanes))
 def later(_: Any, lanes: Any, ticks: Any) -> Any:
     """Add one number to every lane."""
 
@@ -120,7 +133,7 @@ def later(_: Any, lanes: Any, ticks: Any) -> Any:
     return lanes(lanes, ticks), generate
 
 
-@intrinsic
+@_operation(lambda one, other: one + np.minimum(other, ~one))
 def plus(_: Any, one: Any, other: Any) -> Any:
     """Add two times in each lane."""
 
@@ -130,7 +143,7 @@ def plus(_: Any, one: Any, other: Any) -> Any:
     return one(one, other), generate
 
 
-@intrinsic
+@_operation(lambda lanes, limits, ticks: np.where(limits >= ticks, lanes, ~(0 * lanes)))
 def until(_: Any, lanes: Any, limits: Any, ticks: Any) -> Any:
     """Keep the lanes whose limit is at least some number, and let the others be never."""
 
@@ -142,7 +155,7 @@ def until(_: Any, lanes: Any, limits: Any, ticks: Any) -> Any:
     return lanes(lanes, limits, ticks), generate
 
 
-@intrinsic
+@_operation(np.minimum)
 def least(_: Any, one: Any, other: Any) -> Any:
     """Return the smaller time in each lane."""
 
@@ -152,7 +165,7 @@ def least(_: Any, one: Any, other: Any) -> Any:
     return one(one, other), generate
 
 
-@intrinsic
+@_operation(lambda old, new: old - np.minimum(old, new))
 def saving(_: Any, old: Any, new: Any) -> Any:
     """Return by how much each new time is the smaller, or zero."""
 
@@ -162,7 +175,7 @@ def saving(_: Any, old: Any, new: Any) -> Any:
     return old(old, new), generate
 
 
-@intrinsic
+@_operation(lambda times, limits: (times <= limits).astype(times.dtype))
 def within(_: Any, times: Any, limits: Any) -> Any:
     """Return 1 in each lane whose time meets its limit, and 0 in the others."""
 
@@ -172,7 +185,7 @@ def within(_: Any, times: Any, limits: Any) -> Any:
     return times(times, limits), generate
 
 
-@intrinsic
+@_operation(lambda one, other: bool((one < other).any()))
 def any_below(_: Any, one: Any, other: Any) -> Any:
     """Tell whether the first time is the smaller in any lane."""
 
@@ -184,7 +197,7 @@ def any_below(_: Any, one: Any, other: Any) -> Any:
     return types.boolean(one, other), generate
 
 
-@intrinsic
+@_operation(_weighed)
 def weigh(_: Any, weights: Any, row: Any, lanes: Any) -> Any:
     """Return the sum of the lanes times one row of float32 weights.
 
@@ -205,7 +218,7 @@ def weigh(_: Any, weights: Any, row: Any, lanes: Any) -> Any:
     return types.float64(weights, row, lanes), generate
 
 
-@intrinsic
+@_operation(lambda one, other: np.packbits(one < other, bitorder="little").view("<u8")[0])
 def lanes_below(_: Any, one: Any, other: Any) -> Any:
     """Return a bit for each of the first 64 lanes, set where the first time is the smaller."""
 
@@ -217,7 +230,7 @@ def lanes_below(_: Any, one: Any, other: Any) -> Any:
     return types.uint64(one, other), generate
 
 
-@intrinsic
+@_operation(lambda bits: (int(bits) & -int(bits)).bit_length() - 1)
 def lowest_bit(_: Any, bits: Any) -> Any:
     """Return the place of the lowest bit that is set."""
 

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import inlined, inner
-from geotransit.compute.references import by_reference
+from geotransit.compute.compiled import by_reference, inlined, inner
 from geotransit.model import Array
 from geotransit.scoring.grid import NO_DROP_OFF, Runs, first_destination
 from geotransit.scoring.insertion import Base, Exits, gather_onward, number_exits, ride_once

@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from geotransit.compute.buckets import Buckets, empty_buckets, enqueue, refill
-from geotransit.compute.compiled import inlined, inner
+from geotransit.compute.compiled import by_reference, inlined, inner
 from geotransit.compute.heap import pop
-from geotransit.compute.references import by_reference
 from geotransit.model import Array
 from geotransit.scoring.costs import wait_cost_in_loops
 from geotransit.scoring.hops import Hops, Trips

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import hot, inlined, inner
-from geotransit.compute.references import by_reference
+from geotransit.compute.compiled import by_reference, hot, inlined, inner
 from geotransit.model import Array, Instance, Network, Sparse
 from geotransit.model.travel_model import Waiting
 from geotransit.scoring.costs import wait_cost_in_loops, wait_slope

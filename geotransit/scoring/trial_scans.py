@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import hot, inlined, inner
-from geotransit.compute.references import by_reference
+from geotransit.compute.compiled import by_reference, hot, inlined, inner
 from geotransit.model import Array, Sparse
 from geotransit.scoring.lanes import lane_count, later, least, load, never, plus, store, until
 

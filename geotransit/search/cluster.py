@@ -10,9 +10,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from functools import partial
-from importlib.metadata import version
 from typing import Any
 
+from geotransit import __version__
 from geotransit.errors import InputError, ServerError
 
 _CONNECT_S = 4
@@ -142,7 +142,8 @@ def _on_worker(task: Callable[..., Any], problem: _Sealed, arguments: _Sealed) -
 
 
 def _version() -> str:
-    return version("geotransit")
+    """Return the version on this machine. Workers of every release have this function."""
+    return __version__
 
 
 def connect(address: str) -> DaskWorkers:

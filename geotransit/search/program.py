@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import scipy
 from scipy.sparse import csr_array
 
+from geotransit.compute.highs import minimise
 from geotransit.model import Array
 
 
@@ -30,7 +30,7 @@ class Program:
         self._terms += [(len(self._limits), variable, weight) for variable, weight in terms.items()]
         self._limits.append((least, most))
 
-    def maximise(self, options: Mapping[str, Any]) -> tuple[Array, float]:
+    def maximise(self, **options: Any) -> tuple[Array, float]:
         """Return the best values found (zeros if none), and a bound on the gain."""
         gain, most, whole = np.array(self._variables, float).T
         row, column, weight = np.array(self._terms).T
@@ -38,13 +38,8 @@ class Program:
             (weight, (row.astype(np.int32), column.astype(np.int32))),
             (len(self._limits), len(gain)),
         )
-        rows = scipy.optimize.LinearConstraint(matrix, *np.array(self._limits, float).T)
-        found = scipy.optimize.milp(
-            -gain,
-            integrality=whole,
-            bounds=scipy.optimize.Bounds(0, most),
-            constraints=rows,
-            options={"mip_rel_gap": 0, **options},
+        least, greatest = np.array(self._limits, float).T
+        values, bound = minimise(
+            -gain, matrix, least, greatest, upper=most, whole=whole, mip_rel_gap=0.0, **options
         )
-        bound = np.inf if found.mip_dual_bound is None else -found.mip_dual_bound
-        return np.zeros(len(gain)) if found.x is None else found.x, float(bound)
+        return np.zeros(len(gain)) if values is None else values, -bound

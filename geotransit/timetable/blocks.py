@@ -8,11 +8,11 @@ solves it over some of those links, and the dual prices bring in any other that 
 from collections import defaultdict
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
+from geotransit.compute.highs import new_solver, run
 from geotransit.model import Array
 
 # Where a link has no start it brings out a vehicle, and where it has no end it puts one away.
@@ -24,8 +24,8 @@ ROUNDING_MIN = 0.5
 class BlockProblem(NamedTuple):
     """Trips to chain: their terminals, when they leave, and when their vehicles are free again.
 
-    `deadhead_min` holds the drive between each two terminals, and `depot_min` that from the depot to
-    each and from each to the depot.
+    `deadhead_min` holds the drive between each two terminals, and `depot_min` that from the depot
+    to each and from each to the depot.
     """
 
     first: Array
@@ -97,9 +97,7 @@ class _VehicleFlow:
     def __init__(self, count: int) -> None:
         self._count = count
         self._links: list[Array] = []
-        self._highs = highspy.Highs()
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("solver", "simplex")
+        self._highs = new_solver(solver="simplex")
         ones = np.ones(2 * count)
         self._highs.addRows(2 * count, ones, ones, 0, [], [], [])
 
@@ -121,7 +119,7 @@ class _VehicleFlow:
         self._links.append(np.column_stack([tail, departure]))
 
     def solve(self) -> Array:
-        self._highs.run()
+        run(self._highs)
         return np.array(self._highs.getSolution().row_dual)
 
     def next_departures(self) -> Array:

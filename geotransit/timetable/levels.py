@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-import scipy
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
+from geotransit.compute.highs import minimise
 from geotransit.model import Array, Line
 from geotransit.model.periods import Periods
 from geotransit.model.schedule import Course
@@ -138,25 +138,26 @@ def choose_levels(
     columns, fixed = np.arange(len(group)), group % count == periods.study
     spending = np.array([hours, cost])
     most = np.maximum([limits.hours, limits.cost], spending @ fixed * (1 + 1e-6))
-    bound = scipy.optimize.LinearConstraint
-    found = scipy.optimize.milp(
+    one_each = csr_array((np.ones(len(group)), (group, columns)))
+    fleets = csr_array((vehicles * ~fixed, (group % count, columns)))
+    chosen = minimise(
         len(groups) * (waiting / max(usual, 1e-9) + breach),
-        integrality=1,
-        bounds=scipy.optimize.Bounds(0, 1),
-        constraints=[
-            bound(csr_array((np.ones(len(group)), (group, columns))), 1, 1),
-            bound(csr_array((vehicles * ~fixed, (group % count, columns))), 0, limits.vehicles),
-            bound(spending, 0, most),
-        ],
-        options={"mip_rel_gap": 2e-3, "node_limit": 200},
-    )
+        vstack([one_each, fleets, csr_array(spending)]),
+        np.repeat([1, 0], [len(groups), count + len(most)]),
+        np.concatenate([np.ones(len(groups)), np.full(count, limits.vehicles), most]),
+        upper=1,
+        whole=True,
+        mip_rel_gap=2e-3,
+        mip_max_nodes=200,
+    ).values
+    assert chosen is not None
     return [
         ServiceLevel(
             own,
             opens[np.isfinite(own)].min(initial=np.inf),
             closes[np.isfinite(own)].max(initial=0),
         )
-        for own, opens, closes in table[found.x > 0.5, :3].reshape(-1, count, 3).transpose(0, 2, 1)
+        for own, opens, closes in table[chosen > 0.5, :3].reshape(-1, count, 3).transpose(0, 2, 1)
     ]
 
 

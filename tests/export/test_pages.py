@@ -1,11 +1,14 @@
 """The map and the report, opened from disk in a real browser."""
 
 import re
+import shutil
 from itertools import combinations
 
 import pytest
 from playwright.sync_api import expect
 
+from geotransit import GeotransitError
+from geotransit.export import templating
 from tests.axe import serious_faults
 from tests.towns import AWKWARD_NAMES
 
@@ -182,3 +185,13 @@ def test_axe_finds_no_serious_fault(study, browser, screen):
         page.goto(path.resolve().as_uri())
         assert serious_faults(page) == []
     page.close()
+
+
+def test_other_files_than_leaflets_own_go_into_no_map(tmp_path, monkeypatch):
+    folder = shutil.copytree(templating.files("js_lib_leaflet") / "static", tmp_path / "static")
+    monkeypatch.setattr(templating, "files", lambda _: tmp_path)
+    assert "Leaflet 1.9.4" in templating.leaflet_files()["leaflet.js"]
+    with (folder / "js_lib_leaflet/leaflet.js").open("a") as script:
+        script.write(";alert(1)")
+    with pytest.raises(GeotransitError, match=r"leaflet\.js is not Leaflet 1\.9\.4's own"):
+        templating.leaflet_files()

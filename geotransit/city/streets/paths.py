@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import compiled, hot
+from geotransit.compute.compiled import by_reference, compiled, hot
 from geotransit.compute.heap import Heap, empty_heap, pop, push
-from geotransit.compute.references import by_reference
 from geotransit.model import Array, Sparse
 
 _NO_GOALS = np.zeros(0, np.int32)

@@ -53,7 +53,7 @@ def design(brief: BusBrief, search: Search) -> Result:
     if search.cancelled.is_set():
         return result
     result = _checked(brief, problem, result)
-    return concepts.with_concepts(result, others, brief.evaluator) if others else result
+    return concepts.with_concepts(result, others, brief.evaluate) if others else result
 
 
 def _can_compare(brief: BusBrief) -> bool:
@@ -96,7 +96,7 @@ def _within_limits(brief: BusBrief, problem: BusProblem, result: Result, search:
         return result
     harms = [
         check
-        for check in checks(problem, brief.evaluator(result))
+        for check in checks(problem, brief.evaluate(result))
         if check.figure in {Figure.LOSING, Figure.STRANDED} and not check.holds
     ]
     settings, before = brief.settings, brief.base.buses
@@ -125,7 +125,7 @@ def _within_limits(brief: BusBrief, problem: BusProblem, result: Result, search:
 
 def _checked(brief: BusBrief, problem: BusProblem, result: Result) -> Result:
     """Add each limit with its value, and say which are broken."""
-    proposal, details = brief.evaluator(result), dict(result.details)
+    proposal, details = brief.evaluate(result), dict(result.details)
     if brief.area.basemap and result.method != "changes":
         details["coverage"] = reach_cost(problem, result.network + problem.kept, brief.base)
     note_broken(problem, proposal, details.get("coverage"))

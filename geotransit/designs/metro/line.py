@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import hot, inlined, inner
+from geotransit.compute.compiled import by_reference, hot, inlined, inner
 from geotransit.compute.curves import HALF_PLATFORM
 from geotransit.compute.geometry import segments_meet
-from geotransit.compute.references import by_reference
 from geotransit.model import Array
 from geotransit.scoring.grid import Runs, empty_runs
 from geotransit.scoring.insertion import Base, Exits, empty_exits, ticks_saved

@@ -129,7 +129,7 @@ def _preselected(problem: MetroProblem) -> Stations:
             and np.cos(np.angle(step[b, c] * step[a, b].conjugate())) < metro.least_cosine
         ]
         program.require({variable: 1} | {used[b, c]: 1 for c in {*sharp, a}}, most=1)
-    values, _ = program.maximise({"node_limit": 300})
+    values, _ = program.maximise(mip_max_nodes=300)
     after = {a: b for (a, b), variable in used.items() if values[variable] > 0.5}
     line = [next(iter(after.keys() - after.values()), 0)]
     while after.get(line[-1], line[0]) != line[0]:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import hot, inlined, inner
-from geotransit.compute.references import by_reference
+from geotransit.compute.compiled import by_reference, hot, inlined, inner
 from geotransit.designs.prt.moves import change, nearby
 from geotransit.designs.prt.parameters import PrtParams
 from geotransit.designs.prt.rules import (

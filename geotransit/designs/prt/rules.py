@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import compiled, hot, inlined, inner
+from geotransit.compute.compiled import by_reference, compiled, hot, inlined, inner
 from geotransit.compute.geometry import segments_meet, touches
-from geotransit.compute.references import by_reference
 from geotransit.model import Array, Sparse
 
 OUT, IN = 0, 2

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
-import scipy
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from geotransit.compute.highs import minimise
 from geotransit.designs.prt.problem import PrtProblem
 from geotransit.designs.prt.riders import rides_line
 from geotransit.designs.prt.rules import guideways
@@ -73,12 +73,11 @@ class PodService:
         if not len(tail):
             return occupied, occupied
         leaving = np.eye(len(self.network))[:, tail] - np.eye(len(self.network))[:, head]
-        spare = np.column_stack([0 * occupied, np.maximum(worth.capacity - occupied, 0) + 1e-7])
-        send = partial(
-            scipy.optimize.linprog, plan.minutes[self.ends], A_eq=leaving, b_eq=room.surplus
-        )
-        within = send(bounds=spare)
-        return occupied, np.maximum((within if within.success else send()).x, 0)
+        send = partial(minimise, plan.minutes[self.ends], leaving, room.surplus, room.surplus)
+        empty = send(upper=np.maximum(worth.capacity - occupied, 0) + 1e-7).values
+        empty = send().values if empty is None else empty
+        assert empty is not None
+        return occupied, np.maximum(empty, 0)
 
     def figures(self) -> Row:
         """Return the figures of the whole network."""

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import hot, inlined, inner
+from geotransit.compute.compiled import by_reference, hot, inlined, inner
 from geotransit.compute.heap import Heap, empty_heap, pop, push
-from geotransit.compute.references import by_reference
 from geotransit.designs.prt.rules import OUT, Plan, degree
 from geotransit.model import Array
 from geotransit.scoring.lanes import (

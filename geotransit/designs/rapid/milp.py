@@ -1,5 +1,6 @@
 """The papers' model P1 on HiGHS. It does without the kernel, and so checks it."""
 
+import math
 from collections import defaultdict
 from itertools import pairwise
 
@@ -32,7 +33,7 @@ def solve_milp(problem: RapidProblem, pool: Pool, seconds: float | None) -> tupl
         program.require({built[line]: 1, paid[part]: -1}, most=0)
     for origin, destination in pairs:
         _add_trip(program, problem, built, origin, destination)
-    values, bound = program.maximise({"time_limit": seconds} if seconds else {})
+    values, bound = program.maximise(time_limit=float(seconds or math.inf))
     return tuple(line for line, variable in enumerate(built) if values[variable] > 0.5), bound
 
 

@@ -8,9 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from geotransit.compute.compiled import hot, inner
+from geotransit.compute.compiled import by_reference, hot, inner
 from geotransit.compute.driving import may_turn
-from geotransit.compute.references import by_reference
 from geotransit.errors import InputError
 from geotransit.model import Array, Links
 from geotransit.search.chance import below, new_rng, pick, uniform

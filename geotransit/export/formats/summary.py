@@ -2,11 +2,13 @@
 
 import json
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from geotransit.export.colours import SAME_MIN
+from geotransit.export.formats.summary_types import Summary
 from geotransit.model import Guideway, Line, Network, Row, Variant
 from geotransit.model.service import DAYS
 from geotransit.runtime.notes import Note
@@ -19,7 +21,7 @@ from geotransit.words import Text
 FORMAT = 1
 
 
-def summarise(area: StudyArea, proposal: Proposal) -> Row:
+def summarise(area: StudyArea, proposal: Proposal) -> Summary:
     """Return the summary as plain values, with None for whatever is unknown."""
     result = proposal.result
     summary = {
@@ -58,11 +60,11 @@ def summarise(area: StudyArea, proposal: Proposal) -> Row:
             _variant(area, variant, variant_name(title, n, len(variants)))
             for n, variant in enumerate(variants)
         ]
-    plain: Row = _plain(summary)
+    plain: Summary = _plain(summary)
     return plain
 
 
-def summary_file(summary: Row) -> bytes:
+def summary_file(summary: Mapping[str, object]) -> bytes:
     """Return the contents of `summary.json`."""
     return json.dumps(summary, indent=1, ensure_ascii=False).encode()
 

@@ -11,12 +11,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import mktime_tz, parsedate_tz
-from importlib.metadata import version
 from pathlib import Path
 from typing import IO, Any
 
 import requests
 
+from geotransit import __version__
 from geotransit.errors import OutputError, ServerError
 from geotransit.runtime.home import cache_home
 from geotransit.runtime.notes import RUN, note
@@ -141,7 +141,7 @@ def _digest(path: Path) -> str:
 def _fetch(
     url: str, request: dict[str, Any], reply: IO[bytes], timeout_s: float, rate_limit: RateLimit
 ) -> None:
-    headers = {"User-Agent": f"geotransit/{version('geotransit')} (public transport design)"}
+    headers = {"User-Agent": f"geotransit/{__version__} (public transport design)"}
     method, began = "POST" if "data" in request else "GET", False
     if (early := _last_asked.get(url, -math.inf) + rate_limit.gap_s - time.monotonic()) > 0:
         time.sleep(early)

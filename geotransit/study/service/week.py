@@ -97,12 +97,12 @@ def _pattern(trips: Sequence[Trip], period_min: float) -> Pattern:
 class Blocks:
     """The vehicles' work on each kind of day, for a timetable.
 
-    `days` holds each day's trips with their blocks, and `empty` the minutes and the km that are
-    run empty to reach each of them. `figures` go into the summary.
+    `days` holds each day's trips with their blocks, and `deadhead` the minutes and the km
+    driven to reach each of them. `figures` go into the summary.
     """
 
     days: tuple[Schedule, ...]
-    empty: tuple[Array, ...]
+    deadhead: tuple[Array, ...]
     vehicles: Vehicles
     figures: Row
 

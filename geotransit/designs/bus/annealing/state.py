@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.references import by_reference
+from geotransit.compute.compiled import by_reference
 from geotransit.designs.bus.model.coverage import CoverageLimits, Reach
 from geotransit.designs.bus.model.loading import Crowding
 from geotransit.designs.bus.model.rules import (
@@ -16,13 +16,13 @@ from geotransit.scoring.grid import Grid, Labels, Runs
 from geotransit.scoring.insertion import Exits
 from geotransit.scoring.savings import Losses, SavingsWorkspace
 
-STATUS = np.dtype([
+STATUS = np.dtype((np.record, [
     (name, np.float64)
     for name in (
         "price_step", "cheapest", "best_objective", "best_breach", "objective", "energy", "scored",
         "losing", "wholeness",
     )
-])  # fmt: skip
+]))  # fmt: skip
 
 
 class Goal(NamedTuple):

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import hot, inlined
+from geotransit.compute.compiled import by_reference, hot, inlined
 from geotransit.compute.driving import MOST_POINTS, choose_ways
-from geotransit.compute.references import by_reference
 from geotransit.model import Array, Links, Sparse
 from geotransit.model.travel_model import Waiting
 from geotransit.scoring.costs import wait_cost_in_loops

@@ -9,8 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from geotransit.compute.compiled import hot, inner
-from geotransit.compute.references import by_reference
+from geotransit.compute.compiled import by_reference, hot, inner
 from geotransit.designs.bus.annealing.state import Workspace
 from geotransit.designs.bus.model.rules import LineRules, lay_out
 from geotransit.designs.bus.problem import BusProblem

@@ -64,7 +64,7 @@ class Redesign:
                 WARNING,
             )
         self._note_cut_lines(result)
-        shortfall = self._brief.evaluator(result).after.shortfall(len(result.network))
+        shortfall = self._brief.evaluate(result).after.shortfall(len(result.network))
         return replace(
             result, details=result.details | {"fleet_shortfall": noted_shortfall(shortfall)}
         )
@@ -126,7 +126,7 @@ class Redesign:
             result = self._result(audit.plan, effort)
             if search.cancelled.is_set():
                 return audit, result
-            broken = [c for c in checks(problem, self._brief.evaluator(result)) if not c.holds]
+            broken = [c for c in checks(problem, self._brief.evaluate(result)) if not c.holds]
             if not broken:
                 return audit, result
             if repairs < params.repairs:
@@ -140,7 +140,7 @@ class Redesign:
                 effort = effort.then(more)
         # What the search began with may still keep them all.
         safe = self._result(self._chosen.plan, effort)
-        is_safe = all(check.holds for check in checks(problem, self._brief.evaluator(safe)))
+        is_safe = all(check.holds for check in checks(problem, self._brief.evaluate(safe)))
         return (self._chosen, safe) if is_safe else (audit, result)
 
     def _objective(self, problem: BusProblem, reach_worth: float = 0.0) -> Objective:

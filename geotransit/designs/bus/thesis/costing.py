@@ -2,11 +2,11 @@
 
 from typing import NamedTuple, TypeAlias
 
-import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
 from geotransit.compute.compiled import compiled
+from geotransit.compute.highs import minimise
 from geotransit.model import Array
 
 # The stops of a line. It returns from the last to the first.
@@ -87,22 +87,9 @@ def least_frequencies(uses: Array, needed: Array, line_cost: Array) -> Array:
 
 
 def _solve(matrix: csr_array, least: Array, cost: Array) -> Array:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("presolve", "off")
-    highs.addVars(len(cost), np.zeros(len(cost)), np.full(len(cost), np.inf))
-    highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
-    highs.addRows(
-        len(least),
-        least,
-        np.full(len(least), np.inf),
-        matrix.nnz,
-        matrix.indptr,
-        matrix.indices,
-        matrix.data,
-    )
-    highs.run()
-    return np.asarray(np.maximum(highs.getSolution().col_value, 0))
+    found = minimise(cost, matrix, least, np.inf, presolve="off").values
+    assert found is not None
+    return np.asarray(np.maximum(found, 0))
 
 
 @compiled
