@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from rich import progress as bars
 from rich.console import Console
@@ -54,6 +55,7 @@ class TerminalProgress(Progress):
 
     terminal: Terminal
     prefix: str
+    is_watched = True
 
     @contextmanager
     def task(self, name: str) -> Iterator[Activity]:
@@ -73,3 +75,7 @@ class TerminalProgress(Progress):
     def note(self, text: str) -> None:
         """Show a note, set in from the steps."""
         self.terminal.say((f"  {self.prefix}{text}", "dim"))
+
+    def ready(self, what: str, path: Path) -> None:
+        """Say where a file can be read already."""
+        self.terminal.say((f"{self.prefix}{what}: ", "bold"), str(path.resolve()))

@@ -38,7 +38,9 @@ def findings_of(area: StudyArea, proposals: Sequence[Proposal]) -> Findings:
     def reach(own: StudyArea, week: Week) -> Reach:
         return Reach(own, week, study_departures(own, week))
 
-    today = reach(area, todays_week(area)) if area.basemap and area.today else None
+    today = None
+    if area.basemap and area.today:
+        today = area.once("reach", lambda: reach(area, todays_week(area)))
     designs: dict[str, tuple[Reach | None, Reach]] = {}
     for proposal in proposals:
         if area.basemap and proposal.week:

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from geotransit.compute.compiled import fingerprint
 from geotransit.export.layers.geopackage import geopackage
 from geotransit.export.pages.check_page import check_page
-from geotransit.export.report_files import report_files
+from geotransit.export.pages.map_page import todays_map
+from geotransit.export.pages.report.page import report_page, report_sections
+from geotransit.export.report_files import findings_of, report_files
 from geotransit.pipeline.building import Built
 from geotransit.pipeline.design import Design, proposal_of
 from geotransit.pipeline.digests import digest
@@ -36,8 +38,23 @@ def check_file(area: StudyArea, notes: Sequence[Note]) -> dict[str, bytes]:
     return {"check.html": check_page(area, year, notes)}
 
 
-def check_key(built: Built, pipeline: Pipeline, notes: Sequence[Note]) -> str:
-    """Return what changes whenever that page might, or nothing if that is not known."""
+def todays_files(area: StudyArea, notes: Sequence[Note]) -> dict[str, bytes]:
+    """Return the report and the map of today's network, to read while the searches run."""
+    findings = findings_of(area, ())
+    with area.language.speaking():
+        sections = report_sections(area, (), findings, notes, "")
+        page = report_page(area, (), findings, sections, (), notes)
+    return {"today.html": page.encode(), "today_map.html": todays_map(area).encode()}
+
+
+def pages_key(built: Built, pipeline: Pipeline, notes: Sequence[Note]) -> str:
+    """Return what changes whenever those pages might, or nothing if that is not known."""
     stages, sections = [stage.key for stage in built.files], pipeline.sections
-    shown = sections.output, sections.timetable, pipeline.name, [*map(str, notes)]
+    shown = (
+        sections.output,
+        sections.timetable,
+        sections.appraisal,
+        pipeline.name,
+        [*map(str, notes)],
+    )
     return digest(stages, shown, fingerprint(__name__)) if all(stages) else ""

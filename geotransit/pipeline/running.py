@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from geotransit.compute.threads import results, using_cores
+from geotransit.designs.registry import KINDS
 from geotransit.errors import GeotransitError, InputError, OutputError, enough_memory, some, suggest
 from geotransit.export.formats.settings_file import design_table, settings_file
 from geotransit.export.pages.wording import headline
@@ -17,7 +18,7 @@ from geotransit.pipeline.city_files import STAGES
 from geotransit.pipeline.design import Design, files_of
 from geotransit.pipeline.digests import digest
 from geotransit.pipeline.outputs import FileHeldError, OutputFolder
-from geotransit.pipeline.report import check_file, check_key, study_files
+from geotransit.pipeline.report import check_file, pages_key, study_files, todays_files
 from geotransit.pipeline.searching import check_workers, gentle_interrupt, open_workers
 from geotransit.pipeline.settings import Pipeline
 from geotransit.pipeline.staleness import LIST, area_basis, city_basis, design_basis, mark_outdated
@@ -154,8 +155,9 @@ class _StudyRun:
         if area:
             self.basis |= area_basis(area)
             if not until:
-                key = check_key(built, self.pipeline, city_notes)
-                self._publish("/check", lambda: check_file(area, city_notes), key)
+                self._write_first_pages(
+                    area, city_notes, pages_key(built, self.pipeline, city_notes)
+                )
             for name in () if until else self.pipeline.chosen:
                 if not self.search.cancelled.is_set():
                     self._try_design(name, area)
@@ -175,6 +177,16 @@ class _StudyRun:
             failures = [str(error) for error in self.failures]
             files = study_files(built, [*self.designs.values()], city_notes, failures)
             return built, self._publish("/study", lambda: files)["report.html"]
+
+    def _write_first_pages(self, area: StudyArea, notes: Sequence[Note], key: str) -> None:
+        self._publish("/check", lambda: check_file(area, notes), key)
+        kinds = (KINDS[self.pipeline.designs[name].kind] for name in self.pipeline.chosen)
+        waits = self.progress.is_watched and any(kind.searches for kind in kinds)
+        if area.basemap and area.today and (waits or "/today" in self.folder.groups):
+            with self.progress.task("today"):
+                paths = self._publish("/today", lambda: todays_files(area, notes), key)
+            self.progress.ready("Today's report", paths["today.html"])
+            self.progress.ready("Today's map", paths["today_map.html"])
 
     def _publish(
         self, group: str, render: Callable[[], Mapping[str, bytes]], key: str = "", **basis: str

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass
@@ -16,6 +17,9 @@ class Activity:
 class Progress:
     """Shows nothing, which suits a program. The command line shows everything."""
 
+    is_watched = False
+    """Whether someone waits for the run, and could read its first files meanwhile."""
+
     @contextmanager
     def task(self, name: str) -> Iterator[Activity]:  # noqa: ARG002
         """Mark the start and the end of a step."""
@@ -23,3 +27,6 @@ class Progress:
 
     def note(self, text: str) -> None:
         """Show a note."""
+
+    def ready(self, what: str, path: Path) -> None:
+        """Say where a file can be read already."""

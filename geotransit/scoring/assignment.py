@@ -50,7 +50,8 @@ class Assignment:
     `load` and `boardings` count those riders on each hop, pattern by pattern. The rest describes
     the instance's own trips, which are the same on every network: `by_boardings` counts those with
     no vehicle, one, two, three, and more, and the minutes are totals. Trips that reach the cap
-    count as walked.
+    count as walked. Where riders stand, `first_round` holds each share of the destinations' own
+    loads after that round, which do not depend on the forecast.
     """
 
     minutes: Array
@@ -64,6 +65,7 @@ class Assignment:
     walk_min: float
     wait_min: float
     ride_min: float
+    first_round: Array | None = None
 
 
 @by_reference
@@ -93,11 +95,30 @@ def hop_capacity(network: Network) -> Array:
 
 
 def assign(
-    instance: Instance, network: Network, crowds: Array | None = None, *, crowding: bool = True
+    instance: Instance,
+    network: Network,
+    crowds: Array | None = None,
+    *,
+    crowding: bool = True,
+    first_round: Array | None = None,
 ) -> Assignment:
-    """Route every trip over a network. Without `crowding`, as if everyone had a seat.
+    """Route every trip over a network.
 
-    Given the `crowds` that riders expect on each hop, they choose only once, which is quicker.
+    Parameters
+    ----------
+    instance, network
+        The travel, and the lines to ride.
+    crowds
+        The riders expected on each hop. Given these, all choose only once, which is quicker.
+    crowding
+        False routes everyone as if they had a seat.
+    first_round
+        That of an assignment of the same trips to the same network, which spares its work.
+
+    Returns
+    -------
+    Assignment
+        Each pair's times, and each hop's riders.
     """
     hops, model = hops_of(instance, network), trips_of(instance)
     tables = _Tables(*np.empty((3, *instance.trips.shape)))
@@ -124,7 +145,11 @@ def assign(
 
     if crowds is not None:
         hops.cost[:] = hops.minutes * (1 + crowding_at(crowds))
-    parts = on_cores(work, shares)
+    parts: list[tuple[Array, ...]] = (
+        on_cores(work, shares)
+        if first_round is None
+        else [(np.stack([own, own]),) for own in first_round]
+    )
 
     def loads() -> Array:
         """Return the loads of the instance's trips, and those of the forecast."""
@@ -139,8 +164,10 @@ def assign(
             parts[group] = on_cores(work, shares[group])
             load += sum(part[0][becomes] for part in parts[group])
 
-    if crowds is None and weight and crowding_at(loads()).any():
+    if first_round is None and crowds is None and weight and crowding_at(loads()).any():
         choose_again(_OWN, _OWN)
+        first_round = np.array([part[0][_OWN] for part in parts])
+    if first_round is not None:
         choose_again(_OWN, _FORECAST)
         own, forecast = loads()
         riding = forecast * hops.minutes
@@ -159,6 +186,7 @@ def assign(
         walk_min=float(totals[_WALK]),
         wait_min=float(totals[_WAIT]),
         ride_min=float(totals[_RIDE]),
+        first_round=first_round,
     )
 
 

@@ -115,4 +115,4 @@ def _nearest(
                         taken[walk[here, line]] = len(start)
                         kept.append(walk[here, line])
                 start.append(len(kept))
-    return row, np.array(start), np.array(kept)
+    return row, np.array(start), np.array(kept, np.int64)

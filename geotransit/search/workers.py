@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
-from geotransit.compute.threads import results
+from geotransit.compute.threads import cores, results, using_cores
 
 
 class Workers(Protocol):
@@ -50,9 +50,13 @@ class LocalWorkers:
         cancelled: threading.Event,
     ) -> list[Any]:
         """Run tasks and return their results in order."""
-        return results(
-            [self._pool.submit(task, problem, *arguments, cancelled) for arguments in each]
-        )
+        allowed = cores()
+
+        def run(arguments: tuple[Any, ...]) -> Any:
+            with using_cores(allowed):
+                return task(problem, *arguments, cancelled)
+
+        return results([self._pool.submit(run, arguments) for arguments in each])
 
     def close(self) -> None:
         """End the threads."""

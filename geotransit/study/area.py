@@ -23,6 +23,7 @@ from geotransit.model import Array, Instance, Line, Network, Row
 from geotransit.model.schedule import NO_TRIPS, Schedule
 from geotransit.model.service import WEEKDAY, kind_of_day
 from geotransit.model.travel import Ends
+from geotransit.scoring.assignment import assign
 from geotransit.scoring.metrics import Score
 from geotransit.settings.clock import minutes_of_day
 from geotransit.settings.sections import Sections
@@ -95,7 +96,8 @@ class StudyArea:
     @cached_property
     def today_score(self) -> Score:
         """Today's network with its trips assigned. With no lines, everyone walks."""
-        return Score.of(self.instance, self.today)
+        assignment = assign(self.instance, self.today, first_round=self.riders.first_round)
+        return Score(self.instance, self.today, assignment)
 
     @cached_property
     def searched(self) -> Instance:

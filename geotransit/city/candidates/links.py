@@ -75,7 +75,7 @@ def route_pairs(city: CityStops, pairs: list[Pair], bus: BusMatrix) -> dict[Pair
     """Return the edges between pairs of stops, or none for a pair that the matrix leaves out."""
     count = len(city.stops)
     tail, head = np.array(sorted(pairs), np.int64).reshape(-1, 2).T
-    start = np.searchsorted(bus.origin, np.arange(count + 1))
+    start = np.searchsorted(bus.origin, np.arange(count + 1, dtype=bus.origin.dtype))
     wanted = Sparse.from_pairs(tail, head, 0, count)
 
     def work(first: int, end: int) -> dict[Pair, Array]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from geotransit.city.streets.contraction import Contracted, contracted
 from geotransit.city.streets.paths import PathFinder
-from geotransit.compute.threads import in_slices
+from geotransit.compute.compiled import compiled, hot
+from geotransit.compute.threads import in_slices, on_cores
 from geotransit.model import Array, Sparse
 
 # Contracting the streets takes about as long as searching them from so many stops.
@@ -38,23 +39,48 @@ def drives_between(turns: Sparse, values: Array, points: Sparse, limit: float = 
     )
     stop_of, sources = stop_of[edges], points._replace(to=np.searchsorted(edges, points.to))
 
-    def work(first: int, end: int) -> Array:
+    def work(first: int, end: int) -> tuple[Array, Array]:
         search, totals = PathFinder(graph), np.empty((graph.size, sums.shape[1]))
-        rows, nearest = [np.zeros((3 + sums.shape[1], 0))], np.empty(points.size, np.int64)
+        pairs = np.empty((2, (end - first) * points.size), np.int32)
+        found, size = np.empty((1 + sums.shape[1], pairs.shape[1]), np.float32), 0
         for stop in range(first, end):
             search.run(sources.row(stop), limit=limit)
             search.totals(sums, totals)
-            # Of a stop's points, the one that was reached first is written last.
-            reached = search.reached[stop_of.take(search.reached) >= 0][::-1]
-            nearest[:], nearest[stop_of[reached]], nearest[stop] = -1, reached, -1
-            others = np.flatnonzero(nearest >= 0)
-            ends = nearest[others]
-            row = np.full(len(others), stop), others, search.cost[ends], totals.take(ends, 0).T
-            rows.append(np.vstack(row))
-        return np.hstack(rows, dtype=np.float32)
+            nearest = _first_reached(search.reached, stop_of, points.size)
+            size = _add_drives(stop, nearest, search.cost, totals, pairs, found, size)
+        return pairs[:, :size].copy(), found[:, :size].copy()
 
-    table = np.hstack(in_slices(work, points.size, min(points.size // 8 + 1, 64)))
-    return Drives(table[0].astype(np.int32), table[1].astype(np.int32), table[2].copy(), table[3:])
+    parts = in_slices(work, points.size, min(points.size // 8 + 1, 64))
+    pairs, found = on_cores(np.hstack, zip(*parts, strict=True))
+    return Drives(pairs[0], pairs[1], found[0], found[1:])
+
+
+@compiled
+def _first_reached(reached: Array, stop_of: Array, stops: int) -> Array:
+    """Return by stop the first of its nodes that a search `reached`, or -1."""
+    nearest = np.full(stops, -1)
+    for node in reached[::-1]:
+        if stop_of[node] >= 0:
+            nearest[stop_of[node]] = node
+    return nearest
+
+
+@hot
+def _add_drives(
+    origin: int, nearest: Array, cost: Array, totals: Array, pairs: Array, found: Array, size: int
+) -> int:
+    """Add a column for each stop that was reached, and return how many there now are.
+
+    `cost` and `totals` are by node. A column of `pairs` holds a drive's two stops, and one of
+    `found` its cost and its totals.
+    """
+    for stop, node in enumerate(nearest):
+        if node >= 0 and stop != origin:
+            pairs[0, size], pairs[1, size], found[0, size] = origin, stop, cost[node]
+            for kind in range(totals.shape[1]):
+                found[1 + kind, size] = totals[node, kind]
+            size += 1
+    return size
 
 
 class DriveTable:

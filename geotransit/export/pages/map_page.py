@@ -7,14 +7,18 @@ from collections.abc import Mapping
 import folium
 from geopandas import GeoDataFrame
 
+from geotransit.export.layers.design import design_layers
 from geotransit.export.pages.ground import language_data
 from geotransit.export.pages.map_data import map_data
 from geotransit.export.pages.report.first_page import rider_tiles
 from geotransit.export.pages.wording import verdict
 from geotransit.export.templating import asset, leaflet_files, render
+from geotransit.model import Network, Result
+from geotransit.scoring.metrics import Score
+from geotransit.settings.design import DesignSettings
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
-from geotransit.words import spoken
+from geotransit.words import Text, spoken, tr, trn
 
 _MAP_ID = "design"
 # Folium's rules for a font that this page does not use.
@@ -33,10 +37,35 @@ def map_page(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
     Folium renders its text as a template, so the study's data and Leaflet go in afterwards.
     """
     with area.language.speaking():
-        return _page(area, proposal, layers)
+        return _page(area, proposal, layers, verdict(proposal))
 
 
-def _page(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFrame]) -> str:
+def todays_map(area: StudyArea) -> str:
+    """Return the page of today's lines, drawn as a design with nothing before it."""
+    with area.language.speaking():
+        today = Proposal(
+            area=area,
+            name=str(tr("Today's network")),
+            settings=DesignSettings(kind="drawn"),
+            objective_name=Text(""),
+            seed=0,
+            result=Result("today", None, area.today),
+            before=Score.of(area.instance, Network()),
+            after=area.today_score,
+            notes=(),
+            interrupted=False,
+        )
+        text = trn(
+            "{count:,} line runs in the study hours.",
+            "{count:,} lines run in the study hours.",
+            len(area.today),
+        )
+        return _page(area, today, design_layers(area, today), [str(text)])
+
+
+def _page(
+    area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFrame], sentences: list[str]
+) -> str:
     leaflet = folium.Map(
         tiles=None,
         control_scale=area.on_earth,
@@ -57,7 +86,7 @@ def _page(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFrame
     )
     panel = render(
         "map_panel.html", title=title, notice=data["notice"], caution=data["caution"],
-        verdict=verdict(proposal), tiles=rider_tiles(proposal)[:2],
+        verdict=sentences, tiles=rider_tiles(proposal)[:2],
     )  # fmt: skip
     body = rest.replace("</body>", "").replace("</html>", "")
     return (

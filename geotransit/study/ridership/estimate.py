@@ -43,7 +43,7 @@ def find_riders(evidence: Evidence, seed: int = 0, params: RidershipParams = FIT
     elif ends:
         level, boardings_range = _usual_level(evidence, samples[0], views[0].trips, ends, params)
     judged, searched, centres = (view.scaled(level) for view in views)
-    judged = _despite_crowding(evidence, judged)
+    judged, first_round = _despite_crowding(evidence, judged)
     # A few short lines may serve the sampled points and no zone's centre.
     if (demand.is_estimate or evidence.counted) and centres.trips.sum() > 1e-9:
         centres = centres.scaled(judged.trips.sum() / centres.trips.sum())
@@ -70,6 +70,7 @@ def find_riders(evidence: Evidence, seed: int = 0, params: RidershipParams = FIT
         trip_ends=trip_end_grid(judged, modelled[0].from_home if modelled[0] else None),
         fits=fits,
         timed_transfers=judged.timed_transfers,
+        first_round=first_round,
     )
 
 
@@ -100,15 +101,20 @@ def _usual_level(
     return level * fits, (usual * fits / params.level_range, usual * fits * params.level_range)
 
 
-def _despite_crowding(evidence: Evidence, instance: Instance) -> Instance:
-    """Raise the market until today's riders are those who ride though today's buses are crowded."""
+def _despite_crowding(evidence: Evidence, instance: Instance) -> tuple[Instance, Array | None]:
+    """Raise the market until today's riders are those who ride though today's buses are crowded.
+
+    Then comes the first round of their assignment.
+    """
     if not (evidence.today and instance.model.crowding_weight and instance.market.any()):
-        return instance
-    crowded = assign(instance.with_fixed_trips(), evidence.today).cost
+        return instance, None
+    assignment = assign(instance.with_fixed_trips(), evidence.today)
+    crowded = assignment.cost
     rides = instance.pivots & (crowded < instance.cost_without_lines())
     # A trip table's riders stay riders, even if in our model crowding would make them walk.
     others = instance.market * evidence.demand.is_estimate
-    return replace(instance, market=np.where(rides, market_for(instance.trips, crowded), others))
+    market = np.where(rides, market_for(instance.trips, crowded), others)
+    return replace(instance, market=market), assignment.first_round
 
 
 def _basis(evidence: Evidence, boardings_range: tuple[float, float] | None) -> list[Text]:

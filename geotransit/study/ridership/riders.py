@@ -57,7 +57,8 @@ class Riders:
     trips that might be true. `searched` has fewer points, drawn apart, and a mix of all those
     tables. `centres` is between the zones themselves. `calibrated` tells whether the number of
     riders is the user's own. If it is taken from other cities, a day's boardings of buses lie in
-    `boardings_range`. Today's riders make the `timed_transfers`.
+    `boardings_range`. Today's riders make the `timed_transfers`, and `first_round` is that of
+    their assignment.
     """
 
     judged: Travel
@@ -71,6 +72,7 @@ class Riders:
     trip_ends: TripEndGrid | None = None
     fits: tuple[Fit, ...] = ()
     timed_transfers: TimedTransfers = NO_TIMED_TRANSFERS
+    first_round: Array | None = None
 
 
 def trip_end_grid(travel: Travel, from_home: Array | None) -> TripEndGrid:
