@@ -9,12 +9,17 @@ from pathlib import Path
 import numpy as np
 
 import geotransit
-from benchmarks.common import DATA, OUT, header, pipeline_file, row
+from benchmarks.common import DATA, OUT, header, pipeline_file, row, title
 from tests.literature import hypervolume, score_routes
 
 RECORDS = Path(__file__).with_name("records")
 NETWORKS = ("mandl1", "mumford0", "mumford1", "mumford2", "mumford3")
 DESIGNS = ("passenger", "operator")
+# The best published figure of each network, and how it is shown. The manual gives their authors.
+PUBLISHED = {
+    "passenger": ("Mean trip time", ".4f", (10.1798, 13.8018, 21.2057, 23.9997, 26.7372)),
+    "operator": ("Route time", ".0f", (63, 94, 408, 1330, 1663)),
+}
 
 
 def checked(network, design, lines):
@@ -52,21 +57,23 @@ def keep_if_best(network, design, summary):
 
 
 def single_objectives(options):
-    header("Network", "Design", "Median", "Each seed", "Evaluations")
-    for network in options.networks:
-        for design in options.designs:
+    header("Figure", *map(title, options.networks))
+    for design in options.designs:
+        name, form, published = PUBLISHED[design]
+        records, cells = [published[NETWORKS.index(own)] for own in options.networks], []
+        row(f"{name}, best published", *(format(record, form) for record in records))
+        for network, record in zip(options.networks, records, strict=True):
             runs = [search(network, design, options, seed) for seed in range(1, options.seeds + 1)]
-            values = [keep_if_best(network, design, summary) for summary in runs]
-            row(network, design, statistics.median(values), values, f"{runs[0]['evaluations']:,}")
+            cell = format(
+                statistics.median(keep_if_best(network, design, own) for own in runs), form
+            )
+            cells.append(f"**{cell}**" if float(cell) < record else cell)
+        seeds = f"median of {options.seeds} seeds" if options.seeds > 1 else "one run"
+        row(f"Ours in {options.seconds:,g} s, {seeds}", *cells)
 
 
 def fronts(options):
-    header(
-        "Network",
-        "Points",
-        "Hypervolume over the published one",
-        "Published points matched or beaten",
-    )
+    header("Network", "Hypervolume over the published one", "Published points matched or beaten")
     for network in options.networks:
         front = search(network, "passenger", options, pareto=True)["front"]
         ours = np.array([checked(network, "passenger", point["lines"])[::-1] for point in front])
@@ -76,8 +83,7 @@ def fronts(options):
         reference = tuple(1.1 * theirs.max(axis=0))
         beaten = (ours[:, None] <= theirs + 1e-6).all(axis=2).any(axis=0)
         row(
-            network,
-            len(ours),
+            title(network),
             f"{hypervolume(ours, reference) / hypervolume(theirs, reference):.3f}",
             f"{beaten.mean():.0%}",
         )

@@ -179,4 +179,9 @@ if __name__ == "__main__":
     for name in given.only:
         change = json.loads((OUT / name / "bus/summary.json").read_text("utf-8"))["change"]
         gains = cautious_gain(OUT / name, "bus"), change["cautious_gain"], change["gain_range"][0]
-        print(f"| {name} |", " | ".join(f"{gain:.1%}" for gain in gains), "|", flush=True)
+        print(
+            f"| {name.replace('_', ' ').title()} |",
+            " | ".join(f"{gain:.1%}" for gain in gains),
+            "|",
+            flush=True,
+        )

@@ -1,5 +1,6 @@
 """What the benchmarks share: the data, timing and tables."""
 
+import argparse
 import os
 import subprocess
 import sys
@@ -19,7 +20,7 @@ from geotransit.runtime.home import cache_home
 from geotransit.runtime.progress import Progress
 
 if "GEOTRANSIT_TEST_DATA" not in os.environ:
-    sys.exit("Set GEOTRANSIT_TEST_DATA to the folder of test data; see docs/benchmarks.md.")
+    sys.exit("Set GEOTRANSIT_TEST_DATA to the folder of test data; see docs/benchmark-data.md.")
 DATA = Path(os.environ["GEOTRANSIT_TEST_DATA"]).resolve()
 CITIES = ("porto_alegre", "newport", "chattanooga", "winnipeg")
 RELEASE_2 = "4da726f"
@@ -111,6 +112,20 @@ def checkout(commit, scratch):
         subprocess.run(["git", "clone", "--quiet", ROOT, code], check=True)
         subprocess.run(["git", "-C", code, "checkout", "--quiet", commit], check=True)
     return code
+
+
+def title(name):
+    """Return the name of a city or a network, as a table shows it."""
+    return name.replace("_", " ").title()
+
+
+def run_parts(*parts):
+    """Call the functions that the command line's `--only` names, or all."""
+    named = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
+    parser.add_argument("--only", nargs="+", choices=named, default=named)
+    for name in parser.parse_args().only:
+        named[name]()
 
 
 def header(*cells):

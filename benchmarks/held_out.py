@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize, stats
 
-from benchmarks.common import header, row
+from benchmarks.common import header, row, title
 from benchmarks.counted_cities import FILES, CountedCity, correlations, overlap
 from geotransit.scoring.assignment import assign
 from geotransit.study.ridership.estimate import find_riders
@@ -73,7 +73,7 @@ def main():
             both = (correlations(own, city.counted) for own in (found, city.departures()))
             fits = [f"{ours:.3f} ({plain:.3f})" for ours, plain in zip(*both, strict=True)]
         row(
-            city.name,
+            title(city.name),
             *fits,
             f"{overlap(found, city.counted):.0%}",
             f"{found.sum() / city.total:.2f}",

@@ -10,12 +10,19 @@ from typing import NamedTuple
 import geopandas as gpd
 import numpy as np
 
-from benchmarks.common import DATA, header, pipeline_file, row, steps, watched
+from benchmarks.common import DATA, header, pipeline_file, row, steps, title, watched
 from benchmarks.tiling import write_tiled, write_tiled_feed
 from geotransit.runtime.home import cache_home
 
 PORTO_ALEGRE = DATA / "cities/porto_alegre"
 BOX = (-51.2555, -30.1088, -51.1404, -30.0001)
+STEPS = {
+    "Streets to today's lines": None,
+    "Today's riders": "riders",
+    "A redesign of 20,000 evaluations": "bus",
+    "Its lines scored, with a timetable": "drawn",
+    "The report": "report",
+}
 
 
 def run(cache, source, *flags, **keys):
@@ -42,7 +49,7 @@ def real(scratch):
         done = run(cache := scratch / source.name.partition(".")[0], source)
         summary = json.loads((cache / "out/bus/summary.json").read_bytes())
         row(
-            cache.name,
+            title(cache.name),
             f"{stop_count(cache):,}",
             f"{summary['after']['vehicles']:,.0f}",
             len(summary["lines"]),
@@ -55,12 +62,11 @@ def real(scratch):
 
 
 class Copies(NamedTuple):
-    """Each step's seconds, the peak memory, the stops, and the figures of the day."""
+    """Each step's seconds, the peak memory and the stops."""
 
     steps: dict
     peak_gb: float
     stops: int
-    day: dict
 
 
 def copies(scratch, columns, rows):
@@ -77,27 +83,26 @@ def copies(scratch, columns, rows):
     day = {"kind": "drawn", "lines": str(cache / "out/bus/lines.geojson"), "timetable": True}
     keys = {f"designs.drawn.{key}": value for key, value in day.items()}
     second = run(cache, osm, "--design", "drawn", **city, **keys)
-    summary = json.loads((cache / "out/drawn/summary.json").read_bytes())
     return Copies(
         steps(second) | steps(first),
         max(first.peak_gb, second.peak_gb),
         stop_count(cache),
-        summary["timetable"] | {"fleet": summary["after"]["vehicles"]},
     )
 
 
 def tenfold(scratch):
     both = one, ten = copies(scratch, 1, 1), copies(scratch, 5, 2)
     header("Step", *(f"{size.stops:,} stops" for size in both), "Grows")
-    for step, took in one.steps.items():
-        row(step, f"{took} s", f"{ten.steps[step]} s", f"{ten.steps[step] / max(took, 0.1):.1f}")
-    row("memory", *(f"{size.peak_gb:.2f} GB" for size in both), f"{ten.peak_gb / one.peak_gb:.1f}")
-    for name, form in (
-        ("trips", "{trips:,}"),
-        ("vehicles", "{vehicles:,} of {fleet:,.0f}"),
-        ("hours", "{vehicle_hours:,.0f} of {budget_hours:,.0f}"),
-    ):
-        row(name, *(form.format_map(size.day) for size in both), "")
+    for name, took in zip(STEPS, zip(*map(by_group, both), strict=True), strict=True):
+        row(name, *(f"{own:.1f} s" for own in took), f"{took[1] / took[0]:.1f}")
+    memory = (f"{size.peak_gb:.2f} GB" for size in both)
+    row("Peak memory", *memory, f"{ten.peak_gb / one.peak_gb:.1f}")
+
+
+def by_group(size):
+    """Return the seconds of each of STEPS. The first is all that the others leave."""
+    named = [size.steps[step] for step in filter(None, STEPS.values())]
+    return sum(size.steps.values()) - sum(named) - size.steps["today"], *named
 
 
 PARTS = {part.__name__: part for part in (real, tenfold)}

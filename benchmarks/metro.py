@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.csgraph import floyd_warshall
 
-from benchmarks.common import OUT, area_of, header, pipeline_file, row, seconds
+from benchmarks.common import OUT, area_of, header, pipeline_file, row, run_parts, seconds
 from geotransit.compute.threads import cores
 from geotransit.designs.metro.brief import metro_problem
 from geotransit.designs.metro.design import METRO
@@ -44,7 +44,7 @@ def fast_score():
     row(f"{1e6 * ours:.1f} µs", f"{1e3 * theirs:.1f} ms", f"{theirs / ours:,.0f}")
 
 
-def porto_alegre():
+def methods():
     designs, area = area_of(pipeline_file("porto_alegre"))
     today, workers = Score.of(area.instance, area.today).mean_trip_min, LocalWorkers(cores())
 
@@ -97,6 +97,4 @@ def feeders():
 
 
 if __name__ == "__main__":
-    fast_score()
-    porto_alegre()
-    feeders()
+    run_parts(fast_score, methods, feeders)

@@ -1,8 +1,4 @@
-"""Singapore's modelled bus rides beside those of its smart cards, and beside release 2's."""
-
-import tempfile
-from dataclasses import replace
-from pathlib import Path
+"""Singapore's modelled bus rides beside those of its smart cards."""
 
 import geopandas
 import numpy as np
@@ -10,37 +6,22 @@ import pandas as pd
 import shapely
 from scipy.spatial import cKDTree
 
-from benchmarks.common import DATA, RELEASE_2, header, row
+from benchmarks.common import DATA, header, row, stages_of
 from benchmarks.counted_cities import UNCOUNTED, CountedCity, overlap
-from benchmarks.saved_riders import saved_riders
-from geotransit.city.demand.travel import travel_between
-from geotransit.model.travel import Ends
 from geotransit.scoring.journeys import MOST_LEGS, journeys
 
 FOLDER = DATA / "cities/singapore"
 LENGTHS_KM = 0, 0.75, 1.25, 2, 3, 5, 8, 12, np.inf
 SQUARE_M = 3000
-# How riders chose their way in release 2.
-RELEASE_2_MODEL = {"transfer_min": 3, "walk_weight": 1.5, "wait_weight": 1.5} | {
-    "riders_know_timetable": False
-}
 
 
-def bus_rides(evidence, saved, **model):
+def bus_rides(area):
     """Return the first and last stop and the riders of each bus ride, with a seat for all."""
-    centres, today = evidence.centres, evidence.today
-
-    def ends(xy):
-        none, zone = np.zeros(len(xy)), cKDTree(centres.origins.xy).query(xy)[1]
-        return replace(Ends.of_zones(xy, none, none), zone=zone)
-
-    pair = ends(saved["origins"]), ends(saved["destinations"])
-    (travel,) = travel_between([pair], centres, evidence.basemap.streets, evidence.settings.model)
-    instance = replace(centres.with_travel(travel), model=replace(centres.model, **model))
-    found = journeys(instance, today)
+    today = area.today
+    found = journeys(area.instance, today)
     on, off = found.boards[0].ravel(), found.alights[0].ravel()
     ride = np.flatnonzero((on >= 0) & today.bus_hops[on])
-    riders = saved["trips"].ravel()[ride // MOST_LEGS]
+    riders = area.instance.trips.ravel()[ride // MOST_LEGS]
     return today.hop_tails[on[ride]], today.hop_heads[off[ride]], riders
 
 
@@ -78,21 +59,15 @@ def main():
     hexagon = centres[cKDTree(centres).query(stops)[1]]
     header("Rides", "Mean km", "Shared by length", "By pairs of subzones", "Of 3 km squares")
     row("Observed", f"{mean_km:.2f}", "", "", "")
-    with tempfile.TemporaryDirectory() as scratch:
-        for given, keys in (("no counts", UNCOUNTED), ("counts by stop", {})):
-            for name, commit, model in (
-                ("Release 2", RELEASE_2, RELEASE_2_MODEL),
-                ("Now", None, {}),
-            ):
-                saved = saved_riders(commit, Path(scratch), "singapore", keys)
-                on, off, riders = bus_rides(evidence, saved, **model)
-                km, by_length, by_square = described(hexagon[on], hexagon[off], riders)
-                shares = (
-                    overlap(by_length, lengths),
-                    shared(pairs(zone[on], zone[off], riders), subzones),
-                    shared(by_square, squares),
-                )
-                row(f"{name}, {given}", f"{km:.2f}", *(f"{share:.1%}" for share in shares))
+    for given, keys in (("No counts", UNCOUNTED), ("Counts by stop", {})):
+        on, off, riders = bus_rides(stages_of("singapore", keys).area)
+        km, by_length, by_square = described(hexagon[on], hexagon[off], riders)
+        shares = (
+            overlap(by_length, lengths),
+            shared(pairs(zone[on], zone[off], riders), subzones),
+            shared(by_square, squares),
+        )
+        row(given, f"{km:.2f}", *(f"{share:.1%}" for share in shares))
 
 
 if __name__ == "__main__":

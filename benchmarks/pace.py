@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from benchmarks.common import CITIES, DATA, header, row, stages_of
+from benchmarks.common import CITIES, DATA, header, row, run_parts, stages_of, title
 from geotransit.city.service.existing import from_timetable
 from geotransit.city.service.router import Router
 from geotransit.city.service.running_times import calibrate
@@ -47,7 +47,7 @@ def lengths():
     for city in CITIES:
         error, _ = rerouted(stages_of(city))
         if len(error):
-            row(city, len(error), f"{np.median(error):.1%}", f"{np.mean(error < 0.15):.0%}")
+            row(title(city), len(error), f"{np.median(error):.1%}", f"{np.mean(error < 0.15):.0%}")
 
 
 def held_out():
@@ -57,7 +57,7 @@ def held_out():
     for city in CITIES:
         stages = stages_of(city)
         router, timetable, buses = stages.router, stages.timetable.value, stages.today.value.buses
-        show(f"{city}, in the fit", timed(router, buses.patterns))
+        show(f"{title(city)}, in the fit", timed(router, buses.patterns))
         found = []
         for fold in range(FOLDS):
             unseen = Network(buses.lines[fold::FOLDS])
@@ -69,9 +69,9 @@ def held_out():
             found.append(
                 timed(Router(router.streets, router.city, speeds, router.links), unseen.patterns)
             )
-        show(f"{city}, held out", np.vstack(found))
+        show(f"{title(city)}, held out", np.vstack(found))
     router, network = winnipeg_2026()
-    show("winnipeg's 2026 lines, from the 2025 feed", timed(router, network.patterns))
+    show("Winnipeg's 2026 lines, from the 2025 feed", timed(router, network.patterns))
 
 
 def passing(pattern, is_new):
@@ -138,6 +138,4 @@ def thinning():
 
 
 if __name__ == "__main__":
-    lengths()
-    held_out()
-    thinning()
+    run_parts(lengths, held_out, thinning)

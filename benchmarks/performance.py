@@ -1,21 +1,17 @@
 """Speed, each figure beside a baseline that is measured in the same run."""
 
-import argparse
-import json
 import tempfile
 import time
 import warnings
 from dataclasses import replace
 from pathlib import Path
 
-import geopandas as gpd
 import networkx as nx
 import numpy as np
 import osmium
 import osmnx as ox
 from scipy.sparse.csgraph import dijkstra
 
-import geotransit
 from benchmarks.common import (
     DATA,
     area_of,
@@ -23,17 +19,15 @@ from benchmarks.common import (
     header,
     pipeline_file,
     row,
+    run_parts,
     seconds,
-    watched,
+    title,
 )
-from geotransit.compute.threads import cores
+from geotransit.compute.threads import cores, using_cores
 from geotransit.designs.bus.annealing.layout import prepare
 from geotransit.designs.bus.brief import bus_problem
 from geotransit.designs.bus.design import BUS
 from geotransit.designs.bus.searching import run_chains
-from geotransit.editor.requests import Edit, NewScenario
-from geotransit.editor.workbench import FOLDER, Workbench
-from geotransit.runtime.home import cache_home
 from geotransit.scoring.assignment import assign
 from geotransit.scoring.grid import build_runs, empty_labels
 from geotransit.scoring.kernel import score
@@ -43,21 +37,30 @@ from tests.reference import expanded_graph, hyperpaths
 
 PORTO_ALEGRE = DATA / "cities/porto_alegre/porto_alegre.osm.pbf"
 SAMPLE = 12
+TITLES = "What", "Beside", "Ours", "Theirs", "Times as fast"
 NOT_DRIVEN = {"footway", "path", "pedestrian", "steps", "cycleway", "track", "service", "platform"}
 
 
 def compare(what, beside, ours, theirs, unit="s"):
-    row(what, beside, f"{ours:.3g} {unit}", f"{theirs:.3g} {unit}", f"{theirs / ours:,.1f}")
+    row(
+        what,
+        beside,
+        *(f"{float(f'{x:.3g}'):,g} {unit}" for x in (ours, theirs)),
+        f"{theirs / ours:,.1f}",
+    )
 
 
 def bus_search(name, design, evaluations):
     designs, area = area_of(pipeline_file(name))
     problem = bus_problem(BUS.brief(area, designs[design]))
     annealing, budgets = prepare(problem, by_travel_time=True), (problem.fleet or np.inf,) * 2
-    one, two = (
-        run_chains(annealing, Search(1, evaluations, chains=2, workers=LocalWorkers(n)), 0, budgets)
-        for n in (1, 2)
-    )
+
+    def on(count):
+        with using_cores(count):
+            search = Search(1, evaluations, chains=2, workers=LocalWorkers(count))
+            return run_chains(annealing, search, 0, budgets)
+
+    one, two, name = on(1), on(2), title(name)
     network = problem.network(one.chains[0].state.best) + problem.kept
     graph, origins = expanded_graph(area.searched, network), range(len(area.searched.origins))
     baseline = 1e6 * seconds(lambda: dijkstra(graph, indices=origins), 5)
@@ -74,12 +77,9 @@ def bus_search(name, design, evaluations):
         baseline,
         "µs",
     )
-    compare(f"The search on two cores, {name}", "one core", two.effort.seconds, one.effort.seconds)
-
-
-def searches():
-    bus_search("mumford3", "passenger", 1_000_000)
-    bus_search("porto_alegre", "bus", 100_000)
+    compare(
+        f"A new network on two cores, {name}", "One core", two.effort.seconds, one.effort.seconds
+    )
 
 
 def plain_osmnx(path, stages):
@@ -126,13 +126,14 @@ def write_streets(path, target):
 
 
 def matrices():
+    header(*TITLES)
     with fresh_stages(DATA / "cities/monaco/monaco.osm.pbf") as warm_up:
         _ = warm_up.matrices
     for path in (PORTO_ALEGRE, DATA / "cities/milan/milan.osm.pbf"):
         with fresh_stages(path) as stages:
             ours = seconds(lambda stages=stages: stages.matrices, 1)
             compare(
-                f"OSM file to matrices, {path.parent.name}",
+                f"OSM file to matrices, {title(path.parent.name)}",
                 "osmnx and networkx",
                 ours,
                 plain_osmnx(path, stages),
@@ -141,58 +142,40 @@ def matrices():
 
 def assignment():
     _, area = area_of(pipeline_file("porto_alegre"))
-    # AequilibraE knows no weights on walking and waiting, and takes square tables of trips.
+    # AequilibraE takes square tables, and knows no crowding nor weights on walking and waiting.
     instance = replace(
         area.centres, model=replace(area.centres.model, walk_weight=1, wait_weight=1)
     )
     theirs = hyperpaths(instance, area.today)
     origin, destination = np.nonzero(instance.trips)
     demand = origin, destination + len(instance.origins), instance.trips[origin, destination]
-    ours = seconds(lambda: assign(instance, area.today))
+    ours = seconds(lambda: assign(instance, area.today, crowding=False))
     compare(
-        "The assignment, porto_alegre",
+        "The assignment, Porto Alegre",
         "AequilibraE",
         ours,
         seconds(lambda: theirs.assign(*demand, threads=cores())),
     )
 
 
-def editing():
-    """Time an edit to its figures, beside a cached run that scores the same lines."""
-    source = pipeline_file("porto_alegre")
-    city = geotransit.load(source)
-    with tempfile.TemporaryDirectory() as out:
-        Path(out, FOLDER).mkdir()
-        bench = Workbench(city, Path(out))
-        name = bench.create(NewScenario(name="a", start="today"))["id"]
-        stops, lines = bench.views.city()["stops"], iter(bench.state(name)["lines"][:20:4])
-
-        def drag():
-            line, revision = next(lines), bench.scenario(name).revision
-            ends = [stops[line["stops"][at]]["at"] for at in (0, len(line["stops"]) // 3)]
-            edit = Edit(revision=revision, action="move_end", line=line["id"], points=ends)
-            json.dumps([bench.edit(name, edit), bench.figures(name)])
-
-        in_editor = seconds(drag, 4)
-        path = Path(bench.export(name)["folder"], "lines.geojson")
-        keys = ["--set", "designs.drawn.kind=drawn", "--set", f"designs.drawn.lines={path}"]
-        run = Path(out, "cache"), "run", source, *keys, "--design", "drawn"
-        theirs = min(watched(*run, compiled=cache_home() / "compiled") for _ in range(3)).seconds
-        layer = gpd.read_file(path)
-    compare("An edit in the editor, saved and scored", "A cached run", in_editor, theirs)
-    compare(
-        "Edited lines scored from Python",
-        "A cached run",
-        seconds(lambda: city.score(layer).summary),
-        theirs,
-    )
+def redesign():
+    designs, area = area_of(pipeline_file("porto_alegre"))
+    took = []
+    # The first run compiles.
+    for count, evaluations in ((2, 2000), (1, 60_000), (2, 60_000)):
+        with using_cores(count):
+            search = Search(1, evaluations, workers=LocalWorkers(count))
+            took.append(BUS.design(BUS.brief(area, designs["bus"]), search).effort.seconds)
+    compare("A redesign on two cores, Porto Alegre", "One core", took[2], took[1])
 
 
-PARTS = {part.__name__: part for part in (searches, matrices, assignment, editing)}
+def scoring():
+    header(*TITLES)
+    bus_search("mumford3", "passenger", 1_000_000)
+    bus_search("porto_alegre", "bus", 100_000)
+    redesign()
+    assignment()
+
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    header("What", "Beside", "Ours", "Theirs", "Times as fast")
-    for part in parser.parse_args().only:
-        PARTS[part]()
+    run_parts(scoring, matrices)

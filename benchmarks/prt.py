@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from benchmarks.common import DEMO, area_of, header, pipeline_file, row
+from benchmarks.common import DEMO, area_of, header, pipeline_file, row, run_parts
 from geotransit.compute.threads import cores
 from geotransit.designs.prt.design import PRT
 from geotransit.designs.prt.settings import PrtSettings
@@ -65,11 +65,10 @@ def on_streets():
                 "Straight" if straight else "On streets",
                 f"{result.after['guideway_km']:.1f}",
                 f"{share_along(lines, open_air):.1%}",
-                broken_rule_on_paths([(link.tail, link.head) for link in result.guideways], lines),
+                broken_rule_on_paths([(x.tail, x.head) for x in result.guideways], lines) or "None",
                 f"{result.after['prt_trips']:,.0f}",
             )
 
 
 if __name__ == "__main__":
-    on_streets()
-    margins()
+    run_parts(on_streets, margins)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.common import area_of, header, pipeline_file, row
+from benchmarks.common import area_of, header, pipeline_file, row, run_parts
 from geotransit.compute.threads import cores
 from geotransit.designs.rapid.annealing import RapidAnnealer
 from geotransit.designs.rapid.brief import rapid_problem
@@ -62,7 +62,9 @@ def to_reach(pool, method, optimum):
     return np.median(counts), f"{median} ({np.isfinite(counts).sum()}/10)"
 
 
-def small_pool(area, settings):
+def small_pool():
+    designs, area = area_of(pipeline_file("porto_alegre"))
+    settings = designs["brt"]
     as_in_paper = settings.model_copy(update={"max_pool": 56, "shared_track": False})
     problem = rapid_problem(RAPID.brief(area, as_in_paper))
     header(
@@ -105,7 +107,10 @@ def swarm_experiments(pool, best):
     trials = [{"particles": size} for size in (10, 30, 60, 90)]
     trials += [{"pulls": (c1, 4.0 - c1)} for c1 in (0.0, 1.0, 3.0, 4.0)]
     options = {
-        str(keys): replace(pool.params, swarm=replace(pool.params.swarm, **keys)) for keys in trials
+        "`{} = {}`".format(*next(iter(keys.items()))): replace(
+            pool.params, swarm=replace(pool.params.swarm, **keys)
+        )
+        for keys in trials
     }
     for name, params in (
         options | {"The optimum's lines": replace(pool.params, lines=len(best.lines))}
@@ -113,8 +118,10 @@ def swarm_experiments(pool, best):
         row(name, to_reach(replace(pool, params=params), "swarm", best.covered)[1])
 
 
-def large_pool(area, settings):
+def large_pool():
     """Search the default sample of the routes, and then all of them."""
+    designs, area = area_of(pipeline_file("porto_alegre"))
+    settings = designs["brt"]
     header("Routes", "All there are", "Seconds to build", "Seconds to search", "Trips covered")
     for most in (settings.max_pool, 100_000):
         started = time.perf_counter()
@@ -131,7 +138,4 @@ def large_pool(area, settings):
 
 
 if __name__ == "__main__":
-    city_designs, city = area_of(pipeline_file("porto_alegre"))
-    small_pool(city, city_designs["brt"])
-    marin()
-    large_pool(city, city_designs["brt"])
+    run_parts(marin, small_pool, large_pool)

@@ -9,7 +9,6 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-import shapely
 
 import geotransit
 from benchmarks.common import (
@@ -20,10 +19,10 @@ from benchmarks.common import (
     header,
     pipeline_file,
     row,
+    title,
     watched,
 )
 from benchmarks.pace import winnipeg_2026
-from geotransit.city.streets.tags import CLASS
 from geotransit.pipeline.design import proposal_of
 from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
@@ -33,47 +32,39 @@ DESIGNS = {
     "bus": {"kind": "bus", "fleet": "existing", "timetable": True},
     "steps": {"kind": "bus", "fleet": "existing", "max_changes": 10},
 }
+TITLES = (
+    ("Plan", "Generalised", "Losing", "Gain", "Cautious", "Losing, cautious", "Stranded"),
+    (
+        "Plan", "Yearly cost over today's", "Peak fleet (today)", "Lines (today)",
+        "Near a stop (today)", "Pace", "Impossible km",
+    ),
+)  # fmt: skip
 
 
-def on_fast_roads(area, network):
-    """Return the share of a network's km that are on motorways and trunk roads."""
-    streets = area.router.streets
-    way = streets.ways.rows()
-    driven = streets.bus.any(axis=1)[way]
-    fast = (streets.road_class <= CLASS["trunk"])[way[driven]]
-    tree = shapely.STRtree(shapely.points(streets.xy[streets.ways.to[driven]]))
-    steps = [(p.path[:-1], p.path[1:], p.headway_min) for p in network.patterns]
-    middles = shapely.points(np.vstack([(a + b) / 2 for a, b, _ in steps]))
-    km = np.concatenate([np.hypot(*(b - a).T) / headway for a, b, headway in steps])
-    return np.average(fast[tree.nearest(middles)], weights=km)
-
-
-def show(name, area, after, proposal=None):
+def figures_of(name, area, after, proposal=None):
+    """Return a plan's rows of the table of riders and of that of costs."""
     comparison, buses = Comparison(area.today_score, after), after.network.buses
     now, then = after.figures(), area.today_score.figures()
-    of_week = [""] * 6
+    of_riders, of_year = [""] * 4, [""] * 2
     if proposal:
         cautious = proposal.cautious
         year, was = (week.year.figures() for week in (proposal.week.after, proposal.week.before))
-        of_week = [
-            "{:.1%} to {:.1%}".format(*proposal.gain_range),
-            f"{cautious.shift.gain:.1%}",
-            f"{cautious.shift.losing:.1%}",
-            f"{cautious.stranded:.1%}",
+        shares = cautious.shift.gain, cautious.shift.losing, cautious.stranded
+        of_riders = ["{:.1%} to {:.1%}".format(*proposal.gain_range), *map("{:.1%}".format, shares)]
+        of_year = [
             f"{year['operating_cost_per_year'] / was['operating_cost_per_year']:.3f}",
             f"{year['peak_fleet']:.0f} ({was['peak_fleet']:.0f})",
         ]
-    row(
-        name,
-        f"{comparison.generalised_gain:.1%}",
-        f"{comparison.riders.losing:.1%}",
-        *of_week,
-        f"{len(buses)} ({len(area.today.buses)})",
-        f"{now['operating_cost'] / then['operating_cost']:.3f}",
-        f"{now['people_near_stop']:.1%} ({then['people_near_stop']:.1%})",
-        f"{pace(buses, area.today.buses):.3f}",
-        f"{impossible_share(buses):.1%}",
-        f"{on_fast_roads(area, buses):.0%} ({on_fast_roads(area, area.today.buses):.0%})",
+    return (
+        [name, f"{comparison.generalised_gain:.1%}", f"{comparison.riders.losing:.1%}", *of_riders],
+        [
+            name,
+            *of_year,
+            f"{len(buses)} ({len(area.today.buses)})",
+            f"{now['people_near_stop']:.1%} ({then['people_near_stop']:.1%})",
+            f"{pace(buses, area.today.buses):.3f}",
+            f"{impossible_share(buses):.1%}",
+        ],
     )
 
 
@@ -96,45 +87,47 @@ def save_riders(area, folder):
 
 
 def redesign(city, names, *, concepts):
-    """Show a city's rows, and return its plan's summary."""
+    """Return the rows of a city's plans, and its first plan's summary."""
     designs = {name: DESIGNS[name] | {"concepts": concepts and name == "bus"} for name in names}
-    keys = {"designs": designs}
+    keys, rows = {"designs": designs}, []
     study = geotransit.run(pipeline_file(city), settings=keys, out=OUT / "redesign" / city)
     for name in names:
-        proposal = proposal_of(study.designs[name])
-        show(f"{city}, {name}", proposal.area, proposal.after, proposal)
+        proposal, shown = proposal_of(study.designs[name]), ", in steps" * (name == "steps")
+        rows.append(figures_of(title(city) + shown, proposal.area, proposal.after, proposal))
     area = proposal.area
     save_riders(area, study.folder)
     if city == "winnipeg" and "steps" in names:
-        show("winnipeg, its own", area, Score.of(area.instance, winnipeg_2026()[1]))
-    return study.designs[names[0]].summary
+        own = Score.of(area.instance, winnipeg_2026()[1])
+        rows.append(figures_of("Winnipeg's own, of 2026", area, own))
+    return rows, study.designs[names[0]].summary
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=CITIES, default=CITIES)
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=[*DESIGNS])
-    parser.add_argument("--concepts", action="store_true", help="also design the concepts")
+    parser.add_argument(
+        "--concepts", nargs="*", choices=CITIES, default=[], help="where to add them"
+    )
     parser.add_argument("--beside", action="store_true", help="also time release 2's search")
-    given, times, summaries = parser.parse_args(), {}, {}
-    header(
-        "Plan", "Generalised", "Losing", "Gain", "Cautious", "Losing, cautious", "Stranded",
-        "Yearly cost over today's", "Peak fleet (today)", "Lines (today)",
-        "Hourly cost over today's", "Near a stop (today)", "Pace", "Impossible km",
-        "On fast roads (today)",
-    )  # fmt: skip
+    given, plans, times, summaries = parser.parse_args(), [], {}, {}
     with tempfile.TemporaryDirectory() as folder:
         for name in given.only:
             times[name] = given.beside and release_2_seconds(name, Path(folder))
-            summaries[name] = redesign(name, given.designs, concepts=given.concepts)
+            own, summaries[name] = redesign(name, given.designs, concepts=name in given.concepts)
+            plans += own
+    for at, titles in enumerate(TITLES):
+        header(*titles)
+        for plan in plans:
+            row(*plan[at])
     if given.concepts:
         header("City", "Concept", "Near a stop", "Cautious", "Losing", "Stranded")
         for name, summary in summaries.items():
-            for own in summary["concepts"]:
+            for own in summary.get("concepts", ()):
                 keys = "people_near_stop", "gain", "riders_losing", "riders_stranded"
-                row(name, own["name"], *(f"{own[key]:.1%}" for key in keys))
+                row(title(name), own["name"], *(f"{own[key]:.1%}" for key in keys))
     if given.beside:
-        header("City", "Release 2's search", "Now", "Of the time")
+        header("City", "The search", "Over release 2's")
         for name, then in times.items():
             now = summaries[name]["seconds"]
-            row(name, f"{then:.0f} s", f"{now:.0f} s", f"{now / then:.2f}")
+            row(title(name), f"{now:.0f} s", f"{now / then:.1f}")

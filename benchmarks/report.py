@@ -10,7 +10,17 @@ import ferrobus
 import numpy as np
 
 import geotransit
-from benchmarks.common import RELEASE_2, ROOT, checkout, header, pipeline_file, row, steps, watched
+from benchmarks.common import (
+    RELEASE_2,
+    ROOT,
+    checkout,
+    header,
+    pipeline_file,
+    row,
+    steps,
+    title,
+    watched,
+)
 from geotransit.export.report_files import findings_of
 from geotransit.pipeline.design import proposal_of
 from geotransit.runtime.home import cache_home
@@ -74,11 +84,11 @@ def accessibility(scratch):
             feed.extractall(scratch / city / "feed")
         theirs = their_jobs(proposal.area, scratch / city / "feed")
         cells = (f"{a:,.0f} ({b:,.0f})" for a, b in zip(ours, theirs, strict=True))
-        row(city, *cells, f"{max(ours / theirs - 1, key=abs):+.1%}")
+        row(title(city), *cells, f"{max(ours / theirs - 1, key=abs):+.1%}")
 
 
 def time(scratch):
-    header("City", "Release 2's report", "Now", "Of the time", "Map")
+    header("City", "Release 2's report", "Ours", "Of the time", "Map")
     for city in CITIES:
         took = []
         for code in (checkout(RELEASE_2, scratch), ROOT):
@@ -87,7 +97,12 @@ def time(scratch):
             runs = [watched(cache, *keys, code=code, compiled=compiled) for _ in range(2)]
             took.append(min(steps(run)["report"] for run in runs))
         size = (cache / "out/bus/map.html").stat().st_size
-        row(city, *(f"{x} s" for x in took), f"{took[1] / took[0]:.2f}", f"{size / 1e6:.1f} MB")
+        row(
+            title(city),
+            *(f"{x} s" for x in took),
+            f"{took[1] / took[0]:.2f}",
+            f"{size / 1e6:.1f} MB",
+        )
 
 
 PARTS = {part.__name__: part for part in (accessibility, time)}

@@ -1,6 +1,5 @@
 """The riders of today's networks beside counted ones, and how they respond to change."""
 
-import argparse
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -11,15 +10,15 @@ from scipy.spatial import cKDTree
 from benchmarks.common import (
     CITIES,
     DATA,
-    RELEASE_2,
     area_of,
     header,
     pipeline_file,
     row,
+    run_parts,
     stages_of,
+    title,
 )
 from benchmarks.counted_cities import UNCOUNTED, CountedCity, correlations, overlap
-from benchmarks.saved_riders import saved_riders
 from geotransit.compute.threads import cores
 from geotransit.designs.bus.design import BUS
 from geotransit.model import Network
@@ -56,22 +55,6 @@ def with_counts():
     row("Counts by line", f"{overlap(found, city.counted):.0%}", f"{worst:.0%} off")
 
 
-def speed():
-    """Time finding the riders, in turns with release 2."""
-    header("City", "Counts", "Release 2 (s)", "Now", "Ratio")
-    ithaca = {"demand.counts": str(DATA / "cities/ithaca/boardings.csv")}
-    cases = [(city, {}) for city in ("ithaca", "madison", *CITIES, "singapore")]
-    with tempfile.TemporaryDirectory() as scratch:
-        for city, keys in [*cases, ("singapore", UNCOUNTED), ("ithaca", ithaca)]:
-            runs = [
-                [saved_riders(code, Path(scratch), city, keys) for code in (RELEASE_2, None)]
-                for _ in range(2)
-            ]
-            then, now = (min(run["seconds"] for run in own) for own in zip(*runs, strict=True))
-            counted = "yes" if runs[0][1]["counted"] else "no"
-            row(city, counted, f"{then:.1f}", f"{now:.1f}", f"{now / then:.2f}")
-
-
 def changed(network, minutes=1.0, headway=1.0):
     def scaled(pattern):
         return replace(
@@ -86,9 +69,7 @@ def changed(network, minutes=1.0, headway=1.0):
 def elasticities():
     header(
         "City",
-        "Riders an hour",
-        "Mean trip (min)",
-        "To service",
+        "To frequency",
         "To time aboard",
         "To generalised cost",
     )
@@ -102,9 +83,7 @@ def elasticities():
         quicker = riders_at(area.instance, 0.9 * today.assignment.cost)[served].sum()
         found.append(np.log(quicker / today.riders) / np.log(0.9))
         row(
-            city,
-            f"{today.riders:,.0f}",
-            f"{today.mean_trip_min:.1f}",
+            title(city),
             *(f"{value:.2f}" for value in found),
         )
 
@@ -131,10 +110,5 @@ def survey():
         row(name, result.method, f"{score.generalised_min:.1f}", f"{score.mean_trip_min:.1f}")
 
 
-PARTS = {part.__name__: part for part in (with_counts, speed, elasticities, survey)}
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    for part in parser.parse_args().only:
-        PARTS[part]()
+    run_parts(with_counts, elasticities, survey)

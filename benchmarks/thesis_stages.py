@@ -1,11 +1,11 @@
-"""The thesis's three stages beside the default method, on 10 and 30 stops of Newport."""
+"""The thesis's three stages beside the default method, on 10 and 30 stops."""
 
 from collections import defaultdict
 from itertools import combinations
 
 import numpy as np
 
-from benchmarks.common import OUT, area_of, header, pipeline_file, row
+from benchmarks.common import OUT, area_of, header, pipeline_file, row, run_parts, title
 from geotransit.designs.bus.brief import bus_problem
 from geotransit.designs.bus.design import BUS
 from geotransit.designs.bus.settings import BusSettings
@@ -18,6 +18,8 @@ from tests.towns import write_folder
 
 SEEDS = range(1, 6)
 KEYS = "line_count", "line_cost", "mean_ride_min"
+# After each of its three stages, in its section 5.2.
+PUBLISHED_COSTS = 2636.56, 2862.34, 2177.72
 
 
 def chapter_5_area(city, count):
@@ -33,14 +35,14 @@ def chapter_5_area(city, count):
         for a, b in (pair, pair[::-1])
     }
     folder = write_folder(
-        OUT / f"newport{count}", instance.stops.xy[stops], trips * (1 - np.eye(count)), links
+        OUT / f"{city.name}{count}", instance.stops.xy[stops], trips * (1 - np.eye(count)), links
     )
     return area_of(
         folder, {"model.dwell_min": 0.5, "model.bus_capacity": 80, "model.transfer_min": 3}
     )[1]
 
 
-def main():
+def stages_compared():
     _, city = area_of(pipeline_file("newport"))
     header("Stops", "Evaluations", "Stage", "Lines", "Thesis's cost", "Ride (min)")
     for count, cycles, each in ((10, 10, 10_000), (30, 4, 2_500)):
@@ -52,6 +54,30 @@ def main():
         for number, (name, rows) in enumerate(found.items()):
             effort = each if number < 2 else cycles * each
             row(count, f"{effort:,}", name, *(f"{mean:.1f}" for mean in np.mean(rows, axis=0)))
+
+
+def spread():
+    """Set the thesis's one run on 30 stops beside many of ours, in two cities."""
+    header(
+        "30 stops of",
+        "Runs",
+        "Cost after the first search",
+        "Cut from there",
+        "Cut from the first express lines",
+    )
+    show_cuts("Trondheim, in the thesis", np.array([PUBLISHED_COSTS]))
+    for city in ("newport", "chattanooga"):
+        area = chapter_5_area(area_of(pipeline_file(city))[1], 30)
+        brief = BUS.brief(area, BusSettings(kind="bus", method="thesis", cycles=4))
+        runs = [BUS.design(brief, Search(seed, evaluations=10_000)) for seed in range(1, 16)]
+        costs = [[stage["line_cost"] for stage in run.details["stages"]] for run in runs]
+        show_cuts(title(city), np.array(costs))
+
+
+def show_cuts(name, costs):
+    cuts = (1 - costs[:, 2] / costs[:, start] for start in (0, 1))
+    cells = (f"{x.mean():.0%}" + f" ({x.min():.0%} to {x.max():.0%})" * (len(x) > 1) for x in cuts)
+    row(name, len(costs), f"{costs[:, 0].mean():,.0f}", *cells)
 
 
 def stages(area, cycles, search):
@@ -72,4 +98,4 @@ def stages(area, cycles, search):
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(stages_compared, spread)

@@ -12,7 +12,7 @@ import gtfs_guru
 import numpy as np
 
 import geotransit
-from benchmarks.common import RELEASE_2, checkout, header, pipeline_file, row, seconds
+from benchmarks.common import RELEASE_2, checkout, header, pipeline_file, row, seconds, title
 from geotransit.model.schedule import Schedule
 from geotransit.pipeline.design import proposal_of
 from geotransit.timetable.blocking import with_blocks
@@ -84,7 +84,7 @@ def measure(name, scratch):
     same_lines = proposal_of(city.score(folder / "lines.geojson"))
     then = release_2_seconds(name, folder / "lines.geojson", scratch)
     row(
-        name,
+        title(name),
         f"{week['after']['peak_fleet']} ({week['before']['peak_fleet']})",
         *(
             f"{week['after'][key] / week['before'][key]:.3f}"

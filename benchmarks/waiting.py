@@ -5,7 +5,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks.common import RELEASE_2, ROOT, checkout, header, pipeline_file, row, watched
+from benchmarks.common import RELEASE_2, ROOT, checkout, header, pipeline_file, row, title, watched
 
 
 def demo(run, scratch):
@@ -17,7 +17,7 @@ def stages(run, scratch):
     run(scratch / "warm", "run", pipeline_file("newport"), *keys)
     for city in ("winnipeg", "singapore"):
         source = pipeline_file(city)
-        yield f"City stages, {city}", run(scratch / city, "run", source, *keys)
+        yield f"City stages, {title(city)}", run(scratch / city, "run", source, *keys)
 
 
 def drawn(run, scratch):
@@ -26,7 +26,7 @@ def drawn(run, scratch):
     lines = (cache / "out/bus/lines.geojson").rename(scratch / "lines.geojson")
     keys = "--set", "designs.drawn.kind=drawn", "--set", f"designs.drawn.lines={lines}"
     runs = [run(cache, "run", source, *keys, "--design", "drawn") for _ in range(4)]
-    yield "A cached run that scores a drawn design, newport", min(runs)
+    yield "A cached run that scores a drawn design, Newport", min(runs)
 
 
 def measured(part, code, scratch):
@@ -38,7 +38,7 @@ PARTS = {part.__name__: part for part in (demo, stages, drawn)}
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    header("What", "Release 2", "Now", "Of the time", "Peak memory (release 2)")
+    header("What", "Release 2", "Ours", "Of the time", "Peak memory (release 2)")
     with tempfile.TemporaryDirectory() as folder:
         old = checkout(RELEASE_2, Path(folder))
         for part in map(PARTS.get, parser.parse_args().only):

@@ -73,6 +73,7 @@ def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
                 strict=True,
             )
         ],
+        "linesName": str(tr("Lines") if proposal.result.method == "today" else tr("Design")),
         "beforeName": str(
             tr("Design {name}", name=proposal.base) if proposal.base else tr("Today's network")
         ),

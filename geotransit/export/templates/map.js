@@ -161,7 +161,7 @@ export function drawDesign(map) {
   const firstZoom = map.getZoom(), size = Math.min(1, Math.max(map.getSize().y / 750, 0.6));
   const zoomScale = () => (data.directed ? 1 : size * Math.min(Math.max(1 + 0.3 * (map.getZoom() - firstZoom), 0.5), 2));
   const lines = drawLines(map, labels, zoomScale);
-  addSwitch(map, tr("Design"), lines, true);
+  addSwitch(map, data.linesName, lines, true);
   addSwitch(map, tr("Stops"), drawStops(map, labels, firstZoom), true);
   if (data.kept.length) addSwitch(map, tr("Lines that stay"), networkLayer(data.kept, "kept"), true);
   if (data.before.length) addSwitch(map, data.beforeName, networkLayer(data.before, "before"), false);
