@@ -24,7 +24,15 @@ class OutputError(GeotransitError, OSError):
 
 
 def suggest(word: str, choices: Iterable[str]) -> Text:
-    """Return a sentence that offers the choices nearest to a word that matched none."""
+    """Return a sentence that offers the choices nearest to a word that matched none.
+
+    Parameters
+    ----------
+    word
+        What the user wrote.
+    choices
+        What they could have meant.
+    """
     by_folded = {choice.casefold(): choice for choice in choices}
     close = get_close_matches(word.casefold(), by_folded, n=3, cutoff=0.6)
     if close:
@@ -34,7 +42,20 @@ def suggest(word: str, choices: Iterable[str]) -> Text:
 
 
 def some(items: Iterable[object], most: int = 5) -> Text:
-    """List the first few items, and count the rest."""
+    """List the first few items, and count the rest.
+
+    Parameters
+    ----------
+    items
+        What to list.
+    most
+        How many to name.
+
+    Returns
+    -------
+    Text
+        The list in words.
+    """
     every = list(items)
     first = joined((item if isinstance(item, Text) else str(item) for item in every[:most]), ", ")
     rest = len(every) - most
@@ -43,7 +64,18 @@ def some(items: Iterable[object], most: int = 5) -> Text:
 
 @contextmanager
 def enough_memory(where: object) -> Iterator[None]:
-    """Turn a lack of memory inside the block into an error that says what to do."""
+    """Turn a lack of memory inside the block into an error that says what to do.
+
+    Parameters
+    ----------
+    where
+        What the message names.
+
+    Raises
+    ------
+    InputError
+        Memory ran out.
+    """
     try:
         yield
     except (MemoryError, RuntimeError) as error:

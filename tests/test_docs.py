@@ -1,5 +1,6 @@
 """The manual's commands run, and its reference pages match the code."""
 
+import inspect
 import re
 import runpy
 import shlex
@@ -11,6 +12,7 @@ import osmium
 import shapely
 from typer.testing import CliRunner
 
+import geotransit
 from geotransit.cli import app
 from geotransit.pipeline.settings import load_pipeline
 from geotransit.sources.files import limits
@@ -18,7 +20,7 @@ from tests import towns
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
-    ROOT / "README.md",
+    *ROOT.glob("*.md"),
     *sorted((ROOT / "docs").rglob("*.md"), key=lambda page: page.name != "first-study.md"),
 ]
 
@@ -63,6 +65,11 @@ def test_every_command_and_example_runs(study, town, tmp_path, monkeypatch):
     for number, block in enumerate(blocks("python")):
         Path(f"example{number}.py").write_text(block)
         runpy.run_path(f"example{number}.py")
+    public = geotransit.load, geotransit.run, geotransit.City.score, geotransit.City.design
+    names = {"geotransit": geotransit}
+    for function in public:
+        (example,) = re.findall(r"```python\n(.*?)```", inspect.getdoc(function), re.DOTALL)
+        exec(example, names)
     assert {path.parent.name for path in Path("outputs/demo").glob("*/map.html")} == {
         "bus",
         "steps",

@@ -18,7 +18,15 @@ from geotransit.sources.networks.folder import Folder
 
 
 def folder_drawing(folder: Folder, instance: Instance) -> tuple[Frame, Array]:
-    """Return where to draw a folder's stops. Without degrees, that is a diagram at 0, 0."""
+    """Return where to draw a folder's stops. Without degrees, that is a diagram at 0, 0.
+
+    Parameters
+    ----------
+    folder
+        The tables that were read.
+    instance
+        The stops, the travel and the model.
+    """
     if folder.in_degrees:
         return Frame.around(folder.position), instance.stops.xy
     xy = folder.position
@@ -41,7 +49,20 @@ def folder_drawing(folder: Folder, instance: Instance) -> tuple[Frame, Array]:
 
 
 def folder_instance(folder: Folder, model: TravelModel) -> Instance:
-    """Build the instance. An infinite `max_trip_min` becomes one that no sane trip reaches."""
+    """Build the instance. An infinite `max_trip_min` becomes one that no sane trip reaches.
+
+    Parameters
+    ----------
+    folder
+        The tables that were read.
+    model
+        The travel model.
+
+    Returns
+    -------
+    Instance
+        The folder in arrays, with a zone at each stop.
+    """
     count, xy = len(folder.ids), folder.position
     xy = Frame.around(xy).to_xy(xy) if folder.in_degrees else xy
     links = _links(folder, xy)
@@ -99,7 +120,13 @@ def _links(folder: Folder, xy: Array) -> Links:
 
 
 def discs(xy: Array) -> Array:
-    """Return a disc round each stop of a network folder, to stand for its zone."""
+    """Return a disc round each stop of a network folder, to stand for its zone.
+
+    Parameters
+    ----------
+    xy
+        Positions in metres, a row each.
+    """
     gaps = cKDTree(xy).query(xy, 2)[0][:, 1]
     return np.asarray(
         shapely.buffer(shapely.points(xy), max(0.35 * float(np.median(gaps)), 10), quad_segs=4)

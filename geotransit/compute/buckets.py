@@ -34,7 +34,22 @@ class Buckets(NamedTuple):
 
 
 def empty_buckets(items: int, room: int, limit: float) -> Buckets:
-    """Make room for so many pushes of so many items. Keys well over `limit` are dropped."""
+    """Make room for so many pushes of so many items. Keys well over `limit` are dropped.
+
+    Parameters
+    ----------
+    items
+        How many different items there are.
+    room
+        The most pushes in one search.
+    limit
+        The greatest key that matters.
+
+    Returns
+    -------
+    Buckets
+        An empty queue.
+    """
     count = items // _ITEMS_PER_BUCKET + 1
     return Buckets(
         count / limit,
@@ -49,7 +64,19 @@ def empty_buckets(items: int, room: int, limit: float) -> Buckets:
 
 @inlined
 def enqueue(queue: Buckets, size: int, key: float, item: int) -> int:
-    """Add an item, and return the heap's new size."""
+    """Add an item, and return the heap's new size.
+
+    Parameters
+    ----------
+    queue
+        The queue.
+    size
+        The heap's size.
+    key
+        What orders the item.
+    item
+        Its number.
+    """
     place = key * queue.per_key
     if place < queue.state[_OPEN] + 1:
         return push(queue.heap, size, key, item)
@@ -66,6 +93,13 @@ def refill(queue: Buckets, done: Array) -> int:
     """Fill the empty heap with the next items that are not `done`, and return its size.
 
     At 0 the queue is empty, and ready for another search.
+
+    Parameters
+    ----------
+    queue
+        The queue.
+    done
+        A mask of the items to skip.
     """
     size = 0
     for bucket in range(queue.state[_OPEN] + 1, len(queue.last)):

@@ -24,7 +24,18 @@ _IMPORT = re.compile(r"^ *from (geotransit\.[\w.]+) import ([\w, ]*)", re.MULTIL
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function that may allocate arrays. It runs without the GIL."""
+    """Compile a function that may allocate arrays. It runs without the GIL.
+
+    Parameters
+    ----------
+    function
+        The function to compile.
+
+    Returns
+    -------
+    Function
+        The compiled function, whose machine code is cached.
+    """
     return _compile(function)
 
 
@@ -33,22 +44,60 @@ def hot(function: Function) -> Function:
 
     Without numba's runtime a call does not count references to each array in a named tuple,
     which would cost more than scoring a move.
+
+    Parameters
+    ----------
+    function
+        The function to compile.
+
+    Returns
+    -------
+    Function
+        The compiled function, whose machine code is cached.
     """
     return _compile(function, **HOT) if shortcuts_work() else _compile(function)
 
 
 def inner(function: Function) -> Function:
-    """Compile a `hot` function that only compiled code calls, which takes far less time."""
+    """Compile a `hot` function that only compiled code calls, which takes far less time.
+
+    Parameters
+    ----------
+    function
+        The function to compile.
+
+    Returns
+    -------
+    Function
+        A function for compiled callers.
+    """
     return _for_callers(function)
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small `inner` function into its callers."""
+    """Compile a small `inner` function into its callers.
+
+    Parameters
+    ----------
+    function
+        The function to compile.
+
+    Returns
+    -------
+    Function
+        A function for compiled callers.
+    """
     return _for_callers(function, forceinline=True)
 
 
 def by_reference(fields: Fields) -> Fields:
-    """Mark a named tuple whose fields compiled code only reads by name, and never returns."""
+    """Mark a named tuple whose fields compiled code only reads by name, and never returns.
+
+    Parameters
+    ----------
+    fields
+        Its class, which is returned.
+    """
     if shortcuts_work():
         references.register(fields)
     return fields
@@ -63,7 +112,18 @@ def _for_callers(function: Function, **options: bool) -> Function:
 
 @cache
 def fingerprint(module: str) -> str:
-    """Digest the source of one of our modules and of all that it imports from us."""
+    """Digest the source of one of our modules and of all that it imports from us.
+
+    Parameters
+    ----------
+    module
+        Its full name.
+
+    Returns
+    -------
+    str
+        Sixteen hexadecimal digits.
+    """
     sources, waiting = {}, [module]
     while waiting:
         name = waiting.pop()
@@ -89,6 +149,11 @@ def code_folder(module: str) -> Path:
     """Return where a module's machine code is kept.
 
     numba misses a change to a callee in another file, so the folder's name carries it.
+
+    Parameters
+    ----------
+    module
+        Its full name.
     """
     return code_home() / (fingerprint(module) + "-plain" * (not shortcuts_work()))
 

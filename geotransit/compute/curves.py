@@ -12,7 +12,17 @@ _PIECE = np.radians(5)
 
 
 def curved_hops(xy: Array, radius: float, *, loop: bool) -> list[Array]:
-    """Return the path of each hop. A platform lies halfway between the directions of its hops."""
+    """Return the path of each hop. A platform lies halfway between the directions of its hops.
+
+    Parameters
+    ----------
+    xy
+        The stations, in order.
+    radius
+        That of the curves, in the same unit.
+    loop
+        Whether it is a loop, which returns to its first stop.
+    """
     points = (np.vstack([xy, xy[:1]]) if loop else xy) @ [1, 1j]
     chords = np.exp(1j * np.angle(np.diff(points)))
     around = np.concatenate([chords[[-1 if loop else 0]], chords, chords[[0 if loop else -1]]])
@@ -30,7 +40,15 @@ def curved_hops(xy: Array, radius: float, *, loop: bool) -> list[Array]:
 
 
 def largest_radius(spacing: float, turn_deg: float) -> float:
-    """Return the radius that fits between any stations so far apart, at turns up to so sharp."""
+    """Return the radius that fits between any stations so far apart, at turns up to so sharp.
+
+    Parameters
+    ----------
+    spacing
+        The least distance between stations.
+    turn_deg
+        The sharpest turn at one.
+    """
     return float(spacing / (4 * (np.sin(np.radians(turn_deg) / 2) + HALF_PLATFORM)))
 
 

@@ -13,7 +13,17 @@ MOST_POINTS = 8
 
 
 def ways_along(links: Links, stops: tuple[int, ...], loop: bool) -> Array | None:
-    """Return the way that each hop takes, or None if the links do not allow the line."""
+    """Return the way that each hop takes, or None if the links do not allow the line.
+
+    Parameters
+    ----------
+    links
+        The candidate links.
+    stops
+        Its calls, in order.
+    loop
+        Whether it is a loop, which returns to its first stop.
+    """
     calls = np.array(stops + stops[:1] * loop, np.int32)
     hops, ways = np.empty((2, len(calls) - 1), np.int32)
     effort = np.empty((len(calls), MOST_POINTS))
@@ -21,7 +31,15 @@ def ways_along(links: Links, stops: tuple[int, ...], loop: bool) -> Array | None
 
 
 def drivable(links: Links, routes: Sparse) -> Array:
-    """Return a mask of the rows of stops that the links allow."""
+    """Return a mask of the rows of stops that the links allow.
+
+    Parameters
+    ----------
+    links
+        The candidate links.
+    routes
+        A row of stops for each route.
+    """
     longest, allowed = np.diff(routes.start).max(initial=0), np.zeros(routes.size, np.bool_)
     room = np.empty((2, longest), np.int32)
     _follow_each(links, routes, room, np.empty((longest, MOST_POINTS)), allowed)
@@ -48,14 +66,34 @@ def _follow(links: Links, calls: Array, loop: int, hops: Array, effort: Array, w
 
 
 def hops_along(links: Links, stops: tuple[int, ...], loop: bool) -> tuple[Array, Array] | None:
-    """Return the minutes and km of each hop, or None as `ways_along` does."""
+    """Return the minutes and km of each hop, or None as `ways_along` does.
+
+    Parameters
+    ----------
+    links
+        The candidate links.
+    stops
+        Its calls, in order.
+    loop
+        Whether it is a loop, which returns to its first stop.
+    """
     ways = ways_along(links, stops, loop)
     return None if ways is None else (links.ways.minutes[ways], links.ways.km[ways])
 
 
 @inlined
 def may_turn(links: Links, link: int, onward: int) -> bool:
-    """Tell whether a line may go on from one link (or from none, -1) into the next."""
+    """Tell whether a line may go on from one link (or from none, -1) into the next.
+
+    Parameters
+    ----------
+    links
+        The candidate links.
+    link
+        The one that it comes by.
+    onward
+        The one that it would leave by.
+    """
     if link < 0 or not len(links.turn_allowed):
         return True
     return bool(links.turn_allowed[links.turn_start[link] + onward - links.start[links.head[link]]])
@@ -63,7 +101,26 @@ def may_turn(links: Links, link: int, onward: int) -> bool:
 
 @inner
 def choose_ways(links: Links, hops: Array, loop: int, effort: Array, ways: Array) -> bool:
-    """Write to `ways` the least-effort way over each link of `hops`, and tell if there is one."""
+    """Write to `ways` the least-effort way over each link of `hops`, and tell if there is one.
+
+    Parameters
+    ----------
+    links
+        The candidate links.
+    hops
+        The line's links, in order.
+    loop
+        Whether it is a loop, which returns to its first stop.
+    effort
+        Room to work in.
+    ways
+        Takes a way for each hop.
+
+    Returns
+    -------
+    bool
+        Whether the line can be driven.
+    """
     for hop in range(len(hops)):
         ways[hop] = hops[hop]
         if not may_turn(links, hops[hop - 1] if hop or loop else -1, hops[hop]):

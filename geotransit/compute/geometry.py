@@ -15,6 +15,13 @@ def delaunay_pairs(xy: Array, distance: int = 1) -> Array:
     """Return the pairs (a < b) at most `distance` edges apart in a Delaunay triangulation.
 
     Points in a row, or on top of each other, are joined too.
+
+    Parameters
+    ----------
+    xy
+        Positions in metres, a row each.
+    distance
+        How many edges apart two points may be.
     """
     count = len(xy)
     try:
@@ -29,7 +36,15 @@ def delaunay_pairs(xy: Array, distance: int = 1) -> Array:
 
 
 def crow_km(xy: Array, pairs: Array) -> Array:
-    """Return the straight distance between the two points of each pair."""
+    """Return the straight distance between the two points of each pair.
+
+    Parameters
+    ----------
+    xy
+        Positions in metres, a row each.
+    pairs
+        Two rows of `xy` in each row.
+    """
     return np.asarray(np.hypot(*(xy[pairs[:, 0]] - xy[pairs[:, 1]]).T) / 1000)
 
 
@@ -42,7 +57,19 @@ def side_of(xy: Array, first: int, last: int, point: int) -> float:
 
 @inlined
 def touches(xy: Array, first: int, last: int, point: int) -> bool:
-    """Tell whether a point lies on the segment between two others, its ends included."""
+    """Tell whether a point lies on the segment between two others, its ends included.
+
+    Parameters
+    ----------
+    xy
+        Positions in metres, a row each.
+    first
+        The row of one end.
+    last
+        That of the other.
+    point
+        That of the point.
+    """
     dx, dy = xy[last, 0] - xy[first, 0], xy[last, 1] - xy[first, 1]
     px, py = xy[point, 0] - xy[first, 0], xy[point, 1] - xy[first, 1]
     share = min(max((px * dx + py * dy) / max(dx * dx + dy * dy, 1e-300), 0.0), 1.0)
@@ -51,7 +78,21 @@ def touches(xy: Array, first: int, last: int, point: int) -> bool:
 
 @inlined
 def segments_meet(xy: Array, a: int, b: int, c: int, d: int) -> bool:
-    """Tell whether the segments ab and cd cross or touch."""
+    """Tell whether the segments ab and cd cross or touch.
+
+    Parameters
+    ----------
+    xy
+        Positions in metres, a row each.
+    a
+        The row of the first segment's start.
+    b
+        That of its end.
+    c
+        That of the second segment's start.
+    d
+        That of its end.
+    """
     if touches(xy, a, b, c) or touches(xy, a, b, d) or touches(xy, c, d, a) or touches(xy, c, d, b):
         return True
     # Rounding can put points of one straight line on both sides of it, so the sides must be clear.
@@ -63,16 +104,39 @@ def segments_meet(xy: Array, a: int, b: int, c: int, d: int) -> bool:
 
 
 def lengths(path: Array) -> Array:
-    """Return the length of each step of a path."""
+    """Return the length of each step of a path.
+
+    Parameters
+    ----------
+    path
+        Its points, a row each.
+    """
     return np.asarray(np.hypot(*np.diff(path, axis=0).T))
 
 
 def unit(vectors: Array) -> Array:
-    """Scale vectors to length one."""
+    """Scale vectors to length one.
+
+    Parameters
+    ----------
+    vectors
+        A row each.
+
+    Returns
+    -------
+    Array
+        Their directions.
+    """
     return np.asarray(vectors / np.maximum(np.hypot(*vectors.T), 1e-9)[:, None])
 
 
 def bends(path: Array) -> Array:
-    """Return by how many degrees a path changes direction at each of its inner points."""
+    """Return by how many degrees a path changes direction at each of its inner points.
+
+    Parameters
+    ----------
+    path
+        Its points, a row each.
+    """
     steps = np.diff(path, axis=0) @ [1, 1j]
     return np.asarray(np.abs(np.angle(steps[1:] * steps[:-1].conj(), deg=True)))

@@ -10,20 +10,46 @@ from geotransit.model import Array
 
 @by_reference
 class Heap(NamedTuple):
-    """A binary heap. The caller keeps its size, so that the size stays in a register."""
+    """A binary heap. The caller keeps its size, so that the size stays in a register.
+
+    `keys` and `items` are by place in the heap, from 1.
+    """
 
     keys: Array
     items: Array
 
 
 def empty_heap(room: int) -> Heap:
-    """Make room for so many pushes."""
+    """Make room for so many pushes.
+
+    Parameters
+    ----------
+    room
+        The most pushes in one search.
+
+    Returns
+    -------
+    Heap
+        An empty heap.
+    """
     return Heap(np.empty(room + 2), np.empty(room + 2, np.int32))
 
 
 @inlined
 def push(heap: Heap, size: int, key: float, item: int) -> int:
-    """Add an item, and return the new size."""
+    """Add an item, and return the new size.
+
+    Parameters
+    ----------
+    heap
+        The heap.
+    size
+        Its size.
+    key
+        What orders the item.
+    item
+        Its number.
+    """
     one = np.uint64(1)
     at = np.uint64(size + 1)
     while at > one and heap.keys[at >> one] > key:
@@ -35,7 +61,15 @@ def push(heap: Heap, size: int, key: float, item: int) -> int:
 
 @inlined
 def pop(heap: Heap, size: int) -> tuple[float, int, int]:
-    """Remove the least item, and return its key, the item and the new size."""
+    """Remove the least item, and return its key, the item and the new size.
+
+    Parameters
+    ----------
+    heap
+        The heap.
+    size
+        Its size, which is above 0.
+    """
     keys, items, one, last = heap.keys, heap.items, np.uint64(1), np.uint64(size)
     least, item, key, moved = keys[1], items[1], keys[last], items[last]
     at, child = one, np.uint64(2)

@@ -23,7 +23,13 @@ def cores() -> int:
 
 @contextmanager
 def using_cores(count: int | None) -> Iterator[None]:
-    """Use this many threads inside the block, or all cores for None."""
+    """Use this many threads inside the block, or all cores for None.
+
+    Parameters
+    ----------
+    count
+        The most threads at once.
+    """
     token = _limit.set(count)
     try:
         yield
@@ -51,7 +57,18 @@ class Turn:
 
 
 def results(futures: Sequence[Future[Part]]) -> list[Part]:
-    """Wait for tasks a moment at a time, as on Windows a plain wait does not hear Ctrl-C."""
+    """Wait for tasks a moment at a time, as on Windows a plain wait does not hear Ctrl-C.
+
+    Parameters
+    ----------
+    futures
+        The tasks.
+
+    Returns
+    -------
+    list[Part]
+        Their results, in order.
+    """
     for future in futures:
         while not wait([future], _MOMENT_S).done and not future.cancelled():
             pass
@@ -60,7 +77,15 @@ def results(futures: Sequence[Future[Part]]) -> list[Part]:
 
 
 def on_cores(work: Callable[[Item], Part], items: Iterable[Item]) -> list[Part]:
-    """Call `work` on each item and return the parts in order. An error drops the rest."""
+    """Call `work` on each item and return the parts in order. An error drops the rest.
+
+    Parameters
+    ----------
+    work
+        The function, which should release the GIL.
+    items
+        What it is called on.
+    """
     pool = ThreadPoolExecutor(cores())
     try:
         return results([pool.submit(work, item) for item in items])
@@ -72,6 +97,15 @@ def in_slices(work: Callable[[int, int], Part], count: int, size: int = 16) -> l
     """Call `work(first, end)` on slices of `range(count)` and return the parts in order.
 
     The slices do not depend on the number of cores, so neither do sums over the parts.
+
+    Parameters
+    ----------
+    work
+        The function, which should release the GIL.
+    count
+        Where the last slice ends.
+    size
+        The length of a slice.
     """
     return on_cores(
         lambda first: work(first, min(first + size, count)), range(0, max(count, 1), size)

@@ -21,7 +21,15 @@ class LineEnds:
     drive: Drive
 
     def km(self, stop: int, other: int) -> float:
-        """Return the straight distance, which is infinite where it is unknown."""
+        """Return the straight distance, which is infinite where it is unknown.
+
+        Parameters
+        ----------
+        stop
+            A stop's number.
+        other
+            Another's.
+        """
         apart = np.nan_to_num(np.hypot(*(self.xy_km[stop] - self.xy_km[other])), nan=np.inf)
         return 0.0 if stop == other else float(apart)
 
@@ -35,6 +43,20 @@ class LineEnds:
 
         One that reaches that end by other streets is cut at its nearest call. Nothing is left if
         the cut would leave a line that runs both ways with one.
+
+        Parameters
+        ----------
+        line
+            The line.
+        end
+            The stop at the end that goes.
+        stop
+            The stop to cut at.
+
+        Returns
+        -------
+        list[Pattern]
+            The patterns that remain.
         """
         patterns, ways = [], []
         for pattern in line.patterns:
@@ -60,7 +82,20 @@ class LineEnds:
         return one.then(gap).then(other) if gap and gap.km.sum() <= 4 * SAME_PLACE_KM else None
 
     def extended(self, line: Line, stops: tuple[int, ...]) -> list[Pattern] | None:
-        """Let the patterns that end at the first of some stops go on through them."""
+        """Let the patterns that end at the first of some stops go on through them.
+
+        Parameters
+        ----------
+        line
+            The line.
+        stops
+            The way onward, from today's end.
+
+        Returns
+        -------
+        list[Pattern] | None
+            All its patterns, or None if a bus cannot drive so.
+        """
         out, back = self.drive(stops), self.drive(stops[::-1])
         if not (out and back):
             return None
@@ -77,7 +112,19 @@ class LineEnds:
     def rerouted(
         self, pattern: Pattern, first: int, last: int, via: tuple[int, ...] = ()
     ) -> Pattern | None:
-        """Return a pattern that drives afresh from one of its calls to a later one."""
+        """Return a pattern that drives afresh from one of its calls to a later one.
+
+        Parameters
+        ----------
+        pattern
+            One direction or branch of a line.
+        first
+            The place of the call at which it leaves its way.
+        last
+            That of the call at which it returns.
+        via
+            The stops between.
+        """
         way = self.drive(tuple(dict.fromkeys((pattern.calls[first], *via, pattern.calls[last]))))
         if not way or way.calls[-1] != pattern.calls[last]:
             return None
@@ -85,6 +132,18 @@ class LineEnds:
 
 
 def spliced(pattern: Pattern, first: int, last: int, way: Pattern) -> Pattern:
-    """Return a pattern that takes another way from one of its calls to a later one."""
+    """Return a pattern that takes another way from one of its calls to a later one.
+
+    Parameters
+    ----------
+    pattern
+        One direction or branch of a line.
+    first
+        The place of the call at which it leaves its way.
+    last
+        That of the call at which it returns.
+    way
+        The run between those.
+    """
     whole = pattern.part(0, first).then(way).then(pattern.part(last, len(pattern.minutes)))
     return replace(whole, stops=whole.stops[: len(whole.stops) - pattern.loop], loop=pattern.loop)

@@ -53,7 +53,18 @@ def judged(
 
 
 def with_week(proposal: Proposal) -> Proposal:
-    """Plan a proposal's week, and keep the notes on that with it."""
+    """Plan a proposal's week, and keep the notes on that with it.
+
+    Parameters
+    ----------
+    proposal
+        The design, with what it replaces.
+
+    Returns
+    -------
+    Proposal
+        The proposal with its week.
+    """
     notes = list[Note]()
     with muted(), listening(notes.append):
         week = WeekPlanner(proposal).plan()

@@ -30,7 +30,20 @@ def pattern_along(
 
 
 def free_ids(prefix: str, taken: Container[str]) -> Iterator[str]:
-    """Count from 1, skipping the ids that are taken."""
+    """Count from 1, skipping the ids that are taken.
+
+    Parameters
+    ----------
+    prefix
+        What each id begins with.
+    taken
+        The ids in use.
+
+    Returns
+    -------
+    Iterator[str]
+        Endless new ids.
+    """
     return (name for number in count(1) if (name := f"{prefix}{number}") not in taken)
 
 

@@ -35,8 +35,34 @@ def run_design(
 ) -> Proposal:
     """Design on today's network, or on the proposal `base`.
 
-    `other_stations` are the layers of the study's other designs. They would change the search,
-    so they are added only for a design that refers to them.
+    They would change the search, so they are added only for a design that refers to them.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    name
+        The design's name.
+    settings
+        Its keys.
+    search
+        The seed, the effort and the workers.
+    base
+        The design to build on.
+    other_stations
+        The layers of the study's other designs.
+    lines
+        Lines in memory, in place of a file.
+
+    Returns
+    -------
+    Proposal
+        The finished design.
+
+    Raises
+    ------
+    InputError
+        A key or a file that it names cannot be used, or no design keeps its rules.
     """
     kind, notes = KINDS[settings.kind], list[Note]()
 

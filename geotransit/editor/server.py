@@ -36,7 +36,26 @@ Endpoint = Callable[[web.Request], Awaitable[Response]]
 
 
 def serve(city: City, out: Path, port: int, ready: Callable[[str], object]) -> None:
-    """Serve until Ctrl-C. `ready` gets the link. Port 0 is any that is free."""
+    """Serve until Ctrl-C. Port 0 is any that is free.
+
+    Parameters
+    ----------
+    city
+        The built city.
+    out
+        The study's folder, which keeps the scenarios.
+    port
+        The port on this machine.
+    ready
+        Is given the link, once it answers.
+
+    Raises
+    ------
+    InputError
+        The city is a network folder, or the port cannot be used.
+    OutputError
+        The folder cannot be written, or another editor has it.
+    """
     if parts_of(city)[0].router is None:
         raise InputError(
             "The editor needs a city's streets. Edit a network folder's lines as a lines file."

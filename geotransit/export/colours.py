@@ -34,7 +34,13 @@ PAPER, WATER, PARK, STREET, TODAY = "#f8f7f4", "#cfe1ec", "#e2ebd8", "#d3d0ca", 
 
 
 def text_colour(ground: str) -> str:
-    """Return black or white, whichever stands out more from a colour, as WCAG measures it."""
+    """Return black or white, whichever stands out more from a colour, as WCAG measures it.
+
+    Parameters
+    ----------
+    ground
+        The colour behind the text, as `#rrggbb`.
+    """
     levels = (int(ground[at : at + 2], 16) / 255 for at in (1, 3, 5))
     red, green, blue = (c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in levels)
     luminance = 0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05

@@ -28,7 +28,19 @@ from geotransit.study.service.week import Blocks
 def design_files(
     area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFrame], summary: Summary
 ) -> dict[str, bytes]:
-    """Return each file's contents by its name. An interrupted design gets only the essentials."""
+    """Return each file's contents by its name. An interrupted design gets only the essentials.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    proposal
+        The design, with what it replaces.
+    layers
+        The design's layers, by name.
+    summary
+        Its summary.
+    """
     files = {"map.html": map_page(area, proposal, layers).encode()}
     for name, layer in layers.items():
         files |= layer_files(name, layer)

@@ -23,7 +23,21 @@ def report_files(
     failures: Sequence[str],
     map_link: str = "{}/map.html",
 ) -> tuple[dict[str, bytes], dict[tuple[str, str], GeoDataFrame]]:
-    """Return the page and its workbook by name, and the layers of its maps by folder and name."""
+    """Return the page and its workbook by name, and the layers of its maps by folder and name.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    proposals
+        The study's designs.
+    notes
+        What was read, guessed and left out.
+    failures
+        The message of each design that failed.
+    map_link
+        The link to a design's map, with `{}` for its name.
+    """
     findings = findings_of(area, proposals)
     with area.language.speaking():
         sections = report_sections(area, proposals, findings, notes, map_link)
@@ -33,7 +47,15 @@ def report_files(
 
 
 def findings_of(area: StudyArea, proposals: Sequence[Proposal]) -> Findings:
-    """Return a city's networks as people have them. Each is worked out once, when asked for."""
+    """Return a city's networks as people have them. Each is worked out once, when asked for.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    proposals
+        The study's designs.
+    """
 
     def reach(own: StudyArea, week: Week) -> Reach:
         return Reach(own, week, study_departures(own, week))

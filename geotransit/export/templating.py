@@ -24,12 +24,31 @@ def render(template: str, **values: Any) -> str:
 
 
 def render_text(source: str, **values: Any) -> str:
-    """Fill in a template that another package holds."""
+    """Fill in a template that another package holds.
+
+    Parameters
+    ----------
+    source
+        The template, in Jinja's language.
+    **values
+        Its variables.
+
+    Returns
+    -------
+    str
+        The text, with the values escaped.
+    """
     return _environment().from_string(source).render(values)
 
 
 def asset(name: str) -> str:
-    """Return one of our scripts or style sheets."""
+    """Return one of our scripts or style sheets.
+
+    Parameters
+    ----------
+    name
+        Its file's name.
+    """
     return (files("geotransit.export") / "templates" / name).read_text("utf-8")
 
 

@@ -17,7 +17,15 @@ USUAL_RIDERS_PER_CALL = 2.0
 
 
 def dwell_min(riders: Any, per_rider_s: float) -> Any:
-    """Return the mean minutes lost at a call."""
+    """Return the mean minutes lost at a call.
+
+    Parameters
+    ----------
+    riders
+        The mean number who board at a call.
+    per_rider_s
+        The seconds that each adds.
+    """
     return _STOP_MADE_MIN * (1 - np.exp(-riders / _PARTY)) + per_rider_s / 60 * riders
 
 
@@ -26,6 +34,11 @@ def saved_by_passing_min(riders: float) -> float:
 
     Its riders still board, and make the stops on either side likelier. So this is the slope of the
     line's whole dwell in its number of calls, with the riders held.
+
+    Parameters
+    ----------
+    riders
+        The mean number who board at a call.
     """
     parties = riders / _PARTY
     return float(_STOP_MADE_MIN * (1 - np.exp(-parties) * (1 + parties)))

@@ -35,7 +35,13 @@ class Stops:
         return bool(np.isfinite(self.xy).all())
 
     def label(self, stop: int) -> str:
-        """Return a stop's name, or its id when it has none."""
+        """Return a stop's name, or its id when it has none.
+
+        Parameters
+        ----------
+        stop
+            A stop's number.
+        """
         return self.names[stop] or self.ids[stop]
 
 
@@ -83,7 +89,26 @@ class Links(NamedTuple):
     def between(
         stops: int, pairs: ArrayLike, minutes: ArrayLike, km: ArrayLike, cost: ArrayLike = np.nan
     ) -> "Links":
-        """Build links with one way each and free turns, from distinct (tail, head) pairs."""
+        """Build links with one way each and free turns, from distinct (tail, head) pairs.
+
+        Parameters
+        ----------
+        stops
+            How many stops there are.
+        pairs
+            A link in each row.
+        minutes
+            Each link's time.
+        km
+            Its length.
+        cost
+            What it costs to build.
+
+        Returns
+        -------
+        Links
+            The links, in order of their tails.
+        """
         tail, head = np.asarray(pairs, np.int64).reshape(-1, 2).T
         order = np.lexsort((head, tail))
         tail, head = tail[order], head[order]
@@ -108,13 +133,34 @@ class Links(NamedTuple):
         )
 
     def find(self, tail: int, head: int) -> int:
-        """Return the link from one stop to another, or -1."""
+        """Return the link from one stop to another, or -1.
+
+        Parameters
+        ----------
+        tail
+            The stop that it leaves.
+        head
+            The stop that it reaches.
+        """
         first, end = self.start[tail], self.start[tail + 1]
         link = int(first + np.searchsorted(self.head[first:end], head))
         return link if link < end and self.head[link] == head else -1
 
     def at_speed(self, kmh: float, *, everywhere: bool = False) -> "Links":
-        """Time by their length the links that have no time, or all of them."""
+        """Time by their length the links that have no time, or all of them.
+
+        Parameters
+        ----------
+        kmh
+            The speed.
+        everywhere
+            Whether to replace the times that links have.
+
+        Returns
+        -------
+        Links
+            The timed links.
+        """
 
         def timed(minutes: Array, km: Array) -> Array:
             return np.where(np.isnan(minutes) | everywhere, 60 * km / kmh, minutes)
@@ -123,7 +169,18 @@ class Links(NamedTuple):
         return self._replace(minutes=timed(self.minutes, self.km), ways=ways)
 
     def with_more_dwell(self, minutes: float) -> "Links":
-        """Let a bus lose so much more at each stop that it passes on a way."""
+        """Let a bus lose so much more at each stop that it passes on a way.
+
+        Parameters
+        ----------
+        minutes
+            The further dwell.
+
+        Returns
+        -------
+        Links
+            The slower links.
+        """
         if not minutes:
             return self
         ways = self.ways._replace(minutes=self.ways.minutes + minutes * self.ways.passed)
@@ -138,7 +195,18 @@ class Links(NamedTuple):
         )[link]
 
     def allowing(self, allowed: Array) -> "Links":
-        """Allow the turns that a mask marks, where it also marks the same turn on the way back."""
+        """Allow the turns that a mask marks, where it also marks the same turn on the way back.
+
+        Parameters
+        ----------
+        allowed
+            A mask in the order of `turns`.
+
+        Returns
+        -------
+        Links
+            The links with those turns.
+        """
         choices, (link, onward) = np.diff(self.start)[self.head], self.turns()
         first = np.cumsum(choices) - choices
         back = first[self.reverse[onward]] + self.reverse[link] - self.start[self.head[link]]
@@ -168,7 +236,13 @@ class Instance(Travel):
         return Travel(**{key.name: getattr(self, key.name) for key in fields(Travel)})
 
     def with_travel(self, travel: Travel) -> "Instance":
-        """Return the same stops and links with other travel."""
+        """Return the same stops and links with other travel.
+
+        Parameters
+        ----------
+        travel
+            The origins, the destinations and their trips.
+        """
         return replace(self, **vars(travel))
 
     def cost_without_lines(self) -> Array:
@@ -176,7 +250,13 @@ class Instance(Travel):
         return np.minimum(self.walk_min * self.model.walk_weight, self.model.cost_cap_min)
 
     def people_near(self, served: Array) -> float:
-        """Return the share of people who live near a stop that the mask `served` marks."""
+        """Return the share of people who live near a stop that the mask `served` marks.
+
+        Parameters
+        ----------
+        served
+            A mask of the stops.
+        """
         places = np.unique(self.near.to[served[self.near.rows()]])
         return float(self.place_people[places].sum() / max(self.place_people.sum(), 1e-12))
 

@@ -22,13 +22,27 @@ RAREST_MIN = 1e6
 
 
 def split_loop(calls: tuple[int, ...]) -> tuple[tuple[int, ...], bool]:
-    """Return the stops of a run, and whether it is a loop, whose last call is then left out."""
+    """Return the stops of a run, and whether it is a loop, whose last call is then left out.
+
+    Parameters
+    ----------
+    calls
+        The stop of each call.
+    """
     loop = len(calls) > 3 and calls[0] == calls[-1]
     return calls[: len(calls) - loop], loop
 
 
 def way_back(stops: tuple[int, ...], *, loop: bool) -> tuple[int, ...]:
-    """Return the stops in the other direction. A loop keeps its first stop."""
+    """Return the stops in the other direction. A loop keeps its first stop.
+
+    Parameters
+    ----------
+    stops
+        The stops one way.
+    loop
+        Whether it is a loop, which returns to its first stop.
+    """
     return stops[:1] + stops[:0:-1] if loop else stops[::-1]
 
 
@@ -106,7 +120,15 @@ class Pattern:
         return [self.path[first : last + 1] for first, last in pairwise(np.asarray(self.shape_at))]
 
     def part(self, first: int, last: int) -> "Pattern":
-        """Return the run from one of its calls to a later one."""
+        """Return the run from one of its calls to a later one.
+
+        Parameters
+        ----------
+        first
+            The place of its first call.
+        last
+            That of its last.
+        """
         at = np.asarray(self.shape_at)[first : last + 1]
         return replace(
             self,
@@ -123,7 +145,13 @@ class Pattern:
         )
 
     def then(self, onward: "Pattern") -> "Pattern":
-        """Return the run that goes on along another, which begins where this one ends."""
+        """Return the run that goes on along another, which begins where this one ends.
+
+        Parameters
+        ----------
+        onward
+            The other run.
+        """
         calls = self.calls + onward.calls[1:]
         # Where the two meet, riders alight from the first and board the second.
         boards = np.append(self.may_board[:-1], onward.may_board)
@@ -154,7 +182,13 @@ class Pattern:
         return float(np.rint(onward.minute - self.minutes.sum()) % 60)
 
     def calling_at(self, stops: tuple[int, ...]) -> "Pattern":
-        """Return the pattern that follows the same path, but calls only at some of its stops."""
+        """Return the pattern that follows the same path, but calls only at some of its stops.
+
+        Parameters
+        ----------
+        stops
+            Those at which it calls.
+        """
         places = np.flatnonzero(np.isin(self.stops, stops))
         starts = places if self.loop else places[:-1]
         return replace(
@@ -168,7 +202,13 @@ class Pattern:
 
 
 def drift_kmh(patterns: Sequence[Pattern]) -> float:
-    """Return the straight km an hour by which vehicles on some drawn patterns fail to get back."""
+    """Return the straight km an hour by which vehicles on some drawn patterns fail to get back.
+
+    Parameters
+    ----------
+    patterns
+        The directions and branches.
+    """
     often = np.array([60 / min(p.headway_min, RAREST_MIN) for p in patterns])
     moved = often @ np.array([p.path[-1] - p.path[0] for p in patterns]) / 1000
     return max(float(np.hypot(*moved) - SAME_END_KM * often.sum()), 0.0)
@@ -237,11 +277,23 @@ class Line:
         return float(min(DETOUR * excess / km, 1.0)) if excess > 1e-6 else 0.0
 
     def cycle_min(self, layover_share: float) -> float:
-        """Return the minutes of a vehicle's round trip."""
+        """Return the minutes of a vehicle's round trip.
+
+        Parameters
+        ----------
+        layover_share
+            The rest at the end of a run, as a share of its time.
+        """
         return self.running_min * (1 + layover_share + self.deadhead_share) + self.turn_min
 
     def hours_and_km(self, layover_share: float) -> tuple[float, float]:
-        """Return one hour's vehicle hours and km, with layover, turning and deadhead."""
+        """Return one hour's vehicle hours and km, with layover, turning and deadhead.
+
+        Parameters
+        ----------
+        layover_share
+            The rest at the end of a run, as a share of its time.
+        """
         running = sum(p.minutes.sum() / p.headway_min for p in self.patterns)
         km = sum(60 / p.headway_min * p.km.sum() for p in self.patterns)
         hours = running * (1 + layover_share + self.deadhead_share)
@@ -250,27 +302,60 @@ class Line:
         )
 
     def with_vehicles(self, vehicles: float, layover_share: float) -> "Line":
-        """Return the line at the headway that so many vehicles keep."""
+        """Return the line at the headway that so many vehicles keep.
+
+        Parameters
+        ----------
+        vehicles
+            How many.
+        layover_share
+            The rest at the end of a run, as a share of its time.
+        """
         headway = self.cycle_min(layover_share) / vehicles
         patterns = tuple(replace(pattern, headway_min=headway) for pattern in self.patterns)
         return replace(self, patterns=patterns, vehicles=vehicles)
 
     def with_headway(self, headway_min: float, layover_share: float) -> "Line":
-        """Return the line at this headway, with the whole vehicles that it needs."""
+        """Return the line at this headway, with the whole vehicles that it needs.
+
+        Parameters
+        ----------
+        headway_min
+            The new headway.
+        layover_share
+            The rest at the end of a run, as a share of its time.
+        """
         vehicles = np.ceil(self.cycle_min(layover_share) / headway_min - 1e-6)
         patterns = tuple(replace(pattern, headway_min=headway_min) for pattern in self.patterns)
         return replace(self, patterns=patterns, vehicles=float(vehicles))
 
 
 def how_often(line: Line) -> Text:
-    """Say how often a line runs in the study hours."""
+    """Say how often a line runs in the study hours.
+
+    Parameters
+    ----------
+    line
+        The line.
+
+    Returns
+    -------
+    Text
+        A phrase, such as "every 10 min".
+    """
     if line.headway_min == np.inf:
         return tr("only outside the study hours")
     return tr("every {minutes:g} min", minutes=round(line.headway_min, int(line.headway_min < 20)))
 
 
 def line_order(name: str) -> list[tuple[str, int]]:
-    """Return the key that sorts lines as numbers do: 2, 2A, 10, X1, X10."""
+    """Return the key that sorts lines as numbers do: 2, 2A, 10, X1, X10.
+
+    Parameters
+    ----------
+    name
+        A line's id.
+    """
     parts = re.findall(r"(\D*)(\d{0,18})", name.casefold())
     return [(letters, int(digits or -1)) for letters, digits in parts]
 
@@ -338,18 +423,41 @@ class Network:
         return np.array([line.mode in BUS_MODES for line in self], bool)[self.hop_lines]
 
     def by_pattern(self, values: Array) -> list[Array]:
-        """Split one value for each hop by pattern."""
+        """Split one value for each hop by pattern.
+
+        Parameters
+        ----------
+        values
+            Those of all hops, in order.
+
+        Returns
+        -------
+        list[Array]
+            An array for each pattern.
+        """
         return np.split(values, np.cumsum([len(p.minutes) for p in self.patterns]))[:-1]
 
     def departures(self, stops: int) -> Array:
-        """Return the vehicles an hour that call at each stop, in all directions."""
+        """Return the vehicles an hour that call at each stop, in all directions.
+
+        Parameters
+        ----------
+        stops
+            How many stops there are.
+        """
         calls = np.zeros(stops)
         for pattern in self.patterns:
             np.add.at(calls, list(pattern.stops), 60 / pattern.headway_min)
         return calls
 
     def served(self, stops: int) -> Array:
-        """Return a mask of the stops at which some line calls."""
+        """Return a mask of the stops at which some line calls.
+
+        Parameters
+        ----------
+        stops
+            How many stops there are.
+        """
         mask = np.zeros(stops, bool)
         for pattern in self.patterns:
             mask[list(pattern.stops)] = True

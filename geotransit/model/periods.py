@@ -15,7 +15,13 @@ _DOUBT_MIN = 10.0
 
 
 def covers_the_day(departures: Array) -> bool:
-    """Tell whether some departures are a whole day's."""
+    """Tell whether some departures are a whole day's.
+
+    Parameters
+    ----------
+    departures
+        Their minutes after midnight.
+    """
     return bool(len(departures) and np.ptp(departures) >= _WHOLE_DAY_MIN)
 
 
@@ -50,17 +56,39 @@ class Periods:
         return float(self.service @ self.hours)
 
     def of(self, minutes: Array) -> Array:
-        """Return the period of some times. The first and the last take in the night."""
+        """Return the period of some times. The first and the last take in the night.
+
+        Parameters
+        ----------
+        minutes
+            The times, after midnight.
+        """
         return np.searchsorted(self.edges[1:-1], minutes, "right")
 
     def running_of(self, calls: tuple[int, ...]) -> Array:
-        """Return a bus's running times in each period, over those of the study hours."""
+        """Return a bus's running times in each period, over those of the study hours.
+
+        Parameters
+        ----------
+        calls
+            Its stops, in order.
+        """
         shared = [self.hops[hop] for hop in pairwise(calls) if hop in self.hops]
         return running_ratios(shared, self.running, self.study)
 
 
 def running_ratios(hops: list[Array], usual: Array, study: int) -> Array:
-    """Return some hops' minutes in each period over the study hours', drawn towards `usual`."""
+    """Return some hops' minutes in each period over the study hours', drawn towards `usual`.
+
+    Parameters
+    ----------
+    hops
+        For each hop, its minutes in each period and then in the study hours.
+    usual
+        The ratio of each period on all streets.
+    study
+        The number of the study's period.
+    """
     minutes = np.reshape(hops, (-1, len(usual) + 1))
     both = np.isfinite(minutes[:, :-1] + minutes[:, -1:])
     then, now = (np.where(both, part, 0).sum(axis=0) for part in (minutes[:, :-1], minutes[:, -1:]))

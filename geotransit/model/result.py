@@ -54,7 +54,13 @@ class Effort:
     history: tuple[tuple[int, float], ...] = ()
 
     def then(self, later: "Effort") -> "Effort":
-        """Return the effort of this phase and the next."""
+        """Return the effort of this phase and the next.
+
+        Parameters
+        ----------
+        later
+            The next phase's effort.
+        """
         shifted = tuple((self.evaluations + spent, best) for spent, best in later.history)
         return Effort(
             self.evaluations + later.evaluations,
@@ -64,7 +70,15 @@ class Effort:
 
     @staticmethod
     def at_once(tasks: Sequence["Effort"], shown: "Effort | None" = None) -> "Effort":
-        """Return the effort of tasks that ran side by side, with the history of one of them."""
+        """Return the effort of tasks that ran side by side, with the history of one of them.
+
+        Parameters
+        ----------
+        tasks
+            The effort of each.
+        shown
+            The one whose history is kept.
+        """
         return Effort(
             sum(task.evaluations for task in tasks),
             max((task.seconds for task in tasks), default=0.0),

@@ -82,12 +82,26 @@ class Trip(NamedTuple):
 
 
 def barred_stops(stops: Sequence[int], calls: tuple[int, ...]) -> tuple[int, ...]:
-    """Return the stops of a run at which every call is one of some."""
+    """Return the stops of a run at which every call is one of some.
+
+    Parameters
+    ----------
+    stops
+        The stop of each call.
+    calls
+        The places of the calls in question.
+    """
     return tuple(np.setdiff1d(stops, np.delete(stops, list(calls))).tolist()) if calls else ()
 
 
 def barred_calls(pattern: Pattern) -> dict[str, Any]:
-    """Return a pattern's rules for pickup and drop-off, as fields of a course."""
+    """Return a pattern's rules for pickup and drop-off, as fields of a course.
+
+    Parameters
+    ----------
+    pattern
+        One direction or branch of a line.
+    """
     masks = {"no_pickup": pattern.may_board, "no_drop_off": pattern.may_alight}
     return {name: tuple(np.flatnonzero(~may).tolist()) for name, may in masks.items()}
 
@@ -107,7 +121,17 @@ class StopTimes(NamedTuple):
 
     @staticmethod
     def of_run(stops: Array, clock: Array, starts: Array) -> "StopTimes":
-        """Return trips that leave at some times, and reach each stop `clock` minutes later."""
+        """Return trips that leave at some times, and reach each stop `clock` minutes later.
+
+        Parameters
+        ----------
+        stops
+            The stop of each call.
+        clock
+            Each call's minutes from the start.
+        starts
+            Each trip's departure.
+        """
         times = (starts[:, None] + clock).ravel()
         trip, open_ = np.arange(len(starts)).repeat(len(stops)), np.ones(len(times), bool)
         stop = stops[None].repeat(len(starts), axis=0).ravel()
@@ -115,7 +139,13 @@ class StopTimes(NamedTuple):
 
     @staticmethod
     def joined(parts: "Sequence[StopTimes]") -> "StopTimes":
-        """Return the trips of several tables."""
+        """Return the trips of several tables.
+
+        Parameters
+        ----------
+        parts
+            The tables.
+        """
         parts = parts or [StopTimes.of_run(np.zeros(1, np.int32), np.zeros(1), np.zeros(0))]
         firsts = np.cumsum([0, *(part.trips for part in parts)])
         numbered = (p._replace(trip=p.trip + n) for p, n in zip(parts, firsts, strict=False))
@@ -146,7 +176,20 @@ class Schedule:
 
     @staticmethod
     def of(trips: Sequence[Trip], courses: Sequence[Course] = ()) -> "Schedule":
-        """Pack some trips, timed to the second. Any `courses` come first, used or not."""
+        """Pack some trips, timed to the second. Any `courses` come first, used or not.
+
+        Parameters
+        ----------
+        trips
+            The trips.
+        courses
+            Courses that must have the first numbers.
+
+        Returns
+        -------
+        Schedule
+            The schedule.
+        """
         numbers = {course: number for number, course in enumerate(courses)}
         course = np.array([numbers.setdefault(trip.course, len(numbers)) for trip in trips], int)
         stops = [np.array(own.stops, np.int32) for own in numbers]
@@ -176,7 +219,18 @@ class Schedule:
         )
 
     def where(self, keep: Array) -> "Schedule":
-        """Keep the trips that a mask marks, and their courses."""
+        """Keep the trips that a mask marks, and their courses.
+
+        Parameters
+        ----------
+        keep
+            A mask of what to keep.
+
+        Returns
+        -------
+        Schedule
+            A schedule of those trips.
+        """
         sizes = np.diff(self.calls.start)
         start, calls = np.append(0, np.cumsum(sizes[keep])), np.repeat(keep, sizes)
         used, course = np.unique(self.course[keep], return_inverse=True)
@@ -188,7 +242,18 @@ class Schedule:
         )
 
     def on(self, day: int) -> "Schedule":
-        """Keep the trips of one kind of day."""
+        """Keep the trips of one kind of day.
+
+        Parameters
+        ----------
+        day
+            The kind of day, as its place in `DAYS`.
+
+        Returns
+        -------
+        Schedule
+            A schedule of those trips.
+        """
         return self.where(self.day == day)
 
     @cached_property
@@ -200,11 +265,23 @@ class Schedule:
         return found
 
     def times(self, trip: int) -> Array:
-        """Return the minutes of one trip's calls."""
+        """Return the minutes of one trip's calls.
+
+        Parameters
+        ----------
+        trip
+            Its number.
+        """
         return self.calls.value[self.calls.start[trip] : self.calls.start[trip + 1]]
 
     def each(self, name: str) -> Array:
-        """Return one field of every trip's course."""
+        """Return one field of every trip's course.
+
+        Parameters
+        ----------
+        name
+            That of a field of `Course`.
+        """
         return np.array([getattr(course, name) for course in self.courses])[self.course]
 
     @property
@@ -267,11 +344,23 @@ class Schedule:
         return np.asarray(np.concatenate([np.zeros(0), *values])[offset + np.arange(len(offset))])
 
     def rest_min(self, layover_share: float) -> Array:
-        """Return the layover and the turn that follow each trip."""
+        """Return the layover and the turn that follow each trip.
+
+        Parameters
+        ----------
+        layover_share
+            The rest at the end of a run, as a share of its time.
+        """
         return np.asarray(layover_share * (self.arrives - self.leaves) + self.each("turn_min"))
 
     def busy_min(self, layover_share: float) -> Array:
-        """Return the minutes of each trip, with the rest that follows it."""
+        """Return the minutes of each trip, with the rest that follows it.
+
+        Parameters
+        ----------
+        layover_share
+            The rest at the end of a run, as a share of its time.
+        """
         return np.asarray(self.arrives - self.leaves + self.rest_min(layover_share))
 
 

@@ -24,7 +24,13 @@ _SLACK = 0.25
 
 
 def kind_of_day(weekday: int) -> int:
-    """Return the place in `DAYS` of a day of the week, counted from Monday as 0."""
+    """Return the place in `DAYS` of a day of the week, counted from Monday as 0.
+
+    Parameters
+    ----------
+    weekday
+        From 0 to 6.
+    """
     return max(weekday - 4, WEEKDAY)
 
 
@@ -52,6 +58,11 @@ def departures_of(spans: Spans) -> Array:
     """Return the departures of a day's spans, which follow each other.
 
     Where one span begins as another ends, its departures replace those that would come just before.
+
+    Parameters
+    ----------
+    spans
+        The service of one day.
     """
     times = np.zeros(0)
     for before, span in zip((None, *spans), spans, strict=False):
@@ -63,7 +74,17 @@ def departures_of(spans: Spans) -> Array:
 
 
 def headway_within(spans: Spans, first: float, end: float) -> float:
-    """Return the mean minutes between the departures of some hours, infinite if there is none."""
+    """Return the mean minutes between the departures of some hours, infinite if there is none.
+
+    Parameters
+    ----------
+    spans
+        The service of one day.
+    first
+        The first minute after midnight.
+    end
+        The minute after the last.
+    """
     times = departures_of(spans)
     count = int(((first <= times) & (times < end)).sum())
     stated = [span.headway_min for span in spans if span.first < end and span.last > first]
@@ -73,12 +94,35 @@ def headway_within(spans: Spans, first: float, end: float) -> float:
 
 
 def agree(headway_min: float, other_min: float, hours_min: float) -> bool:
-    """Tell whether two headways give some hours the same trips, as nearly as whole trips can."""
+    """Tell whether two headways give some hours the same trips, as nearly as whole trips can.
+
+    Parameters
+    ----------
+    headway_min
+        One headway.
+    other_min
+        The other.
+    hours_min
+        The length of the hours.
+    """
     return abs(hours_min / headway_min - hours_min / other_min) < 1 - 1e-6
 
 
 def spans_of(departures: Array, edges: Sequence[float] | Array) -> Spans:
-    """Describe a day's departures period by period, to the minute. No trip is gained or lost."""
+    """Describe a day's departures period by period, to the minute. No trip is gained or lost.
+
+    Parameters
+    ----------
+    departures
+        Their minutes after midnight.
+    edges
+        The minutes at which periods meet.
+
+    Returns
+    -------
+    Spans
+        The spans, in order.
+    """
     times, spans = np.sort(np.floor(departures + 1e-6)), list[Span]()
     for part in np.split(times, np.searchsorted(times, edges[1:-1])):
         gaps = np.diff(part)

@@ -31,6 +31,11 @@ class TimedTransfers(NamedTuple):
 
         Both patterns must call as they do today. Their headways may change in step, and the onward
         one may also run twice as often or more, as each arrival is then still met.
+
+        Parameters
+        ----------
+        network
+            The lines.
         """
         own, stretch, start = np.full(len(self.headway_min), -1), np.ones(len(self.headway_min)), 0
         for line in network:

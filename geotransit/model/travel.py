@@ -30,12 +30,28 @@ class Ends:
         return len(self.xy)
 
     def first(self, count: int) -> "Ends":
-        """Return so many of the points."""
+        """Return so many of the points.
+
+        Parameters
+        ----------
+        count
+            How many, from the first.
+        """
         return Ends(*(values[:count] for values in vars(self).values()))
 
     @staticmethod
     def of_zones(xy: Array, people: Array, jobs: Array) -> "Ends":
-        """Return points that are zones themselves."""
+        """Return points that are zones themselves.
+
+        Parameters
+        ----------
+        xy
+            Positions in metres, a row each.
+        people
+            Those of each zone.
+        jobs
+            Those of each zone.
+        """
         count = len(xy)
         return Ends(xy, people, jobs, np.zeros(count), np.arange(count), np.zeros((count, 0)))
 
@@ -71,7 +87,13 @@ class Travel:
         return bool(self.access.value.any())
 
     def scaled(self, factor: Array | float) -> Self:
-        """Return so many times the travel, in all or for each pair."""
+        """Return so many times the travel, in all or for each pair.
+
+        Parameters
+        ----------
+        factor
+            One number, or a table like `trips`.
+        """
         return replace(self, trips=self.trips * factor, market=self.market * factor)
 
     def with_fixed_trips(self) -> Self:
@@ -79,7 +101,13 @@ class Travel:
         return replace(self, market=np.zeros_like(self.market))
 
     def first_draws(self, count: int) -> Self:
-        """Return the trips to so many draws of destinations, scaled up to stand for all."""
+        """Return the trips to so many draws of destinations, scaled up to stand for all.
+
+        Parameters
+        ----------
+        count
+            How many draws.
+        """
         columns = self.trips.shape[1]
         if len(self.destinations) <= (rows := count * columns):
             return self
@@ -98,19 +126,42 @@ class Travel:
         )
 
     def at_destinations(self, values: Array) -> Array:
-        """Return a table that holds, for each pair, the value of its destination."""
+        """Return a table that holds, for each pair, the value of its destination.
+
+        Parameters
+        ----------
+        values
+            One for each destination.
+        """
         origins, columns = self.trips.shape
         draws = values.reshape(-1, columns, *values.shape[1:])
         return np.asarray(draws[np.arange(origins) // columns % len(draws)])
 
     def by_destination(self, table: Array) -> Array:
-        """Add up a table for each destination."""
+        """Add up a table for each destination.
+
+        Parameters
+        ----------
+        table
+            A table like `trips`.
+
+        Returns
+        -------
+        Array
+            A total for each destination.
+        """
         columns = table.shape[1]
         by_turn = table.reshape(-1, len(self.destinations) // columns, columns, columns)
         return np.asarray(by_turn.sum(axis=(0, 2)).ravel())
 
     def by_pair(self, zone_table: Array) -> Array:
-        """Return a table that holds, for each pair, the value between its two zones."""
+        """Return a table that holds, for each pair, the value between its two zones.
+
+        Parameters
+        ----------
+        zone_table
+            Square, from zone to zone.
+        """
         return np.asarray(
             zone_table[self.origins.zone[:, None], self.at_destinations(self.destinations.zone)]
         )
@@ -126,11 +177,25 @@ class Travel:
 
 
 def nearness(walks: Sparse, fade_min: float = SHARING_FADE_MIN) -> Array:
-    """Return how much each walk counts: 1 at the door, and 1/e after `fade_min`."""
+    """Return how much each walk counts: 1 at the door, and 1/e after `fade_min`.
+
+    Parameters
+    ----------
+    walks
+        The minutes from each end to its stops.
+    fade_min
+        How quickly a walk ceases to count.
+    """
     return np.asarray(np.exp(-walks.value / fade_min))
 
 
 def shared_out(walks: Sparse) -> Array:
-    """Return each walk's share of its end's trips. The nearer stops get the more."""
+    """Return each walk's share of its end's trips. The nearer stops get the more.
+
+    Parameters
+    ----------
+    walks
+        The minutes from each end to its stops.
+    """
     end, pull = walks.rows(), nearness(walks)
     return np.asarray(pull / np.bincount(end, pull, walks.size)[end])

@@ -43,12 +43,28 @@ class Rates(NamedTuple):
     per_km: float = 0.0
 
     def cost(self, hours: Any, km: Any) -> Any:
-        """Return the operating cost of some service. Km that are unknown cost nothing."""
+        """Return the operating cost of some service. Km that are unknown cost nothing.
+
+        Parameters
+        ----------
+        hours
+            Its revenue hours.
+        km
+            Its km.
+        """
         return self.per_hour * hours + (self.per_km and self.per_km * np.nan_to_num(km))
 
 
 def wait_cost(waiting: Waiting, headway_min: Any) -> Any:
-    """Return the cost of waiting for a headway, for numbers or arrays of any precision."""
+    """Return the cost of waiting for a headway, for numbers or arrays of any precision.
+
+    Parameters
+    ----------
+    waiting
+        How riders wait.
+    headway_min
+        The time between vehicles.
+    """
     beyond = headway_min - np.minimum(headway_min, waiting.random_min)
     fading = np.minimum(beyond, waiting.fade_min)
     elsewhere = beyond - fading + fading * fading / (waiting.fade_min + waiting.fade_min)
@@ -56,7 +72,15 @@ def wait_cost(waiting: Waiting, headway_min: Any) -> Any:
 
 
 def crowding_factor(crowding_weight: float, load_factor: Any) -> Any:
-    """Return what a minute aboard counts beyond itself, at a load over the capacity."""
+    """Return what a minute aboard counts beyond itself, at a load over the capacity.
+
+    Parameters
+    ----------
+    crowding_weight
+        What a minute counts more for each rider who stands on a square metre.
+    load_factor
+        The load over the capacity.
+    """
     standing = np.maximum(np.minimum(load_factor, _CRUSH) - SEATED_SHARE, 0.0) / (1 - SEATED_SHARE)
     return crowding_weight * STANDING_PER_M2 * standing
 
@@ -100,7 +124,13 @@ class TravelModel:
         return Rates(self.cost_per_vehicle_hour, self.cost_per_vehicle_km)
 
     def wait_cost(self, headway_min: float) -> float:
-        """Return the generalised minutes of waiting for a headway, which may be infinite."""
+        """Return the generalised minutes of waiting for a headway, which may be infinite.
+
+        Parameters
+        ----------
+        headway_min
+            The time between vehicles.
+        """
         return float(wait_cost(self.waiting, min(headway_min, _NO_LIMIT_MIN)))
 
     @property

@@ -20,7 +20,34 @@ def load(
 ) -> City:
     """Build a city, or take it from the cache, and hold it in memory.
 
-    `source`, `settings`, `workers` and the errors are those of `run`.
+    Parameters
+    ----------
+    source
+        A pipeline file, an OpenStreetMap file, an osmnx graph or its GraphML file, a network
+        folder or a place name.
+    settings
+        Values that override the pipeline file's, as in ``{"model.transfer_min": 4}``.
+    workers
+        How many cores to use, by default all.
+
+    Returns
+    -------
+    City
+        What scores lines and makes designs.
+
+    Raises
+    ------
+    InputError
+        A file or setting cannot be used.
+    ServerError
+        A download server gave no usable answer.
+
+    Examples
+    --------
+    ```python
+    city = geotransit.load("study.toml")
+    print(city.today[["line", "headway_min"]])
+    ```
     """
     check_workers(workers)
     pipeline = load_pipeline(source, [], settings or {})
@@ -64,6 +91,11 @@ def run(
     out
         The output folder, by default one named for the source under `outputs`.
 
+    Returns
+    -------
+    Study
+        Its designs, its notes and the paths of its files.
+
     Raises
     ------
     InputError
@@ -72,6 +104,13 @@ def run(
         A download server or the scheduler gave no usable answer.
     OutputError
         The output folder cannot be written.
+
+    Examples
+    --------
+    ```python
+    study = geotransit.run("study.toml", designs="bus", evaluations=1000)
+    print(study["bus"].summary["after"]["mean_trip_min"])
+    ```
     """
     overrides = dict(settings or {}) | effort_settings(seconds, evaluations, seed)
     pipeline = load_pipeline(source, [designs] if isinstance(designs, str) else designs, overrides)

@@ -29,6 +29,8 @@ from geotransit.study.proposal import Proposal
 class City:
     """A built city or network folder. It scores lines and makes designs, and writes no files.
 
+    `load` makes one.
+
     Attributes
     ----------
     notes
@@ -60,7 +62,13 @@ class City:
         return self._built.layers
 
     def street_graph(self) -> Any:
-        """Return the streets that buses may use, as a networkx graph in osmnx's form."""
+        """Return the streets that buses may use, as a networkx graph in osmnx's form.
+
+        Raises
+        ------
+        InputError
+            It is a network folder, which has no streets.
+        """
         return self._built.street_graph()
 
     def score(
@@ -80,6 +88,23 @@ class City:
             A design to build on, or the name of one in the pipeline file.
         keys
             The other keys of a drawn design, as in ``replace_buses=False``.
+
+        Returns
+        -------
+        Design
+            The lines with their riders and costs. Nothing is written until it is saved.
+
+        Raises
+        ------
+        InputError
+            A line cannot be run, a key is wrong, or `base` is of another city.
+
+        Examples
+        --------
+        ```python
+        oftener = city.score(city.today.assign(headway_min=10))
+        print(oftener.summary["appraisal"]["yearly_operating_cost"])
+        ```
         """
         layer, notes = None, list[Note]()
         if isinstance(lines, GeoDataFrame):
@@ -115,6 +140,23 @@ class City:
             As for `run`. By default the pipeline file's.
         keys
             The design's keys, as in ``fleet=40``.
+
+        Returns
+        -------
+        Design
+            The best that was found. Nothing is written until it is saved.
+
+        Raises
+        ------
+        InputError
+            There is no such kind, a key is wrong, or no design keeps its rules.
+
+        Examples
+        --------
+        ```python
+        metro = city.design("metro", max_km=4, evaluations=1000)
+        print(metro.stops.name)
+        ```
         """
         pipeline = self._pipeline.with_search(effort_settings(seconds, evaluations, seed))
         return Design(self._propose(pipeline, kind, self._keys_of(kind) | keys, base))
@@ -157,11 +199,27 @@ class City:
 
 
 def parts_of(city: City) -> tuple[StudyArea, Pipeline]:
-    """Return what stands behind a city. This is not public."""
+    """Return what stands behind a city. This is not public.
+
+    Parameters
+    ----------
+    city
+        The city.
+    """
     return city._area, city._pipeline  # noqa: SLF001
 
 
 def report_of(city: City, design: Design, map_link: str) -> dict[str, bytes]:
-    """Return the files of a report on one design. This is not public."""
+    """Return the files of a report on one design. This is not public.
+
+    Parameters
+    ----------
+    city
+        The city.
+    design
+        One of its designs.
+    map_link
+        The link to a design's map, with `{}` for its name.
+    """
     built, area, notes = city._built, city._area, city._notes  # noqa: SLF001
     return study_files(built, [design], notes, (), map_link) | check_file(area, notes)

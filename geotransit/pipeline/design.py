@@ -33,6 +33,11 @@ class Design:
         Its name in the pipeline file, or its kind.
     map
         The path of its `map.html`, or None until it is saved.
+
+    Parameters
+    ----------
+    proposal
+        The design, with what it replaces.
     """
 
     def __init__(self, proposal: Proposal) -> None:
@@ -70,6 +75,16 @@ class Design:
 
         They hold the design as it was made, whatever was done to its GeoDataFrames since. A file
         that is not ours stays, and ours is written beside it.
+
+        Parameters
+        ----------
+        folder
+            Where to write. It is made if need be.
+
+        Raises
+        ------
+        OutputError
+            The folder cannot be written.
         """
         with OutputFolder(Path(folder)).locked() as out:
             self.map = out.publish("/design", lambda: files_of(self._proposal, out.path))[
@@ -88,7 +103,13 @@ class Design:
 
 
 def proposal_of(design: Design) -> Proposal:
-    """Return what stands behind a design. This is not public."""
+    """Return what stands behind a design. This is not public.
+
+    Parameters
+    ----------
+    design
+        The design.
+    """
     return design._proposal  # noqa: SLF001
 
 

@@ -38,7 +38,13 @@ class Group:
 
 
 class OutputFolder:
-    """A locked folder, with a manifest of the files that we wrote and their checksums."""
+    """A locked folder, with a manifest of the files that we wrote and their checksums.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -79,6 +85,22 @@ class OutputFolder:
 
         Either all are replaced or none is. Files of the group's last run that are not written
         again are removed, if unedited. Returns where each went.
+
+        Parameters
+        ----------
+        name
+            The group's name.
+        render
+            Returns each file's contents by its path, and is called only if need be.
+        key
+            What changes whenever they might, or nothing.
+        basis
+            What they are made from, by which they are later found out of date.
+
+        Raises
+        ------
+        OutputError
+            A file cannot be written.
         """
         old = self.groups.get(name, Group())
         with self._reporting_errors():

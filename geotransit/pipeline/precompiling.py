@@ -27,7 +27,15 @@ _DESIGNS = {"bus": {"fleet": 8}, "rapid": {"budget": 100}, "metro": {"max_km": 5
 
 @contextmanager
 def compiling_ahead(pipelines: Sequence[Pipeline], workers: int | None) -> Iterator[None]:
-    """Compile what some pipelines will need, beside the block, unless that was done before."""
+    """Compile what some pipelines will need, beside the block, unless that was done before.
+
+    Parameters
+    ----------
+    pipelines
+        The studies that will run.
+    workers
+        How many cores to use, or None for all.
+    """
     # A network folder has no city to wait for, and a timed search must have its cores to itself.
     kinds = dict.fromkeys(
         pipeline.designs[name].kind

@@ -47,7 +47,31 @@ class Job:
 def run_jobs(
     jobs: Sequence[Job], until: str | None, workers: int | None, scheduler: str | None
 ) -> list[Study | GeotransitError]:
-    """Run studies on one set of workers. One that fails leaves its error in its place."""
+    """Run studies on one set of workers. One that fails leaves its error in its place.
+
+    Parameters
+    ----------
+    jobs
+        The studies.
+    until
+        The last stage to run, or None for all and the designs.
+    workers
+        How many cores to use, or None for all.
+    scheduler
+        The address of a Dask scheduler, or None.
+
+    Returns
+    -------
+    list[Study | GeotransitError]
+        Each study, or its error.
+
+    Raises
+    ------
+    InputError
+        There is no such stage, or the number of workers is wrong.
+    ServerError
+        The scheduler cannot be used.
+    """
     if until is not None and until not in STAGES:
         raise InputError(f"--until: there is no stage {until!r}. {suggest(until, STAGES)}")
     check_workers(workers)
@@ -77,7 +101,20 @@ def run_jobs(
 
 
 def check_inputs(job: Job) -> Path:
-    """Build a city, write only the page of what was read, and return its path."""
+    """Build a city, write only the page of what was read, and return its path.
+
+    Parameters
+    ----------
+    job
+        The study, and where the page goes.
+
+    Raises
+    ------
+    InputError
+        A file or a setting cannot be used.
+    OutputError
+        The folder cannot be written.
+    """
     pipeline, notes = job.pipeline.for_folder(job.out), dict[Note, None]()
 
     def hear(own: Note) -> None:

@@ -12,7 +12,18 @@ from geotransit.search.workers import LocalWorkers, Workers
 
 
 def open_workers(scheduler: str | None) -> Workers:
-    """Return this machine's cores, or a cluster's."""
+    """Return this machine's cores, or a cluster's.
+
+    Parameters
+    ----------
+    scheduler
+        The address of a Dask scheduler, or None.
+
+    Raises
+    ------
+    ServerError
+        The scheduler cannot be used.
+    """
     if scheduler is None:
         return LocalWorkers(cores())
     from geotransit.search.cluster import connect  # noqa: PLC0415  (needs an optional package)
@@ -48,7 +59,22 @@ def check_workers(workers: int | None) -> None:
 def effort_settings(
     seconds: float | None, evaluations: int | None, seed: int | None
 ) -> dict[str, Any]:
-    """Return the settings that the flags for effort stand for."""
+    """Return the settings that the flags for effort stand for.
+
+    Parameters
+    ----------
+    seconds
+        The time for each design.
+    evaluations
+        The evaluations for each.
+    seed
+        The seed of all chance.
+
+    Raises
+    ------
+    InputError
+        Both kinds of effort are given.
+    """
     if seconds is not None and evaluations is not None:
         raise InputError("--seconds and --evaluations each set the effort. Give one of them.")
     given = {"seconds": seconds, "evaluations": evaluations, "seed": seed}

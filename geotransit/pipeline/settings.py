@@ -68,7 +68,27 @@ class Pipeline:
 
 
 def load_pipeline(source: Any, designs: Sequence[str], overrides: Mapping[str, Any]) -> Pipeline:
-    """Build the settings for a pipeline file, a map, a graph, a network folder or a place."""
+    """Build the settings for a pipeline file, a map, a graph, a network folder or a place.
+
+    Parameters
+    ----------
+    source
+        A path, an osmnx graph or a place name.
+    designs
+        The designs to run, or without a pipeline file their kinds.
+    overrides
+        Values by their dotted keys.
+
+    Returns
+    -------
+    Pipeline
+        The checked settings.
+
+    Raises
+    ------
+    InputError
+        The file or a setting cannot be used.
+    """
     source = stored_graph(source) if is_graph(source) else source
     path, text = Path(source), os.fspath(source)
     if path.suffix.lower() == ".toml" or path.name.lower().endswith(".toml.txt"):
@@ -144,7 +164,18 @@ def study_name(source: str) -> str:
 
 
 def parse_value(text: str) -> Any:
-    """Read the value of `--set`: as TOML if it is, and else as text."""
+    """Read the value of `--set`: as TOML if it is, and else as text.
+
+    Parameters
+    ----------
+    text
+        What follows the equals sign.
+
+    Returns
+    -------
+    Any
+        Its value.
+    """
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
@@ -152,7 +183,13 @@ def parse_value(text: str) -> Any:
 
 
 def is_design_name(name: str) -> bool:
-    """Tell whether a design may have a name, which is that of its folder too."""
+    """Tell whether a design may have a name, which is that of its folder too.
+
+    Parameters
+    ----------
+    name
+        The name.
+    """
     return bool(_DESIGN_NAME.fullmatch(name)) and not _RESERVED.fullmatch(name.lower())
 
 

@@ -17,7 +17,27 @@ def demo_file() -> Path:
 
 
 def write_starter(source: str, path: Path | None) -> Path:
-    """Write a commented pipeline file, but never over another file."""
+    """Write a commented pipeline file, but never over another file.
+
+    Parameters
+    ----------
+    source
+        A place name, an OpenStreetMap file or a network folder.
+    path
+        The file to write, by default named for the source.
+
+    Returns
+    -------
+    Path
+        The file's path.
+
+    Raises
+    ------
+    InputError
+        The source is missing, or the file exists.
+    OutputError
+        The file cannot be written.
+    """
     ((key, value),) = city_source(source).items()
     path = path or Path(f"{study_name(source).lower()}.toml")
     if key != "place":

@@ -11,7 +11,7 @@ from geotransit.pipeline.design import Design
 
 
 class Study:
-    """A finished run.
+    """A finished run, from `run`. ``study["bus"]`` is one of its designs.
 
     Attributes
     ----------
@@ -49,7 +49,13 @@ class Study:
         return self._built.layers
 
     def street_graph(self) -> Any:
-        """Return the streets that buses may use, as a networkx graph in osmnx's form."""
+        """Return the streets that buses may use, as a networkx graph in osmnx's form.
+
+        Raises
+        ------
+        InputError
+            It is a network folder, which has no streets.
+        """
         return self._built.street_graph()
 
     def __getitem__(self, name: str) -> Design:

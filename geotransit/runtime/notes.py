@@ -35,12 +35,28 @@ _listeners: ContextVar[tuple[Callable[[Note], None], ...]] = ContextVar("listene
 
 
 def note(kind: Kind, text: Text, weight: int = USUAL) -> None:
-    """Tell the user something that does not stop the run."""
+    """Tell the user something that does not stop the run.
+
+    Parameters
+    ----------
+    kind
+        What it is about.
+    text
+        Its words.
+    weight
+        How much it matters.
+    """
     tell(Note(kind, text, weight))
 
 
 def tell(*notes: Note) -> None:
-    """Pass on notes that were held back, or kept from an earlier run."""
+    """Pass on notes that were held back, or kept from an earlier run.
+
+    Parameters
+    ----------
+    *notes
+        The notes.
+    """
     for own in notes:
         for listener in _listeners.get():
             listener(own)
@@ -48,7 +64,13 @@ def tell(*notes: Note) -> None:
 
 @contextmanager
 def listening(listener: Callable[[Note], None]) -> Iterator[None]:
-    """Pass every note made inside the block to `listener` as well."""
+    """Pass every note made inside the block to `listener` as well.
+
+    Parameters
+    ----------
+    listener
+        Is called with each.
+    """
     token = _listeners.set((*_listeners.get(), listener))
     try:
         yield

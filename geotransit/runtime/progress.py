@@ -22,11 +22,31 @@ class Progress:
 
     @contextmanager
     def task(self, name: str) -> Iterator[Activity]:  # noqa: ARG002
-        """Mark the start and the end of a step."""
+        """Mark the start and the end of a step.
+
+        Parameters
+        ----------
+        name
+            The step's name, as it is shown.
+        """
         yield Activity()
 
     def note(self, text: str) -> None:
-        """Show a note."""
+        """Show a note.
+
+        Parameters
+        ----------
+        text
+            Its words.
+        """
 
     def ready(self, what: str, path: Path) -> None:
-        """Say where a file can be read already."""
+        """Say where a file can be read already.
+
+        Parameters
+        ----------
+        what
+            The words for it.
+        path
+            The file.
+        """

@@ -36,7 +36,15 @@ _MOST_RIDES = 3
 
 
 class Affected:
-    """Finds the pairs that some patterns matter to. Threads may share it between updates."""
+    """Finds the pairs that some patterns matter to. Threads may share it between updates.
+
+    Parameters
+    ----------
+    instance
+        The stops, the travel and the model.
+    reading
+        How riders count waiting and transfers.
+    """
 
     def __init__(self, instance: Instance, reading: Reading) -> None:
         self._model = TravelModel(
@@ -57,13 +65,25 @@ class Affected:
         self._trips = (instance.trips / instance.trips.sum()).astype(np.float32)
 
     def update(self, patterns: Sequence[Pattern]) -> None:
-        """Time all pairs on a network."""
+        """Time all pairs on a network.
+
+        Parameters
+        ----------
+        patterns
+            The directions and branches.
+        """
         runs = build_runs(patterns, self._model, self._clock)
         score(self._grid, runs, self._labels[0], self._times)
         propagate(self._grid, runs, self._labels[1], -1)
 
     def by(self, patterns: Sequence[Pattern]) -> "RiderPool":
-        """Return the pairs that might ride one of some patterns, if it left just as they came."""
+        """Return the pairs that might ride one of some patterns, if it left just as they came.
+
+        Parameters
+        ----------
+        patterns
+            The directions and branches.
+        """
         runs = build_runs(patterns, replace(self._model, wait_factor=0.0), self._clock)
         forward, backward = self._labels
         base = Base(forward.ready, backward.ready, self._times, self._grid.trips)
@@ -76,7 +96,19 @@ class Affected:
 
 
 class RiderPool:
-    """Pairs by their places in the flattened tables, with their shares of trips and chances."""
+    """Pairs by their places in the flattened tables, with their shares of trips and chances.
+
+    Parameters
+    ----------
+    pairs
+        Their places in the flattened tables.
+    shares
+        Each one's share of all trips.
+    chance
+        The chance that it is drawn.
+    destination
+        Its destination.
+    """
 
     def __init__(self, pairs: Array, shares: Array, chance: Array, destination: Array) -> None:
         self._pairs, self._chance, self._destination = pairs, chance, destination
@@ -88,7 +120,17 @@ class RiderPool:
     def sample(
         self, blocks: int, hours: tuple[float, float], rng: np.random.Generator
     ) -> tuple[SampledRiders, Array, Array]:
-        """Return riders, their pairs, and the share of all trips that each stands for."""
+        """Return riders, their pairs, and the share of all trips that each stands for.
+
+        Parameters
+        ----------
+        blocks
+            How many blocks of riders.
+        hours
+            The first and the last minute after midnight at which riders set out.
+        rng
+            The source of chance.
+        """
         count = blocks * RIDERS_PER_BLOCK
         step = self._steps[-1] / count
         drawn = np.searchsorted(self._steps, (np.arange(count) + rng.random(count)) * step)

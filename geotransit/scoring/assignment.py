@@ -70,6 +70,13 @@ class Assignment:
 
 @by_reference
 class _Flows(NamedTuple):
+    """What one share of the destinations adds up.
+
+    `at_node` is by node, with a column for each number of boardings so far, then all trips, then
+    the riders forecast. `load` has a row of own and one of forecast riders, by hop. `boardings` is
+    by hop, `by_boardings` by their number, and `totals` by `_WALK` and the like.
+    """
+
     at_node: Array
     load: Array
     boardings: Array
@@ -79,13 +86,21 @@ class _Flows(NamedTuple):
 
 @by_reference
 class _Tables(NamedTuple):
+    """Each pair's results, by origin and column."""
+
     minutes: Array
     cost: Array
     riders: Array
 
 
 def hop_capacity(network: Network) -> Array:
-    """Return the riders that each hop's vehicles hold in an hour."""
+    """Return the riders that each hop's vehicles hold in an hour.
+
+    Parameters
+    ----------
+    network
+        The lines.
+    """
     room = [
         np.full(len(pattern.minutes), line.capacity * 60 / min(pattern.headway_min, RAREST_MIN))
         for line in network

@@ -30,14 +30,32 @@ class CautiousReading:
 
 
 class CautiousReader:
-    """Compares departures with those `before`, for riders who set out between two minutes."""
+    """Compares departures with those `before`, for riders who set out between two minutes.
+
+    Parameters
+    ----------
+    instance
+        The stops, the travel and the model.
+    before
+        The departures of today, or of the base design.
+    hours
+        The first and the last minute after midnight at which riders set out.
+    """
 
     def __init__(self, instance: Instance, before: Schedule, hours: tuple[float, float]) -> None:
         self._instance, self._hours = instance, hours
         self._then = times_on_departures(instance, before, hours, CAUTIOUS)
 
     def read(self, after: Schedule, other_trips: Sequence[Array] = ()) -> CautiousReading:
-        """Return what some departures change."""
+        """Return what some departures change.
+
+        Parameters
+        ----------
+        after
+            The design's departures.
+        other_trips
+            Other plausible tables of trips.
+        """
         instance, then = self._instance, self._then
         now = times_on_departures(instance, after, self._hours, CAUTIOUS)
         riding, stranded = (

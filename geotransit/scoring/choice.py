@@ -18,7 +18,15 @@ WEAKEST_ELASTICITY = -0.4
 
 
 def over_walking(cost_min: Any, on_foot_min: Any) -> Any:
-    """Return the share who would rather ride than walk. Both costs are generalised."""
+    """Return the share who would rather ride than walk. Both costs are generalised.
+
+    Parameters
+    ----------
+    cost_min
+        The cost by transit.
+    on_foot_min
+        The cost on foot.
+    """
     return np.maximum(1 - cost_min / on_foot_min, 0.0)
 
 
@@ -37,12 +45,30 @@ response_in_loops = inlined(response)
 
 
 def market_for(riders: Array, cost_min: Array) -> Array:
-    """Return the market at which pairs have so many riders, or willing ones, at some cost."""
+    """Return the market at which pairs have so many riders, or willing ones, at some cost.
+
+    Parameters
+    ----------
+    riders
+        Each pair's riders.
+    cost_min
+        Its generalised cost.
+    """
     return np.asarray(riders * cost_min**-ELASTICITY)
 
 
 def riders_at(instance: Instance, cost_min: Array, rows: slice = slice(None)) -> Array:
-    """Return each pair's riders at a generalised cost, as the assignment forecasts them."""
+    """Return each pair's riders at a generalised cost, as the assignment forecasts them.
+
+    Parameters
+    ----------
+    instance
+        The stops, the travel and the model.
+    cost_min
+        The cost of each pair in those rows.
+    rows
+        Which origins.
+    """
     model, market = instance.model, instance.market[rows]
     on_foot = np.clip(instance.walk_min[rows] * model.walk_weight, 1e-9, model.cost_cap_min)
     share = response(np.maximum(cost_min, 1e-9), on_foot, instance.pivots[rows])

@@ -35,7 +35,17 @@ class TimeChange(NamedTuple):
 
 
 def shift_between(trips: Array, before: Array, after: Array) -> TimeChange:
-    """Return what happens to some trips, given each pair's minutes before and after."""
+    """Return what happens to some trips, given each pair's minutes before and after.
+
+    Parameters
+    ----------
+    trips
+        The trips of each pair.
+    before
+        Its minutes before.
+    after
+        Its minutes after.
+    """
     total, tables = trips.sum() or np.nan, _tables(before, after)
     return TimeChange(*(float(np.einsum("ij,ij", trips, t, dtype=float) / total) for t in tables))
 
@@ -58,7 +68,13 @@ class Comparison:
         return self.shift(self.before.instance.trips)
 
     def shift(self, trips: Array) -> TimeChange:
-        """Return what happens to some trips."""
+        """Return what happens to some trips.
+
+        Parameters
+        ----------
+        trips
+            The trips of each pair.
+        """
         return shift_between(trips, self.before.assignment.minutes, self.after.assignment.minutes)
 
     @property
@@ -78,7 +94,13 @@ class Comparison:
         return float(np.vdot(before.riders + after.riders, before.cost - after.cost) / 2)
 
     def of_origins(self, share: Array) -> TimeChange:
-        """Return what happens to a share of the trips from each origin."""
+        """Return what happens to a share of the trips from each origin.
+
+        Parameters
+        ----------
+        share
+            That of each origin.
+        """
         trips, *sums = self._by_origin @ share
         return TimeChange(*(float(own / (trips or np.nan)) for own in sums))
 
@@ -89,7 +111,13 @@ class Comparison:
         return np.array([trips.sum(axis=1), *(np.einsum("ij,ij->i", trips, t) for t in tables)])
 
     def group(self, number: int) -> Row:
-        """Return the figures of the trips that begin where a group of people lives."""
+        """Return the figures of the trips that begin where a group of people lives.
+
+        Parameters
+        ----------
+        number
+            The group's place in `demand.groups`.
+        """
         origins = self.before.instance.origins
         members = origins.groups[:, number]
         share = members / np.maximum(origins.people, np.maximum(members, 1e-12))
@@ -101,7 +129,15 @@ class Comparison:
 
 
 def zone_trips(travel: Travel, zones: int) -> Array:
-    """Return the trips that begin or end in each zone."""
+    """Return the trips that begin or end in each zone.
+
+    Parameters
+    ----------
+    travel
+        The trips.
+    zones
+        How many zones there are.
+    """
     return _at_both_ends(travel, travel.trips, zones)
 
 
@@ -110,6 +146,13 @@ def zone_minutes(score: Score, zones: int) -> Array:
 
     Among places, far more origins are drawn than destinations, so the trips from a zone count
     for far more than those to it.
+
+    Parameters
+    ----------
+    score
+        A network with its riders assigned.
+    zones
+        How many zones there are.
     """
     travel = score.instance
     weight = travel.trips + _TRACE * travel.market * travel.trips.sum() / (travel.market.sum() or 1)
@@ -120,7 +163,17 @@ def zone_minutes(score: Score, zones: int) -> Array:
 
 
 def zone_jobs(score: Score, minutes: float, zones: int) -> Array:
-    """Return the jobs that each zone's people reach in so long."""
+    """Return the jobs that each zone's people reach in so long.
+
+    Parameters
+    ----------
+    score
+        A network with its riders assigned.
+    minutes
+        The longest trip.
+    zones
+        How many zones there are.
+    """
     origins = score.instance.origins
     weight = origins.people + _TRACE
     total = np.bincount(origins.zone, weight, zones)

@@ -95,6 +95,24 @@ def times_on_departures(
     """Time every trip, for riders who wish to set out between two minutes of the day.
 
     With `homewards` they make the trip the other way, and wish to arrive in that time.
+
+    Parameters
+    ----------
+    instance
+        The stops, the travel and the model.
+    schedule
+        The trips.
+    hours
+        The first and the last minute after midnight at which riders set out.
+    reading
+        How riders count waiting and transfers.
+    homewards
+        Whether they make their trips the other way.
+
+    Returns
+    -------
+    DepartureTimes
+        Each pair's mean time, and whether it has a ride.
     """
     window = window_of(instance, schedule.stop_times, *hours, backwards=homewards)
     shape, per_min = instance.trips.shape, window.clock.per_min

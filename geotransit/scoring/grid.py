@@ -29,7 +29,13 @@ class Clock:
 
     @staticmethod
     def covering(minutes: float) -> "Clock":
-        """Return the finest 16-bit clock that can count so many minutes."""
+        """Return the finest 16-bit clock that can count so many minutes.
+
+        Parameters
+        ----------
+        minutes
+            The longest time that must fit.
+        """
         fitting = (rate for rate in _TICKS_PER_MIN if rate * minutes < 65000)
         return Clock(float(next(fitting, 65000 / minutes)))
 
@@ -39,12 +45,34 @@ class Clock:
         return int(np.iinfo(self.dtype).max)
 
     def ticks(self, minutes: ArrayLike) -> Array:
-        """Round minutes to ticks."""
+        """Round minutes to ticks.
+
+        Parameters
+        ----------
+        minutes
+            One time or many.
+
+        Returns
+        -------
+        Array
+            The ticks, which stop at `never`.
+        """
         exact = np.asarray(minutes, np.float64) * self.per_min
         return np.asarray(np.minimum(np.rint(exact), self.never), self.dtype)
 
     def table(self, minutes: Array) -> Array:
-        """Lay out an origin-by-row matrix of minutes."""
+        """Lay out an origin-by-row matrix of minutes.
+
+        Parameters
+        ----------
+        minutes
+            The times.
+
+        Returns
+        -------
+        Array
+            A `[block, row, lane]` table of ticks.
+        """
         return in_blocks(self.ticks(minutes), lane_count(self.dtype), self.never)
 
     def sparse(self, minutes: Sparse, extra_min: float = 0.0) -> Sparse:
@@ -77,6 +105,8 @@ class Runs(NamedTuple):
     """Patterns, one a row. `ticks[p, k]` leads to `stops[p, k]` from the stop before it.
 
     `barred[p, k]` holds the bits NO_PICKUP and NO_DROP_OFF of that call.
+
+    `size` is each row's number of calls, and `wait` the ticks of waiting for it.
     """
 
     stops: Array
@@ -88,7 +118,11 @@ class Runs(NamedTuple):
 
 @by_reference
 class Labels(NamedTuple):
-    """The earliest times, from each origin, to wait at a stop and to alight there."""
+    """The earliest times, from each origin, to wait at a stop and to alight there.
+
+    `ready` and `alight` are by block, stop and lane. `marked` and `touched` flag the stops whose
+    times a round has changed.
+    """
 
     ready: Array
     alight: Array
@@ -97,7 +131,22 @@ class Labels(NamedTuple):
 
 
 def in_blocks(matrix: Array, lanes: int, padding: float) -> Array:
-    """Turn an origin-by-row matrix into a `[block, row, lane]` table."""
+    """Turn an origin-by-row matrix into a `[block, row, lane]` table.
+
+    Parameters
+    ----------
+    matrix
+        By origin and row.
+    lanes
+        The origins in a block.
+    padding
+        What fills the last block.
+
+    Returns
+    -------
+    Array
+        The table.
+    """
     origins, rows = matrix.shape
     table = aligned((-(-origins // lanes), rows, lanes), matrix.dtype, padding)
     for block, first in enumerate(range(0, origins, lanes)):
@@ -107,7 +156,20 @@ def in_blocks(matrix: Array, lanes: int, padding: float) -> Array:
 
 
 def from_blocks(table: Array, origins: int) -> Array:
-    """Undo `in_blocks`."""
+    """Undo `in_blocks`.
+
+    Parameters
+    ----------
+    table
+        By block, row and lane.
+    origins
+        How many origins there are.
+
+    Returns
+    -------
+    Array
+        A matrix by origin and row.
+    """
     return table.transpose(0, 2, 1).reshape(-1, table.shape[1])[:origins]
 
 
@@ -120,7 +182,22 @@ def sparse_table(ticks: Sparse, rows: int, clock: Clock) -> Array:
 
 
 def build_grid(instance: Instance, clock: Clock, most_rides: int | None = None) -> Grid:
-    """Lay out an instance for the kernel."""
+    """Lay out an instance for the kernel.
+
+    Parameters
+    ----------
+    instance
+        The stops, the travel and the model.
+    clock
+        What turns minutes into ticks.
+    most_rides
+        The most vehicles that a trip boards, or None for the default.
+
+    Returns
+    -------
+    Grid
+        Its tables, in ticks.
+    """
     model = instance.model
     access, egress, walks = (
         minutes.over(1 / model.walk_weight)
@@ -139,20 +216,58 @@ def build_grid(instance: Instance, clock: Clock, most_rides: int | None = None) 
 
 
 def trips_table(trips: Array, clock: Clock) -> Array:
-    """Lay out the weight of each pair."""
+    """Lay out the weight of each pair.
+
+    Parameters
+    ----------
+    trips
+        By origin and destination.
+    clock
+        What turns minutes into ticks.
+
+    Returns
+    -------
+    Array
+        A `[block, row, lane]` table.
+    """
     return in_blocks(trips.astype(np.float32), lane_count(clock.dtype), 0)
 
 
 @inlined
 def first_destination(times: Array, block: int, destination_blocks: int) -> int:
-    """Return the destination of a block's first row: one draw has as many as a block has lanes."""
+    """Return the destination of a block's first row: one draw has as many as a block has lanes.
+
+    Parameters
+    ----------
+    times
+        A `[block, row, lane]` table.
+    block
+        The block's number.
+    destination_blocks
+        How many blocks the destinations fill.
+    """
     return (
         int(block % destination_blocks * times.shape[1]) if times.shape[1] == times.shape[2] else 0
     )
 
 
 def empty_runs(count: int, length: int, dtype: Any) -> Runs:
-    """Make room for so many patterns of up to so many calls."""
+    """Make room for so many patterns of up to so many calls.
+
+    Parameters
+    ----------
+    count
+        How many patterns.
+    length
+        The most calls.
+    dtype
+        The type of a tick.
+
+    Returns
+    -------
+    Runs
+        Empty runs.
+    """
     return Runs(
         stops=np.zeros((count, length), np.int32),
         ticks=np.zeros((count, length), dtype),
@@ -168,6 +283,24 @@ def build_runs(
     """Lay out patterns, after `spare` empty rows that hold `length` calls.
 
     A loop is written twice round, so that passengers can ride through its first stop.
+
+    Parameters
+    ----------
+    patterns
+        The directions and branches.
+    model
+        The travel model.
+    clock
+        What turns minutes into ticks.
+    spare
+        The empty rows to put first.
+    length
+        The fewest calls that a row has room for.
+
+    Returns
+    -------
+    Runs
+        A row for each.
     """
     calls = [p.stops * (1 + p.loop) for p in patterns]
     runs = empty_runs(spare + len(patterns), max([length, 1, *map(len, calls)]), clock.dtype)
@@ -183,7 +316,18 @@ def build_runs(
 
 
 def empty_labels(access: Array) -> Labels:
-    """Make room for the labels of a grid with this access table."""
+    """Make room for the labels of a grid with this access table.
+
+    Parameters
+    ----------
+    access
+        Ticks by block, stop and lane.
+
+    Returns
+    -------
+    Labels
+        Labels of that shape.
+    """
     return Labels(
         ready=aligned(access.shape, access.dtype),
         alight=aligned(access.shape, access.dtype),

@@ -42,6 +42,8 @@ class Trips(NamedTuple):
     """An instance's travel and model. `walks_to` and `egress` are weighted, and `access` is not.
 
     `waiting` gives the generalised cost of a wait, and `real_waiting` its minutes.
+
+    `walk_min`, `trips`, `market` and `pivots` are by origin and column, as in `Travel`.
     """
 
     access: Sparse

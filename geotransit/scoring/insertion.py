@@ -31,6 +31,8 @@ class Base(NamedTuple):
     """A network's times: from origins to stops, from stops to destinations, and door to door.
 
     The lanes of `onward` are destinations; it is `ready` with time running backwards.
+
+    All four are by block, row and lane. The rows of `times` and `trips` are destinations.
     """
 
     ready: Array
@@ -41,7 +43,11 @@ class Base(NamedTuple):
 
 @by_reference
 class Exits(NamedTuple):
-    """The stops at which passengers may leave the new lines, and when each origin gets there."""
+    """The stops at which passengers may leave the new lines, and when each origin gets there.
+
+    `stops` lists them, and `place` gives each stop's place in that list. `alight` is by exit and
+    origin's lane. `onward` is the ticks from each to the destinations, by block, exit and lane.
+    """
 
     stops: Array
     place: Array
@@ -51,7 +57,20 @@ class Exits(NamedTuple):
 
 
 def empty_exits(ready: Array, most: int) -> Exits:
-    """Make room for up to `most` exits among the stops of a table."""
+    """Make room for up to `most` exits among the stops of a table.
+
+    Parameters
+    ----------
+    ready
+        Ticks by block, stop and lane.
+    most
+        The most stops of a line.
+
+    Returns
+    -------
+    Exits
+        Empty exits.
+    """
     blocks, stops, lanes = ready.shape
     return Exits(
         stops=np.zeros(most, np.int32),
@@ -69,6 +88,21 @@ def ticks_saved(
     """Return the ticks that all trips save by the line in rows `first` to `end` of `runs`.
 
     A line that will not clear the bar may be given up, and then saves minus infinity.
+
+    Parameters
+    ----------
+    base
+        The times without the line.
+    runs
+        The lines' runs, in ticks.
+    first
+        Its first row.
+    end
+        The row after its last.
+    exits
+        The stops at which riders can leave the line.
+    bar
+        What the line must save to be worth scoring in full.
     """
     count, gathered, total = number_exits(runs, first, end, exits), 0, 0.0
     blocks, rows, lanes = base.times.shape
@@ -91,7 +125,26 @@ def ticks_saved(
 
 @inlined
 def list_exits(runs: Runs, first: int, end: int, onward: Array, exits: Exits) -> int:
-    """List the distinct stops of some runs, gather their onward times, and count them."""
+    """List the distinct stops of some runs, gather their onward times, and count them.
+
+    Parameters
+    ----------
+    runs
+        The lines' runs, in ticks.
+    first
+        The first row of the runs.
+    end
+        The row after the last.
+    onward
+        The ticks to the destinations, by block, stop and lane.
+    exits
+        The stops at which riders can leave the line.
+
+    Returns
+    -------
+    int
+        The number of exits.
+    """
     count = number_exits(runs, first, end, exits)
     for block in range(len(onward)):
         gather_onward(onward, exits, count, block)
@@ -120,7 +173,23 @@ def gather_onward(onward: Array, exits: Exits, count: int, block: int) -> None:
 
 @inlined
 def ride_once(runs: Runs, first: int, end: int, ready: Array, exits: Exits, count: int) -> None:
-    """Find when one block of origins reaches each exit, boarding one of the runs once."""
+    """Find when one block of origins reaches each exit, boarding one of the runs once.
+
+    Parameters
+    ----------
+    runs
+        The lines' runs, in ticks.
+    first
+        The first row of the runs.
+    end
+        The row after the last.
+    ready
+        When the block is ready to board, by stop and lane.
+    exits
+        The stops at which riders can leave the line.
+    count
+        The number of exits.
+    """
     alight = exits.alight
     for place in range(count):
         store(alight, place, never(alight))
@@ -137,7 +206,17 @@ def ride_once(runs: Runs, first: int, end: int, ready: Array, exits: Exits, coun
 
 @inlined
 def arrive(exits: Exits, count: int, zone: int) -> Array:
-    """Return when the block of origins reaches a destination by its best exit."""
+    """Return when the block of origins reaches a destination by its best exit.
+
+    Parameters
+    ----------
+    exits
+        The stops at which riders can leave the line.
+    count
+        The number of exits.
+    zone
+        The destination.
+    """
     lanes = np.uint64(exits.onward.shape[2])
     shift = np.uint64(6 if exits.onward.itemsize == 2 else 7)
     block, lane = np.uint64(zone) >> shift, np.uint64(zone) & (lanes - np.uint64(1))

@@ -37,7 +37,24 @@ class Journeys(NamedTuple):
 def journeys(
     instance: Instance, network: Network, crowding: Array | float = 0.0, count: int = 2
 ) -> Journeys:
-    """Draw so many journeys. `crowding` is what a minute on each hop counts beyond itself."""
+    """Draw so many journeys.
+
+    Parameters
+    ----------
+    instance
+        The stops, the travel and the model.
+    network
+        The lines.
+    crowding
+        What a minute on each hop counts beyond itself.
+    count
+        How many journeys for each pair.
+
+    Returns
+    -------
+    Journeys
+        Their rides, and each pair's cost.
+    """
     hops, model = hops_of(instance, network), trips_of(instance)
     hops.cost[:] *= 1 + crowding
     shape = instance.trips.shape

@@ -21,7 +21,19 @@ from geotransit.scoring.lanes import any_below, later, least, load, never, store
 
 @hot
 def score(grid: Grid, runs: Runs, labels: Labels, times: Array) -> float:
-    """Fill `labels` and `times`, and return the ticks of all trips together."""
+    """Fill `labels` and `times`, and return the ticks of all trips together.
+
+    Parameters
+    ----------
+    grid
+        The travel, laid out in ticks.
+    runs
+        The lines' runs, in ticks.
+    labels
+        When each origin is ready to board at each stop.
+    times
+        Takes each pair's ticks, by block, destination and lane.
+    """
     propagate(grid, runs, labels, 1)
     total, egress = 0.0, grid.egress
     for block in range(len(times)):
@@ -38,7 +50,19 @@ def score(grid: Grid, runs: Runs, labels: Labels, times: Array) -> float:
 
 @hot
 def propagate(grid: Grid, runs: Runs, labels: Labels, direction: int) -> None:
-    """Fill `labels`. With `direction` -1, time runs backwards from the destinations."""
+    """Fill `labels`. With `direction` -1, time runs backwards from the destinations.
+
+    Parameters
+    ----------
+    grid
+        The travel, laid out in ticks.
+    runs
+        The lines' runs, in ticks.
+    labels
+        When each origin is ready to board at each stop.
+    direction
+        1 from the origins, or -1 from the destinations.
+    """
     walks = grid.access if direction > 0 else grid.arrival
     for block in range(len(walks)):
         access, ready = walks[block], labels.ready[block]

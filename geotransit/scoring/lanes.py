@@ -21,7 +21,13 @@ _INDEX = ir.IntType(32)
 
 
 def lane_count(dtype: Any) -> int:
-    """Return how many times of this type one vector holds."""
+    """Return how many times of this type one vector holds.
+
+    Parameters
+    ----------
+    dtype
+        The type of a tick.
+    """
     return VECTOR_BYTES // int(np.dtype(dtype).itemsize)
 
 
@@ -29,6 +35,15 @@ def aligned(shape: tuple[int, ...], dtype: Any, value: float | None = 0) -> Arra
     """Return an array that starts on a cache line, so that no vector straddles two.
 
     It is filled with `value`, unless that is None.
+
+    Parameters
+    ----------
+    shape
+        Its shape.
+    dtype
+        Its type.
+    value
+        What fills it, or None for nothing.
     """
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     raw = np.empty(size + 64, np.uint8)
@@ -92,7 +107,20 @@ def _weighed(weights: Array, row: int, lanes: Array) -> float:
 
 @_operation(lambda array, row: array[row].copy())
 def load(_: Any, array: Any, row: Any) -> Any:
-    """Read one row."""
+    """Read one row.
+
+    Parameters
+    ----------
+    array
+        Rows of one vector each.
+    row
+        The row's number.
+
+    Returns
+    -------
+    Any
+        The vector.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointer = _row(context, builder, signature.args, values, _vector(array.dtype))
@@ -103,7 +131,17 @@ def load(_: Any, array: Any, row: Any) -> Any:
 
 @_operation(lambda array, row, lanes: np.copyto(array[row], lanes))
 def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
-    """Write one row."""
+    """Write one row.
+
+    Parameters
+    ----------
+    array
+        Rows of one vector each.
+    row
+        The row's number.
+    lanes
+        The vector.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointer = _row(context, builder, signature.args, values, values[2].type)
@@ -124,7 +162,20 @@ def never(_: Any, array: Any) -> Any:
 
 @_operation(lambda lanes, ticks: lanes + np.minimum(np.array(ticks).astype(lanes.dtype), ~lanes))
 def later(_: Any, lanes: Any, ticks: Any) -> Any:
-    """Add one number to every lane."""
+    """Add one number to every lane.
+
+    Parameters
+    ----------
+    lanes
+        The times.
+    ticks
+        The number.
+
+    Returns
+    -------
+    Any
+        The sums, which stop at the largest value.
+    """
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         number = context.cast(builder, values[1], ticks, lanes.dtype)
@@ -157,7 +208,15 @@ def until(_: Any, lanes: Any, limits: Any, ticks: Any) -> Any:
 
 @_operation(np.minimum)
 def least(_: Any, one: Any, other: Any) -> Any:
-    """Return the smaller time in each lane."""
+    """Return the smaller time in each lane.
+
+    Parameters
+    ----------
+    one
+        Some times.
+    other
+        As many others.
+    """
 
     def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
         return _call(builder, "umin", values)
@@ -167,7 +226,15 @@ def least(_: Any, one: Any, other: Any) -> Any:
 
 @_operation(lambda old, new: old - np.minimum(old, new))
 def saving(_: Any, old: Any, new: Any) -> Any:
-    """Return by how much each new time is the smaller, or zero."""
+    """Return by how much each new time is the smaller, or zero.
+
+    Parameters
+    ----------
+    old
+        Some times.
+    new
+        As many others.
+    """
 
     def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
         return _call(builder, "usub.sat", values)
@@ -177,7 +244,15 @@ def saving(_: Any, old: Any, new: Any) -> Any:
 
 @_operation(lambda times, limits: (times <= limits).astype(times.dtype))
 def within(_: Any, times: Any, limits: Any) -> Any:
-    """Return 1 in each lane whose time meets its limit, and 0 in the others."""
+    """Return 1 in each lane whose time meets its limit, and 0 in the others.
+
+    Parameters
+    ----------
+    times
+        Some times.
+    limits
+        The most of each.
+    """
 
     def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
         return builder.zext(builder.icmp_unsigned("<=", *values), values[0].type)
@@ -187,7 +262,15 @@ def within(_: Any, times: Any, limits: Any) -> Any:
 
 @_operation(lambda one, other: bool((one < other).any()))
 def any_below(_: Any, one: Any, other: Any) -> Any:
-    """Tell whether the first time is the smaller in any lane."""
+    """Tell whether the first time is the smaller in any lane.
+
+    Parameters
+    ----------
+    one
+        Some times.
+    other
+        As many others.
+    """
 
     def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
         mask = ir.IntType(values[0].type.count)
@@ -202,6 +285,15 @@ def weigh(_: Any, weights: Any, row: Any, lanes: Any) -> Any:
     """Return the sum of the lanes times one row of float32 weights.
 
     The order of the additions is fixed, so that every processor rounds alike.
+
+    Parameters
+    ----------
+    weights
+        Rows of a weight for each lane.
+    row
+        The row's number.
+    lanes
+        The times.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:

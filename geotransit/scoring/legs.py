@@ -24,6 +24,24 @@ def sampled_legs(
 
     Return for each rider and leg the calls at which they board and alight, or -1. Homewards, the
     legs come last first.
+
+    Parameters
+    ----------
+    instance
+        The stops, the travel and the model.
+    schedule
+        The trips.
+    hours
+        The first and the last minute after midnight at which riders set out.
+    count
+        How many riders.
+    homewards
+        Whether they make their trips the other way.
+
+    Returns
+    -------
+    Array
+        Calls by rider, leg and end.
     """
     window, rng = (
         window_of(instance, schedule.stop_times, *hours, backwards=homewards),

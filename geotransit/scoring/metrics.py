@@ -19,7 +19,20 @@ class Score:
 
     @staticmethod
     def of(instance: Instance, network: Network) -> "Score":
-        """Assign the trips of an instance to a network."""
+        """Assign the trips of an instance to a network.
+
+        Parameters
+        ----------
+        instance
+            The stops, the travel and the model.
+        network
+            The lines.
+
+        Returns
+        -------
+        Score
+            The network with its riders.
+        """
         return Score(instance, network, assign(instance, network))
 
     @property
@@ -35,13 +48,30 @@ class Score:
         return float(np.vdot(trips, self.assignment.cost) / trips.sum())
 
     def shortfall(self, lines: int) -> int:
-        """Return the further vehicles that the first so many lines need to carry their riders."""
+        """Return the further vehicles that the first so many lines need to carry their riders.
+
+        Parameters
+        ----------
+        lines
+            How many lines, from the first.
+        """
         vehicles = np.array([line.vehicles for line in self.network.lines[:lines]])
         missing = vehicles * (self.peak_load_factor[:lines] - 1)
         return int(np.ceil(np.maximum(missing - 1e-6, 0)).sum())
 
     def by_line(self, values: Array) -> list[list[Array]]:
-        """Split one value for each hop by line, and then by pattern."""
+        """Split one value for each hop by line, and then by pattern.
+
+        Parameters
+        ----------
+        values
+            Those of all hops, in order.
+
+        Returns
+        -------
+        list[list[Array]]
+            For each line, an array for each pattern.
+        """
         parts = iter(self.network.by_pattern(values))
         return [[next(parts) for _ in line.patterns] for line in self.network]
 
@@ -147,5 +177,11 @@ class Score:
 
 
 def route_time_min(network: Network) -> float:
-    """Return the literature's operator cost: the sum over lines of one run's minutes."""
+    """Return the literature's operator cost: the sum over lines of one run's minutes.
+
+    Parameters
+    ----------
+    network
+        The lines.
+    """
     return float(sum(line.running_min / len(line.patterns) for line in network))

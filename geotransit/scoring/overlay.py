@@ -19,7 +19,19 @@ from geotransit.scoring.lanes import aligned
 def base_times(
     instance: Instance, network: Network, clock: Clock, stations: Array
 ) -> tuple[Base, float]:
-    """Return the network's tables with a row for each of some stops, and the ticks of all trips."""
+    """Return the network's tables with a row for each of some stops, and the ticks of all trips.
+
+    Parameters
+    ----------
+    instance
+        The stops, the travel and the model.
+    network
+        The lines.
+    clock
+        What turns minutes into ticks.
+    stations
+        The stops that get a row.
+    """
     grid = build_grid(instance, clock)
     runs = build_runs(network.patterns, instance.model, clock)
     forward, backward = empty_labels(grid.access), empty_labels(grid.arrival)
@@ -36,7 +48,19 @@ def base_times(
 
 
 def changing_times(instance: Instance, network: Network, clock: Clock, stations: Array) -> Array:
-    """Return the ticks from alighting at one station to waiting at another, by any means."""
+    """Return the ticks from alighting at one station to waiting at another, by any means.
+
+    Parameters
+    ----------
+    instance
+        The stops, the travel and the model.
+    network
+        The lines.
+    clock
+        What turns minutes into ticks.
+    stations
+        The stops between which riders transfer.
+    """
     grid = build_grid(instance, clock)
     walks = instance.transfers.over(1 / instance.model.walk_weight)
     place = np.full(len(instance.stops), -1)

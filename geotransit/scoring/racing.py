@@ -64,6 +64,12 @@ def gives_up(
 
 @inlined
 def keep_as_rival(race: Race) -> None:
-    """Make the line that was scored last the one to beat."""
+    """Make the line that was scored last the one to beat.
+
+    Parameters
+    ----------
+    race
+        What each block has gained.
+    """
     for block in range(len(race.gains)):
         race.rival[block, 0], race.rival[block, 1] = race.gains[block, 0], race.gains[block, 1]

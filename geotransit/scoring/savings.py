@@ -39,14 +39,30 @@ class Losses(NamedTuple):
 
 @by_reference
 class SavingsWorkspace(NamedTuple):
-    """Room to work in: a bit for each destination that an exit serves, and each one's best time."""
+    """Room to work in: a bit for each destination that an exit serves, and each one's best time.
+
+    `useful` is by block of destinations and exit, and `best` by destination and origin's lane.
+    """
 
     useful: Array
     best: Array
 
 
 def empty_savings_room(onward: Array, most: int) -> SavingsWorkspace:
-    """Make room for up to `most` exits."""
+    """Make room for up to `most` exits.
+
+    Parameters
+    ----------
+    onward
+        Ticks by block, exit and lane.
+    most
+        The most stops of a line.
+
+    Returns
+    -------
+    SavingsWorkspace
+        Room to work in.
+    """
     blocks, _, lanes = onward.shape
     return SavingsWorkspace(
         np.zeros((blocks, most), np.uint64), aligned((lanes, lanes), onward.dtype)
@@ -55,7 +71,17 @@ def empty_savings_room(onward: Array, most: int) -> SavingsWorkspace:
 
 @inner
 def ticks_lost(times: Array, trips: Array, losses: Losses) -> float:
-    """Return the trips that lose, times `width`."""
+    """Return the trips that lose, times `width`.
+
+    Parameters
+    ----------
+    times
+        Each pair's ticks, by block, destination and lane.
+    trips
+        Its trips, likewise.
+    losses
+        Where a pair begins to count as losing.
+    """
     total = 0.0
     for block in range(len(times)):
         for zone in range(times.shape[1]):
@@ -76,6 +102,23 @@ def savings(
     """Return the ticks that the two runs from `first` save, and how far `ticks_lost` falls.
 
     A line that will not clear the bar may be given up, and then saves minus infinity.
+
+    Parameters
+    ----------
+    base
+        The times without the line.
+    losses
+        Where a pair begins to count as losing.
+    runs
+        The lines' runs, in ticks.
+    first
+        The row of the line's first run.
+    exits
+        The stops at which riders can leave the line.
+    room
+        Room to work in.
+    bar
+        What the line must save to be worth scoring in full.
     """
     count, gathered = number_exits(runs, first, first + 2, exits), 0
     all_saved = all_spared = 0.0

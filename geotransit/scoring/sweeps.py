@@ -29,6 +29,9 @@ class _Sweep(NamedTuple):
     """The generalised and the real minutes to each destination, from each hop and stop.
 
     The last three hold the sweep in which each row last fell, so that later ones can skip the rest.
+
+    `aboard` is by hop, and `waiting` and `alighted` by stop. Each has a row of both kinds of
+    minutes, with a column for each destination.
     """
 
     aboard: Array
@@ -60,7 +63,13 @@ class _Lines(NamedTuple):
 
 
 class Sweeper:
-    """Times an instance's trips on any network. Threads may share it."""
+    """Times an instance's trips on any network. Threads may share it.
+
+    Parameters
+    ----------
+    instance
+        The stops, the travel and the model.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
@@ -69,7 +78,15 @@ class Sweeper:
         self.draws = len(instance.destinations) // self.columns
 
     def times(self, network: Network, draws: int | None = None) -> tuple[Array, Array]:
-        """Return each pair's generalised and real minutes. Only the first `draws` are filled."""
+        """Return each pair's generalised and real minutes. Only the first `draws` are filled.
+
+        Parameters
+        ----------
+        network
+            The lines.
+        draws
+            How many draws of destinations, or None for all.
+        """
         lines, stops = self._lines(network), len(self._instance.stops)
         sizes = (len(lines.head), 2), (stops, 2), (stops, 2), (5,)
         sweep = _Sweep(

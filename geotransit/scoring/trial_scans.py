@@ -78,7 +78,10 @@ class BlockTables(NamedTuple):
 
 @by_reference
 class RiderWalks(NamedTuple):
-    """Riders, with their wishes in ticks by block and lane, and their walks in minutes."""
+    """Riders, with their wishes in ticks by block and lane, and their walks in minutes.
+
+    `origin` and `destination` give each rider's row of `access` and of `egress`.
+    """
 
     origin: Array
     destination: Array

@@ -57,7 +57,17 @@ class Scan:
     transfers_to: Array
 
     def onward(self, trips: StopTimes, calls: Array, ticks: Array) -> Sparse:
-        """Return the rows that can be caught from some calls of other trips, at some times."""
+        """Return the rows that can be caught from some calls of other trips, at some times.
+
+        Parameters
+        ----------
+        trips
+            The other trips.
+        calls
+            Some of their calls.
+        ticks
+            The time of each.
+        """
         rows = self.window.onward(trips, calls, ticks)
         return rows._replace(to=self.row_of.take(rows.to))
 
@@ -67,6 +77,19 @@ class TripTrials:
 
     A transfer needs `margin_min` beside its walk. With `nearest` it is made only where two lines
     come nearest.
+
+    Parameters
+    ----------
+    instance
+        The stops, the travel and the model.
+    hours
+        The first and the last minute after midnight at which riders set out.
+    reading
+        How riders count waiting and transfers.
+    margin_min
+        What a transfer needs beside its walk.
+    nearest
+        Whether riders transfer only where two lines come nearest.
     """
 
     def __init__(
@@ -84,7 +107,20 @@ class TripTrials:
         self.step_min = _RANGE * self._cap_min / NEVER
 
     def scan(self, trips: StopTimes, *, backwards: bool) -> Scan:
-        """Lay out a network's trips, towards the destinations or `backwards` to the origins."""
+        """Lay out a network's trips, towards the destinations or `backwards` to the origins.
+
+        Parameters
+        ----------
+        trips
+            Their calls.
+        backwards
+            Whether time runs from the destinations.
+
+        Returns
+        -------
+        Scan
+            The trips in the order in which they are scanned.
+        """
         first, last = (minute + self._cap_min * backwards for minute in self._hours)
         window = window_of(
             self._instance, trips, first, last, backwards=backwards,
@@ -121,6 +157,19 @@ class TripTrials:
         Each row of `networks` marks some trips of the two scans, and `group` numbers those of
         `trial`. There is a row for each group added to the first network, and then one for each
         network alone. Without a trip on trial, only the first scan is used.
+
+        Parameters
+        ----------
+        scans
+            The same trips, forwards and backwards.
+        networks
+            A mask of their trips for each network.
+        trial
+            The trips on trial.
+        group
+            The group of each of those.
+        riders
+            The riders to time.
         """
         (forth, back), (first, last), reading = scans, self._hours, self._reading
         instance, clock = self._instance, forth.window.clock

@@ -95,7 +95,15 @@ class Search:
         )
 
     def part(self, first: float, last: float) -> "Search":
-        """Return the search for one phase, which spends the effort between two shares of it."""
+        """Return the search for one phase, which spends the effort between two shares of it.
+
+        Parameters
+        ----------
+        first
+            The share of the effort at which it begins.
+        last
+            That at which it ends.
+        """
         return replace(
             self,
             evaluations=self.evaluations and max(round(self.evaluations * (last - first)), 1),
@@ -106,7 +114,20 @@ class Search:
     def each(
         self, solve: Callable[[Item, "Search"], Answer], items: Sequence[Item]
     ) -> list[Answer]:
-        """Solve independent tasks at once. They share the workers, and split the effort."""
+        """Solve independent tasks at once. They share the workers, and split the effort.
+
+        Parameters
+        ----------
+        solve
+            Is given an item and its own search.
+        items
+            The tasks.
+
+        Returns
+        -------
+        list[Answer]
+            The answers, in order.
+        """
         if len(items) == 1:
             return [solve(items[0], self)]
         done = np.zeros(len(items))
@@ -146,6 +167,31 @@ class Search:
         """Spend the effort, or `default` evaluations. `stride` of them take well under a second.
 
         With `sharing`, chains learn from each other after each round.
+
+        Parameters
+        ----------
+        problem
+            What all chains share, and none changes.
+        chains
+            The state of each.
+        default
+            The evaluations, if the user set no effort.
+        stride
+            How many a chain makes at a time.
+        sharing
+            Which chains follow which.
+        best_lines
+            Gives a chain's best lines, to show while it runs.
+
+        Returns
+        -------
+        Outcome[AnyChain]
+            The chains, best first, and the effort spent.
+
+        Raises
+        ------
+        ServerError
+            A cluster was lost.
         """
         shared = self.workers.share(problem)
         # Compiling is not counted, so a copy of each chain takes one step before the clock starts.

@@ -147,7 +147,25 @@ def _version() -> str:
 
 
 def connect(address: str) -> DaskWorkers:
-    """Connect to a scheduler that has workers with our version of geotransit."""
+    """Connect to a scheduler that has workers with our version of geotransit.
+
+    Parameters
+    ----------
+    address
+        Such as `tcp://host:8786`.
+
+    Returns
+    -------
+    DaskWorkers
+        Its workers.
+
+    Raises
+    ------
+    InputError
+        Dask is not installed.
+    ServerError
+        No scheduler answers, or it has no workers of this version.
+    """
     try:
         from distributed import Client  # noqa: PLC0415
     except ImportError as error:

@@ -16,7 +16,13 @@ class Workers(Protocol):
         """How many tasks can run at once."""
 
     def share(self, problem: Any) -> Any:
-        """Hand a problem to the workers, once, and return what to pass for it."""
+        """Hand a problem to the workers, once, and return what to pass for it.
+
+        Parameters
+        ----------
+        problem
+            What all tasks share.
+        """
 
     def map(
         self,
@@ -25,21 +31,50 @@ class Workers(Protocol):
         each: Sequence[tuple[Any, ...]],
         cancelled: threading.Event,
     ) -> list[Any] | None:
-        """Run tasks and return their results in order, or None if cancelled before they came."""
+        """Run tasks and return their results in order, or None if cancelled before they came.
+
+        Parameters
+        ----------
+        task
+            The function to run.
+        problem
+            What `share` returned.
+        each
+            The further arguments of each task.
+        cancelled
+            Is set when the user stops the search.
+        """
 
     def close(self) -> None:
         """Let go of threads and connections."""
 
 
 class LocalWorkers:
-    """Threads, which run side by side because compiled code releases the GIL."""
+    """Threads, which run side by side because compiled code releases the GIL.
+
+    Parameters
+    ----------
+    count
+        How many threads.
+    """
 
     def __init__(self, count: int) -> None:
         self.count = count
         self._pool = ThreadPoolExecutor(count)
 
     def share(self, problem: Any) -> Any:
-        """Threads share memory, so there is nothing to send."""
+        """Threads share memory, so there is nothing to send.
+
+        Parameters
+        ----------
+        problem
+            What all tasks share.
+
+        Returns
+        -------
+        Any
+            The problem itself.
+        """
         return problem
 
     def map(
@@ -49,7 +84,19 @@ class LocalWorkers:
         each: Sequence[tuple[Any, ...]],
         cancelled: threading.Event,
     ) -> list[Any]:
-        """Run tasks and return their results in order."""
+        """Run tasks and return their results in order.
+
+        Parameters
+        ----------
+        task
+            The function to run.
+        problem
+            What `share` returned.
+        each
+            The further arguments of each task.
+        cancelled
+            Is set when the user stops the search.
+        """
         allowed = cores()
 
         def run(arguments: tuple[Any, ...]) -> Any:

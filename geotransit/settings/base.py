@@ -34,14 +34,38 @@ class Section(BaseModel):
         return value
 
     def require_order(self, low: str, high: str) -> None:
-        """Refuse a lower limit that is above its upper limit."""
+        """Refuse a lower limit that is above its upper limit.
+
+        Parameters
+        ----------
+        low
+            The key of the lower limit.
+        high
+            That of the upper.
+
+        Raises
+        ------
+        ValueError
+            They are the wrong way round.
+        """
         least, most = getattr(self, low), getattr(self, high)
         if least is not None and most is not None and least > most:
             raise ValueError(f"{low} ({least:g}) is above {high} ({most:g}); change one of them")
 
 
 def as_list(value: Any) -> Any:
-    """Let a single value stand for a list of one."""
+    """Let a single value stand for a list of one.
+
+    Parameters
+    ----------
+    value
+        A key's value.
+
+    Returns
+    -------
+    Any
+        A list or a tuple.
+    """
     return value if isinstance(value, list | tuple) else [value]
 
 

@@ -7,13 +7,35 @@ from pydantic import BeforeValidator
 
 
 def minutes_of_day(clock: str) -> int:
-    """Turn `07:30` into minutes after midnight."""
+    """Turn `07:30` into minutes after midnight.
+
+    Parameters
+    ----------
+    clock
+        Hours and minutes, perhaps past 24:00.
+
+    Returns
+    -------
+    int
+        The minutes.
+    """
     hours, minutes = clock.split(":")[:2]
     return int(hours) * 60 + int(minutes)
 
 
 def clock_text(minutes: int) -> str:
-    """Undo `minutes_of_day`."""
+    """Undo `minutes_of_day`.
+
+    Parameters
+    ----------
+    minutes
+        The minutes after midnight.
+
+    Returns
+    -------
+    str
+        A time such as `07:30`.
+    """
     return f"{minutes // 60:02d}:{minutes % 60:02d}"
 
 

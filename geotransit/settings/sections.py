@@ -246,7 +246,13 @@ class ModelSettings(Section):
     """How many study hours' worth of trips a whole day has."""
 
     def travel_model(self, defaults: TravelModel) -> TravelModel:
-        """Return the travel model, with the defaults of a city or a folder for what is not set."""
+        """Return the travel model, with the defaults of a city or a folder for what is not set.
+
+        Parameters
+        ----------
+        defaults
+            The model of a city or of a folder.
+        """
         given = {key: value for key, value in self if hasattr(defaults, key) and value is not None}
         # A file that sets one of these alone means it as the whole rule.
         if "wait_factor" in given:

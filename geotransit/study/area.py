@@ -79,7 +79,20 @@ class StudyArea:
     of_today: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def once(self, name: str, make: Callable[[], Found]) -> Found:
-        """Work out something about today's service once, for this area and all its copies."""
+        """Work out something about today's service once, for this area and all its copies.
+
+        Parameters
+        ----------
+        name
+            What it is kept under.
+        make
+            Works it out.
+
+        Returns
+        -------
+        Found
+            What `make` returned the first time.
+        """
         if name not in self.of_today:
             self.of_today[name] = make()
         found: Found = self.of_today[name]
@@ -110,7 +123,13 @@ class StudyArea:
         return self.instance.with_travel(self.riders.centres)
 
     def dwell_min(self, *, own_speed: bool) -> float:
-        """Return the default dwell. The streets' pace holds most of it, but a given speed none."""
+        """Return the default dwell. The streets' pace holds most of it, but a given speed none.
+
+        Parameters
+        ----------
+        own_speed
+            Whether the line has a speed of its own.
+        """
         if own_speed and self.basemap and self.settings.model.dwell_min is None:
             return FULL_DWELL_MIN
         return self.instance.model.dwell_min
@@ -201,22 +220,61 @@ class StudyArea:
         return " · ".join(filter(None, credits_))
 
     def stop_name(self, stop: int) -> str:
-        """Name a stop, if need be by its district."""
+        """Name a stop, if need be by its district.
+
+        Parameters
+        ----------
+        stop
+            A stop's number.
+
+        Returns
+        -------
+        str
+            Its name.
+        """
         stops = self.instance.stops
         return stops.names[stop] or self.place_at(stop) or stops.label(stop)
 
     def place_at(self, stop: int) -> str:
-        """Return the landmark or district at a stop, or nothing."""
+        """Return the landmark or district at a stop, or nothing.
+
+        Parameters
+        ----------
+        stop
+            A stop's number.
+        """
         return self.basemap.names.around(self.xy[stop]) if self.basemap else ""
 
     def name_near(self, xy: Array) -> str:
-        """Name a point by the landmark or district there, or else by the nearest named stop."""
+        """Name a point by the landmark or district there, or else by the nearest named stop.
+
+        Parameters
+        ----------
+        xy
+            A position in metres.
+
+        Returns
+        -------
+        str
+            The name.
+        """
         unnamed = np.array([not name for name in self.instance.stops.names])
         stop = int((np.hypot(*(self.xy - xy).T) + 1e9 * unnamed).argmin())
         return (self.basemap and self.basemap.names.around(xy)) or self.stop_name(stop)
 
     def line_name(self, line: Line) -> str:
-        """Name a line by the places at its ends, or else by its stops, unless it has a name."""
+        """Name a line by the places at its ends, or else by its stops, unless it has a name.
+
+        Parameters
+        ----------
+        line
+            The line.
+
+        Returns
+        -------
+        str
+            Its name.
+        """
         if line.name:
             return line.name
         stops = self.instance.stops

@@ -17,7 +17,27 @@ from geotransit.words import tr
 
 
 def folder_area(name: str, settings: Sections, path: Path) -> StudyArea:
-    """Read a network folder, and today's lines if the settings give any."""
+    """Read a network folder, and today's lines if the settings give any.
+
+    Parameters
+    ----------
+    name
+        The study's name.
+    settings
+        The study's settings.
+    path
+        The folder.
+
+    Returns
+    -------
+    StudyArea
+        The study area.
+
+    Raises
+    ------
+    InputError
+        A table or the lines file cannot be used.
+    """
     folder = read_folder(path)
     model = settings.model.travel_model(TravelModel(max_trip_min=np.inf))
     instance = folder_instance(folder, model)

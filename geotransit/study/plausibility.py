@@ -19,7 +19,13 @@ _BOARDINGS_PER_VEHICLE_HOUR = 0.3, 300
 
 
 def note_doubts(area: StudyArea) -> None:
-    """Warn of each total from the user's files that is implausible, with its likely cause."""
+    """Warn of each total from the user's files that is implausible, with its likely cause.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
     for text in (*_of_people(area), *_of_riders(area)):
         note(GUESSED, text, WARNING)
 

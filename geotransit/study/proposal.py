@@ -130,6 +130,12 @@ class Proposal:
         return np.asarray(after - before)
 
     def share_of_people(self, zones: Array) -> float:
-        """Return the share of people who live in some zones."""
+        """Return the share of people who live in some zones.
+
+        Parameters
+        ----------
+        zones
+            A mask of the zones.
+        """
         people = self.area.zones.people
         return float(people[zones].sum() / max(people.sum(), 1e-12))

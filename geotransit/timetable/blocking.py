@@ -16,7 +16,20 @@ from geotransit.timetable.weeks import todays_week
 
 
 def with_blocks(area: StudyArea, plan: WeekPlan) -> WeekPlan:
-    """Chain the trips of all buses and of the design's other lines, on each kind of day."""
+    """Chain the trips of all buses and of the design's other lines, on each kind of day.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    plan
+        The weeks before and after.
+
+    Returns
+    -------
+    WeekPlan
+        The plan with its blocks.
+    """
     week, day = plan.after, area.study_day
     scheduler = BlockScheduler(area, week.trips.courses, week.vehicles)
     days, deadhead = zip(

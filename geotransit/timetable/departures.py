@@ -125,6 +125,17 @@ def departures(edges: Array, headways: Array, phase: float, study: int = -1) -> 
 
     Where two periods meet with a gap that is longer or shorter than both their headways, the
     nearest departures of one of them move to share it. Those of `study` never do.
+
+    Parameters
+    ----------
+    edges
+        The minutes at which periods begin and end.
+    headways
+        That of each period.
+    phase
+        A minute at which one leaves.
+    study
+        The number of the study's period.
     """
     steps = np.ceil((np.column_stack([edges[:-1], edges[1:]]) - phase) / headways[:, None] - 1e-9)
     parts = [phase + np.arange(*ends) * h for ends, h in zip(steps, headways, strict=True)]

@@ -35,7 +35,13 @@ _KEEPING_LEFT = (
 
 
 class KerbFinder:
-    """The kerbs of a study area. The agency's come first, then the map's, and then new ones."""
+    """The kerbs of a study area. The agency's come first, then the map's, and then new ones.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
 
     def __init__(self, area: StudyArea) -> None:
         self._area = area
@@ -53,7 +59,13 @@ class KerbFinder:
         self._new: dict[tuple[int, str], Kerb] = {}
 
     def courses(self, line: Line) -> list[Course]:
-        """Return a course for each of a line's patterns."""
+        """Return a course for each of a line's patterns.
+
+        Parameters
+        ----------
+        line
+            The line.
+        """
         area, found = self._area, []
         ahead = np.subtract(*area.xy[[line.main.calls[-1], line.main.calls[0]]])
         for number, pattern in enumerate(line.patterns):

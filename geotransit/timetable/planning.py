@@ -36,7 +36,13 @@ Pool = tuple[int, bool]
 
 
 class WeekPlanner:
-    """A design's week: the trips that it inherits or that are stated, and those that it plans."""
+    """A design's week: the trips that it inherits or that are stated, and those that it plans.
+
+    Parameters
+    ----------
+    proposal
+        The design, with what it replaces.
+    """
 
     def __init__(self, proposal: Proposal) -> None:
         self._proposal, self._area = proposal, proposal.area

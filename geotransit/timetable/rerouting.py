@@ -158,7 +158,13 @@ def _patches(old: Pattern, new: Pattern) -> list[_Patch]:
 
 
 def mean_pattern(trips: Sequence[Trip]) -> Pattern:
-    """Return the pattern of one course's trips, with their mean times."""
+    """Return the pattern of one course's trips, with their mean times.
+
+    Parameters
+    ----------
+    trips
+        Those of one course.
+    """
     course = trips[0].course
     parts = [course.parts[at - 1] for at in course.moves[1:]]
     clock = np.mean([trip.times for trip in trips], axis=0)[course.moves]

@@ -31,7 +31,19 @@ _MOSTLY = 0.7
 
 
 class Reviser:
-    """Sorts a network's lines into those that stem from a week's, and those that are new."""
+    """Sorts a network's lines into those that stem from a week's, and those that are new.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    before
+        The week of today, or of the base design.
+    network
+        The lines.
+    finder
+        Gives new lines their kerbs.
+    """
 
     def __init__(self, area: StudyArea, before: Week, network: Network, finder: KerbFinder) -> None:
         self._area, self._before, self._finder = area, before, finder
@@ -69,7 +81,13 @@ class Reviser:
         return self._unseen() + [trip for own in lines for trip in own]
 
     def trips_of(self, line: Line) -> list[Trip] | None:
-        """Return the trips of one of the lines, or None if it is new."""
+        """Return the trips of one of the lines, or None if it is new.
+
+        Parameters
+        ----------
+        line
+            The line.
+        """
         if (old := self._ancestors[line.id]) is None:
             return None
         if old.id == line.id and _alike(old, line):

@@ -135,7 +135,19 @@ class BlockScheduler:
 
 
 def buses_between(area: StudyArea, trips: Schedule, first: float, last: float) -> float:
-    """Return the fewest buses that run those of a day's trips which leave between two minutes."""
+    """Return the fewest buses that run those of a day's trips which leave between two minutes.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    trips
+        Those of one day.
+    first
+        The first minute after midnight.
+    last
+        The minute after the last.
+    """
     trips = trips.where(trips.is_bus & (first <= trips.leaves) & (trips.leaves < last))
     if not len(trips):
         return 0.0

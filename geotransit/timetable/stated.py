@@ -176,7 +176,19 @@ class StatedTrips:
 def stated_trips(
     area: StudyArea, profile: WeekProfile, line: Line, courses: Sequence[Course]
 ) -> list[Trip]:
-    """Return the trips of a new line's stated spans."""
+    """Return the trips of a new line's stated spans.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    profile
+        The periods of each kind of day.
+    line
+        The line.
+    courses
+        That of each of its patterns.
+    """
     stated = StatedTrips(area, profile, line, [*map(Template, line.patterns, courses)])
     numbers = range(len(line.patterns))
     for day in range(len(DAYS)):

@@ -14,7 +14,20 @@ _SHORTEST_HEADWAY_MIN, _REACH_MIN = 1.0, 120.0
 
 
 def cautious_reading(area: StudyArea, plan: WeekPlan) -> CautiousReading:
-    """Compare a design's departures with those of today, or of the design that it builds on."""
+    """Compare a design's departures with those of today, or of the design that it builds on.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    plan
+        The weeks before and after.
+
+    Returns
+    -------
+    CautiousReading
+        What riders gain and lose on real departures.
+    """
     before, after = (study_departures(area, week) for week in (plan.before, plan.after))
     return CautiousReader(area.instance, before, area.study_minutes).read(
         after, area.riders.plausible
@@ -22,7 +35,15 @@ def cautious_reading(area: StudyArea, plan: WeekPlan) -> CautiousReading:
 
 
 def study_departures(area: StudyArea, week: Week) -> Schedule:
-    """Return the trips of the study's day, with even departures for PRT."""
+    """Return the trips of the study's day, with even departures for PRT.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    week
+        A network's week.
+    """
     (first, end), rides = area.study_minutes, []
     for line in (line for line in week.network if line.mode == "prt"):
         for pattern in line.patterns:

@@ -21,7 +21,13 @@ from geotransit.timetable.scheduler import BlockScheduler
 
 
 def todays_week(area: StudyArea) -> Week:
-    """Return today's week: its feed's, and where that does not reach, one that is assumed."""
+    """Return today's week: its feed's, and where that does not reach, one that is assumed.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
 
     def build() -> Week:
         profile, score = week_profile(area), area.today_score
@@ -54,6 +60,21 @@ def counted_week(
 
     A line whose trips leave more vehicles at one end than they do `today` also pays for their
     deadhead. Any other deadhead is part of what a revenue hour costs.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    network
+        The lines.
+    trips
+        Those of the whole week.
+    profile
+        The periods of each kind of day.
+    vehicles
+        Each line's type.
+    today
+        Today's week, if there is one.
     """
     busy = trips.busy_min(area.instance.model.layover_share) / 60
     usage = _by_line_and_day(trips, np.column_stack([busy, trips.each("km")]))

@@ -32,7 +32,13 @@ def languages() -> list[str]:
 
 
 def is_known(code: str) -> bool:
-    """Tell whether a code such as `es` or `es-CL` is a locale whose language we have."""
+    """Tell whether a code such as `es` or `es-CL` is a locale whose language we have.
+
+    Parameters
+    ----------
+    code
+        The code.
+    """
     try:
         return Language(code).locale.language in languages()
     except (ValueError, UnknownLocaleError):
@@ -71,7 +77,20 @@ class Language:
             _spoken.reset(token)
 
     def number(self, value: float, form: str) -> str:
-        """Write a number by one of Python's formats, or with a unit: `km`, `km/h` or `m`."""
+        """Write a number by one of Python's formats, or with a unit: `km`, `km/h` or `m`.
+
+        Parameters
+        ----------
+        value
+            The number, in metric units.
+        form
+            The format or the unit.
+
+        Returns
+        -------
+        str
+            The number as the reader writes it.
+        """
         if form in _UNITS:
             amount, digits = self.in_unit(value, form), _UNITS[form][3]
             digits = min(digits, 1 if abs(amount) < 100 else 0)
@@ -86,16 +105,48 @@ class Language:
         return written
 
     def money(self, sign: str, amount: str) -> str:
-        """Put the sign of a currency on its side of an amount."""
+        """Put the sign of a currency on its side of an amount.
+
+        Parameters
+        ----------
+        sign
+            The currency's sign.
+        amount
+            The number, already written.
+
+        Returns
+        -------
+        str
+            The two together.
+        """
         pattern = self.locale.currency_formats["standard"].pattern
         return _in_pattern(pattern, amount).replace("\u00a4", sign)
 
     def unit(self, metric: str) -> str:
-        """Return the sign of the unit that stands in for a metric one."""
+        """Return the sign of the unit that stands in for a metric one.
+
+        Parameters
+        ----------
+        metric
+            `km`, `km/h` or `m`.
+        """
         return _UNITS[metric][1] if self.miles else _UNITS[metric][0]
 
     def in_unit(self, value: float, metric: str) -> float:
-        """Convert a value to that unit."""
+        """Convert a value to that unit.
+
+        Parameters
+        ----------
+        value
+            In the metric unit.
+        metric
+            `km`, `km/h` or `m`.
+
+        Returns
+        -------
+        float
+            The value in the reader's unit.
+        """
         return value / _UNITS[metric][2] if self.miles else value
 
     @cached_property

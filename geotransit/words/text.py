@@ -38,17 +38,45 @@ class Text:
 
 
 def tr(message: str, /, **values: object) -> Text:
-    """Return a message to be translated. It must be a literal, so that the catalogues find it."""
+    """Return a message to be translated. It must be a literal, so that the catalogues find it.
+
+    Parameters
+    ----------
+    message
+        The English words, with fields in braces.
+    **values
+        The value of each field.
+    """
     return Text(message, _plain(values))
 
 
 def trn(one: str, many: str, /, count: float, **values: object) -> Text:
-    """Return a message whose words depend on a count."""
+    """Return a message whose words depend on a count.
+
+    Parameters
+    ----------
+    one
+        The words for a count of 1.
+    many
+        Those for any other.
+    count
+        The count, which is a field too.
+    **values
+        The value of each other field.
+    """
     return Text(one, _plain(values | {"count": count}), many)
 
 
 def joined(parts: Iterable[object], between: str = " ") -> Text:
-    """Return those of some texts that are not empty, one after the other."""
+    """Return those of some texts that are not empty, one after the other.
+
+    Parameters
+    ----------
+    parts
+        The texts.
+    between
+        What parts them.
+    """
     values = {
         f"part{at}": part for at, part in enumerate(parts) if part not in (None, "", Text(""))
     }
@@ -56,12 +84,24 @@ def joined(parts: Iterable[object], between: str = " ") -> Text:
 
 
 def either(parts: Iterable[object]) -> Text:
-    """Return some alternatives, with "or" between them."""
+    """Return some alternatives, with "or" between them.
+
+    Parameters
+    ----------
+    parts
+        The alternatives.
+    """
     return reduce(lambda one, other: tr("{one} or {other}", one=one, other=other), _each(parts))
 
 
 def both(parts: Iterable[object]) -> Text:
-    """Return some things, with "and" between them."""
+    """Return some things, with "and" between them.
+
+    Parameters
+    ----------
+    parts
+        The things.
+    """
     return reduce(lambda one, other: tr("{one} and {other}", one=one, other=other), _each(parts))
 
 

@@ -9,10 +9,12 @@ import shapely
 
 import geotransit
 from geotransit import InputError
+from geotransit.designs.bus.changes.retiming import at_headway
+from geotransit.model import Network
 from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
 from geotransit.study.routing.drawing import drawn
-from tests import towns
+from tests import towns, weeks
 from tests.designs.running import design, routes
 from tests.literature import hypervolume, score_routes
 from tests.notes import heard
@@ -120,12 +122,29 @@ def test_city_lines_keep_every_limit(area):
         assert len(set(line.stops)) == len(line.stops)
 
 
-def test_with_todays_fleet_a_design_gains_and_few_lose(area):
-    after = Score.of(area.instance, bus(area, fleet="existing").network)
-    shift = Comparison(area.today_score, after).riders
-    assert after.network.vehicles <= area.today.vehicles + 1e-9
-    assert shift.gain >= 0
-    assert shift.losing <= 0.1
+def test_with_todays_fleet_a_design_gains_what_a_planner_would(town, tmp_path):
+    """Today a line of two stops takes a bus every two minutes, and the long line waits."""
+    long, stub = weeks.street(4, 0, 18), weeks.street(8, 0, 2)
+
+    def area_with(*lines):
+        tables = towns.feed_running(*(
+            (name, way, range(360, 600, headway))
+            for name, stops, headway in lines for way in (stops, stops[::-1])
+        ))  # fmt: skip
+        feed = towns.write_feed(tmp_path / "feed.zip", tables)
+        return towns.area_of(town / "town.toml", {"existing.gtfs": feed})[1]
+
+    area = area_with(("long", long, 30), ("stub", stub, 2))
+    by_hand = Network(
+        tuple(at_headway(x, 15 if x.id == "long" else 10, area.instance.model) for x in area.today)
+    )
+    result = bus(area, fleet="existing")
+    found, theirs = (
+        Comparison(area.today_score, Score.of(area.instance, network)).generalised_gain
+        for network in (result.network + result.kept, by_hand)
+    )
+    assert max(result.network.vehicles, by_hand.vehicles) <= area.today.vehicles + 1e-9
+    assert found > theirs > 0
 
 
 def test_a_kept_line_stays_and_its_buses_count(area):

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import geotransit
 from geotransit.cli import app
 from tests import towns
-from tests.processes import command
+from tests.processes import command, start, wait_for_line
 
 
 def invoke(*arguments):
@@ -266,3 +266,18 @@ def test_the_shared_pipeline_files_run(pipelines, tmp_path, name):
     assert all(
         len(found.lines) and found.map.stat().st_size < 5e6 for found in study.designs.values()
     )
+
+
+def test_todays_report_and_map_are_there_before_the_search_ends(town, tmp_path):
+    with start("run", town / "town.toml", "--seconds", 600, "--out", tmp_path) as run:
+        try:
+            wait_for_line(run, f"Today's map: {tmp_path / 'today_map.html'}")
+            assert "Today&#39;s network has 2 bus lines" in (tmp_path / "today.html").read_text(
+                "utf-8"
+            )
+            assert "2 lines run in the study hours" in (tmp_path / "today_map.html").read_text(
+                "utf-8"
+            )
+            assert not (tmp_path / "bus").exists()
+        finally:
+            run.kill()

@@ -15,7 +15,7 @@ from geotransit.scoring.assignment import assign, hop_capacity
 from geotransit.scoring.journeys import journeys
 from geotransit.scoring.metrics import Score
 from geotransit.scoring.sweeps import Sweeper
-from tests import plain_scorer
+from tests import plain_scorer, towns
 from tests.instances import bare_instance, kernel_minutes, line, random_cases
 
 
@@ -190,3 +190,13 @@ def test_a_pattern_that_is_cut_and_joined_again_keeps_its_rules(first, last):
     )  # fmt: skip
     again = whole.part(0, first).then(whole.part(first, last)).then(whole.part(last, 4))
     assert (again.stops, again.no_pickup, again.no_drop_off) == (whole.stops, (1, 3), (2,))
+
+
+def test_todays_assignment_goes_on_from_its_first_round_as_if_it_had_not_paused(town):
+    area = towns.area_of(town / "town.toml", {"demand.boardings_per_day": 15_000})[1]
+    assert area.riders.first_round is not None
+    whole, resumed = assign(area.instance, area.today), area.today_score.assignment
+    assert (whole.load.tolist(), whole.cost.tolist()) == (
+        resumed.load.tolist(),
+        resumed.cost.tolist(),
+    )

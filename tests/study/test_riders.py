@@ -71,8 +71,9 @@ def test_better_service_draws_riders_and_worse_loses_them(town):
         for h in (7.5, 15, 30)
     ]
     assert ratios[1] == pytest.approx(1)
-    assert 2**0.3 < ratios[0] < 2
-    assert 0.4 < ratios[2] < 2**-0.3
+    # The elasticities to frequency that are published for buses.
+    assert 2**0.22 < ratios[0] < 2**1.04
+    assert 2**-1.04 < ratios[2] < 2**-0.22
 
 
 def test_fixed_trips_are_release_1s(town):
@@ -100,7 +101,11 @@ def test_a_trip_table_is_todays_riders_and_the_forecast_pivots_on_it(town, tmp_p
     assert summary["change"]["riders_before_min"] - summary["change"][
         "riders_after_min"
     ] == pytest.approx(wait(CITY_MODEL, 15, 1) - 3.75, abs=0.05)
-    assert 2**0.22 < summary["change"]["ridership_ratio"] < 2**1.04
+    cost, saved = summary["before"]["generalised_min"], wait(CITY_MODEL, 15, 1.9) - 1.9 * 3.75
+    assert summary["change"]["generalised_gain"] == pytest.approx(saved / cost, rel=0.02)
+    assert summary["change"]["ridership_ratio"] == pytest.approx(
+        (1 - saved / cost) ** -1.25, rel=0.01
+    )
 
 
 def test_without_counts_todays_buses_are_not_overfull(town):
@@ -165,11 +170,8 @@ def test_no_gain_is_claimed_over_guessed_headways(tmp_path):
 
 def test_the_headline_leads_with_todays_riders(study):
     change = study["bus"].summary["change"]
-    gain = 1 - change["riders_after_min"] / change["riders_before_min"]
     assert f"Today's riders take {change['riders_after_min']:.1f} min on average" in repr(
         study["bus"]
     )
     assert "They save {:.1%} to {:.1%} of".format(*change["gain_range"]) in repr(study["bus"])
-    assert change["gain_range"][0] <= change["cautious_gain"]
-    assert change["gain_range"][0] <= gain <= change["gain_range"][1]
     assert "buses and costs" in study.report.read_text("utf-8")

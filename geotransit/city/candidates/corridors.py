@@ -42,7 +42,18 @@ class Corridors:
     paths: list[Array]
 
     def corners(self, stations: tuple[int, ...]) -> int:
-        """Count the corners of a run through some stations."""
+        """Count the corners of a run through some stations.
+
+        Parameters
+        ----------
+        stations
+            Its stations, in order.
+
+        Returns
+        -------
+        int
+            The corners at stations and between them.
+        """
         hops = [self._numbers[pair] for pair in pairwise(stations)]
         at_stations = sum(turn in self._sharp for turn in pairwise(hops))
         return at_stations + sum(self._inside[hop] for hop in hops)
@@ -68,6 +79,20 @@ def build_corridors(xy: Array, streets: Streets | None, max_turn_deg: float | No
 
     A corridor gets its own lanes or track, so it ignores one-way rules and is the same both ways.
     With `max_turn_deg`, no line turns more sharply, or leaves its street to touch a station.
+
+    Parameters
+    ----------
+    xy
+        The stations, in metres.
+    streets
+        The streets to follow, if any.
+    max_turn_deg
+        The sharpest turn that is allowed.
+
+    Returns
+    -------
+    Corridors
+        The corridors, with their paths and lengths.
     """
     pairs = delaunay_pairs(xy, 2)
     neighbours = np.isin(pairs @ [len(xy), 1], delaunay_pairs(xy) @ [len(xy), 1])
@@ -99,7 +124,15 @@ def build_corridors(xy: Array, streets: Streets | None, max_turn_deg: float | No
 
 
 def on_main_roads(xy: Array, streets: Streets) -> Array:
-    """Return a mask of the points beside a main road, or of all if hardly any are."""
+    """Return a mask of the points beside a main road, or of all if hardly any are.
+
+    Parameters
+    ----------
+    xy
+        Positions in metres, a row each.
+    streets
+        The city's streets.
+    """
     main = streets.bus.any(axis=1) & streets.may_stop & (streets.road_class <= CLASS["busway"])
     beside = (
         cKDTree(streets.xy[streets.ways.to[main[streets.ways.rows()]]]).query(xy)[0] <= _BESIDE_M

@@ -30,7 +30,31 @@ Pair = tuple[int, int]
 def build_links(
     streets: Streets, city: CityStops, speeds: Speeds, bus: BusMatrix, delaunay_distance: int
 ) -> StreetLinks:
-    """Route Delaunay links and street neighbours, split them at stops, and drop wild detours."""
+    """Route Delaunay links and street neighbours, split them at stops, and drop wild detours.
+
+    Parameters
+    ----------
+    streets
+        The city's streets.
+    city
+        The city's stops, and their places on its streets.
+    speeds
+        The time that a bus takes on each street.
+    bus
+        The drives between stops.
+    delaunay_distance
+        How many edges apart two stops may be in the triangulation.
+
+    Returns
+    -------
+    StreetLinks
+        The links, with their paths over the streets.
+
+    Raises
+    ------
+    InputError
+        No two stops are joined in both directions.
+    """
     usable = np.flatnonzero(city.on_street)
     delaunay = usable[delaunay_pairs(city.stops.xy[usable], delaunay_distance)]
     neighbours = _street_neighbours(bus)

@@ -65,7 +65,28 @@ def build_matrices(
     places: Array,
     model: ModelSettings,
 ) -> Matrices:
-    """Work out every matrix. `places` are the positions whose nearness to stops is counted."""
+    """Work out every matrix.
+
+    Parameters
+    ----------
+    streets
+        The city's streets.
+    city
+        The city's stops, and their places on its streets.
+    speeds
+        The time that a bus takes on each street.
+    demand
+        The zones and their trips.
+    places
+        The positions whose nearness to stops is counted.
+    model
+        The keys of `[model]`.
+
+    Returns
+    -------
+    Matrices
+        The times by bus, by car and on foot.
+    """
     zones, per_min = demand.zones, model.walk_kmh * 1000 / 60
     graph, (at_stop, at_zone, at_place) = walk_graph(streets, [city.stops.xy, zones.xy, places])
     spread = OFF_STREET_DETOUR * zones.spread_m

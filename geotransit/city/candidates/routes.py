@@ -22,6 +22,18 @@ def candidate_routes(instance: Instance, *, on_streets: bool) -> Sparse:
 
     Terminals take turns to begin routes, whose other ends are drawn by demand. On streets, routes
     prefer busy stops, and stay within limits on length and directness.
+
+    Parameters
+    ----------
+    instance
+        The stops, the travel and the model.
+    on_streets
+        Whether the links follow a city's streets.
+
+    Returns
+    -------
+    Sparse
+        A row of stops for each route.
     """
     links, stops = instance.links, instance.stops
     terminals = np.flatnonzero(stops.terminal & (np.diff(links.start) > 0))

@@ -46,7 +46,13 @@ class Gateways:
 
 
 def riding_in(minutes: Array) -> Array:
-    """Return the share of the trips that lead into the area, so many minutes out along a line."""
+    """Return the share of the trips that lead into the area, so many minutes out along a line.
+
+    Parameters
+    ----------
+    minutes
+        The ride from the area's edge.
+    """
     return np.asarray(_INWARD_SHARE * np.exp(-minutes / _FADE_MIN))
 
 

@@ -67,7 +67,27 @@ class _Spread(NamedTuple):
 
 
 def build_places(basemap: Basemap, settings: DemandSettings, crs: str | None) -> Places:
-    """Spread the user's counts over the map, and estimate those that they did not give."""
+    """Spread the user's counts over the map, and estimate those that they did not give.
+
+    Parameters
+    ----------
+    basemap
+        The city's map.
+    settings
+        The keys of `[demand]`.
+    crs
+        The projection to assume if the file states none.
+
+    Returns
+    -------
+    Places
+        The places, with their people and jobs.
+
+    Raises
+    ------
+    InputError
+        The zones cannot be read, or nobody lives in the area.
+    """
     cells, evidence = estimate_activity(basemap)
     if settings.total_population and cells[:, 2].sum():
         cells[:, 2:] *= settings.total_population / cells[:, 2].sum()

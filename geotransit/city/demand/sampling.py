@@ -28,14 +28,34 @@ class SampledPoints(NamedTuple):
     stands_for: csr_array
 
     def of(self, values: Array) -> Array:
-        """Return what each point stands for of some value that the sites have."""
+        """Return what each point stands for of some value that the sites have.
+
+        Parameters
+        ----------
+        values
+            One for each site.
+        """
         return np.asarray(self.stands_for @ values)
 
 
 def draw(sites: Sites, busy: Array, draws: int, rng: np.random.Generator) -> SampledPoints:
     """Draw points in `draws` sets, each of which stands for the whole area.
 
-    `busy` is in proportion to the trips that are expected to begin or end at each site.
+    Parameters
+    ----------
+    sites
+        The places at which trips begin and end.
+    busy
+        In proportion to the trips that are expected to begin or end at each site.
+    draws
+        How many sets.
+    rng
+        The source of chance.
+
+    Returns
+    -------
+    SampledPoints
+        The points, and the sites that each stands for.
     """
     size = sites.people + sites.inbound
     size = size + sites.jobs * size.sum() / max(sites.jobs.sum(), 1e-9)
@@ -61,7 +81,15 @@ def draw(sites: Sites, busy: Array, draws: int, rng: np.random.Generator) -> Sam
 
 
 def whole_zones(sites: Sites, zones: Ends) -> SampledPoints:
-    """Return the zones' centres, in place of a sample."""
+    """Return the zones' centres, in place of a sample.
+
+    Parameters
+    ----------
+    sites
+        The places at which trips begin and end.
+    zones
+        The zones' centres.
+    """
     members = np.ones(len(sites)), (sites.zone, np.arange(len(sites)))
     return SampledPoints(zones, csr_array(members, (len(zones), len(sites))))
 
@@ -72,6 +100,24 @@ def spread_trips(
     """Share the trips between each two zones among the pairs drawn, keeping each zone's totals.
 
     Within a zone they go by the `size` of each site.
+
+    Parameters
+    ----------
+    travel
+        The pairs that were drawn.
+    origins
+        Their first ends.
+    destinations
+        Their last ends.
+    table
+        The trips from zone to zone.
+    size
+        A weight for each site.
+
+    Returns
+    -------
+    Array
+        The trips by origin and column of `travel`.
     """
     count, leaving, arriving = len(table), origins.ends.zone, destinations.ends.zone
     shares = []

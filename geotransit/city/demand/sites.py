@@ -35,7 +35,17 @@ class Sites:
         return len(self.xy)
 
     def with_empty(self, xy: Array, reach_m: Array | float, zone_xy: Array) -> "Sites":
-        """Return these and some more with nothing at them, each in the nearest zone."""
+        """Return these and some more with nothing at them, each in the nearest zone.
+
+        Parameters
+        ----------
+        xy
+            Positions in metres, a row each.
+        reach_m
+            How far each spreads.
+        zone_xy
+            The zones' centres.
+        """
         given = {"xy": xy, "reach_m": reach_m, "zone": cKDTree(zone_xy).query(xy)[1]}
         more = {
             name: np.broadcast_to(given.get(name, 0), (len(xy), *values.shape[1:]))
@@ -44,7 +54,18 @@ class Sites:
         return Sites(**{name: np.concatenate([vars(self)[name], more[name]]) for name in more})
 
     def by_zone(self, values: Array) -> Array:
-        """Add up a value of each site for each zone."""
+        """Add up a value of each site for each zone.
+
+        Parameters
+        ----------
+        values
+            One for each site.
+
+        Returns
+        -------
+        Array
+            A total for each zone.
+        """
         return np.bincount(self.zone, values)
 
 

@@ -23,6 +23,17 @@ def travel_between(
     """Return the walks and drives between each of some sets of origins and destinations.
 
     Walks to stops follow the streets. Whole trips are as roundabout as those between their zones.
+
+    Parameters
+    ----------
+    pairs
+        The origins and the destinations of each set.
+    centres
+        The city between its zones' centres.
+    streets
+        The city's streets.
+    model
+        The keys of `[model]`.
     """
     zones, per_min = centres.origins, model.walk_kmh * 1000 / 60
     points = [ends.xy for pair in pairs for ends in pair]

@@ -61,7 +61,29 @@ class Demand:
 def build_demand(
     places: Places, basemap: Basemap, timetable: Timetable | None, sections: Sections
 ) -> Demand:
-    """Build zones, and fill them from the trip table or else from the gravity model."""
+    """Build zones, and fill them from the trip table or else from the gravity model.
+
+    Parameters
+    ----------
+    places
+        Where people live and work.
+    basemap
+        The city's map.
+    timetable
+        Today's timetable, if there is a feed.
+    sections
+        The study's settings.
+
+    Returns
+    -------
+    Demand
+        The zones and their trips.
+
+    Raises
+    ------
+    InputError
+        The trip table cannot be used, or all trips stay within one zone.
+    """
     settings = sections.demand
     zone, zones = _zones(places, settings.max_zones)
     gateways = find_gateways(

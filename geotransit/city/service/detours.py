@@ -40,18 +40,44 @@ class Detour(NamedTuple):
 
 
 class Detours:
-    """Finds detours in one city. Points are in metres. One thread may use it at a time."""
+    """Finds detours in one city. Points are in metres. One thread may use it at a time.
+
+    Parameters
+    ----------
+    router
+        What puts lines on the streets.
+    dwell_min
+        What a call at a stop takes.
+    """
 
     def __init__(self, router: Router, dwell_min: float) -> None:
         self._router, self._roads, self._dwell_min = router, router.city.roads, dwell_min
         self._search = PathFinder(self._roads.turns)
 
     def metres_to_street(self, point: Array) -> float:
-        """Return how far it is to a street that a bus may use."""
+        """Return how far it is to a street that a bus may use.
+
+        Parameters
+        ----------
+        point
+            A position in metres.
+        """
         return float(self._streets.query_nearest(shapely.Point(point), return_distance=True)[1][0])
 
     def dragged(self, pattern: Pattern, grab: Array, to: Array, stop: int | None) -> Detour | None:
-        """Return the way by a stop, or else by the street at `to`, unless that runs against it."""
+        """Return the way by a stop, or else by the street at `to`, unless that runs against it.
+
+        Parameters
+        ----------
+        pattern
+            One direction or branch of a line.
+        grab
+            Where the pattern was taken hold of, in metres.
+        to
+            Where that was dropped.
+        stop
+            The stop there, if any.
+        """
         run = _Run(pattern)
         at, aside = run.line.project(shapely.Point(grab)), float(np.hypot(*(to - grab)))
         along, points = run.heading(at), self._router.city.points
@@ -69,7 +95,15 @@ class Detours:
         return min(options, key=lambda option: option[0])[1] if options else None
 
     def calling(self, pattern: Pattern, stop: int) -> Detour | None:
-        """Return the way by one more stop, which leaves none of the others."""
+        """Return the way by one more stop, which leaves none of the others.
+
+        Parameters
+        ----------
+        pattern
+            One direction or branch of a line.
+        stop
+            A stop's number.
+        """
         run, city = _Run(pattern), self._router.city
         hop = run.hop_at(run.line.project(shapely.Point(city.stops.xy[stop])))
         low, high = run.calls_m[[hop, hop + 1]]

@@ -15,7 +15,15 @@ _STRAIGHT_M = 700.0
 
 
 def as_driven(basemap: Basemap, timetable: Timetable | None) -> Basemap:
-    """Return the map with every street open that a bus of the study hours drives."""
+    """Return the map with every street open that a bus of the study hours drives.
+
+    Parameters
+    ----------
+    basemap
+        The city's map.
+    timetable
+        Today's timetable, if there is a feed.
+    """
     paths = []
     for pattern in timetable.patterns if timetable else ():
         if timetable and pattern.mode in BUS_MODES:

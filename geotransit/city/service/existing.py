@@ -141,7 +141,21 @@ def from_relations(
 def timetabled_line(
     line: str, name: str, mode: str, patterns: list[Pattern], model: TravelModel
 ) -> Line:
-    """Return a line with the vehicles needed inside the area, at the layover that designs get."""
+    """Return a line with the vehicles needed inside the area, at the layover that designs get.
+
+    Parameters
+    ----------
+    line
+        Its id.
+    name
+        Its name.
+    mode
+        Its mode, such as `bus`.
+    patterns
+        The directions and branches.
+    model
+        The travel model.
+    """
     patterns = sorted(patterns, key=lambda pattern: -len(pattern.stops) / pattern.headway_min)
     busy = sum(pattern.minutes.sum() / pattern.headway_min for pattern in patterns)
     is_bus = mode in BUS_MODES

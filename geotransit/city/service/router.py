@@ -23,7 +23,19 @@ from geotransit.model import Array, Pattern
 
 
 class Router:
-    """A city's streets, stops and links, for questions about one line."""
+    """A city's streets, stops and links, for questions about one line.
+
+    Parameters
+    ----------
+    streets
+        The city's streets.
+    city
+        The city's stops, and their places on its streets.
+    speeds
+        The time that a bus takes on each street.
+    links
+        The candidate links, with their paths.
+    """
 
     def __init__(
         self, streets: Streets, city: CityStops, speeds: Speeds, links: StreetLinks
@@ -46,6 +58,17 @@ class Router:
         It keeps to the candidate links if it can, so that a designed line comes back unchanged.
         It slows for the other stops that it passes, and loses their dwell. With `calling` it calls
         there too, and each hop is then without the dwell at its own end.
+
+        Parameters
+        ----------
+        stops
+            Its calls, in order.
+        loop
+            Whether it is a loop, which returns to its first stop.
+        via
+            All the stops that it passes, if it is an express.
+        calling
+            Whether it also calls at those that lie between.
         """
         way = via or stops
         ways = ways_along(self.links.links, way, loop)
@@ -64,7 +87,19 @@ class Router:
         loop: bool = False,
         calling: bool = False,
     ) -> Pattern:
-        """Return the pattern of a drive whose hops take some edges, as `trace` gives them."""
+        """Return the pattern of a drive whose hops take some edges, as `trace` gives them.
+
+        Parameters
+        ----------
+        way
+            Its stops, in order.
+        hops
+            The edges of each hop, or None where it goes straight.
+        loop
+            Whether it is a loop, which returns to its first stop.
+        calling
+            Whether it also calls at the stops that it passes.
+        """
         calls, dwell = way + way[:1] * loop, self.speeds.dwell_min
         parts, minutes, called = [], [], [calls[0]]
         for pair, edges in zip(pairwise(calls), hops, strict=True):
@@ -98,14 +133,28 @@ class Router:
         return replace(pattern, minutes=np.array(minutes))
 
     def rides(self, stops: Array) -> tuple[Array, Array]:
-        """Return the minutes and km of the drive between each two of some stops, without dwell."""
+        """Return the minutes and km of the drive between each two of some stops, without dwell.
+
+        Parameters
+        ----------
+        stops
+            The stops' numbers.
+        """
         distinct, place = np.unique(stops, return_inverse=True)
         rides = self._drives.between(distinct)
         rides[0] = np.where(rides[1] > 0, driving_min(rides[0], rides[1], self.speeds.dwell_min), 0)
         return rides[0][np.ix_(place, place)], rides[1][np.ix_(place, place)]
 
     def passings(self, path: Array, tolerance_m: float) -> tuple[Array, Array, Array]:
-        """Return the sample, stop and metres wherever a path passes a stop along its street."""
+        """Return the sample, stop and metres wherever a path passes a stop along its street.
+
+        Parameters
+        ----------
+        path
+            Its points, in metres.
+        tolerance_m
+            How near a stop must be.
+        """
         city = self.city
         samples, heading = sampled(path)
         pairs = cKDTree(samples).sparse_distance_matrix(

@@ -65,6 +65,13 @@ def city_calls(pattern: FeedPattern, city: CityStops) -> tuple[tuple[int, ...], 
     """Return a pattern's stops in the city, the minutes between them, and its calls that remain.
 
     Calls that follow each other at one merged stop become one.
+
+    Parameters
+    ----------
+    pattern
+        One of a feed's patterns.
+    city
+        The city's stops, and their places on its streets.
     """
     stops = city.of_timetable[list(pattern.stops)]
     kept = np.flatnonzero(np.diff(stops, prepend=-1))
@@ -75,7 +82,24 @@ def city_calls(pattern: FeedPattern, city: CityStops) -> tuple[tuple[int, ...], 
 def calibrate(
     streets: Streets, city: CityStops, timetable: Timetable | None, dwell_min: float | None
 ) -> Speeds:
-    """Take each street's pace from the buses that use it, and the rest from those around."""
+    """Take each street's pace from the buses that use it, and the rest from those around.
+
+    Parameters
+    ----------
+    streets
+        The city's streets.
+    city
+        The city's stops, and their places on its streets.
+    timetable
+        Today's timetable, if there is a feed.
+    dwell_min
+        The user's own dwell, or None to fit it.
+
+    Returns
+    -------
+    Speeds
+        The minutes on each edge, and the dwell.
+    """
     roads = city.roads
     buses = [p for p in timetable.patterns if p.mode in BUS_MODES] if timetable else []
     timed = [(*city_calls(pattern, city)[:2], 60 / pattern.headway_min) for pattern in buses]

@@ -22,7 +22,22 @@ _SQUARE_M = 1000.0
 def find_timed_transfers(
     timetable: Timetable | None, city: CityStops, walks: Sparse
 ) -> TimedTransfers:
-    """Follow each arrival of the study hours to the next departures, here and a walk away."""
+    """Follow each arrival of the study hours to the next departures, here and a walk away.
+
+    Parameters
+    ----------
+    timetable
+        Today's timetable, if there is a feed.
+    city
+        The city's stops, and their places on its streets.
+    walks
+        The minutes on foot between stops.
+
+    Returns
+    -------
+    TimedTransfers
+        The pairs of patterns that meet, with their walks and waits.
+    """
     if timetable is None:
         return NO_TIMED_TRANSFERS
     opens, closes = map(minutes_of_day, timetable.hours)

@@ -24,7 +24,15 @@ _SAME_STOP_M = 300.0
 
 
 def feed_kerbs(feed: FeedTrips, frame: Frame) -> list[Kerb]:
-    """Return the kerbs of some feeds, with ids that no two share."""
+    """Return the kerbs of some feeds, with ids that no two share.
+
+    Parameters
+    ----------
+    feed
+        The feeds' trips and kerbs.
+    frame
+        The projection between degrees and metres.
+    """
     ids = distinct_ids(kerb.id for kerb in feed.kerbs)
     return [
         Kerb(name, kerb.name, kerb.code, *xy)
@@ -33,7 +41,19 @@ def feed_kerbs(feed: FeedTrips, frame: Frame) -> list[Kerb]:
 
 
 def todays_trips(timetable: Timetable, frame: Frame, router: Router, today: Network) -> Schedule:
-    """Return the part of each of the week's trips that lies inside the area."""
+    """Return the part of each of the week's trips that lies inside the area.
+
+    Parameters
+    ----------
+    timetable
+        Today's timetable.
+    frame
+        The projection between degrees and metres.
+    router
+        What puts lines on the streets.
+    today
+        Today's lines.
+    """
     feed = timetable.week
     kerbs = feed_kerbs(feed, frame)
     metres, nearest = cKDTree(router.city.kerbs.xy).query(frame.to_xy(feed.lonlat))

@@ -22,6 +22,11 @@ class Kerbside:
     """Spots are vertices between junctions, on open streets that buses can both reach and leave.
 
     A two-way street has two spots at each vertex, one for each heading.
+
+    Parameters
+    ----------
+    streets
+        The city's streets.
     """
 
     def __init__(self, streets: Streets) -> None:
@@ -60,7 +65,13 @@ class Kerbside:
         return np.array(list(dict.fromkeys(self.vertex[spots].tolist())), np.int64)
 
     def street_name(self, point: Array) -> str:
-        """Return the name of the nearest street that has one, for a stop that has none."""
+        """Return the name of the nearest street that has one, for a stop that has none.
+
+        Parameters
+        ----------
+        point
+            A position in metres.
+        """
         names = (self._names[way] for way in self.way[self._within(point, _OTHER_WAY_M)])
         return next(filter(None, names), "")
 

@@ -71,7 +71,15 @@ class CityStops:
         return stop_of
 
     def passed(self, edges: Array, ends: Sequence[int]) -> dict[int, int]:
-        """Return the stops that a hop passes between its two ends, each with its place in it."""
+        """Return the stops that a hop passes between its two ends, each with its place in it.
+
+        Parameters
+        ----------
+        edges
+            The edges that it drives.
+        ends
+            Its two stops.
+        """
         stops = self.standing_at[edges[1:-1]]
         return {
             int(stops[at]): int(at) + 1
@@ -81,7 +89,27 @@ class CityStops:
 
 
 def read_kerbs(path: Path, basemap: Basemap, crs: str | None) -> Kerbs:
-    """Read the user's own points, and keep those in the study area."""
+    """Read the user's own points, and keep those in the study area.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    basemap
+        The city's map.
+    crs
+        The projection to assume if the file states none.
+
+    Returns
+    -------
+    Kerbs
+        Their ids, names and positions.
+
+    Raises
+    ------
+    InputError
+        The layer cannot be used.
+    """
     layer = read_layer(path, (0, 2), crs, basemap.box)
     table, column = layer.table, layer.table.find(*ID)
     check_count(path, len(table), MAX_STOPS, "stops")
@@ -108,7 +136,31 @@ def build_stops(
     settings: CitySettings,
     reach_m: float,
 ) -> CityStops:
-    """Build the stops from the user's layer or the map, the timetable, and proposals."""
+    """Build the stops from the user's layer or the map, the timetable, and proposals.
+
+    Parameters
+    ----------
+    basemap
+        The city's map.
+    places
+        Where people live and work.
+    timetable
+        Today's timetable, if there is a feed.
+    settings
+        The keys of `[city]`.
+    reach_m
+        How far a stop serves people.
+
+    Returns
+    -------
+    CityStops
+        The stops, and their places on the streets.
+
+    Raises
+    ------
+    InputError
+        The user's layer cannot be used, or a bus can reach fewer than two stops.
+    """
     nothing = basemap.kerbs.select(np.zeros(0, int))
     own = read_kerbs(settings.stops, basemap, settings.crs) if settings.stops else nothing
     mapped = basemap.kerbs.select(np.flatnonzero(basemap.contains(basemap.kerbs.xy)))

@@ -20,18 +20,42 @@ class Steps(NamedTuple):
 
     @staticmethod
     def along(streets: Streets, per_m: Array) -> "Steps":
-        """Return the steps of each way that has a finite cost."""
+        """Return the steps of each way that has a finite cost.
+
+        Parameters
+        ----------
+        streets
+            The city's streets.
+        per_m
+            The cost of a metre of each way.
+        """
         vertices, way = streets.ways.to, streets.ways.rows()
         at = np.flatnonzero((way[1:] == way[:-1]) & np.isfinite(per_m)[way[1:]])
         return Steps(np.column_stack([vertices[at], vertices[at + 1]]), per_m[way[at]])
 
     def joined(self, other: "Steps") -> "Steps":
-        """Return these steps and some more."""
+        """Return these steps and some more.
+
+        Parameters
+        ----------
+        other
+            The steps to add.
+        """
         return Steps(np.vstack([self.ends, other.ends]), np.append(self.per_m, other.per_m))
 
 
 class Aligner:
-    """Finds the cheapest paths from one place to others. Its nodes are steps, in each direction."""
+    """Finds the cheapest paths from one place to others. Its nodes are steps, in each direction.
+
+    Parameters
+    ----------
+    xy
+        The vertices, in metres.
+    steps
+        The steps between them that may be used.
+    max_turn_deg
+        The sharpest turn that is allowed.
+    """
 
     def __init__(self, xy: Array, steps: Steps, max_turn_deg: float = 135.0) -> None:
         usable = np.isfinite(steps.per_m) & (steps.ends[:, 0] != steps.ends[:, 1])
@@ -52,18 +76,42 @@ class Aligner:
         return np.diff(self._links.start)
 
     def close(self, vertices: Array) -> None:
-        """Let paths begin and end at some vertices, but not pass them. All others are open."""
+        """Let paths begin and end at some vertices, but not pass them. All others are open.
+
+        Parameters
+        ----------
+        vertices
+            Their numbers.
+        """
         through = self._links.head[self._open.rows()]
         self._finder = PathFinder(self._open.where(~np.isin(through, vertices)))
 
     def start(self, vertices: Array, limit: float, costs: Array | float = 0.0) -> None:
-        """Search from any of some vertices, at a cost each, as far as a limit."""
+        """Search from any of some vertices, at a cost each, as far as a limit.
+
+        Parameters
+        ----------
+        vertices
+            Their numbers.
+        limit
+            The greatest cost.
+        costs
+            That of setting out from each.
+        """
         steps, owner = self._leaving(vertices)
         before = np.broadcast_to(costs, len(vertices))[owner]
         self._finder.run(steps, self._cost[steps] + before, limit)
 
     def reach(self, vertices: Array, costs: Array | float = 0.0) -> tuple[float, Array]:
-        """Return the cost and the vertices of the cheapest path to any of some, or infinity."""
+        """Return the cost and the vertices of the cheapest path to any of some, or infinity.
+
+        Parameters
+        ----------
+        vertices
+            Their numbers.
+        costs
+            That of ending at each.
+        """
         steps, owner = self._leaving(vertices)
         steps = self._links.reverse[steps]
         total = self._finder.cost[steps] + np.broadcast_to(costs, len(vertices))[owner]

@@ -39,7 +39,13 @@ class Basemap:
     names: PlaceNames
 
     def contains(self, xy: Array) -> Array:
-        """Tell which points lie in the study area."""
+        """Tell which points lie in the study area.
+
+        Parameters
+        ----------
+        xy
+            Positions in metres, a row each.
+        """
         shapely.prepare(self.area)
         return np.asarray(shapely.contains_xy(self.area, xy[:, 0], xy[:, 1]))
 
@@ -50,19 +56,49 @@ class Basemap:
 
 
 def mapped_box(area: Any) -> Any:
-    """Return how far the land is read around a study area."""
+    """Return how far the land is read around a study area.
+
+    Parameters
+    ----------
+    area
+        Its shape, in metres.
+    """
     return area.envelope.buffer(2 * MARGIN_M, join_style="mitre")
 
 
 def flat_area(boundary: Any) -> tuple[Frame, Any]:
-    """Return a frame for a boundary in degrees, and the boundary in that frame."""
+    """Return a frame for a boundary in degrees, and the boundary in that frame.
+
+    Parameters
+    ----------
+    boundary
+        The study area's shape.
+    """
     frame = Frame.around(shapely.get_coordinates(shapely.envelope(shapely.get_parts(boundary))))
     flat = shapely.make_valid(frame.flatten(shapely.segmentize(boundary, 0.02)))
     return frame, flat.buffer(0.01, join_style="mitre")
 
 
 def build_basemap(path: Path, boundary: Any = None) -> Basemap:
-    """Read the map inside a boundary in degrees, by default where the file's streets are dense."""
+    """Read the map inside a boundary in degrees, by default where the file's streets are dense.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    boundary
+        The study area's shape, or None.
+
+    Returns
+    -------
+    Basemap
+        The streets, land, stops and routes.
+
+    Raises
+    ------
+    InputError
+        The file cannot be read or has no streets there, or the area is too large.
+    """
     bounds = None
     if boundary is not None:
         frame, area = flat_area(boundary)

@@ -19,7 +19,13 @@ def place_ids(prefix: str, lonlat: Array) -> tuple[str, ...]:
 
 
 def distinct_ids(ids: Iterable[str]) -> tuple[str, ...]:
-    """Tell apart ids that two sources share. A bar parts ids in our lists, so none holds one."""
+    """Tell apart ids that two sources share. A bar parts ids in our lists, so none holds one.
+
+    Parameters
+    ----------
+    ids
+        The ids, some of which may repeat.
+    """
     taken: dict[str, None] = {}
     for given in ids:
         name = given.replace("|", "/")

@@ -21,7 +21,17 @@ def least_minutes(km: Any) -> Any:
 
 
 def driving_min(minutes: Any, km: Any, dwell_min: float) -> Any:
-    """Return hops' minutes at the streets' pace, or more where no bus could keep that."""
+    """Return hops' minutes at the streets' pace, or more where no bus could keep that.
+
+    Parameters
+    ----------
+    minutes
+        Each hop's time by the streets.
+    km
+        Its length.
+    dwell_min
+        What a call at a stop takes.
+    """
     return np.maximum(minutes, least_minutes(km) + _DOORS_MIN - dwell_min)
 
 

@@ -84,14 +84,35 @@ class Streets:
         )
 
     def shapes(self, first: Array, last: Array) -> Array:
-        """Return the lines between pairs of places in `ways.to`, without the added vertices."""
+        """Return the lines between pairs of places in `ways.to`, without the added vertices.
+
+        Parameters
+        ----------
+        first
+            Where each line begins.
+        last
+            Where it ends, which may be before that.
+        """
         owner, places = spans(first, last)
         lines = shapely.linestrings(self.xy[self.ways.to[places]], indices=owner)
         return np.asarray(shapely.simplify(lines, 0.1, preserve_topology=False))
 
 
 def spans(first: Array, last: Array) -> tuple[Array, Array]:
-    """Count from each first to its last, up or down. Return each number's pair, and the number."""
+    """Count from each first to its last, up or down. Return each number's pair, and the number.
+
+    Parameters
+    ----------
+    first
+        Where each count begins.
+    last
+        Where it ends, inclusive.
+
+    Returns
+    -------
+    tuple[Array, Array]
+        Two arrays, with an entry for each number.
+    """
     size = np.abs(last - first) + 1
     owner = np.repeat(np.arange(len(first)), size)
     step = np.arange(size.sum()) - (np.cumsum(size) - size)[owner]

@@ -47,7 +47,13 @@ class Kerbs:
         return Kerbs(self.ids + other.ids, self.names + other.names, xy, is_bus)
 
     def select(self, rows: Array) -> "Kerbs":
-        """Return some rows."""
+        """Return some rows.
+
+        Parameters
+        ----------
+        rows
+            Their numbers.
+        """
         ids, names = (tuple(texts[row] for row in rows) for texts in (self.ids, self.names))
         return Kerbs(ids, names, self.xy[rows], self.is_bus[rows])
 

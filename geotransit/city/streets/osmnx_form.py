@@ -10,7 +10,13 @@ from geotransit.city.streets.tags import ROAD_CLASSES
 
 
 def street_graph(basemap: Basemap) -> Any:
-    """Return a simplified MultiDiGraph in degrees. Only edges carry OpenStreetMap's ids."""
+    """Return a simplified MultiDiGraph in degrees. Only edges carry OpenStreetMap's ids.
+
+    Parameters
+    ----------
+    basemap
+        The city's map.
+    """
     import networkx as nx  # noqa: PLC0415  (slow to import)
 
     streets, roads = basemap.streets, build_roads(basemap.streets)

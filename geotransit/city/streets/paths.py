@@ -13,6 +13,12 @@ _NO_GOALS = np.zeros(0, np.int32)
 
 @by_reference
 class _PathTree(NamedTuple):
+    """One search, by node.
+
+    A node has its `cost`, the `parent` and the `arc` by which it was reached, and whether it is
+    `settled` or `is_goal`. `order` lists the settled nodes, nearest first.
+    """
+
     cost: Array
     parent: Array
     arc: Array
@@ -26,6 +32,11 @@ class PathFinder:
 
     One thread may use it at a time. Each search tidies only what the last one touched, so a
     short one is quick on any graph.
+
+    Parameters
+    ----------
+    graph
+        A row for each node, with the heads and costs of its arcs.
     """
 
     def __init__(self, graph: Sparse) -> None:
@@ -59,7 +70,21 @@ class PathFinder:
         goals: Array = _NO_GOALS,
         slack: float = np.inf,
     ) -> None:
-        """Search up to `limit`, until all goals are found or the first is `slack` behind."""
+        """Search up to `limit`, until all goals are found or the first is `slack` behind.
+
+        Parameters
+        ----------
+        sources
+            The nodes to start from.
+        costs
+            That of starting at each.
+        limit
+            The greatest cost.
+        goals
+            The nodes that are sought, if any.
+        slack
+            How much dearer than the nearest goal another may be.
+        """
         start = Sparse(self._graph.start, sources.astype(np.int32), np.zeros(len(sources)) + costs)
         _forget(self._tree, self._count)
         self._count = _explore(
@@ -73,7 +98,13 @@ class PathFinder:
         )
 
     def path(self, node: int) -> Array:
-        """Return the nodes from the source to a settled node."""
+        """Return the nodes from the source to a settled node.
+
+        Parameters
+        ----------
+        node
+            Its number.
+        """
         room = np.empty(self._count, np.int32)
         return room[: _walk_back(self._tree.parent, int(node), room)][::-1].copy()
 
@@ -82,13 +113,30 @@ class PathFinder:
 
         No leg costs over `limit`, nor ends `slack` behind the nearest node of its place. Without
         such a path there are no nodes.
+
+        Parameters
+        ----------
+        places
+            A row of nodes for each place.
+        limit
+            The greatest cost of a leg.
+        slack
+            How much dearer than its place's nearest node a leg's end may be.
         """
         _forget(self._tree, self._count)
         self._count = 0
         return _through(self._graph, self._tree, self._heap, places, limit + 0.0, slack + 0.0)
 
     def totals(self, values: Array, out: Array) -> None:
-        """Add up each arc's row of values along the path to each settled node."""
+        """Add up each arc's row of values along the path to each settled node.
+
+        Parameters
+        ----------
+        values
+            By arc and kind of value.
+        out
+            Takes the totals, by node and kind.
+        """
         _accumulate(self._tree, self._count, values, out)
 
     def beaten_arcs(self, tails: Array) -> Array:

@@ -28,7 +28,13 @@ class PlaceNames:
     rank: Array
 
     def around(self, point: Array) -> str:
-        """Return the name of the landmark or district at a point, or nothing."""
+        """Return the name of the landmark or district at a point, or nothing.
+
+        Parameters
+        ----------
+        point
+            A position in metres.
+        """
         nearness = np.hypot(*(self.xy - point).T) / np.maximum(_REACH_M[self.rank], 1e-9)
         order = np.lexsort((nearness, self.rank != LANDMARK))
         return next((self.names[at] for at in order if nearness[at] <= 1), "")

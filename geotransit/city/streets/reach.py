@@ -58,7 +58,19 @@ def graph_near(
 
 
 def within(graph: Sparse, sources: SnappedPoints, targets: SnappedPoints, limit: float) -> Sparse:
-    """Return the cost from each source to the targets within a limit."""
+    """Return the cost from each source to the targets within a limit.
+
+    Parameters
+    ----------
+    graph
+        The arcs from each node, with their costs.
+    sources
+        Where to start.
+    targets
+        Where to end.
+    limit
+        The greatest cost.
+    """
     at_node = Sparse.from_pairs(targets.node, np.arange(len(targets.node)), 0, graph.size)
     has_target = np.diff(at_node.start) > 0
 
@@ -87,12 +99,38 @@ def dense(square: Sparse) -> Array:
 
 
 def walk_graph(streets: Streets, points: list[Array]) -> tuple[Sparse, list[SnappedPoints]]:
-    """Build the graph of walks in metres, with a node near each point."""
+    """Build the graph of walks in metres, with a node near each point.
+
+    Parameters
+    ----------
+    streets
+        The city's streets.
+    points
+        Sets of positions, in metres.
+
+    Returns
+    -------
+    tuple[Sparse, list[SnappedPoints]]
+        The graph, and each set's nodes in it.
+    """
     return graph_near(streets, np.column_stack([streets.walk] * 2), None, points)
 
 
 def from_all_over(metres: Sparse, spread_m: Array) -> Sparse:
-    """Lengthen walks from zones' centres. Trips begin all over a zone, so no stop is at hand."""
+    """Lengthen walks from zones' centres. Trips begin all over a zone, so no stop is at hand.
+
+    Parameters
+    ----------
+    metres
+        The walks from each zone's centre.
+    spread_m
+        How far each zone spreads.
+
+    Returns
+    -------
+    Sparse
+        The longer walks.
+    """
     return metres._replace(
         value=np.hypot(metres.value, OFF_STREET_DETOUR * spread_m[metres.rows()])
     )

@@ -42,7 +42,23 @@ BusBrief = Brief[BusSettings, BusDefaults]
 
 
 def bus_problem(brief: BusBrief) -> BusProblem:
-    """Resolve every default, and refuse what cannot be met."""
+    """Resolve every default, and refuse what cannot be met.
+
+    Parameters
+    ----------
+    brief
+        What the design is asked to do.
+
+    Returns
+    -------
+    BusProblem
+        The problem in arrays.
+
+    Raises
+    ------
+    InputError
+        A key or a file that it names cannot be used, or the limits cannot be met.
+    """
     area, instance, settings, usual = brief.area, brief.instance, brief.settings, brief.defaults
     if settings.max_changes and not brief.base.buses:
         raise InputError(

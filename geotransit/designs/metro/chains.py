@@ -1,4 +1,8 @@
-"""The three local searches. Each restarts often, and keeps the best line of every attempt."""
+"""The three local searches. Each restarts often, and keeps the best line of every attempt.
+
+Hill climbing moves only to a better line. Tabu search takes the best move that does not lead back,
+even if it is worse. Annealing takes a worse one by chance, ever less often.
+"""
 
 from collections import deque
 

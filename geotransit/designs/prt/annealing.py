@@ -1,4 +1,10 @@
-"""Annealing of a guideway network, and the exhaustive search for a handful of stations."""
+"""Annealing of a guideway network, and the exhaustive search for a handful of stations.
+
+Each move changes a few guideways, and is drawn again until the network keeps every rule. Rides are
+then timed for many origins at once. Where guideways were only added, the known times are the start.
+Capacity and congestion are dear to work out, so they are charged only to a move that could still be
+taken.
+"""
 
 from dataclasses import dataclass
 from itertools import combinations

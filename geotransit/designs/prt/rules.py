@@ -21,6 +21,8 @@ class Plan(NamedTuple):
 
     `track` numbers each pair of stations that may be joined; `crossing` tells which meet.
     `near` lists the stations that each may be joined to, nearest first.
+
+    `cost`, `minutes` and the `bearing` at which a guideway sets out are by its tail and head.
     """
 
     cost: Array
@@ -35,7 +37,11 @@ class Plan(NamedTuple):
 
 @by_reference
 class VisitMarks(NamedTuple):
-    """Room for searches over a network."""
+    """Room for searches over a network.
+
+    `forward` and `backward` mark the stations that each search has met, and `stack` lists those
+    that it has yet to leave.
+    """
 
     forward: Array
     backward: Array

@@ -28,6 +28,8 @@ class TripValues(NamedTuple):
     `start`, `horizon` and `blocks` (the trips) are tables with a lane for each origin. Only rides
     under `longest_min` are made. Each minute of guideway costs `congestion` times the cube of its
     occupied vehicles.
+
+    `ticks` and `trips` are square tables of stations: each guideway's time, and the demand.
     """
 
     ticks: Array
@@ -46,7 +48,12 @@ class TripValues(NamedTuple):
 
 @by_reference
 class Workspace(NamedTuple):
-    """Room to score. `flow` has a column for each of a station's two guideways."""
+    """Room to score. `flow` has a column for each of a station's two guideways.
+
+    `times` holds two tables of rides in ticks, for a network and its trial. The rest is by station:
+    a `queue` with a mark on those `queued`; one origin's `minutes`, the station that each is
+    `arrived_by`, their `order` and the trips `passing`; and the `surplus` of vehicles.
+    """
 
     times: Array
     queue: Array

@@ -1,4 +1,9 @@
-"""The annealer of Kermanshahi and others."""
+"""The annealer of Kermanshahi and others.
+
+A state is a set of lines within the budget. A move takes lines out and draws others in, by the
+paper's ratings D1 and D2, by likeness to those that left, or by chance. A worse set is taken by
+Metropolis' rule, at a temperature that falls geometrically.
+"""
 
 from collections.abc import Sequence
 

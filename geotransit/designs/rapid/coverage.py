@@ -17,6 +17,8 @@ class Cover(NamedTuple):
     """The tables from which coverage is scored.
 
     Rows of `base` and `changing` are stations. Pool line `n` is runs `2n` and `2n + 1`.
+
+    `targets` holds the most ticks of each pair, by block, destination and lane.
     """
 
     base: Base
@@ -35,7 +37,11 @@ class Costs(NamedTuple):
 
 @by_reference
 class Workspace(NamedTuple):
-    """Room to score sets of lines."""
+    """Room to score sets of lines.
+
+    `walks` are the transfers between their stations, and `times` each pair's ticks, by block,
+    destination and lane.
+    """
 
     runs: Runs
     walks: Sparse

@@ -27,7 +27,11 @@ Route = tuple[tuple[int, ...], bool]
 
 @by_reference
 class RouteRules(NamedTuple):
-    """Corridors between stations, and the limits on a route. Lengths are in km where known."""
+    """Corridors between stations, and the limits on a route. Lengths are in km where known.
+
+    `length` is by link. `shortest` and `straight` are by pair of stations. By station: its position
+    `xy_km`, whether it may be a `terminal`, and its `pull`, which is its demand over the mean.
+    """
 
     links: Links
     length: Array

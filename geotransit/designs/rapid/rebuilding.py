@@ -1,4 +1,9 @@
-"""The default search: take a few lines out, and fill the budget again greedily."""
+"""The default search: take a few lines out, and fill the budget again greedily.
+
+This is ruin and recreate. Each place is filled by the best of a sample of lines: some that did well
+before, some like those that left, and some at random. How far a gain is divided by its cost is
+drawn afresh each time. A worse set is taken within a tolerance that falls to nothing.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,8 @@
-"""The discrete particle swarm of Bagherian and others. A position is a list of pool numbers."""
+"""The discrete particle swarm of Bagherian and others. A position is a list of pool numbers.
+
+Each particle is pulled towards its own best set of lines and towards the swarm's, by the paper's C1
+and C2. A swarm that stalls is followed by a new one.
+"""
 
 from collections.abc import Sequence
 

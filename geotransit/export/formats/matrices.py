@@ -15,7 +15,19 @@ FORMAT = 1
 
 
 def matrices_file(stops: Stops, demand: Demand, matrices: Matrices, model: ModelSettings) -> bytes:
-    """Return the contents of `matrices.npz`."""
+    """Return the contents of `matrices.npz`.
+
+    Parameters
+    ----------
+    stops
+        The city's stops.
+    demand
+        The zones and their trips.
+    matrices
+        The times by bus, by car and on foot.
+    model
+        The keys of `[model]`.
+    """
     bus = matrices.bus
     arrays: dict[str, Any] = {
         "format": FORMAT,

@@ -16,7 +16,24 @@ from geotransit.study.proposal import Proposal
 def settings_file(
     sections: Section, used: Mapping[str, Row], designs: Mapping[str, Row], folder: Path
 ) -> bytes:
-    """Merge the settings with the defaults that were worked out. Paths start from `folder`."""
+    """Merge the settings with the defaults that were worked out. Paths start from `folder`.
+
+    Parameters
+    ----------
+    sections
+        The settings as they were given.
+    used
+        The values that were worked out, by section.
+    designs
+        Each design's keys, by its name.
+    folder
+        Where the file will lie.
+
+    Returns
+    -------
+    bytes
+        The contents of `settings.toml`.
+    """
     tables = {
         name: dict(value) | used.get(name, {}) if isinstance(value, Section) else value
         for name, value in sections
@@ -28,7 +45,13 @@ def settings_file(
 
 
 def design_table(proposal: Proposal) -> Row:
-    """Return a finished design's keys, with the defaults that were worked out."""
+    """Return a finished design's keys, with the defaults that were worked out.
+
+    Parameters
+    ----------
+    proposal
+        The design, with what it replaces.
+    """
     return dict(proposal.settings) | proposal.result.used | {"base": proposal.base}
 
 

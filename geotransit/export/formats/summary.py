@@ -22,7 +22,15 @@ FORMAT = 1
 
 
 def summarise(area: StudyArea, proposal: Proposal) -> Summary:
-    """Return the summary as plain values, with None for whatever is unknown."""
+    """Return the summary as plain values, with None for whatever is unknown.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    proposal
+        The design, with what it replaces.
+    """
     result = proposal.result
     summary = {
         "format": FORMAT,
@@ -65,7 +73,13 @@ def summarise(area: StudyArea, proposal: Proposal) -> Summary:
 
 
 def summary_file(summary: Mapping[str, object]) -> bytes:
-    """Return the contents of `summary.json`."""
+    """Return the contents of `summary.json`.
+
+    Parameters
+    ----------
+    summary
+        Plain values, as `summarise` gives them.
+    """
     return json.dumps(summary, indent=1, ensure_ascii=False).encode()
 
 

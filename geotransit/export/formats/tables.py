@@ -14,7 +14,13 @@ _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")
 
 
 def csv_file(table: pd.DataFrame) -> bytes:
-    """Return CSV that Excel reads as UTF-8. Text that it would run gets an apostrophe in front."""
+    """Return CSV that Excel reads as UTF-8. Text that it would run gets an apostrophe in front.
+
+    Parameters
+    ----------
+    table
+        The rows to write.
+    """
     safe = table.map(lambda cell: str(cell) if isinstance(cell, Text) else cell).map(
         lambda cell: f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
     )
@@ -67,7 +73,13 @@ def sheets_file(sheets: Mapping[str, Sequence[Sequence[object]]]) -> bytes:
 
 
 def counts_files(fits: Sequence[Fit]) -> dict[str, bytes]:
-    """Return a table of each fit to counts, by its name."""
+    """Return a table of each fit to counts, by its name.
+
+    Parameters
+    ----------
+    fits
+        The counts, beside what was modelled.
+    """
     files = {}
     for fit in fits:
         columns = {"id": fit.ids, "name": fit.names, "counted": fit.counted}

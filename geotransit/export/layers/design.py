@@ -19,7 +19,15 @@ from geotransit.study.proposal import Proposal
 
 
 def design_layers(area: StudyArea, proposal: Proposal) -> dict[str, GeoDataFrame]:
-    """Return a design's layers by name."""
+    """Return a design's layers by name.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    proposal
+        The design, with what it replaces.
+    """
     guideways, after = proposal.result.guideways, proposal.after
     layers = {"stops": _stops(area, proposal), "zones": _zones(area, proposal)}
     if not proposal.interrupted:
@@ -134,7 +142,17 @@ def _zones(area: StudyArea, proposal: Proposal) -> GeoDataFrame:
 
 
 def segments(area: StudyArea, score: Score, lines: Network) -> GeoDataFrame:
-    """Return every hop, in each direction, of the lines with which a scored network begins."""
+    """Return every hop, in each direction, of the lines with which a scored network begins.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    score
+        A network with its riders assigned.
+    lines
+        The first lines of that network.
+    """
     rows, parts, ids = [], [], area.instance.stops.ids
     for line in lines:
         for direction, pattern in enumerate(line.patterns):

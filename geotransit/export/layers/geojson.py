@@ -28,7 +28,15 @@ def as_layer(frame: Frame, shapes: Any, columns: Mapping[str, Any]) -> GeoDataFr
 
 
 def layer_files(name: str, layer: GeoDataFrame) -> dict[str, bytes]:
-    """Return a layer's `.geojson` and `.qml`."""
+    """Return a layer's `.geojson` and `.qml`.
+
+    Parameters
+    ----------
+    name
+        Its path in the study's folder, without a suffix.
+    layer
+        Its features, in degrees.
+    """
     return {
         f"{name}.geojson": _geojson(PurePosixPath(name).name, layer),
         f"{name}.qml": style_for(name, layer).encode(),

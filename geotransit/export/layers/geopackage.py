@@ -27,7 +27,20 @@ _SHAPES = {
 
 
 def geopackage(layers: Mapping[tuple[str, str], GeoDataFrame], onto: bytes = b"") -> bytes:
-    """Return a GeoPackage of some layers, by their folder and name, and those of another."""
+    """Return a GeoPackage of some layers, by their folder and name, and those of another.
+
+    Parameters
+    ----------
+    layers
+        The features of each.
+    onto
+        A GeoPackage to add them to, or nothing.
+
+    Raises
+    ------
+    OSError
+        The scratch file cannot be written.
+    """
     with tempfile.TemporaryDirectory() as scratch:
         path, styles = Path(scratch, "study.gpkg"), []
         if onto:

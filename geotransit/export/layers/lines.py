@@ -30,6 +30,15 @@ def lines_layer(area: StudyArea, network: Network, score: Score | None = None) -
     """Return a feature for each line, or for each pattern of a line that has its own times.
 
     The network of `score`, if given, must begin with these lines.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    network
+        The lines.
+    score
+        A network with its riders, if they are to be shown.
     """
     ids, layover = np.array(area.instance.stops.ids), area.instance.model.layover_share
     rows, paths, first = list[Row](), list[Array](), 0
@@ -83,7 +92,13 @@ def lines_layer(area: StudyArea, network: Network, score: Score | None = None) -
 
 
 def existing_lines(area: StudyArea) -> GeoDataFrame:
-    """Return today's lines, one feature for each pattern, with its service."""
+    """Return today's lines, one feature for each pattern, with its service.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
 
     def described(line: Line) -> Line:
         pairs = zip(line.patterns, todays_service(area, line), strict=True)

@@ -28,7 +28,17 @@ from geotransit.words import joined, tr
 
 
 def check_page(area: StudyArea, year: Year | None, notes: Sequence[Note]) -> bytes:
-    """Return the page. `year` is that of today's lines, in a city that has any."""
+    """Return the page.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    year
+        That of today's lines, in a city that has any.
+    notes
+        What was read, guessed and left out.
+    """
     with area.language.speaking():
         doubts = listed([own for own in notes if own.weight == WARNING])
         rows = [*_people(area), *_service(area, year)]

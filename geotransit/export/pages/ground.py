@@ -17,7 +17,15 @@ _MESSAGE = re.compile(r'\btr\("([^"]*)"')
 
 
 def ground_data(area: StudyArea, points: Array) -> Row:
-    """Return what every map of a study has, with a first view of some points."""
+    """Return what every map of a study has, with a first view of some points.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    points
+        What the first view holds, in metres.
+    """
     ground = backdrop(area)
     places = zip(
         ground.names.names,
@@ -50,7 +58,13 @@ def ground_data(area: StudyArea, points: Array) -> Row:
 
 
 def language_data(script: str) -> Row:
-    """Return the language that is spoken, with the messages of a script."""
+    """Return the language that is spoken, with the messages of a script.
+
+    Parameters
+    ----------
+    script
+        The JavaScript whose messages are wanted.
+    """
     language = spoken()
     messages = {own: language.catalogue.gettext(own) for own in _MESSAGE.findall(script)}
     return {"tag": language.tag, "messages": messages}

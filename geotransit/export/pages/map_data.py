@@ -86,7 +86,13 @@ def map_data(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
 
 
 def trip_rules(area: StudyArea) -> Row:
-    """Return how a page is to route one trip."""
+    """Return how a page is to route one trip.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
     model, keys = area.instance.model, ("walk_kmh", "max_walk_m", "max_transfer_m")
     return {key: getattr(area.settings.model, key) for key in keys} | {
         "transfer_min": model.transfer_min,
@@ -192,7 +198,15 @@ def _network(area: StudyArea, network: Network) -> list[Row]:
 
 
 def zone_times(area: StudyArea, network: Network) -> str | None:
-    """Return the minutes between zones, a byte each, unless there are too many."""
+    """Return the minutes between zones, a byte each, unless there are too many.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    network
+        The lines.
+    """
     if len(area.zones) > _MOST_TIMED_ZONES:
         return None
     whole = np.minimum(np.rint(assign(area.centres, network).minutes), _MOST_MIN)
@@ -200,7 +214,15 @@ def zone_times(area: StudyArea, network: Network) -> str | None:
 
 
 def zone_data(area: StudyArea, score: Score) -> Row:
-    """Return the zones, their demand, and scales that suit the times of a score."""
+    """Return the zones, their demand, and scales that suit the times of a score.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    score
+        A network with its riders assigned.
+    """
     trips = zone_trips(area.riders.centres, len(area.zones))
     size = shapely.area(area.zone_shapes) * spoken().in_unit(1e-3, "km") ** 2
     density, per_size = trips / np.maximum(size, 1e-6), tr("trip ends an hour per {unit}\u00b2")

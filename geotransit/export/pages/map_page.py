@@ -35,13 +35,28 @@ def map_page(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
     """Return the page.
 
     Folium renders its text as a template, so the study's data and Leaflet go in afterwards.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    proposal
+        The design, with what it replaces.
+    layers
+        The design's layers, by name.
     """
     with area.language.speaking():
         return _page(area, proposal, layers, verdict(proposal))
 
 
 def todays_map(area: StudyArea) -> str:
-    """Return the page of today's lines, drawn as a design with nothing before it."""
+    """Return the page of today's lines, drawn as a design with nothing before it.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
     with area.language.speaking():
         today = Proposal(
             area=area,

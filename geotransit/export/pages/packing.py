@@ -10,13 +10,29 @@ from geotransit.study.area import StudyArea
 
 
 def degrees(area: StudyArea, xy: Array) -> Array:
-    """Return latitude and longitude, the latter going on past 180 so that no line wraps round."""
+    """Return latitude and longitude, the latter going on past 180 so that no line wraps round.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    xy
+        Positions in metres, a row each.
+    """
     lon, lat = area.frame.to_lonlat(xy).T
     return np.column_stack([lat, (lon - area.frame.lon + 180) % 360 - 180 + area.frame.lon])
 
 
 def packed_paths(area: StudyArea, lines: Array) -> list[list[int]]:
-    """Return some lines."""
+    """Return some lines.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    lines
+        Their shapes, in metres.
+    """
     xy, owner = shapely.get_coordinates(lines, return_index=True)
     points = np.rint(degrees(area, xy) * 1e5).astype(np.int64)
     first = np.diff(owner, prepend=-1) > 0

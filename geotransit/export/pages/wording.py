@@ -35,7 +35,20 @@ def verdict(proposal: Proposal) -> list[str]:
 
 
 def headline(area: StudyArea, proposal: Proposal) -> str:
-    """Say what a design builds, and what it does to the time of today's riders."""
+    """Say what a design builds, and what it does to the time of today's riders.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    proposal
+        The design, with what it replaces.
+
+    Returns
+    -------
+    str
+        A few sentences on one line.
+    """
     parts = [tr("Interrupted.")] * proposal.interrupted
     parts += [joined([_built(proposal), "."], ""), _mean_trip(area, proposal)]
     if proposal.is_compared and proposal.gain_range:

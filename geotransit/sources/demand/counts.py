@@ -53,7 +53,27 @@ class Counts:
 
 
 def read_counts(path: Path, demand: DemandSettings, day: int) -> Counts:
-    """Read the counts of one kind of day. A row whose boardings are blank is no count."""
+    """Read the counts of one kind of day. A row whose boardings are blank is no count.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    demand
+        The keys of `[demand]`.
+    day
+        The kind of day, as its place in `DAYS`.
+
+    Returns
+    -------
+    Counts
+        The boardings and alightings, with each column that could name their stops and lines.
+
+    Raises
+    ------
+    InputError
+        The table cannot be read, names no stop or line, or counts nobody.
+    """
     table = read_table(path, (*_STOP, *_LINE))
     stops, lines, directions = (_filled(table, names) for names in (_STOP, _LINE, _DIRECTION))
     if not (stops or lines):
@@ -97,7 +117,13 @@ def read_counts(path: Path, demand: DemandSettings, day: int) -> Counts:
 
 
 def boardings_title(path: Path) -> str:
-    """Return the title of the column that is taken for the boardings."""
+    """Return the title of the column that is taken for the boardings.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    """
     table = read_table(path, (*_STOP, *_LINE))
     return table.header[_only_counts(table)]
 

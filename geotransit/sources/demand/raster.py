@@ -39,7 +39,13 @@ class Raster(NamedTuple):
 
 
 def is_raster(path: Path) -> bool:
-    """Tell by its name, or a virtual one's first words, whether a file is or holds a raster."""
+    """Tell by its name, or a virtual one's first words, whether a file is or holds a raster.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    """
     if path.suffix.lower() == ".vrt" and path.is_file():
         return b"<VRTDataset" in path.read_bytes()[:200]
     return plain_suffix(path) in _SUFFIXES or bool(members(path, _SUFFIXES))

@@ -71,7 +71,31 @@ def read_pairs(
     value: str | None = None,
     wanted: Wanted | None = None,
 ) -> Pairs:
-    """Read trips, with the columns named or usual ones. A pair may have several rows."""
+    """Read trips, with the columns named or usual ones. A pair may have several rows.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    origin
+        The title of the origins' column.
+    destination
+        That of the destinations'.
+    value
+        That of the trips', or an OMX file's matrix.
+    wanted
+        The kind of day, and what may be added up.
+
+    Returns
+    -------
+    Pairs
+        The rows of one day.
+
+    Raises
+    ------
+    InputError
+        The file cannot be read, or its rows differ in something unknown.
+    """
     found = _opened(path, origin, destination, value)
     if isinstance(found, Table):
         found = _of_one_day(found, origin, destination, value, wanted or Wanted())
@@ -79,7 +103,25 @@ def read_pairs(
 
 
 def read_values(path: Path, *names: str) -> Pairs:
-    """Read a table whose columns no key names, such as a network folder's demand."""
+    """Read a table whose columns no key names, such as a network folder's demand.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    *names
+        The titles that the column of values may have.
+
+    Returns
+    -------
+    Pairs
+        Its pairs and their values.
+
+    Raises
+    ------
+    InputError
+        The file cannot be read.
+    """
     found = _opened(path, None, None, None)
     return long_pairs(found, (*names, *TRIPS, "minutes")) if isinstance(found, Table) else found
 

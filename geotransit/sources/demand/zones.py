@@ -43,7 +43,29 @@ class UserZones:
 
 
 def read_zones(path: Path, settings: DemandSettings, crs: str | None, area: Any) -> UserZones:
-    """Read a layer of zones, or a raster of people."""
+    """Read a layer of zones, or a raster of people.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    settings
+        The keys of `[demand]`.
+    crs
+        The projection to assume if the file states none.
+    area
+        The study area's shape, in degrees.
+
+    Returns
+    -------
+    UserZones
+        Their shapes, ids and counts.
+
+    Raises
+    ------
+    InputError
+        The file cannot be used, or a key does not suit it.
+    """
     if is_raster(path):
         for key in ("od", "zone_id", "jobs", "groups", "no_car", "students", "low_income"):
             if getattr(settings, key):
@@ -101,7 +123,15 @@ def _counted(layer: Layer, column: int, key: str, settings: DemandSettings) -> A
 
 
 def zone_numbers(names: Array, ids: tuple[str, ...]) -> Array:
-    """Return the zone of each id, or -1. A census block's id begins with that of its tract."""
+    """Return the zone of each id, or -1. A census block's id begins with that of its tract.
+
+    Parameters
+    ----------
+    names
+        The ids in a table.
+    ids
+        Those of the zones.
+    """
     found = match_ids(names, ids)
     width = max(map(len, ids), default=0)
     if (

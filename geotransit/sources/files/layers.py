@@ -42,14 +42,39 @@ class Layer:
 
 
 def layer_file(path: Path) -> Path:
-    """Return the file of a path that may end in QGIS's `|layername=...`."""
+    """Return the file of a path that may end in QGIS's `|layername=...`.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    """
     return Path(str(path).partition(_LAYER_NAME)[0])
 
 
 def read_layer(path: Path, kinds: tuple[int, ...], crs: str | None, area: Any = None) -> Layer:
     """Read a layer whose shapes must be points (0), lines (1) or polygons (2).
 
-    `crs` applies if the file states none. `area`, in degrees, is where the shapes should lie.
+    Parameters
+    ----------
+    path
+        The file to read.
+    kinds
+        Those that are wanted.
+    crs
+        The projection to assume if the file states none.
+    area
+        Where the shapes should lie, in degrees.
+
+    Returns
+    -------
+    Layer
+        The shapes in degrees, and their fields.
+
+    Raises
+    ------
+    InputError
+        The file cannot be read, has no such shapes, or lies elsewhere.
     """
     if path.suffix.lower() in {".parquet", ".geoparquet"}:
         return _checked(*_from_parquet(path), kinds, crs, area)
@@ -62,7 +87,31 @@ def read_layer(path: Path, kinds: tuple[int, ...], crs: str | None, area: Any = 
 def as_checked_layer(
     frame: Any, name: str, kinds: tuple[int, ...], crs: str | None, area: Any
 ) -> Layer:
-    """Check a GeoDataFrame as `read_layer` would its file. Messages call it by `name`."""
+    """Check a GeoDataFrame as `read_layer` would its file. Messages call it by `name`.
+
+    Parameters
+    ----------
+    frame
+        The GeoDataFrame.
+    name
+        What messages call it.
+    kinds
+        Points (0), lines (1) or polygons (2).
+    crs
+        The projection to assume if the file states none.
+    area
+        Where the shapes should lie, in degrees.
+
+    Returns
+    -------
+    Layer
+        The shapes in degrees, and their fields.
+
+    Raises
+    ------
+    InputError
+        It has no such shapes, or lies elsewhere.
+    """
     return _checked(*_from_frame(frame, name), kinds, crs, area)
 
 

@@ -49,7 +49,24 @@ def check_zip(path: Path, data: IO[bytes] | None = None) -> None:
 
 
 def check_count(where: object, count: float, most: int, what: str) -> None:
-    """Refuse more of something than a limit allows."""
+    """Refuse more of something than a limit allows.
+
+    Parameters
+    ----------
+    where
+        What the message names.
+    count
+        How many there are.
+    most
+        The limit.
+    what
+        The word for them.
+
+    Raises
+    ------
+    InputError
+        There are too many.
+    """
     if count > most:
         raise InputError(
             f"{where} has {count:,.0f} {what}, above the limit of {most:,}. Study a smaller area."

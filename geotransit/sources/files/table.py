@@ -27,13 +27,30 @@ _WHOLE = re.compile(r"(-?\d+)[.,]00?")
 
 
 def clean_id(cell: str) -> str:
-    """Undo what a spreadsheet does to an id: 12.0 is 12, and a space is a plain one."""
+    """Undo what a spreadsheet does to an id: 12.0 is 12, and a space is a plain one.
+
+    Parameters
+    ----------
+    cell
+        A cell's text.
+
+    Returns
+    -------
+    str
+        The id.
+    """
     whole = _WHOLE.fullmatch(cell)
     return whole[1] if whole else cell.replace("\u00a0", " ")
 
 
 class IdIndex:
-    """Finds ids among known ones. One that lost its leading zeros matches, if only one fits."""
+    """Finds ids among known ones. One that lost its leading zeros matches, if only one fits.
+
+    Parameters
+    ----------
+    known
+        The ids to look among.
+    """
 
     def __init__(self, known: Sequence[str]) -> None:
         self._places = {name: place for place, name in enumerate(known)}
@@ -42,7 +59,13 @@ class IdIndex:
         self._loose = {name: place for name, place in loose.items() if bare[name] == 1}
 
     def find(self, wanted: Iterable[str]) -> Array:
-        """Return the place of each id, or -1."""
+        """Return the place of each id, or -1.
+
+        Parameters
+        ----------
+        wanted
+            The ids to find.
+        """
         places, loose = self._places, self._loose
         found = [
             places.get(name, loose.get(name.lstrip("0"), -1) if name else -1) for name in wanted
@@ -51,7 +74,15 @@ class IdIndex:
 
 
 def match_ids(wanted: Sequence[str] | Array, known: Sequence[str]) -> Array:
-    """Return the place of each of many ids among the known ones, or -1."""
+    """Return the place of each of many ids among the known ones, or -1.
+
+    Parameters
+    ----------
+    wanted
+        The ids to find.
+    known
+        Those to look among.
+    """
     codes, distinct = pd.factorize(np.asarray(wanted, object))
     return np.asarray(IdIndex(known).find(distinct)[codes])
 
@@ -74,11 +105,33 @@ class Table:
         return len(self.cells)
 
     def where(self, keep: Array) -> "Table":
-        """Select rows."""
+        """Select rows.
+
+        Parameters
+        ----------
+        keep
+            A mask of what to keep.
+
+        Returns
+        -------
+        Table
+            A table of those rows.
+        """
         return replace(self, cells=self.cells[keep], rows=self.rows[keep])
 
     def at(self, mask: Array) -> Text:
-        """Say where in the file the rows are that a mask marks."""
+        """Say where in the file the rows are that a mask marks.
+
+        Parameters
+        ----------
+        mask
+            A mask of the rows.
+
+        Returns
+        -------
+        Text
+            Their numbers in the file, in words.
+        """
         words = tr("row {numbers}") if self.unit == "row" else tr("feature {numbers}")
         return words(numbers=some(self.rows[mask]))
 
@@ -87,7 +140,18 @@ class Table:
         raise InputError(f"{self.source}, {self.unit} {self.rows[row]}: {problem}")
 
     def find(self, *names: str) -> int | None:
-        """Return the first of some columns that exists, whatever its case and spacing."""
+        """Return the first of some columns that exists, whatever its case and spacing.
+
+        Parameters
+        ----------
+        *names
+            Their titles.
+
+        Raises
+        ------
+        InputError
+            Two columns have one of those titles.
+        """
         for name in names:
             exact = [at for at, title in enumerate(self.header) if title == name]
             found = exact or [at for at, title in enumerate(self._folded) if title == folded(name)]
@@ -98,7 +162,18 @@ class Table:
         return None
 
     def need(self, *names: str) -> int:
-        """Return the first of some columns, one of which must exist."""
+        """Return the first of some columns, one of which must exist.
+
+        Parameters
+        ----------
+        *names
+            Their titles.
+
+        Raises
+        ------
+        InputError
+            None exists.
+        """
         column = self.find(*names)
         if column is None:
             hint = suggest(names[0], filter(None, self.header))
@@ -106,7 +181,13 @@ class Table:
         return column
 
     def fitting(self, *names: str) -> list[int]:
-        """Return those of some columns that exist, but only the first of any that are equal."""
+        """Return those of some columns that exist, but only the first of any that are equal.
+
+        Parameters
+        ----------
+        *names
+            Their titles.
+        """
         found: list[int] = []
         for column in map(self.find, names):
             if column is not None and not any(
@@ -136,23 +217,54 @@ class Table:
         return options[0] if options else None
 
     def is_id(self, column: int) -> bool:
-        """Tell whether a column names its rows: by its title, or by counting them."""
+        """Tell whether a column names its rows: by its title, or by counting them.
+
+        Parameters
+        ----------
+        column
+            The column's place.
+        """
         if _ID_TITLE.search(self.header[column]):
             return True
         steps = np.diff(parse_numbers(self.cells[:, column], "."))
         return len(steps) > 3 and bool((steps == 1).all())
 
     def holds_numbers(self, column: int) -> bool:
-        """Tell whether most of a column's cells are numbers."""
+        """Tell whether most of a column's cells are numbers.
+
+        Parameters
+        ----------
+        column
+            The column's place.
+        """
         read = (np.isfinite(parse_numbers(self.cells[:, column], mark)) for mark in ".,")
         return bool(np.logical_or(*read).mean() >= 0.5)
 
     def text(self, column: int | None) -> Array:
-        """Return a column as it is, or blanks for one that is absent."""
+        """Return a column as it is, or blanks for one that is absent.
+
+        Parameters
+        ----------
+        column
+            The column's place.
+        """
         return np.full(len(self), "", object) if column is None else self.cells[:, column]
 
     def ids(self, column: int, *, unique: bool = False) -> Array:
-        """Return a column of ids, none of them blank."""
+        """Return a column of ids, none of them blank.
+
+        Parameters
+        ----------
+        column
+            The column's place.
+        unique
+            Whether to refuse an id that repeats.
+
+        Raises
+        ------
+        InputError
+            One is blank, or repeats though it must not.
+        """
         codes, distinct = pd.factorize(self.cells[:, column])
         ids: Array = np.array([clean_id(cell) for cell in distinct], object)[codes]
         for row in np.flatnonzero(ids == "")[:1]:
@@ -162,13 +274,41 @@ class Table:
         return ids
 
     def refuse_repeats(self, keys: Array, what: str) -> None:
-        """Raise an error at the first row whose key was seen before."""
+        """Raise an error at the first row whose key was seen before.
+
+        Parameters
+        ----------
+        keys
+            One for each row.
+        what
+            The word for a key.
+
+        Raises
+        ------
+        InputError
+            A key repeats.
+        """
         for row in np.flatnonzero(pd.Index(keys).duplicated())[:1]:
             first = self.rows[np.flatnonzero(keys == keys[row])[0]]
             self.fail(row, f"{what} {keys[row]!r} is also in {self.unit} {first}. Keep one.")
 
     def numbers(self, column: int, *, signed: bool = False, blank: float | None = None) -> Array:
-        """Return a column of numbers. Blank cells are an error unless `blank` gives their value."""
+        """Return a column of numbers. Blank cells are an error unless `blank` gives their value.
+
+        Parameters
+        ----------
+        column
+            The column's place.
+        signed
+            Whether they may be negative.
+        blank
+            The value of a blank cell.
+
+        Raises
+        ------
+        InputError
+            A cell is no such number.
+        """
         cells, title = self.cells[:, column], self.header[column]
         values = parse_numbers(cells, self._decimal_mark(column))
         empty = self.blanks(column)
@@ -183,11 +323,28 @@ class Table:
         return values if blank is None else np.where(empty, blank, values)
 
     def blanks(self, column: int) -> Array:
-        """Return a mask of the cells of a numeric column that hold no value."""
+        """Return a mask of the cells of a numeric column that hold no value.
+
+        Parameters
+        ----------
+        column
+            The column's place.
+        """
         return np.asarray(pd.Index(self.cells[:, column]).isin(_MISSING))
 
     def counts(self, column: int) -> Array:
-        """Return a column of counts, taking blanks as 0 and saying so."""
+        """Return a column of counts, taking blanks as 0 and saying so.
+
+        Parameters
+        ----------
+        column
+            The column's place.
+
+        Raises
+        ------
+        InputError
+            A cell is negative, or no number.
+        """
         if (missing := self.blanks(column)).any():
             note(
                 GUESSED,

@@ -21,7 +21,23 @@ _MARKS = (
 
 
 def read_text(path: Path) -> str:
-    """Read a whole text file, which may be compressed."""
+    """Read a whole text file, which may be compressed.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+
+    Returns
+    -------
+    str
+        Its text.
+
+    Raises
+    ------
+    InputError
+        The file cannot be read, or is too large.
+    """
     return decode(read_bytes(path), path)
 
 
@@ -68,5 +84,16 @@ def _legacy_encoding(data: bytes) -> str:
 
 
 def folded(text: str) -> str:
-    """Reduce a header or a name to its letters and digits, without case or accents."""
+    """Reduce a header or a name to its letters and digits, without case or accents.
+
+    Parameters
+    ----------
+    text
+        The header or name.
+
+    Returns
+    -------
+    str
+        What two spellings of it share.
+    """
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold())))

@@ -108,7 +108,29 @@ def read_timetable(
     hours: tuple[str, str] | None,
     inside: Callable[[Array], Array],
 ) -> Timetable:
-    """Read feeds, by default on a typical weekday and in their busiest two hours."""
+    """Read feeds, by default on a typical weekday and in their busiest two hours.
+
+    Parameters
+    ----------
+    paths
+        Zip files or folders.
+    date
+        The study's day.
+    hours
+        Its first and last time, such as `07:00`.
+    inside
+        Tells which longitudes and latitudes lie in the area.
+
+    Returns
+    -------
+    Timetable
+        The patterns of the study hours, and the week's trips.
+
+    Raises
+    ------
+    InputError
+        A feed cannot be read, or nothing runs there and then.
+    """
     with ExitStack() as stack:
         packages = [stack.enter_context(open_feeds(path)) for path in paths]
         days = [day for feeds in packages for day in _days(feeds, date, inside)]
@@ -364,7 +386,13 @@ def _lines_of_other_days(day: FeedDay, wanted: set[str], named: Routes, taken: s
 
 
 def mode_of(route_type: int) -> str:
-    """Return our mode for a basic or an extended `route_type`."""
+    """Return our mode for a basic or an extended `route_type`.
+
+    Parameters
+    ----------
+    route_type
+        GTFS's number.
+    """
     return _BASIC_MODES.get(route_type) or _EXTENDED_MODES.get(route_type // 100, "other")
 
 
@@ -380,7 +408,13 @@ def _shapes(feed: Feed, wanted: set[str]) -> dict[str, Array]:
 
 
 def shape_points(rows: pd.DataFrame) -> dict[str, Array]:
-    """Return the longitudes and latitudes of each shape, from rows of shapes.txt."""
+    """Return the longitudes and latitudes of each shape, from rows of shapes.txt.
+
+    Parameters
+    ----------
+    rows
+        The table's rows, as text.
+    """
     lon, lat, order = (
         pd.to_numeric(rows[f"shape_pt_{key}"], errors="coerce")
         for key in ("lon", "lat", "sequence")

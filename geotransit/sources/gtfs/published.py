@@ -43,7 +43,25 @@ class Published:
 
 
 def read_published(path: Path, source: FeedSource) -> Published:
-    """Read all that the operators which serve the area run in that week, wherever they run it."""
+    """Read all that the operators which serve the area run in that week, wherever they run it.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    source
+        Which feed of the file, and its week and routes.
+
+    Returns
+    -------
+    Published
+        The agency's own rows.
+
+    Raises
+    ------
+    InputError
+        The file has changed since the city was built.
+    """
     with open_feeds(path) as feeds:
         feed = feeds[min(source.place[1], len(feeds) - 1)]
         routes = _rows(feed, "routes").drop_duplicates("route_id")

@@ -77,7 +77,13 @@ class FeedTrips:
     block: Array
 
     def origin(self, run: int) -> Origin:
-        """Return what a run is part of. Its calls outside the area are at kerbs."""
+        """Return what a run is part of. Its calls outside the area are at kerbs.
+
+        Parameters
+        ----------
+        run
+            Its number.
+        """
         first, middle, end = self.outside_start[2 * run : 2 * run + 3]
         outside = self.outside[first:middle], self.outside[middle:end]
         return Origin(self.trip_ids[run], self.shape_ids[run], *outside)
@@ -93,7 +99,18 @@ class FeedTrips:
         return dict(zip(names.tolist(), shares.tolist(), strict=True))
 
     def on(self, day: int) -> "FeedTrips":
-        """Keep the trips of one kind of day."""
+        """Keep the trips of one kind of day.
+
+        Parameters
+        ----------
+        day
+            The kind of day, as its place in `DAYS`.
+
+        Returns
+        -------
+        FeedTrips
+            Those trips.
+        """
         own = self.day == day
         trips = {name: getattr(self, name)[own] for name in ("run", "start", "day", "block")}
         return replace(self, **trips)

@@ -47,7 +47,23 @@ class Folder:
 
 
 def read_folder(path: Path) -> Folder:
-    """Read a network folder."""
+    """Read a network folder.
+
+    Parameters
+    ----------
+    path
+        The folder.
+
+    Returns
+    -------
+    Folder
+        Its stops, links and demand.
+
+    Raises
+    ------
+    InputError
+        A table is missing or cannot be used.
+    """
     if not path.is_dir():
         raise InputError(f"{path} is not a folder. Point city.network at the folder of tables.")
     basis = next((f for f in (path, path / "basis") if (f / "Stop.giv").is_file()), None)
@@ -148,7 +164,24 @@ def _terminals(nodes: Table) -> Array:
 
 
 def stop_numbers(table: Table, rows: Array, names: Array, ids: tuple[str, ...]) -> Array:
-    """Return the place of each id among the stops, all of which must be known."""
+    """Return the place of each id among the stops, all of which must be known.
+
+    Parameters
+    ----------
+    table
+        The table that names them.
+    rows
+        The row of each id.
+    names
+        The ids to find.
+    ids
+        Those of the stops.
+
+    Raises
+    ------
+    InputError
+        One is unknown.
+    """
     found = match_ids(names, ids)
     for at in np.flatnonzero(found < 0)[:1]:
         table.fail(rows[at], f"there is no stop {names[at]!r}. {suggest(names[at], ids)}")

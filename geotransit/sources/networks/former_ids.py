@@ -13,17 +13,39 @@ REMEDY = "Set city.former_study to the output folder of the release 1 study that
 
 
 def is_former_id(layer: str, name: str) -> bool:
-    """Tell whether an id has the form that release 1 gave to `stops` or to `zones`."""
+    """Tell whether an id has the form that release 1 gave to `stops` or to `zones`.
+
+    Parameters
+    ----------
+    layer
+        `stops` or `zones`.
+    name
+        The id.
+    """
     return bool(_FORMER_ID[layer].fullmatch(name))
 
 
 def kept_copy(layer: str) -> str:
-    """Return where a study keeps a release 1 layer, once a later release has run in its folder."""
+    """Return where a study keeps a release 1 layer, once a later release has run in its folder.
+
+    Parameters
+    ----------
+    layer
+        `stops` or `zones`.
+    """
     return f"city/{layer}.format1.geojson"
 
 
 def former_layer(folder: Path, layer: str) -> Path | None:
-    """Return a study folder's layer of release 1 `stops` or `zones`, if it has one."""
+    """Return a study folder's layer of release 1 `stops` or `zones`, if it has one.
+
+    Parameters
+    ----------
+    folder
+        The study's folder.
+    layer
+        `stops` or `zones`.
+    """
     if (folder / kept_copy(layer)).is_file():
         return folder / kept_copy(layer)
     path = folder / "city" / f"{layer}.geojson"
@@ -32,7 +54,15 @@ def former_layer(folder: Path, layer: str) -> Path | None:
 
 
 def former_places(path: Path, layer: str) -> dict[str, Any]:
-    """Return the shape, in degrees, of each former id in a layer. A damaged layer has none."""
+    """Return the shape, in degrees, of each former id in a layer. A damaged layer has none.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    layer
+        `stops` or `zones`.
+    """
     with suppress(OSError, ValueError, KeyError, TypeError, shapely.errors.ShapelyError):
         return {
             about["id"]: shapely.geometry.shape(feature["geometry"])

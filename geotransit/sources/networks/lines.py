@@ -76,9 +76,34 @@ def read_sketches(
     crs: str | None,
     area: Any,
 ) -> list[Sketch]:
-    """Read a lines file. `edges` gives the ends of each link of a network folder, by id.
+    """Read a lines file.
 
     A line concept counts departures in `period_min`.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    stop_ids
+        Those of the study's stops.
+    edges
+        The ends of each link of a network folder, by id.
+    period_min
+        The period of a line concept.
+    crs
+        The projection to assume if the file states none.
+    area
+        Where the lines should lie, in degrees.
+
+    Returns
+    -------
+    list[Sketch]
+        Each line or pattern, as the file gives it.
+
+    Raises
+    ------
+    InputError
+        The file cannot be read, or holds no line.
     """
     suffix = plain_suffix(path)
     if suffix in {".lin", ".giv"}:
@@ -148,7 +173,23 @@ def _side_by_side(one: Any, other: Any) -> bool:
 
 
 def sketches_of(layer: Layer) -> list[Sketch]:
-    """Read the features of a line layer. Those that share an id are one line's patterns."""
+    """Read the features of a line layer. Those that share an id are one line's patterns.
+
+    Parameters
+    ----------
+    layer
+        The features.
+
+    Returns
+    -------
+    list[Sketch]
+        Each line or pattern, as the layer gives it.
+
+    Raises
+    ------
+    InputError
+        A field cannot be used.
+    """
     table = layer.table
     if table.find("empty_vehicles") is not None:
         note(

@@ -15,7 +15,18 @@ _SMALL_HOURS_MIN, _LEAST_HEADWAY_MIN = 6 * 60, 0.25
 
 
 def service_text(spans: Spans) -> str:
-    """Write a day's spans."""
+    """Write a day's spans.
+
+    Parameters
+    ----------
+    spans
+        The service of one day.
+
+    Returns
+    -------
+    str
+        Text such as `06:00-09:00 every 10`.
+    """
     return "; ".join(map(_span_text, spans)) or _NONE
 
 
@@ -25,7 +36,23 @@ def _span_text(span: Span) -> str:
 
 
 def parse_service(text: str) -> Spans | None:
-    """Read a day's spans, or None from a blank. A `ValueError` says what is wrong with them."""
+    """Read a day's spans, or None from a blank. A `ValueError` says what is wrong with them.
+
+    Parameters
+    ----------
+    text
+        As `service_text` writes it.
+
+    Returns
+    -------
+    Spans | None
+        The spans, or None.
+
+    Raises
+    ------
+    ValueError
+        A part is no time or span, goes back in time, or has too short a headway.
+    """
     if (text := text.strip().lower()) in {"", _NONE}:
         return () if text else None
     spans: list[Span] = []

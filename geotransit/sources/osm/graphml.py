@@ -37,17 +37,47 @@ _STRICTEST_FIRST = (
 
 
 def is_graphml(path: Path) -> bool:
-    """Tell by its name whether a file holds a graph."""
+    """Tell by its name whether a file holds a graph.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    """
     return path.suffix.lower() == ".graphml"
 
 
 def is_graph(source: object) -> bool:
-    """Tell whether something is a networkx graph, without importing networkx."""
+    """Tell whether something is a networkx graph, without importing networkx.
+
+    Parameters
+    ----------
+    source
+        Anything that a user gave as a source.
+    """
     return hasattr(source, "graph") and hasattr(source, "edges")
 
 
 def stored_graph(graph: Any) -> Path:
-    """Save a graph in the cache, where a study's settings can refer to it."""
+    """Save a graph in the cache, where a study's settings can refer to it.
+
+    Parameters
+    ----------
+    graph
+        A graph in osmnx's form.
+
+    Returns
+    -------
+    Path
+        The path of its GraphML file.
+
+    Raises
+    ------
+    InputError
+        It is in another form.
+    OutputError
+        The cache cannot be written.
+    """
     import osmnx  # noqa: PLC0415  (slow to import)
 
     if not (graph.is_multigraph() and "crs" in graph.graph):
@@ -69,7 +99,23 @@ def stored_graph(graph: Any) -> Path:
 
 
 def read_graphml(path: Path) -> OsmData:
-    """Read a file that osmnx saved: in any projection, simplified or not, directed or not."""
+    """Read a file that osmnx saved: in any projection, simplified or not, directed or not.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+
+    Returns
+    -------
+    OsmData
+        Its streets, as if from OpenStreetMap.
+
+    Raises
+    ------
+    InputError
+        It is no whole osmnx graph.
+    """
     import networkx as nx  # noqa: PLC0415  (slow to import)
 
     check_file(path, MAX_OSM_MB)

@@ -18,6 +18,20 @@ def find_place(name: str, settings: DownloadSettings) -> tuple[str, Any]:
     """Return the full name and the polygon of the best match that is a place.
 
     That is often only the town's point. Its polygon is then the first one that holds it.
+
+    Parameters
+    ----------
+    name
+        What to look up.
+    settings
+        The keys of `[download]`.
+
+    Raises
+    ------
+    InputError
+        No place with a boundary has that name.
+    ServerError
+        Nominatim gave no usable answer.
     """
 
     def save(reply: IO[bytes], path: Path) -> None:

@@ -49,7 +49,20 @@ class _TooLargeError(Exception):
 
 
 def download_osm(box: Box, settings: DownloadSettings) -> Path:
-    """Return a file of the features in a box (west, south, east, north)."""
+    """Return a file of the features in a box (west, south, east, north).
+
+    Parameters
+    ----------
+    box
+        Its bounds, in degrees.
+    settings
+        The keys of `[download]`.
+
+    Raises
+    ------
+    ServerError
+        Overpass gave no usable answer.
+    """
     west, south, east, north = box
     km = 111.2 * np.array(
         [(east - west) % 360 * math.cos(math.radians((south + north) / 2)), north - south]

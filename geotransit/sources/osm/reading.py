@@ -106,12 +106,36 @@ class OsmData:
 
 
 def is_osm_file(path: Path) -> bool:
-    """Tell by its name whether a file holds OpenStreetMap data."""
+    """Tell by its name whether a file holds OpenStreetMap data.
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    """
     return path.name.lower().endswith(OSM_SUFFIXES)
 
 
 def read_osm(path: Path, bounds: tuple[float, ...] | None = None) -> OsmData:
-    """Read a file, leaving out ways that lie wholly outside `bounds` (west, south, east, north)."""
+    """Read a file, leaving out ways that lie wholly outside `bounds` (west, south, east, north).
+
+    Parameters
+    ----------
+    path
+        The file to read.
+    bounds
+        The box to keep, or None for all.
+
+    Returns
+    -------
+    OsmData
+        The ways, features and relations that a study needs.
+
+    Raises
+    ------
+    InputError
+        The file is damaged or too large.
+    """
     check_file(path, MAX_OSM_MB)
     try:
         if not _needs_mending(path):

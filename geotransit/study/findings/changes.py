@@ -48,7 +48,17 @@ class Closures:
 
 
 def fates(area: StudyArea, before: Network, after: Network) -> list[Replacement]:
-    """Return what becomes of each bus line. A school trip stands in for none."""
+    """Return what becomes of each bus line. A school trip stands in for none.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    before
+        The network that is replaced.
+    after
+        The design's.
+    """
     count, school = len(area.xy), school_lines(area)
     lines = [x for x in after if x.mode != "prt" and x.id not in school and x.headway_min < np.inf]
     served, beside = after.served(count), np.zeros((len(lines), count), bool)
@@ -74,7 +84,22 @@ def fates(area: StudyArea, before: Network, after: Network) -> list[Replacement]
 
 
 def closures(area: StudyArea, before: Network, after: Network) -> Closures:
-    """Find the stops that close, and whom that leaves with a longer walk."""
+    """Find the stops that close, and whom that leaves with a longer walk.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    before
+        The network that is replaced.
+    after
+        The design's.
+
+    Returns
+    -------
+    Closures
+        The stops, with their people and walks.
+    """
     near, people, count = area.instance.near, area.instance.place_people, len(area.xy)
     was, now, stop = before.served(count), after.served(count), near.rows()
     walks = np.flatnonzero(was[stop])

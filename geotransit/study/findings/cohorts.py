@@ -34,19 +34,39 @@ class District(NamedTuple):
 
 
 def everyone(area: StudyArea) -> Cohort:
-    """Return all who live in the area."""
+    """Return all who live in the area.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
     people = area.instance.origins.people
     return Cohort("", area.instance.place_people, people, np.ones(len(people)))
 
 
 def others_than(area: StudyArea, cohort: Cohort) -> Cohort:
-    """Return everyone else."""
+    """Return everyone else.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    cohort
+        Some of the people.
+    """
     counts = zip(everyone(area)[1:], cohort[1:], strict=True)
     return Cohort("", *(np.maximum(whole - part, 0) for whole, part in counts))
 
 
 def groups(area: StudyArea) -> list[Cohort]:
-    """Return each of `demand.groups`."""
+    """Return each of `demand.groups`.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
     if area.places is None:
         return []
     origins = area.instance.origins
@@ -58,7 +78,13 @@ def groups(area: StudyArea) -> list[Cohort]:
 
 
 def districts(area: StudyArea) -> list[District]:
-    """Return the districts in which anyone lives. Polygons with one name are one district."""
+    """Return the districts in which anyone lives. Polygons with one name are one district.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
     return area.once("districts", lambda: _districts(area))
 
 

@@ -32,13 +32,27 @@ class Segment(NamedTuple):
 
 
 def frequency_class(per_hour: Array | float) -> Array:
-    """Return the place in `HEADWAYS_MIN` of some frequencies, or else ANY or NONE."""
+    """Return the place in `HEADWAYS_MIN` of some frequencies, or else ANY or NONE.
+
+    Parameters
+    ----------
+    per_hour
+        The departures an hour, one way.
+    """
     least = [ENOUGH * 60 / headway for headway in HEADWAYS_MIN]
     return np.asarray(np.less.outer(per_hour, [*least, 1e-9]).sum(axis=-1))
 
 
 def streets_of(area: StudyArea, network: Network) -> list[Segment]:
-    """Return every hop that some line makes in the study hours."""
+    """Return every hop that some line makes in the study hours.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    network
+        The lines.
+    """
     found: dict[tuple[int, int], Segment] = {}
     for line in (line for line in network if line.mode != "prt"):
         share = _shares(area, [line.id])[0]

@@ -43,19 +43,37 @@ class Landmark(NamedTuple):
 
 
 def landmarks(area: StudyArea) -> list[Landmark]:
-    """Return the user's places, and then the map's."""
+    """Return the user's places, and then the map's.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
     return area.once("landmarks", lambda: [*_own(area), *_mapped(area)])
 
 
 def needed_places(area: StudyArea) -> dict[Text | str, Array]:
-    """Return the positions of each kind of place to whose nearest the time is reported."""
+    """Return the positions of each kind of place to whose nearest the time is reported.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
     marks = [x for x in landmarks(area) if x.is_own or x.kind in {_HOSPITAL, _COLLEGE}]
     kinds = dict.fromkeys(mark.kind for mark in marks)
     return {kind: np.array([x.xy for x in marks if x.kind == kind]) for kind in kinds}
 
 
 def well_known(area: StudyArea) -> list[Landmark]:
-    """Return a few places well apart: the user's first, or the busiest stop and landmarks."""
+    """Return a few places well apart: the user's first, or the busiest stop and landmarks.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
     marks, trips = landmarks(area), area.instance.stop_trips()
     if own := [mark for mark in marks if mark.is_own]:
         return own[:_WELL_KNOWN]
@@ -74,6 +92,15 @@ def losing_service(area: StudyArea, before: Array, after: Array) -> list[Landmar
     """Return the landmarks beside a stop that the first mask marks, and beside none of the second.
 
     A campus is often mapped in several parts of one name, and is served if any of them is.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    before
+        A mask of the stops served before.
+    after
+        The same after.
     """
     marks = landmarks(area)
     xy = np.reshape([mark.xy for mark in marks], (-1, 2))
@@ -86,7 +113,20 @@ def losing_service(area: StudyArea, before: Array, after: Array) -> list[Landmar
 
 
 def names_of(marks: Sequence[Landmark], most: int = 5) -> Text:
-    """List some landmarks."""
+    """List some landmarks.
+
+    Parameters
+    ----------
+    marks
+        The landmarks.
+    most
+        How many to name.
+
+    Returns
+    -------
+    Text
+        The list in words.
+    """
     return some((mark.name for mark in marks), most)
 
 

@@ -40,7 +40,13 @@ class Gaps(NamedTuple):
 
 
 def slow_hops(score: Score) -> tuple[list[SlowHop], float]:
-    """Return the hops on which riders lose time, most for each km first, and the brisk speed."""
+    """Return the hops on which riders lose time, most for each km first, and the brisk speed.
+
+    Parameters
+    ----------
+    score
+        A network with its riders assigned.
+    """
     loads = zip(score.network, score.by_line(score.assignment.load), strict=True)
     runs = [
         (pattern, load)
@@ -72,7 +78,18 @@ def slow_hops(score: Score) -> tuple[list[SlowHop], float]:
 
 
 def service_gaps(reach: Reach) -> Gaps:
-    """Find the people with nothing every `LITTLE_SERVICE_MIN` nearby, even in the study hours."""
+    """Find the people with nothing every `LITTLE_SERVICE_MIN` nearby, even in the study hours.
+
+    Parameters
+    ----------
+    reach
+        A network as people have it.
+
+    Returns
+    -------
+    Gaps
+        The squares in which they live.
+    """
     places = reach.area.places
     assert places is not None
     lacking = (reach.classes[PEAK] > HEADWAYS_MIN.index(LITTLE_SERVICE_MIN)) & (places.people > 0)

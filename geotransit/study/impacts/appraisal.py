@@ -92,7 +92,15 @@ def _service_hours(settings: Sections) -> float:
 
 
 def works_of_hourly(settings: Sections, cost: float) -> float:
-    """Return the millions of capital that cost so much for each study hour of their life."""
+    """Return the millions of capital that cost so much for each study hour of their life.
+
+    Parameters
+    ----------
+    settings
+        The study's settings.
+    cost
+        What is paid for each study hour.
+    """
     yearly = cost * _rider_hours(settings)
     return yearly / settings.appraisal.yearly_share(settings.appraisal.life_years) / _MILLION
 

@@ -41,10 +41,32 @@ def read_lines(
     is_today: bool = False,
     **overrides: object,
 ) -> Network:
-    """Read lines. `headway_min` applies where they give neither headway nor vehicles.
+    """Read lines.
 
-    `is_today` tells that they are today's own. Any of `overrides` that is not None holds for every
-    line.
+    Any of `overrides` that is not None holds for every line.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    source
+        A lines file, or a layer in memory.
+    headway_min
+        That of a line which gives neither headway nor vehicles.
+    is_today
+        Whether they are today's own.
+    **overrides
+        Fields that hold for every line, unless they are None.
+
+    Returns
+    -------
+    Network
+        The lines, timed and with their paths.
+
+    Raises
+    ------
+    InputError
+        The file cannot be read, or a line cannot be run.
     """
     if isinstance(source, Path):
         known = area.instance.stops.ids

@@ -87,7 +87,24 @@ class Counted:
 def match_counts(
     settings: Sections, today: Network, city: CityStops, timetable: Timetable | None
 ) -> Counted | None:
-    """Return the user's counts, if they gave any."""
+    """Return the user's counts, if they gave any.
+
+    Parameters
+    ----------
+    settings
+        The study's settings.
+    today
+        Today's lines.
+    city
+        The city's stops, and their places on its streets.
+    timetable
+        Today's timetable, if there is a feed.
+
+    Raises
+    ------
+    InputError
+        There are no lines of today, or the counts fit none.
+    """
     demand, day, path = settings.demand, settings.model.hours_per_day, settings.demand.counts
     if not (path or demand.boardings_per_day):
         return None

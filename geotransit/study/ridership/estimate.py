@@ -23,7 +23,22 @@ from geotransit.words import Text, joined, tr
 
 
 def find_riders(evidence: Evidence, seed: int = 0, params: RidershipParams = FITTED) -> Riders:
-    """Return the riders. Another `seed` draws other points."""
+    """Return the riders. Another `seed` draws other points.
+
+    Parameters
+    ----------
+    evidence
+        All that the riders are found from.
+    seed
+        That of the points that are drawn.
+    params
+        The fitted numbers.
+
+    Raises
+    ------
+    InputError
+        Nobody would ride.
+    """
     demand, settings = evidence.demand, evidence.settings.demand
     ends = network_ends(evidence, params) if evidence.is_modelled and evidence.today else None
     samples = draw_samples(evidence, ends, seed)

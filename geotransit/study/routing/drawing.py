@@ -21,6 +21,15 @@ def rides(area: StudyArea, stops: Array, unknown_km: float = 0.0) -> tuple[Array
     """Return the minutes and km of the quickest drive between each two of some stops.
 
     A folder's link that has no length counts as `unknown_km`.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    stops
+        The stops' numbers.
+    unknown_km
+        The length of a link that has none.
     """
     if area.router:
         return area.router.rides(stops)
@@ -34,7 +43,15 @@ def rides(area: StudyArea, stops: Array, unknown_km: float = 0.0) -> tuple[Array
 
 
 def drive_round(area: StudyArea, stops: tuple[int, ...]) -> Pattern:
-    """Return the loop that drives from each of some stops to the next, without dwell."""
+    """Return the loop that drives from each of some stops to the next, without dwell.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    stops
+        Its calls, in order.
+    """
     if area.router:
         return area.router.drive(stops, loop=True)
     minutes, km = (
@@ -44,7 +61,22 @@ def drive_round(area: StudyArea, stops: tuple[int, ...]) -> Pattern:
 
 
 def drawn(area: StudyArea, network: Network, tracks: Tracks | None = None) -> Network:
-    """Give each pattern its path. `tracks` are those between the stations of rapid lines."""
+    """Give each pattern its path.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    network
+        The lines.
+    tracks
+        The paths between the stations of rapid lines.
+
+    Returns
+    -------
+    Network
+        The lines with their paths.
+    """
     return Network(
         tuple(
             replace(
@@ -76,7 +108,19 @@ def drawn_pattern(
 def calling_everywhere(
     area: StudyArea, through: tuple[int, ...], dwell_min: float, *, loop: bool
 ) -> tuple[Pattern, ...]:
-    """Return both directions of a city's bus through some stops, calling at all that it passes."""
+    """Return both directions of a city's bus through some stops, calling at all that it passes.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    through
+        The stops that set its way.
+    dwell_min
+        What a call at a stop takes.
+    loop
+        Whether it is a loop, which returns to its first stop.
+    """
     assert area.router is not None
     ways = through, way_back(through, loop=loop)
     patterns = (area.router.drive(way, loop=loop, calling=True) for way in ways)
@@ -84,7 +128,15 @@ def calling_everywhere(
 
 
 def bus_along(area: StudyArea, stops: tuple[int, ...]) -> Pattern | None:
-    """Return the run of a bus through some stops, or None if it cannot drive so."""
+    """Return the run of a bus through some stops, or None if it cannot drive so.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    stops
+        Those that set its way.
+    """
     if area.router:
         if not area.router.city.on_street[list(stops)].all():
             return None
@@ -97,7 +149,17 @@ def bus_along(area: StudyArea, stops: tuple[int, ...]) -> Pattern | None:
 
 
 def skipping(pattern: Pattern, stops: Container[int], dwell_min: float) -> Pattern:
-    """Return a pattern that passes some of its stops, but not its ends, and saves their dwell."""
+    """Return a pattern that passes some of its stops, but not its ends, and saves their dwell.
+
+    Parameters
+    ----------
+    pattern
+        One direction or branch of a line.
+    stops
+        Those to pass.
+    dwell_min
+        What a call at a stop takes.
+    """
     calls = pattern.calls
     kept = [at for at, stop in enumerate(calls) if stop not in stops or at in {0, len(calls) - 1}]
     whole = np.add.reduceat(pattern.minutes, kept[:-1])

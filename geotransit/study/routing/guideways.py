@@ -38,7 +38,16 @@ class Surcharge(NamedTuple):
 class GuidewayRouter:
     """Routes guideways between stations. A path passes no other station.
 
-    `xy` is where the stations stand: at a junction near their stops, unless they are `fixed`.
+    Parameters
+    ----------
+    basemap
+        The city's map.
+    xy
+        The stations' stops, in metres. Each station stands at a junction near its own.
+    surcharges
+        The places where building costs more.
+    fixed
+        Whether the stations must stand exactly there.
     """
 
     def __init__(
@@ -62,7 +71,15 @@ class GuidewayRouter:
         self._index = cKDTree(self._vertices)
 
     def paths(self, pairs: Array, built: Sequence[Array] = ()) -> list[Array | None]:
-        """Return each pair's path, if it has one. It keeps off `built` ones where that is easy."""
+        """Return each pair's path, if it has one. It keeps off `built` ones where that is easy.
+
+        Parameters
+        ----------
+        pairs
+            Two stations in each row.
+        built
+            The paths of the guideways so far.
+        """
         direct = self._search(pairs, self.xy)
         if not built:
             return direct
@@ -107,7 +124,13 @@ class GuidewayRouter:
 
 
 def paths_meeting(paths: Sequence[Array]) -> Array:
-    """Tell for each two paths whether they meet anywhere but at a station that they share."""
+    """Tell for each two paths whether they meet anywhere but at a station that they share.
+
+    Parameters
+    ----------
+    paths
+        The points of each, in metres.
+    """
     lines, result = polylines(list(paths)), np.zeros((len(paths), len(paths)), bool)
     one, other = shapely.STRtree(lines).query(lines, "dwithin", _CLEAR_M)
     one, other = one[one < other], other[one < other]

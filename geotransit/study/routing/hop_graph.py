@@ -40,12 +40,26 @@ class Run:
     minutes: Array
 
     def part(self, first: int, last: int) -> "Run":
-        """Return the run from one of its calls to a later one."""
+        """Return the run from one of its calls to a later one.
+
+        Parameters
+        ----------
+        first
+            The place of its first call.
+        last
+            That of its last.
+        """
         calls, hops = slice(first, last + 1), slice(first, last)
         return Run(self.nodes[calls], self.stops[calls], self.hops[hops], self.minutes[hops])
 
     def then(self, onward: "Run") -> "Run":
-        """Return the run that goes on along another, which begins where this one ends."""
+        """Return the run that goes on along another, which begins where this one ends.
+
+        Parameters
+        ----------
+        onward
+            The other run.
+        """
         return Run(
             np.concatenate([self.nodes, onward.nodes[1:]]),
             np.concatenate([self.stops, onward.stops[1:]]),
@@ -67,6 +81,11 @@ class HopGraph:
     """The graph, with each hop's `minutes` by the streets' pace, its `km` and its `awkward_min`.
 
     Threads may share it.
+
+    Parameters
+    ----------
+    area
+        The study area.
     """
 
     def __init__(self, area: StudyArea) -> None:
@@ -111,19 +130,39 @@ class HopGraph:
         It takes as long as it does today, or else the mean of today's buses would: a plan must not
         gain by giving a quick timetable more of the streets. That time is spread over its hops by
         the streets' pace, so that no change of route can gain by cutting out a timing point.
+
+        Parameters
+        ----------
+        pattern
+            One direction or branch of a line.
         """
         run, pace = self._todays[id(pattern)]
         minutes = run.minutes * max(self._mean_pace / max(pace, 1e-9), 1.0)
         return replace(run, minutes=driving_min(minutes, self.km[run.hops], 0.0)), pace
 
     def at(self, stop: int) -> Array:
-        """Return the nodes of a stop."""
+        """Return the nodes of a stop.
+
+        Parameters
+        ----------
+        stop
+            A stop's number.
+        """
         return self._nodes_at.row(stop)
 
     def drive(self, places: Sequence[Array], limit: float, pace: float = 1.0) -> Run | None:
         """Return the run of least effort through a node of each place, within a limit for each leg.
 
         Its hops take `pace` times as long as the streets say.
+
+        Parameters
+        ----------
+        places
+            The nodes of each place, in order.
+        limit
+            The greatest effort of a leg.
+        pace
+            Its running time over that of the streets.
         """
         if not hasattr(self._local, "finder"):
             self._local.finder = PathFinder(self._graph)
@@ -136,7 +175,13 @@ class HopGraph:
         return Run(nodes, self._stop_of[nodes], hops, pace * self.minutes[hops])
 
     def path(self, hop: int) -> Array:
-        """Return the points of a hop."""
+        """Return the points of a hop.
+
+        Parameters
+        ----------
+        hop
+            Its number.
+        """
         if hop not in self._paths:
             router = self._router
             edges = router.links.way_paths.row(hop)
@@ -144,7 +189,22 @@ class HopGraph:
         return self._paths[hop]
 
     def drawn(self, pattern: Pattern, run: Run, calls: Array) -> Pattern:
-        """Give a pattern the path of a run, at whose places `calls` it calls."""
+        """Give a pattern the path of a run, at whose places `calls` it calls.
+
+        Parameters
+        ----------
+        pattern
+            One direction or branch of a line.
+        run
+            The way that it drives.
+        calls
+            The places in that run at which it calls.
+
+        Returns
+        -------
+        Pattern
+            The pattern with its path.
+        """
         parts = [
             np.vstack([self.path(hop) for hop in run.hops[first:last].tolist()])
             for first, last in pairwise(calls.tolist())

@@ -29,18 +29,44 @@ _FEW_TRIPS = 4
 
 
 def likeness(one: Sequence[int], other: Sequence[int]) -> tuple[float, float]:
-    """Return the hops that two runs share, over those of the shorter and over those of both."""
+    """Return the hops that two runs share, over those of the shorter and over those of both.
+
+    Parameters
+    ----------
+    one
+        The stops of one run.
+    other
+        Those of the other.
+    """
     a, b = set(pairwise(one)), set(pairwise(other))
     return len(a & b) / max(min(len(a), len(b)), 1), len(a & b) / max(len(a | b), 1)
 
 
 def run_alike(one: Sequence[int], other: Sequence[int]) -> bool:
-    """Tell whether two runs go much of their way together."""
+    """Tell whether two runs go much of their way together.
+
+    Parameters
+    ----------
+    one
+        The stops of one run.
+    other
+        Those of the other.
+    """
     return likeness(one, other)[0] >= _ALIKE
 
 
 def branch_of(course: Course, line: Line, among: Collection[int] | None = None) -> int:
-    """Return the pattern that a course runs or is a variant of, or -1, as for the way back."""
+    """Return the pattern that a course runs or is a variant of, or -1, as for the way back.
+
+    Parameters
+    ----------
+    course
+        The calls of some trips.
+    line
+        The line.
+    among
+        The numbers of the patterns in question, or None for all.
+    """
     if course.branch >= 0:
         return course.branch
     options = {
@@ -52,12 +78,33 @@ def branch_of(course: Course, line: Line, among: Collection[int] | None = None) 
 
 
 def service_of(trips: Sequence[Trip], edges: Sequence[int]) -> tuple[Spans, ...]:
-    """Describe some trips by their spans and headways."""
+    """Describe some trips by their spans and headways.
+
+    Parameters
+    ----------
+    trips
+        Those of one direction or branch.
+    edges
+        The minutes at which periods meet.
+
+    Returns
+    -------
+    tuple[Spans, ...]
+        The spans of each kind of day.
+    """
     return tuple(spans_of(np.array([t.times[0] for t in own]), edges) for own in by_day(trips))
 
 
 def todays_service(area: StudyArea, line: Line) -> list[Service]:
-    """Return the service of each of a line's patterns with its variants, as far as a feed tells."""
+    """Return the service of each of a line's patterns with its variants, as far as a feed tells.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    line
+        The line.
+    """
 
     def describe() -> list[Service]:
         trips = area.today_trips.by_line.get(line.id, [])
@@ -73,7 +120,15 @@ def todays_service(area: StudyArea, line: Line) -> list[Service]:
 
 
 def line_class(area: StudyArea, trips: Sequence[Trip]) -> str:
-    """Tell from its trips whether a line is frequent, local, peak, school, or for other hours."""
+    """Tell from its trips whether a line is frequent, local, peak, school, or for other hours.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    trips
+        All its trips of the week.
+    """
     course, weekday = trips[0].course, [trip for trip in trips if trip.day == WEEKDAY]
     leaves = np.array([trip.times[0] for trip in weekday])
     morning, midday, later = (
@@ -99,7 +154,13 @@ def line_class(area: StudyArea, trips: Sequence[Trip]) -> str:
 
 
 def school_lines(area: StudyArea) -> set[str]:
-    """Return the ids of today's lines that run for schools."""
+    """Return the ids of today's lines that run for schools.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
 
     def find() -> set[str]:
         lines = area.today_trips.by_line.items()
@@ -109,7 +170,15 @@ def school_lines(area: StudyArea) -> set[str]:
 
 
 def service_rows(area: StudyArea, schedule: Schedule) -> list[Row]:
-    """Return a row for each direction and branch of each line, with its service on each day."""
+    """Return a row for each direction and branch of each line, with its service on each day.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    schedule
+        The trips.
+    """
     rows = []
     for line, trips in schedule.by_line.items():
         kind, runs = line_class(area, trips), defaultdict(list)
@@ -128,7 +197,15 @@ def service_rows(area: StudyArea, schedule: Schedule) -> list[Row]:
 
 
 def line_rows(area: StudyArea, week: Week) -> list[Row]:
-    """Return a row for each line: its class, its span and trips on each day, and its year."""
+    """Return a row for each line: its class, its span and trips on each day, and its year.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    week
+        A network's week.
+    """
     rows = []
     for line, trips in week.trips.by_line.items():
         use = week.year.lines[line]

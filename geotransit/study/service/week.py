@@ -44,7 +44,13 @@ class Week:
         return Year(lines, self.fleets, self.busiest)
 
     def buses_on(self, day: int) -> tuple[float, float, float]:
-        """Return the revenue hours, the km and the cost of one day's buses."""
+        """Return the revenue hours, the km and the cost of one day's buses.
+
+        Parameters
+        ----------
+        day
+            The kind of day, as its place in `DAYS`.
+        """
         uses = [
             RevenueService(self.vehicles[line], *by_day[day]) for line, by_day in self.usage.items()
         ]
@@ -53,7 +59,15 @@ class Week:
         return hours, km, cost
 
     def view(self, day: int, period: int) -> Network:
-        """Return the lines of one period, each pattern at its mean headway and running times."""
+        """Return the lines of one period, each pattern at its mean headway and running times.
+
+        Parameters
+        ----------
+        day
+            The kind of day, as its place in `DAYS`.
+        period
+            The period's number.
+        """
         minutes, lines = 60 * self.profile.days[day].hours[period], []
         for line, runs in self._by_period[day, period].items():
             patterns = tuple(_pattern(trips, minutes) for trips in runs.values())
@@ -61,7 +75,15 @@ class Week:
         return Network((*lines, *(line for line in self.network if line.mode == "prt")))
 
     def signature(self, day: int, period: int) -> object:
-        """Return what is equal for two weeks if a period has the same service in both."""
+        """Return what is equal for two weeks if a period has the same service in both.
+
+        Parameters
+        ----------
+        day
+            The kind of day, as its place in `DAYS`.
+        period
+            The period's number.
+        """
         pods = [id(line) for line in self.network if line.mode == "prt"]
         return pods, {
             (line, key): sorted(round(trip.times[-1] - trip.times[0], 2) for trip in trips)
@@ -123,7 +145,13 @@ class WeekPlan:
 
 
 def operator_of_new_lines(area: StudyArea) -> tuple[int, str]:
-    """Return the operator that the user names, or else the one that runs most of today's buses."""
+    """Return the operator that the user names, or else the one that runs most of today's buses.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
     trips, name = area.today_trips, area.settings.timetable.agency_name
     if name and area.timetable:
         for feed, source in enumerate(area.timetable.week.sources):

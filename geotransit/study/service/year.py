@@ -96,7 +96,22 @@ def year_of_hour(score: Score, vehicles: Vehicles, hours: float) -> Year:
 def vehicles_for(
     settings: Sections, score: Score, result: Result | None = None
 ) -> dict[str, Vehicle]:
-    """Give each line its type of vehicle. A design may know the cost of its own."""
+    """Give each line its type of vehicle. A design may know the cost of its own.
+
+    Parameters
+    ----------
+    settings
+        The study's settings.
+    score
+        A network with its riders assigned.
+    result
+        The design, if these are its lines.
+
+    Returns
+    -------
+    dict[str, Vehicle]
+        Each line's type, by its id.
+    """
     rate = result.investment.per_vehicle_hour if result else None
     own = {line.id for line in result.network.without_buses} if result and rate is not None else ()
     found = {}
@@ -120,7 +135,21 @@ def max_load(settings: Sections, line: Line) -> float:
 def vehicle_for(
     settings: Sections, score: Score, mode: str, room: float, line: Line | None = None
 ) -> Vehicle:
-    """Return a mode's vehicle. A bus is the cheapest with so much room, or else the largest."""
+    """Return a mode's vehicle. A bus is the cheapest with so much room, or else the largest.
+
+    Parameters
+    ----------
+    settings
+        The study's settings.
+    score
+        A network with its riders assigned.
+    mode
+        Such as `bus`.
+    room
+        The riders that it must hold.
+    line
+        The line, if there is one.
+    """
     model, prices = score.instance.model, settings.appraisal.prices(mode)
     rates = model.rates if prices.per_vehicle_hour is None else Rates(prices.per_vehicle_hour)
     is_bus = mode in BUS_MODES

@@ -52,7 +52,20 @@ def hint(name: str, known: Iterable[str]) -> Text | str:
 
 
 def find_stop(area: StudyArea, name: StopName) -> int:
-    """Return a stop by its id, its name or a position. Of namesakes, it is the busiest."""
+    """Return a stop by its id, its name or a position. Of namesakes, it is the busiest.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    name
+        An id, a name, or a longitude and latitude.
+
+    Raises
+    ------
+    InputError
+        There is no such stop.
+    """
     if not isinstance(name, str):
         return _stop_at(area, name)
     stops, router = area.instance.stops, area.router
@@ -71,7 +84,20 @@ def find_stop(area: StudyArea, name: StopName) -> int:
 
 
 def read_zone_minutes(area: StudyArea, path: Path) -> Array:
-    """Return a table of minutes between zones, which must give every pair that has trips."""
+    """Return a table of minutes between zones, which must give every pair that has trips.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    path
+        The file to read.
+
+    Raises
+    ------
+    InputError
+        The table cannot be read, or lacks a pair.
+    """
     pairs, zones = read_values(path, "minutes"), area.zones
     pairs.table.where(pairs.row).refuse_repeats(
         pairs.origin + " to " + pairs.destination, "the pair"

@@ -28,6 +28,18 @@ def with_stations(area: StudyArea, paths: Iterable[Path]) -> StudyArea:
 
     Stations stay exactly where the user put them, and no bus calls there. In a network folder,
     each point is the nearest stop.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    paths
+        The layers' files.
+
+    Raises
+    ------
+    InputError
+        A layer cannot be used.
     """
     for path in paths:
         if path not in area.stations:

@@ -60,23 +60,63 @@ def read_named_shapes(
 
 
 def stops_inside(area: StudyArea, region: Path | Box) -> Array:
-    """Return a mask of the stops in a polygon layer or a box."""
+    """Return a mask of the stops in a polygon layer or a box.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    region
+        A polygon layer, or west, south, east and north.
+
+    Raises
+    ------
+    InputError
+        The layer cannot be used.
+    """
     return np.asarray(shapely.intersects_xy(outline(area, region), *area.xy.T))
 
 
 def links_inside(area: StudyArea, region: Path) -> Array:
-    """Return a mask of the candidate links that enter a polygon layer."""
+    """Return a mask of the candidate links that enter a polygon layer.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    region
+        The layer's file.
+
+    Raises
+    ------
+    InputError
+        The layer cannot be used.
+    """
     paths = link_paths(area, np.arange(len(area.instance.links.head)))
     return np.asarray(shapely.intersects(outline(area, region), paths))
 
 
 def water_of(area: StudyArea) -> Any:
-    """Return all the water as one shape."""
+    """Return all the water as one shape.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
     return area.basemap.land.all_water if area.basemap else shapely.Polygon()
 
 
 def km_inside(shape: Any, paths: Sequence[Array]) -> Array:
-    """Return how far each of some paths runs in a shape."""
+    """Return how far each of some paths runs in a shape.
+
+    Parameters
+    ----------
+    shape
+        A polygon, in metres.
+    paths
+        The points of each.
+    """
     lines, km = polylines(list(paths)), np.zeros(len(paths))
     crossing = shapely.intersects(shape, lines)
     km[crossing] = shapely.length(shapely.intersection(lines[crossing], shape)) / 1000
@@ -84,7 +124,15 @@ def km_inside(shape: Any, paths: Sequence[Array]) -> Array:
 
 
 def link_paths(area: StudyArea, chosen: Array) -> Array:
-    """Return the shapes of some candidate links."""
+    """Return the shapes of some candidate links.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    chosen
+        The links' numbers.
+    """
     router, links = area.router, area.instance.links
     if router is None:
         return polylines(list(area.xy[np.column_stack([links.tail, links.head])[chosen]]))
@@ -95,7 +143,20 @@ def link_paths(area: StudyArea, chosen: Array) -> Array:
 
 
 def outline(area: StudyArea, region: Path | Box) -> Any:
-    """Return a polygon layer or a box as one shape, in metres."""
+    """Return a polygon layer or a box as one shape, in metres.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    region
+        A polygon layer, or west, south, east and north.
+
+    Raises
+    ------
+    InputError
+        The layer cannot be used.
+    """
     if isinstance(region, Path):
         shape = shapely.union_all(read_shapes(area, region, (2,)))
     else:
@@ -105,7 +166,19 @@ def outline(area: StudyArea, region: Path | Box) -> Any:
 
 
 def water_cells(area: StudyArea, low: Array, high: Array, cell_m: float) -> Array:
-    """Return a mask, by column and row, of the cells between two corners that touch water."""
+    """Return a mask, by column and row, of the cells between two corners that touch water.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    low
+        The south-west corner, in metres.
+    high
+        The north-east corner.
+    cell_m
+        The side of a cell.
+    """
     water = water_of(area).buffer(0.7 * cell_m, quad_segs=2)
     shapely.prepare(water)
     x, y = (np.arange(*ends, cell_m) + cell_m / 2 for ends in zip(low, high, strict=True))

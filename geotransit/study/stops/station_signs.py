@@ -17,7 +17,15 @@ _ON_TRACK_M = 120.0
 
 
 def with_signs(area: StudyArea, results: Sequence[Result]) -> StudyArea:
-    """Return the area as the files of the last of some designs show it. Riders' walks stay."""
+    """Return the area as the files of the last of some designs show it. Riders' walks stay.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    results
+        The designs, each after the one that it builds on.
+    """
     places = {stop: xy for result in results for stop, xy in _stations(result).items()}
     if not (places and area.basemap):
         return area

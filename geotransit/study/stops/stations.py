@@ -10,14 +10,26 @@ from geotransit.study.stops.shapes import water_of
 
 
 def stops_on_main_roads(area: StudyArea) -> Array:
-    """Return a mask of the stops that lie on a main road, or of all if hardly any do."""
+    """Return a mask of the stops that lie on a main road, or of all if hardly any do.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
     if area.basemap is None:
         return np.ones(len(area.xy), bool)
     return on_main_roads(area.xy, area.basemap.streets)
 
 
 def on_land(area: StudyArea) -> Array:
-    """Return a mask of the stops that are not on a bridge or a pier, or of all if none is."""
+    """Return a mask of the stops that are not on a bridge or a pier, or of all if none is.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    """
     dry = ~shapely.intersects_xy(water_of(area), *area.xy.T)
     return np.asarray(dry | ~dry.any())
 
@@ -28,6 +40,17 @@ def corridors(
     """Return links between stations, numbered by their place in `stations`.
 
     A city's corridors join neighbours. A folder's are its own links, and have no paths.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    stations
+        The stations' stops.
+    on_streets
+        Whether corridors follow the streets.
+    max_turn_deg
+        The sharpest turn that is allowed.
     """
     if area.basemap is None:
         links = area.instance.links

@@ -31,6 +31,18 @@ def turn_minutes(area: StudyArea, layer: Path | None) -> Array:
     """Return what it takes a bus to turn at each stop, which is infinite where it cannot.
 
     Today's terminals and those of the user's layer take none, as layover covers them.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    layer
+        The user's terminals, if any.
+
+    Raises
+    ------
+    InputError
+        The layer cannot be used.
     """
     if not (area.router and area.basemap):
         minutes = np.where(area.instance.stops.terminal, 0.0, np.inf)
@@ -71,7 +83,15 @@ def turn_minutes(area: StudyArea, layer: Path | None) -> Array:
 
 
 def landmark_stops(area: StudyArea, usable: Array) -> Array:
-    """Return today's best usable bus stop at each hospital, college and station."""
+    """Return today's best usable bus stop at each hospital, college and station.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    usable
+        A mask of the stops that a line may use.
+    """
     if area.basemap is None:
         return np.zeros(0, int)
     departures = area.today.buses.departures(len(area.xy)) * usable

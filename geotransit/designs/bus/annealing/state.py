@@ -81,6 +81,9 @@ class State(NamedTuple):
     """One chain. `plan` has two spare slots at its end, for the lines on trial.
 
     `bounds`, `prices` and `dearest` have a place for each `Figure`, of which `energy` limits five.
+
+    `plan` and `best` have a row for each slot, as `rules` describes it. `longest_headway` is what
+    each slot's load allows, and `need` rates each stop. `status` is one record of `STATUS`.
     """
 
     plan: Array
@@ -99,7 +102,12 @@ class State(NamedTuple):
 
 @by_reference
 class Workspace(NamedTuple):
-    """What follows from a chain's plan, and room to score it."""
+    """What follows from a chain's plan, and room to score it.
+
+    By slot: the `minutes` that its line runs, its `cycle` with layover and turns, its `km`, `buses`
+    and `cost` an hour, the `charges` that it adds to the objective, and `signatures` that tell
+    equal lines. `times` holds each pair's ticks, by block, destination and lane.
+    """
 
     runs: Runs
     minutes: Array

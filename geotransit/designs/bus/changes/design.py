@@ -27,7 +27,19 @@ from geotransit.words import Text, tr
 def stepper_for(
     brief: BusBrief, problem: BusProblem, search: Search, *, only_headways: bool = False
 ) -> Stepper:
-    """Return the search for changes to the buses of a brief's base."""
+    """Return the search for changes to the buses of a brief's base.
+
+    Parameters
+    ----------
+    brief
+        What the design is asked to do.
+    problem
+        The same in arrays.
+    search
+        The seed, the effort and the workers.
+    only_headways
+        Whether routes must stay as they are.
+    """
     staying = {line.id for line in problem.kept}
     lines = Network(tuple(line for line in brief.base.buses if line.id not in staying))
     reshaper = Reshaper(problem, partial(bus_along, brief.area), (line.id for line in brief.base))

@@ -16,7 +16,17 @@ _THIN_SHARE = 0.5
 
 
 def at_headway(line: Line, headway_min: float, model: TravelModel) -> Line:
-    """Return a line at another headway. Today's lines keep the balance of their patterns."""
+    """Return a line at another headway. Today's lines keep the balance of their patterns.
+
+    Parameters
+    ----------
+    line
+        The line.
+    headway_min
+        The new headway.
+    model
+        The travel model.
+    """
     if not line.timetabled:
         return line.with_headway(headway_min, model.layover_share)
     if line.headway_min == np.inf:
@@ -30,7 +40,17 @@ def at_headway(line: Line, headway_min: float, model: TravelModel) -> Line:
 
 
 def with_patterns(line: Line, patterns: Sequence[Pattern], model: TravelModel) -> Line:
-    """Return a line with other patterns, and the fractions of a bus that they need."""
+    """Return a line with other patterns, and the fractions of a bus that they need.
+
+    Parameters
+    ----------
+    line
+        The line.
+    patterns
+        The directions and branches.
+    model
+        The travel model.
+    """
     line = replace(line, patterns=tuple(patterns), timetabled=True, through=())
     return replace(line, vehicles=line.hours_and_km(model.layover_share)[0])
 

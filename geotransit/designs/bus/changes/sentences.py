@@ -11,7 +11,22 @@ from geotransit.words import Text, joined, tr
 
 
 def in_words(step: Sequence[Change], stops: Stops, when: Text | str = "") -> Text:
-    """Say what a step changes, a sentence each. A headway changes only `when` it is studied."""
+    """Say what a step changes, a sentence each. A headway changes only `when` it is studied.
+
+    Parameters
+    ----------
+    step
+        Its changes.
+    stops
+        The stops, for their names.
+    when
+        The words for the study hours.
+
+    Returns
+    -------
+    Text
+        The sentences.
+    """
     return joined(_sentence(change, stops, when) for change in step)
 
 

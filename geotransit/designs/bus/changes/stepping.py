@@ -32,7 +32,15 @@ class Change:
 
 
 def changed(network: Network, changes: Sequence[Change]) -> Network:
-    """Return a network with some changes made. A new version of a line takes its place."""
+    """Return a network with some changes made. A new version of a line takes its place.
+
+    Parameters
+    ----------
+    network
+        The lines.
+    changes
+        The lines that go and come.
+    """
     lines: dict[str, Line | None] = {line.id: line for line in network}
     for change in changes:
         lines |= dict.fromkeys(line.id for line in change.removed)

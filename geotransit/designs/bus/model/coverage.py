@@ -15,6 +15,8 @@ class CoverageLimits(NamedTuple):
 
     `floor` is the least share of people near a stop, and `people` each place's share of them.
     `required` holds the faults that leaving out each stop counts as.
+
+    `near` has a row for each stop, with the places near it.
     """
 
     near: Sparse
@@ -26,7 +28,11 @@ class CoverageLimits(NamedTuple):
 
 @by_reference
 class Reach(NamedTuple):
-    """What some lines reach. `group` joins stops into connected sets, and is -1 where unserved."""
+    """What some lines reach. `group` joins stops into connected sets, and is -1 where unserved.
+
+    `covered` marks the places near a served stop. `stop_seen` and `place_seen` hold the `stamp` of
+    the last question that met each, which spares clearing them.
+    """
 
     group: Array
     covered: Array

@@ -48,6 +48,9 @@ class LineRules(NamedTuple):
 
     `routes` is the pool, and `routes_at` lists the routes through each stop. `headways` are
     those to choose from, rising, or empty for any. `turn_min` is what a turn at each stop takes.
+
+    By stop: its position `xy_km`, whether it may be a `terminal`, and whether it is `major`, so
+    that an express calls there.
     """
 
     limits: Limits
@@ -63,7 +66,11 @@ class LineRules(NamedTuple):
 
 @by_reference
 class Scratch(NamedTuple):
-    """Room to work in. `place` finds a stop on a line, and is checked rather than cleared."""
+    """Room to work in. `place` finds a stop on a line, and is checked rather than cleared.
+
+    `hops` and `ways` are by direction and hop, and `effort` by hop and stopping point. `along`
+    holds distances along a line, and `donor` and `spare` a line's stops each.
+    """
 
     place: Array
     hops: Array

@@ -1,4 +1,9 @@
-"""Improve a plan by trials, a few at a time, with an audit now and then."""
+"""Improve a plan by trials, a few at a time, with an audit now and then.
+
+This is a large neighbourhood search from today's network. Trials run side by side, and their swaps
+are taken unless they touch the same stops. They time only samples of riders, so an audit works out
+the whole plan and corrects the running figures. The limits' prices stiffen through the run.
+"""
 
 import time
 from collections.abc import Callable

@@ -1,4 +1,9 @@
-"""The thesis's search: local search on cost, then new express lines, over and over."""
+"""The thesis's search: local search on cost, then new express lines, over and over.
+
+A cycle tries random neighbours of the lines, and keeps each that is cheaper to run. It then
+replaces the express lines, which shorten rides and stay fixed during the next cycle. Every network
+that is met and that none beats on both cost and time joins the front.
+"""
 
 from dataclasses import dataclass
 

@@ -26,7 +26,21 @@ def report_sections(
     notes: Sequence[Note],
     map_link: str,
 ) -> list[Section]:
-    """Return the sections that follow the first page."""
+    """Return the sections that follow the first page.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    proposals
+        The study's designs.
+    findings
+        What people have of each network.
+    notes
+        What was read, guessed and left out.
+    map_link
+        The link to a design's map, with `{}` for its name.
+    """
     today, of_today = findings.today, list[Block]()
     if today:
         of_today = today_blocks(area, today)
@@ -58,7 +72,23 @@ def report_page(
     failures: Sequence[str],
     notes: Sequence[Note],
 ) -> str:
-    """Return the page."""
+    """Return the page.
+
+    Parameters
+    ----------
+    area
+        The study area.
+    proposals
+        The study's designs.
+    findings
+        What people have of each network.
+    sections
+        Those that follow the first page.
+    failures
+        The message of each design that failed.
+    notes
+        What was read, guessed and left out.
+    """
     cautions = [
         joined([tr("A design could not be made."), inputs.without_folders(x)]) for x in failures
     ]
