@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from geotransit.errors import GeotransitError, InputError, OutputError, ServerError
+from geotransit.runtime.version import __version__
 
 if TYPE_CHECKING:
     from geotransit.export.formats.summary_types import Summary
@@ -11,8 +12,6 @@ if TYPE_CHECKING:
     from geotransit.pipeline.city import City
     from geotransit.pipeline.design import Design
     from geotransit.pipeline.study import Study
-
-__version__ = "3.0.0"
 
 __all__ = [
     "City",

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from geotransit import __version__
 from geotransit.errors import GeotransitError, InputError
+from geotransit.runtime.version import __version__
 
 BAD_INPUT, INTERRUPTED = 2, 130
 

@@ -3,18 +3,24 @@
 from collections.abc import Sequence
 
 from geotransit.compute.compiled import fingerprint
+from geotransit.export.layers.design import design_layers
 from geotransit.export.layers.geopackage import geopackage
 from geotransit.export.pages.check_page import check_page
 from geotransit.export.pages.map_page import todays_map
 from geotransit.export.pages.report.page import report_page, report_sections
 from geotransit.export.report_files import findings_of, report_files
+from geotransit.model import Network, Result
 from geotransit.pipeline.building import Built
 from geotransit.pipeline.design import Design, proposal_of
 from geotransit.pipeline.digests import digest
 from geotransit.pipeline.settings import Pipeline
 from geotransit.runtime.notes import Note
+from geotransit.scoring.metrics import Score
+from geotransit.settings.design import DesignSettings
 from geotransit.study.area import StudyArea
+from geotransit.study.proposal import Proposal
 from geotransit.timetable.weeks import todays_week
+from geotransit.words import Text
 
 
 def study_files(
@@ -44,7 +50,20 @@ def todays_files(area: StudyArea, notes: Sequence[Note]) -> dict[str, bytes]:
     with area.language.speaking():
         sections = report_sections(area, (), findings, notes, "")
         page = report_page(area, (), findings, sections, (), notes)
-    return {"today.html": page.encode(), "today_map.html": todays_map(area).encode()}
+    today = Proposal(
+        area=area,
+        name="today",
+        settings=DesignSettings(kind="drawn"),
+        objective_name=Text(""),
+        seed=0,
+        result=Result("today", None, area.today),
+        before=Score.of(area.instance, Network()),
+        after=area.today_score,
+        notes=(),
+        interrupted=False,
+    )
+    drawn = todays_map(today, design_layers(area, today))
+    return {"today.html": page.encode(), "today_map.html": drawn.encode()}
 
 
 def pages_key(built: Built, pipeline: Pipeline, notes: Sequence[Note]) -> str:

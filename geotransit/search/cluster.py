@@ -12,8 +12,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from geotransit import __version__
 from geotransit.errors import InputError, ServerError
+from geotransit.runtime.version import __version__
 
 _CONNECT_S = 4
 _PATIENCE_S = 60

@@ -3,22 +3,19 @@
 import json
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import folium
 from geopandas import GeoDataFrame
 
-from geotransit.export.layers.design import design_layers
 from geotransit.export.pages.ground import language_data
 from geotransit.export.pages.map_data import map_data
 from geotransit.export.pages.report.first_page import rider_tiles
 from geotransit.export.pages.wording import verdict
 from geotransit.export.templating import asset, leaflet_files, render
-from geotransit.model import Network, Result
-from geotransit.scoring.metrics import Score
-from geotransit.settings.design import DesignSettings
 from geotransit.study.area import StudyArea
 from geotransit.study.proposal import Proposal
-from geotransit.words import Text, spoken, tr, trn
+from geotransit.words import spoken, tr, trn
 
 _MAP_ID = "design"
 # Folium's rules for a font that this page does not use.
@@ -49,33 +46,25 @@ def map_page(area: StudyArea, proposal: Proposal, layers: Mapping[str, GeoDataFr
         return _page(area, proposal, layers, verdict(proposal))
 
 
-def todays_map(area: StudyArea) -> str:
-    """Return the page of today's lines, drawn as a design with nothing before it.
+def todays_map(today: Proposal, layers: Mapping[str, GeoDataFrame]) -> str:
+    """Return the page of today's lines.
 
     Parameters
     ----------
-    area
-        The study area.
+    today
+        Today's network, as a design with nothing before it.
+    layers
+        Its layers, by name.
     """
+    area = today.area
     with area.language.speaking():
-        today = Proposal(
-            area=area,
-            name=str(tr("Today's network")),
-            settings=DesignSettings(kind="drawn"),
-            objective_name=Text(""),
-            seed=0,
-            result=Result("today", None, area.today),
-            before=Score.of(area.instance, Network()),
-            after=area.today_score,
-            notes=(),
-            interrupted=False,
-        )
+        today = replace(today, name=str(tr("Today's network")))
         text = trn(
             "{count:,} line runs in the study hours.",
             "{count:,} lines run in the study hours.",
             len(area.today),
         )
-        return _page(area, today, design_layers(area, today), [str(text)])
+        return _page(area, today, layers, [str(text)])
 
 
 def _page(

@@ -16,10 +16,10 @@ from typing import IO, Any
 
 import requests
 
-from geotransit import __version__
 from geotransit.errors import OutputError, ServerError
 from geotransit.runtime.home import cache_home
 from geotransit.runtime.notes import RUN, note
+from geotransit.runtime.version import __version__
 from geotransit.settings.sections import DownloadSettings
 from geotransit.sources.files.limits import MAX_DOWNLOAD_MB, check_size
 from geotransit.words import tr
