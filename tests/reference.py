@@ -33,7 +33,8 @@ def expanded_edges(instance, network):
             if a not in pattern.no_pickup:
                 edges.append((waiting + a, node + hop, 0, 1 / pattern.headway_min))
             if b not in pattern.no_drop_off:
-                edges.append((node + hop, alighted + b, pattern.minutes[hop], np.inf))
+                held = dict(pattern.holds).get(b, 0) if hop + 1 < hops else 0
+                edges.append((node + hop, alighted + b, pattern.minutes[hop] - held, np.inf))
             if hop + 1 < hops or pattern.loop:
                 edges.append((node + hop, node + (hop + 1) % hops, pattern.minutes[hop], np.inf))
         node += hops

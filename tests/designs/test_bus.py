@@ -123,8 +123,12 @@ def test_city_lines_keep_every_limit(area):
 
 
 def test_with_todays_fleet_a_design_gains_what_a_planner_would(town, tmp_path):
-    """Today a line of two stops takes a bus every two minutes, and the long line waits."""
+    """Today a line of two stops takes a bus every two minutes, while all ride the long one."""
     long, stub = weeks.street(4, 0, 18), weeks.street(8, 0, 2)
+    ends = [shapely.box(0, 800, 1000, 1200), shapely.box(3500, 800, 4500, 1200)]
+    (tmp_path / "od.csv").write_text("o,d,trips\nw,e,60\ne,w,60\n")
+    zones = towns.write_layer(tmp_path / "zones.gpkg", ends, id=["w", "e"])
+    keys = {"demand.zones": zones, "demand.od": tmp_path / "od.csv", "demand.period_hours": 1}
 
     def area_with(*lines):
         tables = towns.feed_running(*(
@@ -132,7 +136,7 @@ def test_with_todays_fleet_a_design_gains_what_a_planner_would(town, tmp_path):
             for name, stops, headway in lines for way in (stops, stops[::-1])
         ))  # fmt: skip
         feed = towns.write_feed(tmp_path / "feed.zip", tables)
-        return towns.area_of(town / "town.toml", {"existing.gtfs": feed})[1]
+        return towns.area_of(town / "town.toml", keys | {"existing.gtfs": feed})[1]
 
     area = area_with(("long", long, 30), ("stub", stub, 2))
     by_hand = Network(

@@ -47,7 +47,7 @@ def marked(folder):
 def test_other_settings_mark_what_they_outdate_until_they_are_undone(run, tmp_path):
     before = results(tmp_path)
     notes = run("metro", until="demand", settings={"demand.decay_km": 3}).notes
-    assert marked(tmp_path) == ["bus/map.html", "metro/map.html", "report.html"]
+    assert marked(tmp_path) == ["bus/map.html", "check.html", "metro/map.html", "report.html"]
     assert "city/matrices.npz" in (tmp_path / "OUT_OF_DATE.txt").read_text("utf-8")
     assert notes[-1].startswith("Out of date")
     run("metro", until="demand")

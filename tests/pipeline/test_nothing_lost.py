@@ -27,10 +27,11 @@ def bus(town, out):
 
 
 def results(folder):
+    """Return each file but today's pages, which the command adds before it searches."""
     return {
         path: path.read_bytes()
         for path in folder.rglob("*")
-        if path.is_file() and ".geotransit" not in path.parts
+        if path.is_file() and ".geotransit" not in path.parts and not path.match("today*.html")
     }
 
 

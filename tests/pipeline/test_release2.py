@@ -41,7 +41,9 @@ def fields(path):
 
 
 def test_its_settings_write_every_file_and_field_again(old):
-    new = geotransit.run(old / "settings.toml", out=old.parent / "new")
+    # With more buses there are steps to write.
+    more = {"designs.steps.fleet": 8, "designs.steps.budget_per_hour": 600}
+    new = geotransit.run(old / "settings.toml", settings=more, out=old.parent / "new")
     groups = json.loads((old / ".geotransit/manifest.json").read_bytes())["groups"]
     files = [Path(name) for group in groups.values() for name in group["files"]]
     assert Path("bus/timetable/gtfs.zip") in files

@@ -78,7 +78,7 @@ def rebuilt(result):
     return [
         line[:15].strip()
         for line in result.output.splitlines()
-        if line.endswith(" s") and not line.startswith("report")
+        if line.endswith(" s") and not line.startswith(("report", "today"))
     ]
 
 
@@ -237,9 +237,8 @@ def test_a_notebook_shows_the_summary_and_the_map(study):
 
 
 def test_the_public_names():
-    assert {name: getattr(geotransit, name).__name__ for name in geotransit.__all__} == {
-        name: name for name in geotransit.__all__
-    }
+    names = [name for name in geotransit.__all__ if name != "__version__"]
+    assert [getattr(geotransit, name).__name__ for name in names] == names
 
 
 @pytest.mark.parametrize(

@@ -152,7 +152,7 @@ def test_a_hold_costs_those_who_stay_aboard_and_not_those_who_alight(town, tmp_p
     first, held, last = area.today.lines[0].stops
     count = len(area.xy)
     minutes = assign(
-        bare_instance(count, np.ones((count, count))), Network(area.today.lines)
+        bare_instance(count, np.ones((count, count)), transfer_min=10), Network(area.today.lines)
     ).minutes
     assert minutes[first, last] - minutes[first, held] == pytest.approx(12)
     assert minutes[first, held] == pytest.approx(minutes[held, last])

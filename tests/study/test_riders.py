@@ -95,7 +95,7 @@ def test_a_trip_table_is_todays_riders_and_the_forecast_pivots_on_it(town, tmp_p
     zones = towns.write_layer(tmp_path / "a.gpkg", halves, id=["w", "e"])
     (tmp_path / "od.csv").write_text("o,d,trips\nw,e,300\n")
     keys = {"demand.zones": zones, "demand.od": tmp_path / "od.csv", "demand.period_hours": 1}
-    city = geotransit.load(town / "town.toml", settings=keys)
+    city = geotransit.load(town / "town.toml", settings=keys | {"model.crowding_weight": 0})
     summary = city.score(city.today.assign(headway_min=7.5)).summary
     assert (summary["before"]["riders"], summary["after"]["trips"]) == pytest.approx((300, 300))
     assert summary["change"]["riders_before_min"] - summary["change"][
@@ -112,7 +112,7 @@ def test_without_counts_todays_buses_are_not_overfull(town):
     city = geotransit.load(town / "town.toml", settings={"model.bus_capacity": 3})
     summary = city.design("bus", fleet=6, evaluations=500).summary
     assert summary["before"]["share_overcrowded"] <= 0.02
-    assert city.today.peak_load_factor.max() > 0.8
+    assert city.today.peak_occupancy.max() > 0.8
     assert not summary["riders_are_calibrated"]
     assert "uncalibrated" in summary["demand_source"]
 

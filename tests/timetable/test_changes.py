@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from geotransit import InputError
 from geotransit.designs.bus.brief import bus_problem
 from geotransit.designs.bus.changes.reshaping import Reshaper
+from geotransit.designs.bus.changes.retiming import at_headway
 from geotransit.designs.bus.changes.stepping import Change, changed
 from geotransit.designs.bus.design import BUS
 from geotransit.designs.bus.settings import BusSettings
@@ -83,10 +84,14 @@ def place_of(city, stop):
     return area.xy[area.stop_index.find([stop])[0]]
 
 
+def whole(line):
+    return range(len(line.patterns))
+
+
 @pytest.mark.parametrize(("name", "row"), [("M", 4), ("C", 8)])
 def test_a_shorter_line_is_so_all_week_in_both_directions(agency, published, todays, name, row):
     line, ends = line_of(agency, name), (place_of(agency, f"{row}{at}") for at in ("00", "04"))
-    shorter = LineEditor(parts_of(agency)[0]).move_end(line, *ends)
+    shorter = LineEditor(parts_of(agency)[0]).move_end(line, whole(line), *ends)
     feed = published(scored(agency, Change("", (line,), (shorter,)), timetable=True))
     for date in DATES:
         assert not departures(feed, date, name, f"{row}00")
@@ -112,7 +117,7 @@ def test_a_variant_that_passes_the_cut_by_stays_as_it_is(
 
 def test_a_changed_line_keeps_its_part_outside_the_area_and_its_rules(agency, published, todays):
     line = line_of(agency, "X")
-    quicker = LineEditor(parts_of(agency)[0]).skip(line, place_of(agency, "004"))
+    quicker = LineEditor(parts_of(agency)[0]).skip(line, whole(line), place_of(agency, "004"))
     feed = published(scored(agency, Change("", (line,), (quicker,)), timetable=True))
     now, then = (calls_on(own, SATURDAY).query("line == 'X'") for own in (feed, todays))
     assert len(now) == len(then) - 30
@@ -138,11 +143,14 @@ def random_changes(area, rng):
     def edit():
         line = lines[rng.integers(len(lines))]
         end, near = area.xy[line.stops[-rng.integers(2)]], area.xy[rng.choice(line.stops)]
+        part, model = whole(line), area.instance.model
         added = rng.choice([
-            lambda: [editor.at_headway(line, float(rng.choice([7, 10, 15, 25, 45, 60])))],
-            lambda: [editor.pull(line, near, near + rng.normal(0, 500, 2))],
-            lambda: [editor.skip(line, near)],
-            lambda: [editor.move_end(line, end, near + rng.normal(0, 500, 2) * rng.integers(2))],
+            lambda: [at_headway(line, float(rng.choice([7, 10, 15, 25, 45, 60])), model)],
+            lambda: [editor.pull(line, part, near, near + rng.normal(0, 500, 2))],
+            lambda: [editor.skip(line, part, near)],
+            lambda: [
+                editor.move_end(line, part, end, near + rng.normal(0, 500, 2) * rng.integers(2))
+            ],
             lambda: editor.split(line, near, f"{line.id}b"),
         ])()  # fmt: skip
         return Change("edit", (line,), tuple(added))

@@ -126,8 +126,9 @@ def _within_limits(brief: BusBrief, problem: BusProblem, result: Result, search:
 def _checked(brief: BusBrief, problem: BusProblem, result: Result) -> Result:
     """Add each limit with its value, and say which are broken."""
     proposal, details = brief.evaluate(result), dict(result.details)
-    if brief.area.basemap and result.method != "changes":
-        details["coverage"] = reach_cost(problem, result.network + problem.kept, brief.base)
+    if brief.area.basemap:
+        is_new, whole = result.method != "changes", result.network + problem.kept
+        details["coverage"] = reach_cost(problem, whole, brief.base) if is_new else None
     note_broken(problem, proposal, details.get("coverage"))
     details["limits"] = [check.row() for check in checks(problem, proposal)]
     return replace(result, details=details)

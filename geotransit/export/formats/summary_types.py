@@ -117,7 +117,7 @@ class Line(TypedDict):
     express: bool
     headway_min: float | None
     vehicles: float
-    length_km: float
+    length_km: float | None
     running_min: float
     boardings: NotRequired[float]
     patterns: NotRequired[list[Pattern]]
