@@ -43,7 +43,7 @@ def write_raster(path):
     where = {"crs": 4326, "transform": rasterio.Affine(step, 0, 10, 0, -step, 50)}
     with rasterio.open(path, "w", compress="zstd", zstd_level=1, **form, **where) as file:
         for top, left in np.ndindex(CELLS // TILE, CELLS // TILE):
-            window = [(at * TILE, (at + 1) * TILE) for at in (top, left)]
+            window = tuple((at * TILE, (at + 1) * TILE) for at in (top, left))
             file.write(tile, 1, window=window)
     return path
 

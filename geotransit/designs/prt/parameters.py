@@ -17,7 +17,7 @@ class PrtParams:
     """How many times as long an evaluation takes when closures or capacity are checked."""
     chaining: float = 0.3
     """The chance that another move is joined to the last before it is judged."""
-    cooling: tuple[float, float] = (0.25, 0.002)
+    cooling: tuple[float, float] = (0.25, 0.015)
     """The share of worse moves accepted at the start and at the end of a run."""
     first_temperature: float = 0.1
     """As a share of a usual guideway's cost. The thermostat soon corrects it."""
@@ -27,8 +27,10 @@ class PrtParams:
     """Which chains go on from which, in a network of more than `sharing_above` stations."""
     sharing_above: int = 30
     """Smaller networks gain more from chains that stay apart."""
-    first_round: float = 0.5
-    """In a city, the part of the effort spent before riders are counted and paths laid again."""
+    starts: int = 3
+    """In a city, so many networks are designed apart, and the best goes on."""
+    last_round: float = 0.25
+    """The share of the effort that it then gets, after its riders are counted."""
     likely_detour: float = 1.2
     """Before there is a network, rides are taken to be this much longer than direct ones."""
     repairs: int = 3
