@@ -13,7 +13,7 @@ import numpy as np
 from geotransit.editor.parts import directions
 from geotransit.model import Array, Line, Row
 from geotransit.model.schedule import Trip
-from geotransit.model.service import DAYS, Span, Spans, agree, spans_of
+from geotransit.model.service import DAYS, Span, Spans, agree, departures_of, spans_of
 from geotransit.study.area import StudyArea
 from geotransit.study.service.spans import branch_of
 
@@ -114,7 +114,9 @@ class WeekGrid:
                 np.searchsorted(self._edges[1:-1], x, "right") for x in (times, moved)
             )
             told = ~np.isin(period, edited) & is_feeds
-            spans = tuple(sorted(spans_of(times[told], self._edges) + _even_spans(times[~told])))
+            spans = _losing_none(
+                sorted(spans_of(times[told], self._edges) + _even_spans(times[~told])), times
+            )
             had = patterns[number].service
             pattern = replace(patterns[number], service=(*had[:day], spans, *had[day + 1 :]))
             was, now = (x[(first <= x) & (x < end)] for x in (self._leaves[number, day], times))
@@ -156,6 +158,8 @@ class WeekGrid:
             opens, closes = np.clip(self._edges[period : period + 2], times[0], times[-1])
             gap = np.ptp(inside) / max(len(inside) - 1, 1)
             fills = gap and max(inside[0] - opens, closes - inside[-1]) <= 1.5 * gap
+            if not gap and (steady := _steady_gap(times)):
+                gap, fills = steady, True
             often.append(
                 1 / gap if fills else len(inside) / max(closes - opens, _USUAL_HEADWAY_MIN)
             )
@@ -189,6 +193,30 @@ def _even_spans(times: Array) -> Spans:
         else:
             spans.append(Span(minute, minute))
     return tuple(spans)
+
+
+def _losing_none(spans: Sequence[Span], times: Array) -> Spans:
+    """List a span's first departure alone where it would replace the trip just before it."""
+    kept, rest = list[Span](), list(spans)
+    while rest:
+        span = rest.pop(0)
+        pair = (*kept[-1:], span)
+        if span.last > span.first and len(departures_of(pair)) < sum(
+            len(own.departures) for own in pair
+        ):
+            rest[:0] = _even_spans(times[(span.first + 1 <= times) & (times < span.last + 1)])
+            span = Span(span.first, span.first)
+        kept.append(span)
+    return tuple(kept)
+
+
+def _steady_gap(times: Array) -> float:
+    """Return the one headway of a day, or 0. The last trip may be off it by up to a half."""
+    if len(times) < 4:
+        return 0.0
+    even, gap = np.linspace(times[0], times[-2], len(times) - 1, retstep=True)
+    is_steady = np.abs(times[:-1] - even).max() < 1 and abs(times[-1] - times[-2] - gap) <= gap / 2
+    return float(gap) if is_steady else 0.0
 
 
 def _rounded(minutes: float) -> float:

@@ -88,9 +88,39 @@ def test_one_direction_is_dragged_over_by_a_street_without_a_loop(page):
 def test_a_branch_is_cut(page):
     before, cost = line_of(page, "4"), yearly_cost(page)
     choose_part(page, "4", "2,3")
-    page.get_by_role("button", name="Delete this part").click()
+    cut = page.get_by_role("button", name="Delete this part")
+    expect(cut).to_be_in_viewport(ratio=1)
+    cut.click()
     assert yearly_cost(page) < cost
+    expect(page.get_by_label("Direction or branch")).to_be_focused()
     assert line_of(page, "4")["patterns"] == [before["patterns"][at] for at in (0, 1, 4, 5)]
+    page.get_by_label("Direction or branch").select_option("0")
+    page.get_by_role("button", name="Delete the line").click()
+    expect(page.locator('#legend li[data-line="4"]')).to_have_count(0)
+
+
+def test_more_trips_at_midday_take_none_from_the_peak(page):
+    """One branch of line 10A leaves at 08:55, and its first new trip soon after."""
+    before = line_of(page, "10A")
+    choose(page, "10A")
+    type_in(page, "Weekday: 09:00\u201315:00", 20)
+    after = line_of(page, "10A")
+    assert sorted(own["perHour"] for own in after["patterns"]) == sorted(
+        own["perHour"] for own in before["patterns"]
+    )
+    expect(page.get_by_label("Weekday: 09:00\u201315:00")).to_have_value("20")
+
+
+def test_the_search_says_that_the_streets_have_no_names(page):
+    box, note = page.get_by_placeholder("Find a stop or line"), page.get_by_text("names no streets")
+    expect(note).to_be_hidden()
+    box.fill("Dodds Avenue")
+    expect(note).to_be_visible()
+    box.fill("eastdale")
+    expect(note).to_be_hidden()
+    page.locator("#found button", has_text="8 EASTDALE").click()
+    expect(page.locator("#card h2")).to_contain_text("EASTDALE")
+    expect(box).to_have_value("")
 
 
 def test_a_redesign_is_cancelled_and_changes_nothing(page):

@@ -71,6 +71,14 @@ def test_a_day_is_begun_drawn_out_and_ended(desk):
     assert desk.state["year"]["vehicle_hours_per_year"] == pytest.approx(hours)
 
 
+@pytest.mark.parametrize("headway", [45, 50, 90, 120])
+def test_a_period_with_one_trip_tells_the_headway_of_a_steady_day(desk, headway):
+    desk.edit("service", "X", day=SUNDAY, first_min=9 * 60, last_min=18 * 60)
+    desk.edit("service", "X", day=SUNDAY, every_min=headway)
+    told = desk.week("X")[SUNDAY]["headways"]
+    assert told[MIDDAY] == told[4] == headway
+
+
 def test_one_direction_gets_its_own_headway(desk):
     desk.edit("service", "X", patterns=[0], day=SATURDAY, period=MIDDAY, every_min=20)
     assert {desk.week("X", at)[SATURDAY]["headways"][MIDDAY] for at in (1, 2)} == {20, 60}

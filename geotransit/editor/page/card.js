@@ -39,7 +39,8 @@ function showFields({ line, part }) {
   byId("card").querySelector("h2").replaceChildren(badge(line), " ", element("bdi", line.name));
   byId("part").replaceChildren(...line.parts.map((own) => element("option", own.name, { value: own.patterns, selected: own === part })));
   byId("facts").textContent = part.facts;
-  byId("delete").textContent = isWhole ? tr("Delete the line") : tr("Delete this part");
+  if (isWhole && document.activeElement === byId("cut")) byId("part").focus();
+  byId("cut").parentNode.hidden = isWhole;
 }
 
 export function addCard(map, city, store) {
@@ -76,8 +77,9 @@ export function addCard(map, city, store) {
   byId("part").onchange = ({ target }) => store.choose(store.chosen, target.value);
   byId("close").onclick = () => store.choose(null);
   byId("copy").onclick = () => store.edit({ action: "copy" }, added);
-  // A second click would delete the whole line after a part of it.
-  byId("delete").onclick = ({ detail }) => detail < 2 && store.edit({ action: "delete" });
+  // A second click would delete another part after the chosen one.
+  byId("cut").onclick = ({ detail }) => detail < 2 && store.edit({ action: "delete" });
+  byId("delete").onclick = ({ detail }) => detail < 2 && store.edit({ action: "delete", runs: [] });
   byId("fields").onsubmit = (event) => event.preventDefault();
   byId("fields").onchange = ({ target }) => {
     if (target.reportValidity()) store.edit({ action: "set", [target.name]: target.type === "number" ? target.valueAsNumber : target.value }, added);

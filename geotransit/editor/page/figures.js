@@ -25,7 +25,7 @@ const rows = () => [
 
 function showTable(store) {
   const { figures, other, year, settled } = store, now = { ...figures?.now, ...year, peak_fleet: settled ? year.peak_fleet : undefined };
-  const all = [[tr("Now"), now], [other?.name, other?.id !== "today" && other?.totals], [tr("Today"), figures?.today]];
+  const all = [[tr("Scenario"), now], [other?.name, other?.id !== "today" && other?.totals], [tr("Today"), figures?.today]];
   const columns = all.filter(([, own]) => own), row = (...cells) => {
     const made = element("tr");
     made.append(...cells);

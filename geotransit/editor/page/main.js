@@ -46,6 +46,10 @@ told(async () => {
   const places = [...known, ...city.stops.map((stop) => ({ ...stop, kind: tr("stop") }))];
   const line = (own) => ({ name: `${own.id} ${own.name}`, kind: tr("line"), choose: () => visit(map, store, own) });
   addSearch(map, () => [...store.scenario.lines.map(line), ...offPeakLines(map, city, store), ...places]);
+  if (!known.some(({ paths }) => paths)) {
+    Object.assign(byId("search"), { placeholder: tr("Find a stop or line"), ariaLabel: tr("Find a stop or line") });
+    byId("unnamed").hidden = false;
+  }
   await addScenarios(city, store);
   store.watch();
 })();

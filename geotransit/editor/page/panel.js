@@ -8,6 +8,8 @@ import { tr } from "./words.js";
 export function visit(map, store, line) {
   const bounds = L.latLngBounds(pathsOf(line).flat());
   store.choose(line.id);
+  byId("search").value = "";
+  byId("found").replaceChildren();
   map.fitBounds(bounds, { padding: [40, 40], animate: false });
   byId("card").querySelector("h2").focus();
 }

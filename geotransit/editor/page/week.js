@@ -72,7 +72,7 @@ export function addWeek(city, store) {
       input.placeholder = !days ? "…" : row.isSummary && days[day].trips ? tr("varies") : "\u2013";
     }
     for (const [day, cell] of [...trips.children].slice(1).entries()) cell.textContent = days ? number(days[day].trips) : "";
-    const others = days && otherTrips ? tr("Trips of other directions, which the study hours lack, stay as they are: {count}.", { count: otherTrips }) : "";
+    const others = days && otherTrips ? tr("Trips that follow none of these branches are not in the grid, and stay as they are: {count}.", { count: otherTrips }) : "";
     byId("about-week").textContent = `${tr("Minutes between departures each way. Clear a cell for no service.")} ${others}`;
   };
 }
