@@ -79,7 +79,8 @@ def passing(pattern, is_new):
     kept = ~is_new[list(pattern.stops)]
     kept[[0, -1]] = True
     clock = np.append(0, np.cumsum(pattern.minutes))[kept]
-    return replace(pattern, stops=tuple(np.array(pattern.stops)[kept]), minutes=np.diff(clock))
+    stops = tuple(np.array(pattern.stops)[kept])
+    return replace(pattern, stops=stops, minutes=np.diff(clock), held=pattern.held[kept])
 
 
 def winnipeg_2026():

@@ -121,12 +121,21 @@ def test_every_output_field_is_described(study):
 
 
 def test_every_limit_is_stated():
+    rows = {
+        "MAX_OSM_MB": "a zipped feed | {} MB |",
+        "MAX_TABLE_MB": "A table or matrix | {} MB |",
+        "MAX_UNPACKED_MB": "once unpacked | {} MB |",
+        "MAX_DOWNLOAD_KM2": "A download | {} square km",
+        "MAX_DOWNLOAD_MB": "square km, and {} MB |",
+        "MAX_AREA_KM2": "The study area | {} square km |",
+        "MAX_RASTER_CELLS": "A raster | {} cells",
+        "MAX_STOPS": "Stops | {} in a city",
+        "MAX_FOLDER_STOPS": "and {} in a network folder",
+        "MAX_INPUT_ZONES": "Zones | {} in your layer",
+    }
     stated = (ROOT / "docs/inputs.md").read_text("utf-8").partition("## Limits")[2]
-    assert [
-        name
-        for name, value in vars(limits).items()
-        if name.startswith("MAX_") and f" {value:,}" not in stated
-    ] == []
+    values = {name: value for name, value in vars(limits).items() if name.startswith("MAX_")}
+    assert [x for x, value in values.items() if rows[x].format(f"{value:,}") not in stated] == []
 
 
 def test_links_between_pages_lead_somewhere():

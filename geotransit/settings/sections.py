@@ -272,7 +272,7 @@ class SearchSettings(Section):
     seconds: Positive | None = None
     """Stop after so long instead. Such a run does not repeat exactly."""
     chains: Count | None = None
-    """Searches that run side by side. By default 4, or one for each worker with `seconds`."""
+    """Searches that run side by side. By default up to 4, or one a worker with `seconds`."""
     seeds: Count = 1
     """Repeat each design with so many seeds, and keep the best."""
 

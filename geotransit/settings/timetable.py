@@ -37,7 +37,7 @@ class Standard(Section):
     max_headway_min: Annotated[float, Field(ge=1)] | None = None
     """Its longest headway in those hours. By default `timetable.max_headway_min`."""
     max_load: Positive = 1
-    """The most riders on its fullest hop, over what its vehicles hold."""
+    """Its greatest load factor: the peak load, over what its vehicles hold."""
 
 
 class VehicleType(Section):
@@ -65,7 +65,7 @@ class TimetableSettings(Section):
     running_times: tuple[Positive, ...] | None = None
     """Each period's bus running times, over the study hour's. By default from the feed."""
     vehicle_hours: Positive | None = None
-    """The most bus hours on the study's day, with layover. By default today's."""
+    """The most revenue hours on the study's day, with layover. By default today's."""
     least_span: Hours = ("06:00", "22:00")
     """Every planned line runs at least from the first time to the second on weekdays."""
     max_headway_min: Annotated[float, Field(ge=1)] = 60

@@ -54,7 +54,7 @@ class BusSettings(DesignSettings):
     budget_per_hour: Positive | None = None
     """The most that all buses may cost in an hour. Today's, with `fleet = "existing"`."""
     vehicle_hours: Positive | None = None
-    """The most bus hours in an hour, in place of a budget in money."""
+    """The most revenue hours in an hour, in place of a budget in money."""
     max_riders_losing: Share | None = None
     """The largest share of today's riders who may lose over five minutes. Default 0.1."""
     max_riders_stranded: Share | None = None
@@ -68,7 +68,7 @@ class BusSettings(DesignSettings):
     headways_min: Annotated[tuple[Positive, ...], BeforeValidator(as_list)] | None = None
     """The headways to choose from, or `[]` for any. Default 3 to 60 by the clock face, or any."""
     min_riders_per_hour: NotNegative | None = None
-    """A line with fewer goes, unless a limit needs it. Default 10, or none."""
+    """From scratch, a line with fewer and under half the mean may go. Default 10, or none."""
     terminals: File | None = None
     """A point layer of more places where a bus can turn and wait."""
     turn_anywhere: bool = False

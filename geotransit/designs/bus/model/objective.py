@@ -18,7 +18,7 @@ _BUDGET_FIRST = 1e9
 
 
 class Figure(IntEnum):
-    """What is known of a plan. The first three are its terms, in minutes of the mean trip.
+    """What is known of a plan. Those in TERMS are its terms, in minutes of the mean trip.
 
     NEAR is the share of people near any stop, and REACH leaves out those whom a plan would leave
     with nothing but school trips.
