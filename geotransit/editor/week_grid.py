@@ -13,7 +13,7 @@ import numpy as np
 from geotransit.editor.parts import directions
 from geotransit.model import Array, Line, Row
 from geotransit.model.schedule import Trip
-from geotransit.model.service import DAYS, Span, Spans, agree, departures_of, spans_of
+from geotransit.model.service import DAYS, Span, Spans, agree, losing_none, spans_of
 from geotransit.study.area import StudyArea
 from geotransit.study.service.spans import branch_of
 
@@ -114,8 +114,8 @@ class WeekGrid:
                 np.searchsorted(self._edges[1:-1], x, "right") for x in (times, moved)
             )
             told = ~np.isin(period, edited) & is_feeds
-            spans = _losing_none(
-                sorted(spans_of(times[told], self._edges) + _even_spans(times[~told])), times
+            spans = losing_none(
+                sorted(spans_of(times[told], self._edges) + _even_spans(times[~told]))
             )
             had = patterns[number].service
             pattern = replace(patterns[number], service=(*had[:day], spans, *had[day + 1 :]))
@@ -193,21 +193,6 @@ def _even_spans(times: Array) -> Spans:
         else:
             spans.append(Span(minute, minute))
     return tuple(spans)
-
-
-def _losing_none(spans: Sequence[Span], times: Array) -> Spans:
-    """List a span's first departure alone where it would replace the trip just before it."""
-    kept, rest = list[Span](), list(spans)
-    while rest:
-        span = rest.pop(0)
-        pair = (*kept[-1:], span)
-        if span.last > span.first and len(departures_of(pair)) < sum(
-            len(own.departures) for own in pair
-        ):
-            rest[:0] = _even_spans(times[(span.first + 1 <= times) & (times < span.last + 1)])
-            span = Span(span.first, span.first)
-        kept.append(span)
-    return tuple(kept)
 
 
 def _steady_gap(times: Array) -> float:

@@ -131,7 +131,32 @@ def spans_of(departures: Array, edges: Sequence[float] | Array) -> Spans:
         for run in np.split(part, pauses.astype(int) + 1):
             for span in _described(run):
                 spans[-1:] = _merged(spans[-1], span) if spans else [span]
-    return tuple(spans)
+    return losing_none(spans)
+
+
+def losing_none(spans: Sequence[Span]) -> Spans:
+    """List a span's first departure alone where it would replace the trip just before it.
+
+    Parameters
+    ----------
+    spans
+        The service of one day, each of whose departures must run.
+
+    Returns
+    -------
+    Spans
+        Those of which `departures_of` gives as many.
+    """
+    kept, rest = list[Span](), list(spans)
+    while rest:
+        span = rest.pop(0)
+        pair = (*kept[-1:], span)
+        is_losing = len(departures_of(pair)) < sum(len(own.departures) for own in pair)
+        if is_losing and span.last > span.first:
+            rest[:0] = _described(np.floor(span.departures[1:] + 1e-6))
+            span = Span(span.first, span.first)
+        kept.append(span)
+    return tuple(kept)
 
 
 def _merged(one: Span, other: Span) -> list[Span]:

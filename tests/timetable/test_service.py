@@ -21,7 +21,7 @@ EDGES = [300, 420, 540, 900, 1080, 1200, 1440]
 def test_a_description_keeps_each_periods_trips_and_the_first_and_last(minutes):
     times = np.array(sorted(minutes), float)
     spans = parse_service(service_text(spans_of(times, EDGES)))
-    again = np.concatenate([[], *(span.departures for span in spans)])
+    again = departures_of(spans)
     assert np.histogram(again, [0, *EDGES[1:-1], 2000])[0].tolist() == (
         np.histogram(times, [0, *EDGES[1:-1], 2000])[0].tolist()
     )

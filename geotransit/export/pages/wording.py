@@ -123,12 +123,12 @@ def worth(area: StudyArea, proposal: Proposal) -> list[Text]:
         return []
     pays = tr("worth its cost")
     if found.ratio < 1:
-        is_bus = proposal.settings.kind == "bus"
-        pays = tr("not worth its cost") if is_bus else tr("not worth building")
+        is_service = proposal.settings.kind in {"bus", "drawn"}
+        pays = tr("not worth its cost") if is_service else tr("not worth building")
     return [
         tr(
-            "At the prices assumed it is {worth}: it costs {cost} more a year, and riders' time "
-            "gains {benefit}.",
+            "At the prices assumed it is {worth}: it costs {cost} more a year, and the time that "
+            "riders save on all days and at all hours is worth {benefit}.",
             worth=pays,
             cost=money(area, found.yearly_cost),
             benefit=money(area, found.yearly_benefit),

@@ -34,6 +34,7 @@ from geotransit.export.pages.report.first_page import before_name
 from geotransit.export.pages.report.inputs import listed
 from geotransit.export.pages.report.my_line import my_line
 from geotransit.export.pages.report.week import week
+from geotransit.model.network import line_order
 from geotransit.study.findings.reach import Findings, Reach
 from geotransit.study.proposal import Proposal
 from geotransit.words import joined, tr
@@ -142,7 +143,7 @@ def _lines(proposal: Proposal) -> list[Block]:
             cell("", whole_if_so(line.vehicles)),
             Number(riders, ",.0f"),
         ]
-        for line, colour, riders in lines
+        for line, colour, riders in sorted(lines, key=lambda own: line_order(own[0].id))
     ]
     head = (
         tr("Line"),

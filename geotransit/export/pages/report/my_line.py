@@ -49,7 +49,7 @@ def my_line(proposal: Proposal) -> list[Block]:
         for fate in found
         if not fate.stays
     ]
-    head = tr("Line"), tr("Now"), tr("What happens"), tr("Stops that close")
+    head = tr("Line"), tr("Today"), tr("What happens"), tr("Stops that close")
     blocks: list[Block] = [Heading(tr("What happens to my line")), Table("my line", head, rows)]
     if staying := [fate.line.id for fate in found if fate.stays]:
         blocks.append(
