@@ -55,20 +55,18 @@ def _alighting(trips: StopTimes, *, backwards: bool) -> Array:
 def _repeats(trips: StopTimes) -> tuple[Array, Array]:
     """Return each trip's first call, and the first trip that makes the same calls."""
     first = np.searchsorted(trips.trip, np.arange(trips.trips + 1))
-    return first, _first_alike(4 * trips.stop + 2 * trips.may_board + trips.may_alight, first)
+    digests = _digests(4 * trips.stop + 2 * trips.may_board + trips.may_alight, first)
+    _, earliest, kind = np.unique(digests, return_index=True, return_inverse=True)
+    return first, earliest[kind]
 
 
 @compiled
-def _first_alike(calls: Array, first: Array) -> Array:
-    same, digests = np.arange(len(first) - 1), np.zeros(len(first) - 1, np.int64)
-    for trip in range(len(same)):
+def _digests(calls: Array, first: Array) -> Array:
+    digests = np.zeros(len(first) - 1, np.int64)
+    for trip in range(len(digests)):
         for call in calls[first[trip] : first[trip + 1]]:
             digests[trip] = digests[trip] * 1_000_003 + call + 1
-    order = np.argsort(digests, kind="mergesort")
-    for at in range(1, len(order)):
-        if digests[order[at]] == digests[order[at - 1]]:
-            same[order[at]] = same[order[at - 1]]
-    return same
+    return digests
 
 
 @compiled
@@ -86,7 +84,8 @@ def _nearest(
     taken = np.full(len(walks.to), -1)
     for trip in range(len(same)):
         if same[trip] < trip:
-            row[first[trip] : first[trip + 1]] = row[first[same[trip]] : first[same[trip] + 1]]
+            for at in range(first[trip + 1] - first[trip]):
+                row[first[trip] + at] = row[first[same[trip]] + at]
             continue
         calls = first[trip] + np.flatnonzero(stops[first[trip] : first[trip + 1]] >= 0)
         for at in range(len(calls) + 3):

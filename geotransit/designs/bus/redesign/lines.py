@@ -235,5 +235,7 @@ def _since(minutes: Array, headway_min: float) -> Array:
         for moment in range(_MOMENTS):
             headways = (moment * 60 / _MOMENTS - minutes[row]) / headway_min
             table[row, moment] = headways - np.floor(headways + 1e-9)
-        table[row] -= table[row].mean()
+        mean = table[row].mean()
+        for moment in range(_MOMENTS):
+            table[row, moment] -= mean
     return table

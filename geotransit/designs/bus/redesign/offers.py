@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.compute.compiled import compiled
+from geotransit.compute.compiled import compiled, inlined
 from geotransit.designs.bus.model.loading import Loading
 from geotransit.designs.bus.redesign.lines import Context, PlannedLine, RegularLine, TodaysLine
 from geotransit.designs.bus.redesign.plan import Plan
@@ -211,17 +211,24 @@ def _phases(
     Those are the times of a run's first and last hops that the old trips make too, and with a
     fine spread the minutes beside them.
     """
-    minutes = list((chance + np.arange(count)) * headway_min / count)
-    is_fine, size = headway_min / count < _PHASE_STEP_MIN / 1.5, len(were.stop)
-    for hops in (np.arange(len(stops) - 1), np.arange(len(stops) - 2, -1, -1)):
-        for hop in hops:
+    is_tried = np.zeros(int(np.ceil(headway_min)), np.bool_)
+    for at in range(count):
+        _mark(is_tried, (chance + at) * headway_min / count, headway_min)
+    beside, hops = int(headway_min / count < _PHASE_STEP_MIN / 1.5), len(stops) - 1
+    for backwards in range(2):
+        for at in range(hops):
+            hop = hops - 1 - at if backwards else at
             made = np.flatnonzero(
-                (were.stop[: size - 1] == stops[hop]) & (were.stop[1:] == stops[hop + 1])
+                (were.stop[:-1] == stops[hop]) & (were.stop[1:] == stops[hop + 1])
             )
             if len(made):
                 kept = were.leaves[made[len(made) // 3]] - clock[hop]
-                minutes.extend([kept, kept - is_fine, kept + is_fine])
+                for step in range(-beside, beside + 1):
+                    _mark(is_tried, kept + step, headway_min)
                 break
-    return np.unique(np.rint(np.array(minutes) % headway_min) % np.ceil(headway_min)).astype(
-        np.int64
-    )
+    return np.flatnonzero(is_tried)
+
+
+@inlined
+def _mark(minutes: Array, minute: float, headway_min: float) -> None:
+    minutes[int(np.rint(minute % headway_min)) % len(minutes)] = True

@@ -164,5 +164,5 @@ def _weighed(
             time += weight * cost
             losing += weight * min(max(cost - loses_from[rider], np.float32(0)), width)
             stranded += weight * riding[rider] * np.float32(rides[rider] >= cap_min)
-        totals[row] = time, losing / width, stranded
+        totals[row, 0], totals[row, 1], totals[row, 2] = time, losing / width, stranded
     return totals
