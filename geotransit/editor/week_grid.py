@@ -72,7 +72,8 @@ class WeekGrid:
             inside = [(low <= own) & (own < high) for own in times]
             new = self._spaced(self._together(group, day), day, period, headway_min)
             turns = _taking_turns(np.array([own.sum() for own in inside]), len(new))
-            for at, (number, lag) in enumerate(zip(group, self._lags(group), strict=True)):
+            lags = self._lags(group, turns[0] if len(turns) else 0)
+            for at, (number, lag) in enumerate(zip(group, lags, strict=True)):
                 # A branch leaves so as to take its turn on the trunk, but within the period.
                 own = new[turns == at]
                 if lag and len(own):
@@ -134,14 +135,14 @@ class WeekGrid:
         groups = ([number for number in own if number in part] for own in directions(self._line))
         return [*filter(None, groups)]
 
-    def _lags(self, group: Sequence[int]) -> list[float]:
-        """Return how much longer than the first of them some branches take to their trunk."""
+    def _lags(self, group: Sequence[int], leading: int) -> list[float]:
+        """Return how much longer than the one that leads some branches take to their trunk."""
         patterns = [self._line.patterns[number] for number in group]
         shared = [s for s in patterns[0].calls if all(s in own.calls for own in patterns)]
         lags = [
             round(p.minutes[: p.calls.index(shared[0])].sum()) if shared else 0 for p in patterns
         ]
-        return [lag - lags[0] for lag in lags]
+        return [lag - lags[leading] for lag in lags]
 
     def _together(self, group: Sequence[int], day: int) -> Array:
         return np.sort(np.concatenate([self._leaves[number, day] for number in group]))
@@ -166,7 +167,10 @@ class WeekGrid:
         return _rounded(len(often) / sum(often)) if often else None
 
     def _spaced(self, times: Array, day: int, period: int | None, headway_min: float) -> Array:
-        """Return a period's departures. But for the study hours, the day keeps its ends."""
+        """Return a period's departures.
+
+        But for the study hours, the day keeps its ends, unless that leaves a single trip.
+        """
         if not headway_min:
             return np.zeros(0)
         if period is None:
@@ -177,6 +181,9 @@ class WeekGrid:
         is_whole = not len(inside) or (day, period) == (self._area.study_day, self._study)
         first = [*before[-1:], *inside[:1], opens][0]
         first = opens + (first - opens) % headway_min if is_whole or len(before) else first
+        is_single = not (is_whole or len(before)) and first + headway_min >= closes
+        if is_single and first - headway_min >= opens:
+            first -= headway_min
         if is_whole or inside[-1] < times[-1]:
             return np.arange(first, closes, headway_min)
         return np.arange(first, max(inside[-1], first + headway_min) + 1, headway_min)

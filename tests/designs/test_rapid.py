@@ -44,7 +44,7 @@ def test_marins_published_optima_are_proven(marin, method):
 
 @pytest.mark.parametrize("case", range(6))
 def test_annealing_at_the_papers_effort_averages_within_two_percent(marin, case):
-    # Runs of the fourth case end at one of two far-apart values, so it gets the paper's 20.
+    # Runs of the fourth case differ most, so it gets the paper's 20.
     found = [
         covered(marin[case], "annealing", seed=seed, evaluations=900)
         for seed in range(1, 21 if case == 3 else 4)

@@ -203,6 +203,20 @@ def test_travel_time_takes_a_click_on_a_line_and_tells_minutes_there(page):
     expect(page.locator(".leaflet-tooltip").last).to_contain_text(re.compile(r"After: \d+ min"))
 
 
+def test_travel_time_keeps_a_click_made_before_its_times_have_come(page):
+    held = []
+    page.route("**/times", lambda route: held.append(route))  # noqa: PLW0108  (it must be Python's)
+    with page.expect_request("**/times"):
+        page.get_by_role("button", name="Travel time").click()
+    x, y = spot(page, 15, 8)
+    page.mouse.click(x, y)
+    for route in held:
+        route.continue_()
+    box = page.locator('path.zone[stroke="#000"]').bounding_box()
+    assert 0 <= x - box["x"] <= box["width"]
+    assert 0 <= y - box["y"] <= box["height"]
+
+
 def test_my_trip_is_told_for_today_and_for_the_scenario(page):
     choose(page, "B4")
     set_headway(page, 3)

@@ -79,6 +79,13 @@ def test_a_period_with_one_trip_tells_the_headway_of_a_steady_day(desk, headway)
     assert told[MIDDAY] == told[4] == headway
 
 
+def test_a_day_that_begins_late_in_a_period_gets_two_trips_to_make_its_headway(desk):
+    desk.edit("service", "X", day=SUNDAY, first_min=8 * 60 + 50)
+    desk.edit("service", "X", day=SUNDAY, period=1, every_min=20)
+    sunday = desk.week("X")[SUNDAY]
+    assert (sunday["first"], sunday["headways"][1]) == (8 * 60 + 30, 20)
+
+
 def test_one_direction_gets_its_own_headway(desk):
     desk.edit("service", "X", patterns=[0], day=SATURDAY, period=MIDDAY, every_min=20)
     assert {desk.week("X", at)[SATURDAY]["headways"][MIDDAY] for at in (1, 2)} == {20, 60}

@@ -38,7 +38,8 @@ function showFields({ line, part }) {
   for (const [name, value] of Object.entries(values)) fields[name].value = value;
   byId("card").querySelector("h2").replaceChildren(badge(line), " ", element("bdi", line.name));
   byId("part").replaceChildren(...line.parts.map((own) => element("option", own.name, { value: own.patterns, selected: own === part })));
-  byId("facts").textContent = part.facts;
+  // The closed list cuts a long name short.
+  byId("facts").textContent = isWhole ? part.facts : `${part.name}. ${part.facts}`;
   if (isWhole && document.activeElement === byId("cut")) byId("part").focus();
   byId("cut").parentNode.hidden = isWhole;
 }

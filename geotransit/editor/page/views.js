@@ -41,6 +41,10 @@ export function addViews(map, city, store) {
     else if (view === "loads" && store.scored) drawLoads(store, loads, city.colours.new, renderer);
   });
 
+  // Until the times have come, there are no zones to take a click.
+  map.on("click", ({ latlng }) => {
+    if (store.view === "times" && !zones.timed) zones.origin = zones.nearest(latlng);
+  });
   store.on("figures", () => (store.view !== "times" || store.settled) && shade());
   const names = {
     lines: tr("Lines"), frequency: tr("Frequency"), loads: tr("Loads"),

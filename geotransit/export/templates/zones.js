@@ -14,10 +14,12 @@ export class Zones {
       .addTo(this.group));
     const moments = { After: tr("After"), Before: tr("Before"), Change: tr("Change") };
     addChoices(byId("moments"), Object.fromEntries(Object.entries(moments).map(([moment, name]) => [name, () => this.retime({ moment })])));
-    map.on("pick", ({ latlng }) => {
-      const metres = this.shapes.map((shape) => (shape.getBounds().isValid() ? latlng.distanceTo(shape.getBounds().getCenter()) : Infinity));
-      this.retime({ origin: metres.indexOf(Math.min(...metres)) });
-    });
+    map.on("pick", ({ latlng }) => this.retime({ origin: this.nearest(latlng) }));
+  }
+
+  nearest(latlng) {
+    const metres = this.shapes.map((shape) => (shape.getBounds().isValid() ? latlng.distanceTo(shape.getBounds().getCenter()) : Infinity));
+    return metres.indexOf(Math.min(...metres));
   }
 
   retime(choice) {
