@@ -47,7 +47,9 @@ class Views:
             "money": spoken().money(area.settings.appraisal.currency, "#"),
             "days": [str(name).capitalize() for name in DAY_NAMES],
             "periods": [*pairwise(area.period_edges)],
-            "offPeak": [{"id": x.id, "name": x.name} for x in off_peak_lines(area).values()],
+            "offPeak": [
+                {"id": x.id, "name": area.line_name(x)} for x in off_peak_lines(area).values()
+            ],
             "studyHours": area.study_minutes,
         }
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -277,11 +277,23 @@ class StudyArea:
         """
         if line.name:
             return line.name
+        name = self.route_name(line.stops, loop=line.main.loop)
+        return str(joined([name, *[tr("(express)")] * bool(line.main.via)]))
+
+    def route_name(self, route: Sequence[int], *, loop: bool) -> str:
+        """Name a route by the places at its ends, or else by its stops.
+
+        Parameters
+        ----------
+        route
+            Its stops, in order.
+        loop
+            Whether it goes on to its first stop, and so is named by that and its far end.
+        """
         stops = self.instance.stops
-        named = [stop for stop in line.stops if stops.names[stop]]
-        named = named if len(named) > 1 else list(line.stops)
-        ends = named[0], named[len(named) // 2 if line.main.loop else -1]
+        named = [stop for stop in route if stops.names[stop]]
+        named = named if len(named) > 1 else list(route)
+        ends = named[0], named[len(named) // 2 if loop else -1]
         names = [self.place_at(stop) or stops.label(stop) for stop in ends]
         names = names if names[0] != names[1] else list(map(stops.label, ends))
-        marks = [tr("(loop)")] * line.main.loop + [tr("(express)")] * bool(line.main.via)
-        return str(joined([" \u2013 ".join(names), *marks]))
+        return str(joined([" \u2013 ".join(names), *[tr("(loop)")] * loop]))

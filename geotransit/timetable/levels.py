@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,9 @@ _NO_SERVICE_MIN = 50.0
 _TAPER = 1.6
 # What breaking each wish costs, in multiples of all riders' waiting. The last is for each hour.
 _DESERTED, _CROWDED, _BELOW_LEAST = 0.1, 1.0, 3.0
+# Where not all standards can be paid for, a high price on their hours would only reward the lines
+# that are cheap to run. This one, for a line of mean size, lets the riders decide.
+_BELOW_RATIONED = 0.02
 
 
 class LeastService(NamedTuple):
@@ -130,7 +134,13 @@ def choose_levels(
     The study hours run as designed, whatever they take. Beside that, the limits never yield.
     """
     count = len(periods)
-    groups = [list(_options(own, periods, p)) for own in lines for p in range(count)]
+    is_rationed = not _are_affordable(lines, periods, limits)
+    sizes = np.array([own.use(own.least.max_headway_min)[0].mean() for own in lines])
+    groups = [
+        list(_options(own, periods, period, size / sizes.mean() if is_rationed else None))
+        for own, size in zip(lines, sizes, strict=True)
+        for period in range(count)
+    ]
     group = np.repeat(np.arange(len(groups)), [len(options) for options in groups])
     table = np.array([option for options in groups for option in options])
     waiting, breach, hours, cost, vehicles = table[:, 3:].T
@@ -140,11 +150,15 @@ def choose_levels(
     most = np.maximum([limits.hours, limits.cost], spending @ fixed * (1 + 1e-6))
     one_each = csr_array((np.ones(len(group)), (group, columns)))
     fleets = csr_array((vehicles * ~fixed, (group % count, columns)))
+    running = csr_array((1.0 * np.isfinite(table[:, 0]), (group, columns)))
+    gaps = _gaps(lines, periods) @ running
     chosen = minimise(
         len(groups) * (waiting / max(usual, 1e-9) + breach),
-        vstack([one_each, fleets, csr_array(spending)]),
-        np.repeat([1, 0], [len(groups), count + len(most)]),
-        np.concatenate([np.ones(len(groups)), np.full(count, limits.vehicles), most]),
+        vstack([one_each, gaps, fleets, csr_array(spending)]),
+        np.repeat([1, -1, 0], [len(groups), gaps.shape[0], count + len(most)]),
+        np.concatenate(
+            [np.ones(len(groups) + gaps.shape[0]), np.full(count, limits.vehicles), most]
+        ),
         upper=1,
         whole=True,
         mip_rel_gap=2e-3,
@@ -161,19 +175,64 @@ def choose_levels(
     ]
 
 
+def _are_affordable(lines: Sequence[OpenLine], periods: Periods, limits: DayLimits) -> bool:
+    """Tell whether a day's hours and cost pay for its study hours and all the standards."""
+    total = np.zeros(2)
+    for period, (first, end) in enumerate(pairwise(periods.edges)):
+        for own in lines:
+            owed, headway = own.least.hours_in(first, end), own.least.max_headway_min
+            if period == periods.study:
+                owed, headway = periods.hours[period], own.designed_min
+            # Only the two ends of the day can be run in part.
+            is_end = period in {0, len(periods) - 1}
+            hours = np.ceil(owed) if is_end or not owed else periods.hours[period]
+            total += hours * np.array(own.use(headway))[:, period]
+    return bool((total <= (limits.hours, limits.cost)).all())
+
+
+def _gaps(lines: Sequence[OpenLine], periods: Periods) -> csr_array:
+    """Return rows over the periods that each line runs in, which come to 2 where it breaks off.
+
+    Riders could not rely on a line that stops within its standard's span, and later runs again.
+    """
+    count = len(periods)
+    triples = [
+        [number * count + period for period in (before, within, after)]
+        for number, own in enumerate(lines)
+        for before, within, after in combinations(range(count), 3)
+        if own.least.hours_in(*periods.edges[within : within + 2])
+    ]
+    places = np.repeat(np.arange(len(triples)), 3), np.array(triples, int).ravel()
+    signs = np.tile([1.0, -1.0, 1.0], len(triples))
+    return csr_array((signs, places), shape=(len(triples), count * len(lines)))
+
+
 def _crowding(line: OpenLine, period: int, headway_min: float) -> float:
     """Return what overloading costs. Not running at all is no better than the rarest service."""
     load = line.load[period] * min(headway_min, HEADWAYS[-1]) / line.designed_min
     return _CROWDED * float(max(load / line.least.max_load - 1, 0))
 
 
-def _options(line: OpenLine, periods: Periods, period: int) -> Iterator[_Option]:
+def _options(
+    line: OpenLine, periods: Periods, period: int, size: float | None
+) -> Iterator[_Option]:
+    """Yield the ways to run a period.
+
+    If the hours are rationed, `size` is the line's over the mean, and it runs no more often than
+    its standard and its load ask.
+    """
     begin, end = periods.edges[period : period + 2]
     designed, least = line.designed_min, line.least
     riders, owed = line.riders[period] * periods.hours[period], least.hours_in(begin, end)
     spans, choices = [(begin, end)], [designed]
+    per_hour, deserted = _BELOW_LEAST, _DESERTED * line.served_today[period]
+    deserted_by_hour = 0.0
+    if size is not None:
+        # Deserting stops then counts by the hour, or short periods would crowd out midday.
+        deserted, deserted_by_hour = 0.0, deserted * size / periods.hours.mean()
+        per_hour = _BELOW_RATIONED * size
     if period != periods.study:
-        deserted = _BELOW_LEAST * owed + _DESERTED * line.served_today[period]
+        deserted += (per_hour + deserted_by_hour) * owed
         deserted += _crowding(line, period, np.inf)
         yield _Option(np.inf, begin, end, riders * _NO_SERVICE_MIN, deserted, 0, 0, 0)
         if period == 0:
@@ -183,20 +242,20 @@ def _options(line: OpenLine, periods: Periods, period: int) -> Iterator[_Option]
         busier = max(periods.service[period], periods.riders[period])
         shortest = designed / (_MORE_OFTEN * busier if busier > 1 else 1)
         shortest = min(
-            shortest,
+            shortest if size is None else np.inf,
             least.max_headway_min,
             designed * least.max_load / max(line.load[period], 1e-9),
         )
-        choices = sorted({designed, *HEADWAYS[shortest - 1e-6 <= HEADWAYS].tolist()})
-        choices = choices if riders or owed else []
+        choices = sorted({designed, *HEADWAYS.tolist()}) if riders or owed else []
+        choices = [own for own in choices if own >= shortest - 1e-6]
     for headway in choices:
         in_use, cost = (own[period] for own in line.use(headway))
         breach = _crowding(line, period, headway)
-        breach += _BELOW_LEAST * owed * 0.5 * (headway > least.max_headway_min)
+        breach += per_hour * owed * 0.5 * (headway > least.max_headway_min)
         for first, last in spans:
             served, hours = 1 - (1 - (last - first) / (end - begin)) ** _TAPER, (last - first) / 60
             wait = served * min(headway / 2, 0.9 * _NO_SERVICE_MIN) + (1 - served) * _NO_SERVICE_MIN
-            short = _BELOW_LEAST * (owed - least.hours_in(first, last))
+            short = (per_hour + deserted_by_hour) * (owed - least.hours_in(first, last))
             yield _Option(
                 headway, first, last, riders * wait, breach + short,
                 in_use * hours, cost * hours, np.ceil(in_use - 1e-6),

@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
 from geotransit.errors import some
-from geotransit.export.colours import SAME_MIN
+from geotransit.export.pages.changing_places import changing_places
 from geotransit.export.pages.figures import money, people, share_in_words, span
 from geotransit.model import Array, Network
 from geotransit.study.area import StudyArea
@@ -140,18 +138,6 @@ def losing_shares(proposal: Proposal) -> list[float]:
     """Return the share of trips that lose over five minutes, by each reading, least first."""
     cautious = [proposal.cautious.shift.losing] if proposal.cautious else []
     return sorted([proposal.comparison.riders.losing, *cautious])
-
-
-def zones_changing(proposal: Proposal, direction: int) -> Array:
-    """Return the zones whose trips get longer (1) or shorter (-1), by how much and for how many."""
-    change, size = direction * np.nan_to_num(proposal.change_min), proposal.area.zones.people
-    found = np.flatnonzero(change > SAME_MIN)
-    return found[np.argsort(-(change * np.sqrt(size))[found], kind="stable")]
-
-
-def zone_name(area: StudyArea, zone: int) -> str:
-    """Name a zone by a place in it."""
-    return area.name_near(area.zones.xy[zone]) if area.basemap else area.instance.stops.label(zone)
 
 
 def stranded(proposal: Proposal) -> list[Text]:
@@ -291,9 +277,8 @@ def _what_and_cost(proposal: Proposal) -> Text:
 
 
 def _around(proposal: Proposal, direction: int) -> Text | str:
-    zones = zones_changing(proposal, direction)
-    name = len(zones) and zone_name(proposal.area, zones[0])
-    return tr(", most of all around {place}", place=name) if name else ""
+    places = changing_places(proposal, direction)
+    return tr(", most of all around {place}", place=places[0].name) if places else ""
 
 
 def _gain_sentence(proposal: Proposal) -> Text:

@@ -1,13 +1,11 @@
 """The report's section on one design."""
 
-from collections import defaultdict
 from urllib.parse import quote
-
-import numpy as np
 
 from geotransit.export.colours import CHANGE_CLASSES, line_colours
 from geotransit.export.formats.summary import whole_if_so
 from geotransit.export.pages import wording
+from geotransit.export.pages.changing_places import changing_places
 from geotransit.export.pages.charts import convergence_chart, trade_off_chart
 from geotransit.export.pages.figures import Number, cell
 from geotransit.export.pages.map_picture import change_picture, lines_picture
@@ -99,17 +97,9 @@ def _winners_and_losers(proposal: Proposal) -> list[Block]:
     if not proposal.has_before:
         return []
     area = proposal.area
-    named = defaultdict[str, list[int]](list)
-    for zone in wording.zones_changing(proposal, 1):
-        named[wording.zone_name(area, zone)].append(zone)
     rows: list[list[Cell]] = [
-        [
-            name,
-            Number(size.sum(), ",.0f"),
-            Number(np.average(proposal.change_min[zones], weights=size + 1e-9), ".1f"),
-        ]
-        for name, zones in named.items()
-        for size in [area.zones.people[zones]]
+        [place.name, Number(place.people, ",.0f"), Number(place.minutes, ".1f")]
+        for place in changing_places(proposal, 1)
     ]
     text = tr("The map shows how the mean trip to and from each zone changes.")
     worst = tr("These places lose most:") if rows else tr("No place loses more than half a minute.")

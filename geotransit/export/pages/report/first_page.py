@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from geotransit.export.colours import FREQUENCY_CLASSES
 from geotransit.export.pages import wording
 from geotransit.export.pages.backdrop import corners_of
+from geotransit.export.pages.changing_places import changing_places
 from geotransit.export.pages.figures import Number, money, people, share_in_words, span
 from geotransit.export.pages.map_picture import frequency_picture
 from geotransit.export.pages.report.blocks import (
@@ -163,10 +164,8 @@ def _place(proposal: Proposal, direction: int) -> list[Text]:
     text = tr("Around {place}, the mean trip gets {minutes:.1f} min quicker.")
     if direction > 0:
         text = tr("Around {place}, the mean trip gets {minutes:.1f} min slower.")
-    return [
-        text(place=wording.zone_name(proposal.area, zone), minutes=abs(proposal.change_min[zone]))
-        for zone in wording.zones_changing(proposal, direction)[:1]
-    ]
+    most = changing_places(proposal, direction)[:1]
+    return [text(place=place.name, minutes=place.minutes) for place in most]
 
 
 def _frequent(before: Reach | None, after: Reach | None, direction: int) -> list[Text]:

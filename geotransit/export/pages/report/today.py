@@ -1,5 +1,7 @@
 """The report on today's network: each line, the slow streets, and the gaps."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -19,9 +21,11 @@ from geotransit.export.pages.report.blocks import (
     Table,
     beside,
 )
-from geotransit.export.pages.report.week import lines_table
+from geotransit.export.pages.report.week import first_to_last, lines_table
 from geotransit.export.pages.wording import well_apart
 from geotransit.model import Array, Line
+from geotransit.model.network import split_loop
+from geotransit.model.schedule import Trip
 from geotransit.model.service import DAYS
 from geotransit.scoring.metrics import Score
 from geotransit.study.area import StudyArea
@@ -67,8 +71,8 @@ def line_figures(area: StudyArea, score: Score, week: Week) -> list[Block]:
     for row in line_rows(area, week):
         name, span = row["line"], row[f"span_{DAYS[area.study_day]}"]
         cells: list[Cell] = [
-            Badge(name, TODAY, names.get(name) or week.trips.by_line[name][0].course.name),
-            span.replace("-", "\u2013") if span else NOTHING,
+            Badge(name, TODAY, names.get(name) or _name_of(area, week.trips.by_line[name])),
+            first_to_last(span),
             Number(row["vehicle_hours_per_year"], ",.0f"),
             Number(row["operating_cost_per_year"], ",.0f"),
         ]
@@ -96,6 +100,13 @@ def line_figures(area: StudyArea, score: Score, week: Week) -> list[Block]:
             "quiet",
         ),
     ]
+
+
+def _name_of(area: StudyArea, trips: Sequence[Trip]) -> str:
+    """Name a line that does not run in the study hours, if need be by its longest trip."""
+    course = max((trip.course for trip in trips), key=lambda own: len(own.stops))
+    stops, loop = split_loop(course.stops)
+    return course.name or area.route_name(stops, loop=loop)
 
 
 def _in_study_hours(

@@ -95,13 +95,18 @@ def week(proposal: Proposal) -> list[Block]:
     ]
 
 
+def first_to_last(span: str | None) -> str:
+    """Return a day's first and last departure as a reader sees them, or its only one."""
+    return "\u2013".join(dict.fromkeys(span.split("-"))) if span else NOTHING
+
+
 def lines_table(area: StudyArea, rows: Sequence[Row]) -> list[Block]:
     """Return each line's class, its span and trips on each kind of day, and its year."""
     has_types = bool(area.settings.timetable.vehicle_types)
 
     def day(row: Row, name: str) -> str:
         span, trips = row[f"span_{name}"], Number(row[f"trips_{name}"], ",")
-        return f"{span.replace('-', NOTHING)} ({trips})" if span else NOTHING
+        return f"{first_to_last(span)} ({trips})" if span else NOTHING
 
     days = (tr("{day} (trips)", day=title) for title in DAY_TITLES)
     head = tr("Line"), tr("Class"), *[tr("Vehicle")] * has_types, *days, tr("Hours a year")
