@@ -220,7 +220,7 @@ class StudyArea:
         return " · ".join(filter(None, credits_))
 
     def stop_name(self, stop: int) -> str:
-        """Name a stop, if need be by its district.
+        """Name a stop, if need be by its district or by the nearest stop that has a name.
 
         Parameters
         ----------
@@ -233,7 +233,14 @@ class StudyArea:
             Its name.
         """
         stops = self.instance.stops
-        return stops.names[stop] or self.place_at(stop) or stops.label(stop)
+        if name := stops.names[stop] or self.place_at(stop):
+            return name
+        beside = self.basemap and stops.names[self._nearest_named(self.xy[stop])]
+        return str(tr("Near {stop}", stop=beside)) if beside else stops.label(stop)
+
+    def _nearest_named(self, xy: Array) -> int:
+        unnamed = np.array([not name for name in self.instance.stops.names])
+        return int((np.hypot(*(self.xy - xy).T) + 1e9 * unnamed).argmin())
 
     def place_at(self, stop: int) -> str:
         """Return the landmark or district at a stop, or nothing.
@@ -258,9 +265,8 @@ class StudyArea:
         str
             The name.
         """
-        unnamed = np.array([not name for name in self.instance.stops.names])
-        stop = int((np.hypot(*(self.xy - xy).T) + 1e9 * unnamed).argmin())
-        return (self.basemap and self.basemap.names.around(xy)) or self.stop_name(stop)
+        place = self.basemap and self.basemap.names.around(xy)
+        return place or self.stop_name(self._nearest_named(xy))
 
     def line_name(self, line: Line) -> str:
         """Name a line by the places at its ends, or else by its stops, unless it has a name.

@@ -67,6 +67,13 @@ def test_the_verdict_is_three_sentences_and_the_last_names_the_worst_harm(cut):
     assert harm.endswith(f"service ends at {CLINIC}.")
 
 
+def test_the_first_page_and_the_table_agree_on_the_place_that_loses_most(cut):
+    (rows,) = (rows for name, rows in sheets_of(cut).items() if "losing places" in name)
+    place, _, minutes = rows[1]
+    told = f"Around {place}, the mean trip gets {minutes:.1f} min slower."
+    assert told in text_of(cut.folder / "report.html")
+
+
 def test_a_rider_finds_their_line_and_each_stop_that_closes(cut):
     sheets = sheets_of(cut)
     (line,) = sheets["cut my line"][1:]

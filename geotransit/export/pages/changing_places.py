@@ -21,7 +21,7 @@ def changing_places(proposal: Proposal, direction: int) -> list[ChangingPlace]:
     """Return where trips get longer (1) or shorter (-1), by how much and for how many."""
     area, named = proposal.area, defaultdict[str, list[int]](list)
     change, size = direction * np.nan_to_num(proposal.change_min), area.zones.people
-    for zone in np.flatnonzero(change > SAME_MIN):
+    for zone in np.flatnonzero(change > SAME_MIN).tolist():
         xy = area.zones.xy[zone]
         named[area.name_near(xy) if area.basemap else area.instance.stops.label(zone)].append(zone)
     places = (

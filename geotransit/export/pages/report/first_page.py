@@ -136,7 +136,9 @@ def rider_tiles(proposal: Proposal) -> list[Tile]:
     ]
     if riders := proposal.ridership_range:
         basis = (
-            tr("a forecast") if proposal.area.riders.calibrated else tr("a guess, without counts")
+            tr("fitted to counts")
+            if proposal.area.riders.calibrated
+            else tr("a guess, without counts")
         )
         tiles.append(Tile(tr("Ridership"), span(riders[0] - 1, riders[1] - 1, "+.0%"), basis))
     return tiles

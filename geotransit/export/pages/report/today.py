@@ -150,7 +150,7 @@ def _slow_streets(area: StudyArea, corners: Array) -> list[Block]:
             Picture(
                 slow_picture(area, hops, xy[worst], corners),
                 tr("Map of the slow streets"),
-                caption=tr("Wider streets cost their riders more time."),
+                caption=tr("The thicker a line, the more time riders lose there."),
             ),
             Group(
                 [
