@@ -245,3 +245,14 @@ def test_a_square_table_in_parquet_has_its_origins_in_its_index(tmp_path, zones)
     pd.DataFrame([[0, 7], [3, 0]], zones, [*map(str, zones)]).to_parquet(tmp_path / "a.parquet")
     pairs = read_pairs(tmp_path / "a.parquet")
     assert totals(pairs.origin, pairs.value) == {str(zones[0]): 7, str(zones[1]): 3}
+
+
+@pytest.mark.parametrize("missing", ["", "n/a"])
+def test_a_stop_that_was_not_counted_one_day_gets_the_mean_of_its_others(tmp_path, missing):
+    rows = ["date,stop_id,boardings", f"20240409,a,{missing}", "20240409,b,30", "20240409,d,"]
+    rows += ["20240410,a,100", "20240410,b,50", "20240410,c,8"]
+    (path := tmp_path / "counts.csv").write_text("\n".join(rows), "utf-8")
+    counts = read_counts(path, DemandSettings(), WEEKDAY)
+    totals = pd.Series(counts.boardings).groupby(counts.stops[0].ids).sum()
+    # Stop c has no row on the first day, so nobody boarded there.
+    assert totals.to_dict() == {"a": 100, "b": 40, "c": 4}

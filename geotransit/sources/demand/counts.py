@@ -85,12 +85,11 @@ def read_counts(path: Path, demand: DemandSettings, day: int) -> Counts:
     if (blank := table.blanks(on)).any():
         text = tr("{file}: {column} is blank, so no count, in row {names}.")
         note(READ, text(file=path.name, column=table.header[on], names=some(table.rows[blank])))
-        table = table.where(~blank)
-    values = table.numbers(on)
-    if not values.sum() > 0:
+    values = np.full(len(table), np.nan)
+    values[~blank] = counted = table.where(~blank).numbers(on)
+    if not counted.sum() > 0:
         raise InputError(f"{path}: {table.header[on]} counts nobody. Check demand.counts_column.")
-    known = without_codes(values, path.name) == values
-    table, values = table.where(known), values[known]
+    values[~blank] = np.where(without_codes(counted, path.name) == counted, counted, np.nan)
     keys = [own[0] for own in (stops, lines, directions) if own]
     wanted = Wanted(day, demand.add_up_over, bool(demand.counts_hours))
     weight, hours = coverage(table, keys, on, values, wanted)

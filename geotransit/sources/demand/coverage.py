@@ -71,18 +71,24 @@ class Coverage(NamedTuple):
 def coverage(
     table: Table, keys: Sequence[int], column: int | None, values: Array, wanted: Wanted
 ) -> Coverage:
-    """Weigh the rows of a table, whose `values` are in a `column` and of what some `keys` name."""
+    """Weigh the rows of a table, whose `values` are in a `column` and of what some `keys` name.
+
+    A value of NaN says that its key was not counted that day, so its other days stand in.
+    """
     title = "" if column is None else table.header[column]
     free = [at for at in range(len(table.header)) if at not in {*keys, column}]
     labels = [at for at in free if _is_label(table, at)]
-    weight = 1.0 * ~_totals(table, [*keys, *labels], values)
+    is_counted, key = ~np.isnan(values), _groups(table, keys)
+    weight = 1.0 * np.isin(key, key[is_counted])
+    weight[is_counted] = ~_totals(table.where(is_counted), [*keys, *labels], values[is_counted])
     weight *= _chosen(table, labels, weight > 0)
     kept = np.flatnonzero(weight)
     rows, understood = table.where(kept), list[int]()
     # Each row of a survey is a trip, and its weight makes a day of them all.
     is_survey = when.has_word(title, _WEIGHT)
     if not is_survey:
-        weight[kept], understood = _by_day(rows, keys, free, title, wanted)
+        weight[kept], understood = _by_day(rows, keys, free, title, wanted, is_counted[kept])
+    weight *= is_counted
     if column is not None and not is_survey:
         unknown = [at for at in labels if at not in understood and not _is_part(table, at, wanted)]
         _refuse_unknown(
@@ -169,7 +175,7 @@ def _chosen(table: Table, labels: Sequence[int], among: Array) -> Array:
 
 
 def _by_day(
-    table: Table, keys: Sequence[int], free: list[int], title: str, wanted: Wanted
+    table: Table, keys: Sequence[int], free: list[int], title: str, wanted: Wanted, counted: Array
 ) -> tuple[Array, list[int]]:
     """Return each row's weight in one day of the study's kind, and the columns that told."""
     file, is_daily = Path(table.source).name, when.is_daily(title)
@@ -185,6 +191,7 @@ def _by_day(
     if not days:
         return np.full(len(table), 1 / spread), columns
     worth = np.array([own.worth(wanted.day) for own in days])
+    worth *= np.bincount(of_row, counted, len(days)) > 0
     if not worth.any():
         text = tr("{file} has no {day}, so its other days stand in for one.")
         note(GUESSED, text(file=file, day=DAY_NAMES[wanted.day]), WARNING)
@@ -194,9 +201,8 @@ def _by_day(
         [own.label for own in days], worth > 0
     )
     unit = _groups(table, _surveyed_by(table, keys, of_row))
-    pairs = np.unique(np.column_stack([unit, of_row]), axis=0)
-    held = np.bincount(pairs[:, 0], worth[pairs[:, 1]])[unit]
-    if (held[worth[of_row] > 0] != 1).any() or not worth.all():
+    held = _days_counted(unit, _groups(table, keys), of_row, counted, worth)
+    if (held[counted & (worth[of_row] > 0)] != 1).any() or not worth.all():
         text = tr(
             "{file}: its riders are those of the mean {day} of {days}, which are {count:.3g} "
             "such days."
@@ -204,6 +210,23 @@ def _by_day(
         used = some(sorted(own.label for own, some_ in zip(days, worth, strict=True) if some_), 3)
         note(READ, text(file=file, day=DAY_NAMES[wanted.day], days=used, count=held.max()))
     return (worth[of_row] > 0) / np.maximum(held, 1e-9) / spread, columns
+
+
+def _days_counted(unit: Array, key: Array, day: Array, counted: Array, worth: Array) -> Array:
+    """Return the worth of the days on which each row's unit was counted, and its key not blank."""
+    days = len(worth)
+
+    def worth_of(group: Array, among: Array) -> Array:
+        pairs = np.unique((group * days + day)[among])
+        return np.asarray(np.bincount(pairs // days, worth[pairs % days], len(group))[group])
+
+    def has_count(group: Array) -> Array:
+        return np.isin(group * days + day, (group * days + day)[counted])
+
+    if counted.all():
+        return worth_of(unit, counted)
+    own = pd.factorize(unit * len(key) + key)[0]
+    return np.asarray(worth_of(unit, counted) - worth_of(own, has_count(unit) & ~has_count(own)))
 
 
 def _of_last_year(labels: Sequence[str], among: Array) -> Array:
