@@ -45,7 +45,7 @@ def compare(what, beside, ours, theirs, unit="s"):
     row(
         what,
         beside,
-        *(f"{float(f'{x:.3g}'):,g} {unit}" for x in (ours, theirs)),
+        *(f"{float(f'{x:.3g}'):,.10g} {unit}" for x in (ours, theirs)),
         f"{theirs / ours:,.1f}",
     )
 
