@@ -119,11 +119,11 @@ def swarm_experiments(pool, best):
 
 
 def large_pool():
-    """Search the default sample of the routes, and then all of them."""
+    """Search a sample of the routes, and then all of them."""
     designs, area = area_of(pipeline_file("porto_alegre"))
     settings = designs["brt"]
     header("Routes", "All there are", "Seconds to build", "Seconds to search", "Trips covered")
-    for most in (settings.max_pool, 100_000):
+    for most in (2000, 100_000):
         started = time.perf_counter()
         problem = rapid_problem(RAPID.brief(area, settings.model_copy(update={"max_pool": most})))
         built = time.perf_counter() - started
