@@ -51,7 +51,7 @@ def test_every_command_and_example_runs(study, town, tmp_path, monkeypatch):
     towns.write_layer("old_town.gpkg", [shapely.box(300, 300, 700, 700)])
     commands = [
         shlex.split(line, comments=True)[1:]
-        for block in blocks("sh")
+        for block in blocks("sh") + blocks("bat")
         for line in block.splitlines()
         if line.startswith("geotransit ")
     ]
