@@ -7,8 +7,9 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.product
 	$(BIN)/geotransit demo
 
+# The idle threads of one test process's BLAS would spin, and slow the other.
 test: $(VENV)/.checks $(VENV)/node_modules
-	$(BIN)/python -m pytest -n 2 --dist loadgroup $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadgroup $(ARGS)
 
 lint: $(VENV)/.checks
 	$(BIN)/ruff check .

@@ -93,12 +93,13 @@ def city(town):
 @pytest.fixture(scope="session")
 def study(town):
     """Return a finished study of the town, with a design of each kind."""
-    return geotransit.run(town / "town.toml", out=town / "out")
+    return geotransit.run(town / "town.toml", workers=2, out=town / "out")
 
 
 @pytest.fixture(scope="session")
-def porto_alegre(pipelines, tmp_path_factory):
-    return towns.stages_of(pipelines / "porto_alegre.toml", tmp_path_factory.mktemp("porto_alegre"))
+def porto_alegre(pipelines):
+    """Return its stages. Tests of the group "porto_alegre" share a process, and so their cache."""
+    return towns.stages_of(pipelines / "porto_alegre.toml", cache_home())
 
 
 @pytest.fixture(scope="module")

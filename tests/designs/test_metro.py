@@ -150,6 +150,7 @@ def test_alternatives_really_differ(area):
     )
 
 
+@pytest.mark.xdist_group("porto_alegre")
 def test_seeds_agree_on_a_real_city(pipelines):
     designs, city = towns.area_of(pipelines / "porto_alegre.toml")
     settings = designs["metro"].model_copy(update={"alternatives": 0})

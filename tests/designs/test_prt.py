@@ -323,6 +323,7 @@ def test_capacity_holds_for_the_riders_that_a_city_network_wins(town):
     assert busiest(capacity_per_hour=most) <= most + 1e-3
 
 
+@pytest.mark.xdist_group("porto_alegre")
 def test_porto_alegres_guideways_break_no_rule(pipelines):
     city = geotransit.load(pipelines / "porto_alegre.toml")
     found = city.design("pods", evaluations=40_000)

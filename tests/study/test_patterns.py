@@ -94,6 +94,7 @@ def test_drawn_buses_replace_those_of_their_base_unless_told(city):
     assert f"({fleet} buses with the lines that stay)" in repr(beside)
 
 
+@pytest.mark.xdist_group("porto_alegre")
 def test_porto_alegre_scores_as_today(pipelines):
     city = geotransit.load(pipelines / "porto_alegre.toml")
     summary = city.score(city.today).summary
