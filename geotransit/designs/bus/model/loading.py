@@ -43,20 +43,21 @@ class Loading(NamedTuple):
     """One line's riders, for each minute of its headway. Another headway shares out the same.
 
     `peak_load` is its fullest hop's load factor, or 0 if loads are too uncertain to be a limit.
-    `held_min` is the dwell at a call that its running times hold already.
+    `boardings` are those of an hour, at any headway. `held_min` is the dwell at a call that its
+    running times hold already.
     """
 
     model: TravelModel
     profile: Array = np.zeros((2, 0))
     peak_load: float = 0.0
-    riders_per_call: float = 0.0
+    boardings: float = 0.0
     held_min: float = 0.0
 
     @staticmethod
     def joined(parts: "Sequence[Loading]") -> "Loading":
         """Return the loading of a line that takes the place of several."""
         models, profiles, peaks, riders, held = zip(*parts, strict=True)
-        return Loading(models[0], np.hstack(profiles), max(peaks), np.mean(riders), np.mean(held))
+        return Loading(models[0], np.hstack(profiles), max(peaks), sum(riders), np.mean(held))
 
     def shared(self, share: float) -> "Loading":
         """Return the loading of a line that takes a share of these riders."""
@@ -64,7 +65,7 @@ class Loading(NamedTuple):
             self.model,
             share * self.profile,
             share * self.peak_load,
-            share * self.riders_per_call,
+            share * self.boardings,
             self.held_min,
         )
 
@@ -73,25 +74,26 @@ class Loading(NamedTuple):
         crowding = crowding_min(self.profile, headway_min, self.model.crowding_weight)
         return crowding + _OVERLOAD_MIN * max(self.peak_load * headway_min - 1, 0)
 
-    def dwell_min(self, headway_min: float) -> float:
-        """Return what it loses at a call."""
-        return float(dwell_min(self.riders_per_call * headway_min, self.model.dwell_per_rider_s))
+    def added_dwell_min(self, calls: float) -> float:
+        """Return what it loses at each of an hour's calls, beyond its running times.
 
-    def added_dwell_min(self, headway_min: float) -> float:
-        """Return what it loses beyond its running times. A quieter line gains nothing."""
-        added = max(self.dwell_min(headway_min) - self.held_min, 0.0)
-        return min(added, _MOST_ADDED_DWELL_MIN) * bool(self.model.dwell_per_rider_s)
+        A quieter line gains nothing.
+        """
+        per_rider_s = self.model.dwell_per_rider_s
+        added = max(dwell_min(2 * self.boardings / calls, per_rider_s) - self.held_min, 0.0)
+        return float(min(added, _MOST_ADDED_DWELL_MIN)) * bool(per_rider_s)
 
 
 def loadings(score: Score, *, limited: bool) -> list[Loading]:
-    """Return each line's loading. With `limited`, its capacity is a limit."""
-    figures = zip(load_profiles(score), score.peak_load_factor, riders_per_call(score), strict=True)
-    return [
-        Loading(
-            score.instance.model, profile, limited * peak / x.headway_min, riders / x.headway_min
-        )
-        for x, (profile, peak, riders) in zip(score.network, figures, strict=True)
-    ]
+    """Return each line's loading, as if its running times held its dwell.
+
+    With `limited`, its capacity is a limit.
+    """
+    model, headways = score.instance.model, [line.headway_min for line in score.network]
+    peaks = limited * score.peak_load_factor / headways
+    held = dwell_min(riders_per_call(score), model.dwell_per_rider_s)
+    figures = zip(load_profiles(score), peaks, score.line_boardings, held, strict=True)
+    return [Loading(model, *own) for own in figures]
 
 
 def loaded(instance: Instance, network: Network) -> Score:

@@ -25,7 +25,15 @@ class RedesignParams:
     """So many trials run side by side, whatever the cores, and twice as many in a large city."""
     routes_per_trial: int = 12
     """The changes of route that one trial offers."""
-    trial_weights: tuple[float, float, float] = (0.12, 0.58, 0.3)
+    generations: int = 4
+    """A trial offers changes to its best offers, and so on, up to so many times in all."""
+    survivors: int = 3
+    """So many of the best are changed."""
+    children: int = 8
+    """The best of them is changed in so many ways."""
+    hope_buses: float = 0.1
+    """A trial goes on only if its best offer is short of a gain by less than so many buses."""
+    trial_weights: tuple[float, float, float] = (0.1, 0.7, 0.2)
     """How often a trial lifts out no line, one and two."""
     screening_blocks: int = 10
     """All offers are timed for so many blocks of 128 riders."""
@@ -33,11 +41,13 @@ class RedesignParams:
     """The best so many are timed again, for other riders."""
     final_blocks: tuple[int, int] = (16, 32)
     """Those are so many blocks at the start, and so many at the end."""
+    sure_errors: float = 3.0
+    """A swap of one line for one is taken at once if it gains so many standard errors."""
     confirming_blocks: int = 32
-    """A swap that seems to gain is timed once more, with all transfers, for so many blocks."""
+    """Any other that seems to gain is timed once more, with all transfers, for so many blocks."""
     trust: float = 0.3
     """The finalists' timing still counts for this share, as it had riders of its own."""
-    branching: float = 0.2
+    branching: float = 0.12
     """This share of the trials that lift out one line offers two branches in its place."""
     audits: tuple[float, ...] = (0.12, 0.28, 0.46, 0.66, 0.85)
     """When in the run the loads, the losers and the buses are worked out in full."""

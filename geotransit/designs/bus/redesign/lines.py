@@ -113,7 +113,8 @@ class RegularLine:
     def timings(self) -> list[tuple[Array, Array]]:
         """The stops of each run, and the minutes from its start to each."""
         dwell_min, found = self.context.problem.instance.model.dwell_min, []
-        added = self.loading.added_dwell_min(self.headway_min)
+        hops = sum(len(calls) - 1 for calls in self.route.calls)
+        added = self.loading.added_dwell_min(60 * hops / self.headway_min)
         for run, calls in zip(self.route.runs, self.route.calls, strict=True):
             found.append((run.stops[calls], _clock(run.minutes, calls, dwell_min, added)))
         return found
@@ -215,6 +216,7 @@ class RegularLine:
 
 
 PlannedLine: TypeAlias = TodaysLine | RegularLine
+Lines: TypeAlias = tuple[PlannedLine, ...]
 
 
 @compiled

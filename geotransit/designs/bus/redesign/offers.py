@@ -8,7 +8,13 @@ import numpy as np
 
 from geotransit.compute.compiled import compiled, inlined
 from geotransit.designs.bus.model.loading import Loading
-from geotransit.designs.bus.redesign.lines import Context, PlannedLine, RegularLine, TodaysLine
+from geotransit.designs.bus.redesign.lines import (
+    Context,
+    Lines,
+    PlannedLine,
+    RegularLine,
+    TodaysLine,
+)
 from geotransit.designs.bus.redesign.plan import Plan
 from geotransit.designs.bus.redesign.rerouting import Rerouter
 from geotransit.designs.bus.redesign.routes import Route
@@ -27,6 +33,12 @@ class Offer(NamedTuple):
 
     line: PlannedLine
     phases: Sequence[Array]
+
+    @staticmethod
+    def as_it_is(line: PlannedLine) -> "Offer":
+        """Return a line that is tried at its own minutes alone."""
+        phases = line.phases[: len(line.timings)] if isinstance(line, RegularLine) else (0,)
+        return Offer(line, [np.array([phase]) for phase in phases])
 
     def trips(self) -> list[tuple[StopTimes, Array]]:
         """Return the trips of each run, and the place of each one's phase."""
@@ -52,7 +64,7 @@ class Offers:
         self._busy = trips / trips.mean() + 0.05
         self._near_rows = self._context.reach.coverage.near.rows()
 
-    def lifted(self, plan: Plan, rng: np.random.Generator) -> tuple[PlannedLine, ...]:
+    def lifted(self, plan: Plan, rng: np.random.Generator) -> Lines:
         """Draw no line, one, or two that meet."""
         count = min(rng.choice(3, p=self._params.trial_weights), len(plan.lines))
         if not count:
@@ -63,11 +75,14 @@ class Offers:
             return (one,)
         return one, plan.lines[rng.choice(len(shared), p=shared / shared.sum())]
 
+    def rerouter(self, rest: Plan, rng: np.random.Generator) -> Rerouter:
+        """Return what draws routes towards the stops that the rest of a plan needs most."""
+        return Rerouter(self._context.graph, self._problem.rules, self._need(rest), rng)
+
     def in_place_of(
-        self, lifted: Sequence[PlannedLine], rest: Plan, rng: np.random.Generator
+        self, lifted: Lines, rest: Plan, rerouter: Rerouter, rng: np.random.Generator
     ) -> list[tuple[Offer, ...]]:
         """Return lines that could run beside the rest of a plan, alone or in twos."""
-        rerouter = Rerouter(self._context.graph, self._problem.rules, self._need(rest), rng)
         others = [*rest.lines, *self._todays]
         running = {x.line.id for x in (*rest.lines, *lifted) if isinstance(x, TodaysLine)}
         gone = [line for line in self._todays if line.line.id not in running]
@@ -76,6 +91,40 @@ class Offers:
         if len(lifted) == 1 and rng.random() < self._params.branching:
             return self._branches(rerouter, lifted[0], rng)
         return [(offer,) for offer in self._successors(rerouter, lifted, others, gone, rng)]
+
+    def after(
+        self, parents: Sequence[Lines], rest: Plan, rerouter: Rerouter, rng: np.random.Generator
+    ) -> list[tuple[Offer, ...]]:
+        """Offer the best of some offers again, and changes to them: half as many for each next."""
+        found, others = list[tuple[Offer, ...]](), [*rest.lines, *self._todays]
+        for place, parent in enumerate(parents):
+            line = parent[rng.integers(len(parent))]
+            beside = [Offer.as_it_is(other) for other in parent if other is not line]
+            service = line.loading, line.stop_times
+            again = (
+                self._offer(line.route, line.headway_min, *service, _OWN_PHASE_STEP_MIN, rng)
+                if isinstance(line, RegularLine)
+                else Offer.as_it_is(line)
+            )
+            rivals = [r for own in parents if own is not parent for x in own for r in x.routes[:1]]
+            donors = self._donors(line, others, 3, rng) + 2 * rivals
+            routes = rerouter.changes(line.routes[:1], donors, self._params.children >> place)
+            changed = (
+                self._offer(
+                    route, self._listed(line.headway_min, rng), *service, _PHASE_STEP_MIN, rng
+                )
+                for route in routes
+            )
+            found += [(*beside, offer) for offer in (again, *changed)]
+        return found
+
+    def _donors(
+        self, line: PlannedLine, others: Sequence[PlannedLine], count: int, rng: np.random.Generator
+    ) -> list[Route]:
+        """Draw the routes of so many lines that meet one."""
+        chances = self._shared(line, others) + 1e-9
+        drawn = rng.choice(len(others), count, p=chances / chances.sum())
+        return [route for at in drawn for route in others[at].routes]
 
     def _branches(
         self, rerouter: Rerouter, line: PlannedLine, rng: np.random.Generator
@@ -107,19 +156,13 @@ class Offers:
         """Offer a line at other headways and on other routes, or two lines joined."""
         count = self._params.routes_per_trial
         first, loading = lifted[0], Loading.joined([line.loading for line in lifted])
-        chances = self._shared(first, others) + 1e-9
-        donors = [
-            r
-            for at in rng.choice(len(others), 6, p=chances / chances.sum())
-            for r in others[at].routes
-        ]
         own = list(first.routes[:3])
         if len(lifted) == 2:
             routes = rerouter.joins(first.routes, lifted[1].routes, count // 2)
             own = own[:1] + routes[:1]
             routes += rerouter.changes(own, lifted[1].routes, count // 2)
         else:
-            routes = rerouter.changes(own, donors, count)
+            routes = rerouter.changes(own, self._donors(first, others, 6, rng), count)
         were = StopTimes.joined([line.stop_times for line in lifted])
         offers = [
             self._offer(route, headway, loading, were, step_min, rng)
@@ -128,9 +171,7 @@ class Offers:
             for headway in self._headways(lifted, rng, 3 if route in own[:1] else 1)
         ]
         if gone and (like := self._shared(first, gone)).any():
-            offers.append(
-                Offer(gone[rng.choice(len(gone), p=like**4 / (like**4).sum())], [np.zeros(1)])
-            )
+            offers.append(Offer.as_it_is(gone[rng.choice(len(gone), p=like**4 / (like**4).sum())]))
         return offers
 
     def _additions(
@@ -147,7 +188,7 @@ class Offers:
         every = [route for line in lines for route in line.routes]
         routes = rerouter.fresh(count) + rerouter.changes(copied, every, count)
         routes += [route for line in restored for route in line.routes[:1]]
-        offers = [Offer(line, [np.zeros(1)]) for line in restored]
+        offers = [Offer.as_it_is(line) for line in restored]
         for route in routes:
             usual = lines[int(rng.integers(len(lines)))].headway_min * rng.choice([1, 2])
             headway = float(listed[np.abs(np.log(listed / usual)).argmin()])

@@ -55,7 +55,7 @@ class RiderTrials:
         self._kept, self.affected = kept.stop_times, Affected(instance, reading)
         before = times_on_departures(instance, today, hours, reading)
         self.mean_min = float(np.vdot(instance.trips, before.minutes) / instance.trips.sum())
-        self._cap_min = instance.model.max_trip_min
+        self._cap_min, self._all_trips = instance.model.max_trip_min, instance.trips.sum()
         on_foot = np.minimum(reading.walk_weight * instance.walk_min, self._cap_min)
         self._before, self._on_foot, self._riding = (
             table.astype(np.float32).ravel()
@@ -82,19 +82,24 @@ class RiderTrials:
     def time(
         self,
         lifted: Sequence[PlannedLine],
-        trial: StopTimes,
-        group: Array,
+        parts: Sequence[tuple[StopTimes, Array]],
         pool: RiderPool,
         blocks: int,
         rng: np.random.Generator,
     ) -> RiderTimes:
-        """Time a fresh sample of riders, with each group of trips in place of some lines."""
+        """Time a fresh sample of riders, with each group of trips in place of some lines.
+
+        Each part holds trips, and numbers their groups from zero.
+        """
+        firsts = np.cumsum([0, *(own.max(initial=0) + 1 for _, own in parts)])
+        numbered = (own + first for (_, own), first in zip(parts, firsts, strict=False))
+        group, groups = np.concatenate([np.zeros(0, int), *numbered]), int(firsts[-1])
         riders, pairs, weights = pool.sample(blocks, self._hours, rng)
-        networks, groups = [self._staying(lifted)], int(group.max(initial=-1)) + 1
+        networks = [self._staying(lifted)]
         # Riders may transfer between two lines or branches, which only a scan of them all can see.
         if is_several := sum(len(line.patterns) for line in lifted) > 2:
             networks.append(self._staying(()))
-        trial = StopTimes.joined([trial, *(line.stop_times for line in lifted)])
+        trial = StopTimes.joined([*(own for own, _ in parts), *(x.stop_times for x in lifted)])
         group = np.append(group, np.full(trial.trips - len(group), groups))
         with self.turn.given_up():
             minutes = self._trials.minutes(self._scans, np.array(networks), trial, group, riders)
@@ -133,6 +138,18 @@ class RiderTrials:
     def _staying(self, lifted: Sequence[PlannedLine]) -> Array:
         counts = [*(line.stop_times.trips for line in self._lines), self._kept.trips]
         return np.repeat([*(line not in lifted for line in self._lines), True], counts)
+
+    def boardings(self, times: RiderTimes, rides: Sequence[Array]) -> Array:
+        """Return the trips of an hour that each of some rows of minutes serves best of all."""
+        pairs, weights = times.sample
+        chosen = np.argmin([np.minimum(times.rest, self._on_foot[pairs]), *rides], axis=0)
+        return np.asarray(self._all_trips * np.bincount(chosen, weights, 1 + len(rides))[1:])
+
+    def standard_error(self, times: RiderTimes, minutes: Array) -> float:
+        """Return that of the change in the riders' time, from now to some minutes."""
+        pairs, weights = times.sample
+        now, after = np.minimum([times.now, minutes], self._on_foot[pairs])
+        return float(np.std(weights * (after - now)) * np.sqrt(len(pairs)))
 
     def figures(self, sample: Sample, minutes: Array) -> Array:
         """Return the riders' figures, for each row of the sample's minutes."""

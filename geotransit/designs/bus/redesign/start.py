@@ -78,7 +78,7 @@ def _todays_lines(
                 cost=problem.budget.cost([line], problem.instance.model),
                 buses=per_hour * line.vehicles,
             ),
-            load._replace(held_min=load.dwell_min(line.headway_min)),
+            load,
         )
         for line, load in zip(area.today, loads, strict=True)
         if line.id in free
