@@ -40,9 +40,7 @@ def design(brief: BusBrief, search: Search) -> Result:
     if settings.max_changes:
         result = design_in_steps(brief, problem, settings.max_changes, search)
     elif problem.from_today:
-        redesign = Redesign(brief, problem, search)
-        result = redesign.plan()
-        others = redesign.concepts(result) if wants_concepts else {}
+        result, others = Redesign(brief, problem, search).plans(concepts=wants_concepts)
     else:
         result = _within_limits(brief, problem, _from_scratch(brief, problem, search), search)
         if wants_concepts:

@@ -15,10 +15,10 @@ class RedesignParams:
     """What riders mind. It lies between the cautious reading and the generalised cost."""
     transfer_margin_min: float = 1.5
     """A transfer is counted on only with this much time beside its walk, as buses run late."""
-    trials_per_stop: float = 1.0
+    trials_per_stop: float = 0.6
     """The default effort, within `trials_range`."""
-    trials_range: tuple[int, int] = (1000, 3000)
-    """The fewest and the most trials by default. A small network's are cheap: twice the fewest."""
+    trials_range: tuple[int, int] = (900, 1600)
+    """The fewest and the most trials by default. A small network's are cheap: it gets the most."""
     evaluations_per_trial: int = 300
     """About so many sets of trips are timed in one trial, which is how a user's effort counts."""
     at_once: int = 2
@@ -69,6 +69,8 @@ class RedesignParams:
     """The highest price of a limit that is not the budget, in mean trips."""
     dearest_fleet: float = 3.0
     """The same for the peak fleet, in `fleet_worth`. A trial knows it only to a bus or two."""
+    runners_up: int = 2
+    """So many more plans are judged, if the best breaks a limit then."""
     repairs: int = 3
     """How often the search goes on, if its plan breaks a limit when it is judged."""
     repair_effort: float = 0.1

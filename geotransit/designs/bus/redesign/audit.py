@@ -23,11 +23,10 @@ _FEW_TRIPS = 800
 
 
 class Audit(NamedTuple):
-    """A plan, its `figures`, and its cautious `gain` on the riders that the search sees."""
+    """A plan, and its `figures` for the riders that the search sees."""
 
     plan: Plan
     figures: Array
-    gain: float
 
 
 class Auditor:
@@ -60,7 +59,7 @@ class Auditor:
             losing=losing,
             stranded=reading.stranded,
         )
-        return Audit(plan, found, reading.shift.gain)
+        return Audit(plan, found)
 
     def buses(self, plan: Plan) -> float:
         """Return the fewest buses that run a plan's trips around the study hours."""

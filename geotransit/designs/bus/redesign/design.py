@@ -1,6 +1,9 @@
 """A redesign from end to end: improve today's lines, and hold the plan to its limits."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +29,7 @@ from geotransit.model import Effort, Network, Result
 from geotransit.model.network import line_order
 from geotransit.runtime.notes import DESIGN, WARNING, note
 from geotransit.search.chains import Search
+from geotransit.study.proposal import Proposal
 from geotransit.words import tr
 
 # A share of the people near a stop, or of the riders stranded, weighs as four of the budget, and
@@ -37,54 +41,70 @@ _TIGHTER = 0.93
 _CONCEPT_FROM, _REPAIR_FROM = 0.25, 0.86
 
 
+class _Found(NamedTuple):
+    """A plan, as a result, and as it is judged."""
+
+    audit: Audit
+    result: Result
+    proposal: Proposal
+
+    def broken(self, problem: BusProblem) -> list[Check]:
+        return [check for check in checks(problem, self.proposal) if not check.holds]
+
+
 class Redesign:
     """The search from today's network, for one design and its concepts."""
 
     def __init__(self, brief: BusBrief, problem: BusProblem, search: Search) -> None:
         self._brief, self._problem, self._params = brief, problem, problem.defaults.redesign
         self._start, self._search = Start(brief.area, problem), search
-        self._chosen = self._start.today
         wanted = self._params.trials_per_stop * len(problem.instance.stops)
         fewest, most = self._params.trials_range
-        self._trials = int(np.clip(wanted, fewest * (1 + self._start.auditor.is_small), most))
+        self._trials = most if self._start.auditor.is_small else int(np.clip(wanted, fewest, most))
         self._shares = 1 + 2 * self._params.concept_effort * brief.settings.concepts
 
-    def plan(self) -> Result:
-        """Return the best plan that keeps its limits when judged, or else the nearest to one."""
-        objective = self._objective(self._problem)
-        self._chosen, result = self._improved(self._problem, objective, self._reporting(0, 1), 0.0)
-        if (
-            len(result.network)
-            == result.details["unchanged_lines"]
-            == len(self._start.today.plan.lines)
-        ):
+    def plans(self, *, concepts: bool) -> tuple[Result, dict[str, Result]]:
+        """Return the best plan that keeps its limits when judged, or the nearest, and concepts."""
+        problem, search = self._problem, self._reporting(0, 1)
+        plan = self._improved(self._start.today, problem, self._objective(problem), search, 0.0)
+        found = self._concepts(plan) if concepts and not search.cancelled.is_set() else {}
+        effort, plan = plan.result.effort, found.get(SAME_REACH, plan)
+        result = replace(self._finished(plan), effort=effort)
+        return result, {name: result if x is plan else x.result for name, x in found.items()}
+
+    def _concepts(self, plan: _Found) -> dict[str, _Found]:
+        """Go on from the plan in both directions: without its floor, and with a worth on reach.
+
+        Each concept is then the best of the three for its own aim, as a search for another may
+        have found a better one.
+        """
+        share, free = self._params.concept_effort, for_most_riders(self._problem)
+        worth = self._params.reach_worth * self._start.riders.mean_min
+        aims = {
+            MOST_RIDERS: (free, self._objective(free)),
+            SAME_REACH: (self._problem, self._objective(self._problem)),
+            MOST_COVERAGE: (self._problem, self._objective(self._problem, worth)),
+        }
+        found = {SAME_REACH: plan}
+        for number, name in enumerate((MOST_RIDERS, MOST_COVERAGE)):
+            search = self._reporting(1 + number * share, share)
+            found[name] = self._improved(plan.audit, *aims[name], search, _CONCEPT_FROM, share)
+        return {
+            name: _best([x for x in found.values() if not x.broken(problem)] or [found[name]], aim)
+            for name, (problem, aim) in aims.items()
+        }
+
+    def _finished(self, plan: _Found) -> Result:
+        result, todays = plan.result, len(self._start.today.plan.lines)
+        if len(result.network) == result.details["unchanged_lines"] == todays:
             note(
                 DESIGN,
                 tr("No plan was found that betters today's lines within the limits."),
                 WARNING,
             )
         self._note_cut_lines(result)
-        shortfall = self._brief.evaluate(result).after.shortfall(len(result.network))
-        return replace(
-            result, details=result.details | {"fleet_shortfall": noted_shortfall(shortfall)}
-        )
-
-    def concepts(self, plan: Result) -> dict[str, Result]:
-        """Go on from the plan in both directions: without its floor, and with a worth on reach."""
-        share, free = self._params.concept_effort, for_most_riders(self._problem)
-        worth = self._params.reach_worth * self._start.riders.mean_min
-        found = {}
-        for number, (name, problem, objective) in enumerate((
-            (MOST_RIDERS, free, self._objective(free)),
-            (MOST_COVERAGE, self._problem, self._objective(self._problem, worth)),
-        )):  # fmt: skip
-            search = self._reporting(1 + number * share, share)
-            found[name] = self._improved(problem, objective, search, _CONCEPT_FROM, share)[1]
-        return {
-            MOST_RIDERS: found[MOST_RIDERS],
-            SAME_REACH: plan,
-            MOST_COVERAGE: found[MOST_COVERAGE],
-        }
+        shortfall = noted_shortfall(plan.proposal.after.shortfall(len(result.network)))
+        return replace(result, details=result.details | {"fleet_shortfall": shortfall})
 
     def _note_cut_lines(self, result: Result) -> None:
         area = self._brief.area
@@ -111,37 +131,43 @@ class Redesign:
 
     def _improved(
         self,
+        begun: Audit,
         problem: BusProblem,
         objective: Objective,
         search: Search,
         first: float,
         share: float = 1.0,
-    ) -> tuple[Audit, Result]:
-        """Search from the chosen plan with a share of the effort, and on while it breaks limits."""
-        start, params = self._start, self._params
-        improver = Improver(self._chosen, objective, start.offers, start.riders, start.auditor)
+    ) -> _Found:
+        """Search from a plan with a share of the effort, and on while the best breaks limits."""
+        start, params, safe = self._start, self._params, list[_Found]()
+        improver = Improver(begun, objective, start.offers, start.riders, start.auditor)
         effort = improver.run(search, self._trials, share, first, self._show)
         for repairs in range(params.repairs + 1):
-            audit = improver.best()
-            result = self._result(audit.plan, effort)
+            leader, *others = improver.ranked()
+            found = self._judged(leader, effort)
             if search.cancelled.is_set():
-                return audit, result
-            broken = [c for c in checks(problem, self._brief.evaluate(result)) if not c.holds]
-            if not broken:
-                return audit, result
+                return found
+            if not (broken := found.broken(problem)):
+                return _best([found, *safe], objective)
+            # What breaks a limit is often one line's last change, which the next best plans lack.
+            rivals = (self._judged(audit, effort) for audit in others[: params.runners_up])
+            safe += islice((rival for rival in rivals if not rival.broken(problem)), 1)
             if repairs < params.repairs:
                 for check in broken:
-                    objective.tighten(check.figure, _safer_bound(audit, check))
-                improver.go_on_from(audit)
+                    objective.tighten(check.figure, _safer_bound(leader, check))
+                improver.go_on_from(leader)
                 quiet = replace(search, report=lambda _: None)
                 more = improver.run(
                     quiet, self._trials, params.repair_effort, _REPAIR_FROM, self._show
                 )
                 effort = effort.then(more)
         # What the search began with may still keep them all.
-        safe = self._result(self._chosen.plan, effort)
-        is_safe = all(check.holds for check in checks(problem, self._brief.evaluate(safe)))
-        return (self._chosen, safe) if is_safe else (audit, result)
+        unchanged = self._judged(begun, effort)
+        return _best(safe + [unchanged] * (not unchanged.broken(problem)) or [found], objective)
+
+    def _judged(self, audit: Audit, effort: Effort) -> _Found:
+        result = self._result(audit.plan, effort)
+        return _Found(audit, result, self._brief.evaluate(result))
 
     def _objective(self, problem: BusProblem, reach_worth: float = 0.0) -> Objective:
         params, mean_min = self._params, self._start.riders.mean_min
@@ -193,6 +219,11 @@ class Redesign:
             },
             used=problem.used,
         )
+
+
+def _best(found: Sequence[_Found], objective: Objective) -> _Found:
+    """Return the plan with the least terms, for the riders that the search sees."""
+    return min(found, key=lambda own: float(own.audit.figures @ objective.weights))
 
 
 def _safer_bound(audit: Audit, check: Check) -> float:

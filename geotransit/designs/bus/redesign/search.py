@@ -47,15 +47,16 @@ class Improver:
         self._params = start.plan.context.problem.defaults.redesign
         self._at_once = self._params.at_once * (1 + (len(start.plan.lines) >= _MANY_LINES))
         self._beside: Array = start.figures - start.plan.figures
+        self._promising: tuple[tuple[float, float], Plan] | None = None
 
     @property
     def figures(self) -> Array:
         """The plan's figures: those of the last audit, with the changes that trials have found."""
         return np.asarray(self.plan.figures + self._beside)
 
-    def best(self) -> Audit:
-        """Return the best plan within the limits, or else the nearest to them."""
-        return min(self.audits, key=lambda audit: self.objective.rank(audit.figures))
+    def ranked(self) -> list[Audit]:
+        """Return the audits, from the best within the limits to the furthest from them."""
+        return sorted(self.audits, key=lambda audit: self.objective.rank(audit.figures))
 
     def go_on_from(self, audit: Audit) -> None:
         """Take up a plan that was worked out in full."""
@@ -73,8 +74,6 @@ class Improver:
         seconds = search.seconds and share * search.seconds
         seeds = np.random.SeedSequence([search.seed, len(self.audits)])
         made, done, history = 0, 0.0, []
-        # The limits yield to a gain, so the last plan need not be the best that keeps them.
-        best, least = self.plan, self.objective.rank(self.figures)
         # A plan that is not within its limits in time gets a little longer.
         while (
             done < 1 or (done < _OVERTIME and not self.objective.holds(self.figures))
@@ -85,21 +84,17 @@ class Improver:
             done = (time.perf_counter() - started) / seconds if seconds else made / (share * wanted)
             progress = [first + (1 - first) * share for share in (was, done)]
             self.objective.reprice(self.figures, min(_REPRICINGS * np.ptp(progress), 0.5))
-            is_due = np.ptp(np.searchsorted(params.audits, progress))
-            if is_due:
+            self._remember()
+            if np.ptp(np.searchsorted(params.audits, progress)):
                 self._audit(reloading=True)
                 history.append((made * params.evaluations_per_trial, self.figures[Figure.TIME]))
             elif done >= 1 and self.objective.holds(self.figures):
                 self._audit(reloading=False)
-            if (rank := self.objective.rank(self.figures)) < least or self.plan is best:
-                best, least = self.plan, rank
             search.report(min(done, 1))
             if self.plan is not before:
                 show(self.plan)
         if self.plan is not self.audits[-1].plan:
             self._audit(reloading=False)
-        if all(best is not audit.plan for audit in self.audits):
-            self.audits.append(self._auditor.audit(best))
         return Effort(
             made * params.evaluations_per_trial, time.perf_counter() - started, tuple(history)
         )
@@ -133,7 +128,18 @@ class Improver:
                 self.plan, self._beside = plan, beside
                 taken.append(swap)
 
+    def _remember(self) -> None:
+        """Keep the best plan since the last audit. Limits yield, so it need not be the last."""
+        rank = self.objective.rank(self.figures)
+        if self._promising is None or rank < self._promising[0]:
+            self._promising = rank, self.plan
+
     def _audit(self, *, reloading: bool) -> None:
+        if self._promising:
+            (rank, plan), self._promising = self._promising, None
+            is_new = plan is not self.plan and all(plan is not own.plan for own in self.audits)
+            if is_new and rank < self.objective.rank(self.ranked()[0].figures):
+                self.audits.append(self._auditor.audit(plan))
         audit = self._auditor.audit(self._auditor.reloaded(self.plan) if reloading else self.plan)
         self.go_on_from(audit)
         self.audits.append(audit)
