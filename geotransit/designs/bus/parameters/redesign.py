@@ -25,7 +25,7 @@ class RedesignParams:
     """So many trials run side by side, whatever the cores, and twice as many in a large city."""
     routes_per_trial: int = 12
     """The changes of route that one trial offers."""
-    generations: int = 4
+    generations: int = 6
     """A trial offers changes to its best offers, and so on, up to so many times in all."""
     survivors: int = 3
     """So many of the best are changed."""
@@ -35,13 +35,13 @@ class RedesignParams:
     """A trial goes on only if its best offer is short of a gain by less than so many buses."""
     trial_weights: tuple[float, float, float] = (0.1, 0.7, 0.2)
     """How often a trial lifts out no line, one and two."""
-    screening_blocks: int = 10
+    screening_blocks: int = 8
     """All offers are timed for so many blocks of 128 riders."""
     finalists: int = 8
     """The best so many are timed again, for other riders."""
-    final_blocks: tuple[int, int] = (16, 32)
+    final_blocks: tuple[int, int] = (24, 40)
     """Those are so many blocks at the start, and so many at the end."""
-    sure_errors: float = 3.0
+    sure_errors: float = 4.0
     """A swap of one line for one is taken at once if it gains so many standard errors."""
     confirming_blocks: int = 32
     """Any other that seems to gain is timed once more, with all transfers, for so many blocks."""
@@ -61,7 +61,7 @@ class RedesignParams:
     """So is each line that is not today's, so that nothing changes for next to no gain."""
     buses_per_awkward_min: float = 0.02
     """So is each minute of side streets, corners and streets without buses."""
-    stiffness: tuple[float, float] = (1.0, 10.0)
+    stiffness: tuple[float, float] = (0.3, 10.0)
     """How fast a limit's price rises with its excess, in mean trips: at first, and at the end."""
     margin: float = 0.85
     """The search aims at this share of the limits on riders, as others will show more losers."""
