@@ -34,6 +34,17 @@ def test_metres_without_a_projection_need_one_named(tmp_path):
     assert_as_drawn(read_layer(tmp_path / "a.shp", (0,), "EPSG:25832", AREA))
 
 
+def test_a_mistyped_feature_is_not_lost_unnoticed(tmp_path):
+    layer = json.loads(POINTS.to_json())
+    layer["features"][0]["properties"]["kind"] = "geometry"
+    (tmp_path / "a.geojson").write_text(json.dumps(layer))
+    assert_as_drawn(read_layer(tmp_path / "a.geojson", (0,), None, AREA))
+    layer["features"][1]["type"] = "Featur"
+    (tmp_path / "a.geojson").write_text(json.dumps(layer))
+    with pytest.raises(InputError, match=r"a\.geojson, feature 2: its type is 'Featur'"):
+        read_layer(tmp_path / "a.geojson", (0,), None, AREA)
+
+
 def test_geojson_in_metres_is_not_taken_for_degrees(tmp_path):
     (tmp_path / "a.geojson").write_text(json.dumps(POINTS.to_crs(25832).__geo_interface__))
     assert_as_drawn(read_layer(tmp_path / "a.geojson", (0,), "EPSG:25832", AREA))

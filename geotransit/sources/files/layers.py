@@ -1,5 +1,6 @@
 """Read the user's layers: any format and projection, or a table with coordinates."""
 
+import json
 import warnings
 from dataclasses import dataclass
 from functools import partial
@@ -234,7 +235,25 @@ def _from_gis_file(path: Path, kinds: tuple[int, ...]) -> tuple[Array, Table, An
             f"{path} holds several layers ({some(names)}). "
             f"Name one, as in '{file.name}{_LAYER_NAME}{names[0]}'."
         )
+    if file.suffix.lower() in {".geojson", ".json"}:
+        _check_none_skipped(file, len(frame))
     return _from_frame(frame, str(path))
+
+
+def _check_none_skipped(file: Path, read: int) -> None:
+    """GDAL passes over a GeoJSON feature whose type is mistyped, and says nothing."""
+    text = file.read_bytes()
+    if text.count(b'"geometry"') <= read:
+        return
+    try:
+        types = [feature.get("type") for feature in json.loads(text)["features"]]
+    except (ValueError, LookupError, TypeError, AttributeError):
+        return
+    for number, found in enumerate(types, 1):
+        if len(types) > read and found != "Feature":
+            raise InputError(
+                f'{file}, feature {number}: its type is {found!r}. Write "type": "Feature".'
+            )
 
 
 def _from_frame(frame: Any, source: str) -> tuple[Array, Table, Any]:
