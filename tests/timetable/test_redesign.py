@@ -13,9 +13,11 @@ from geotransit.designs.bus.brief import bus_problem
 from geotransit.designs.bus.design import BUS
 from geotransit.designs.bus.model.objective import TERMS, Figure, Limit, Objective, figures
 from geotransit.designs.bus.redesign.lines import RegularLine
+from geotransit.designs.bus.redesign.offers import Offer
 from geotransit.designs.bus.redesign.plan import Plan
 from geotransit.designs.bus.redesign.rerouting import Rerouter
 from geotransit.designs.bus.redesign.start import Start
+from geotransit.designs.bus.redesign.vacancy import Vacancy
 from geotransit.designs.bus.settings import BusSettings
 from geotransit.editor.starts import design_names, design_network
 from geotransit.pipeline.city import parts_of
@@ -126,11 +128,7 @@ def test_a_concept_is_a_whole_design_in_a_file_and_in_the_editor(study, town, se
 
 @pytest.mark.xdist_group("concepts")
 def test_its_settings_repeat_it(study, tmp_path):
-    again = geotransit.run(
-        study.folder / "bus" / "settings.toml",
-        settings={"designs.bus.concepts": False},
-        out=tmp_path,
-    )
+    again = geotransit.run(study.folder / "bus" / "settings.toml", out=tmp_path)
     first = json.loads((study.folder / "bus" / "summary.json").read_text("utf-8"))
     assert again.designs["bus"].summary["lines"] == first["lines"]
 
@@ -227,6 +225,27 @@ def test_lines_that_share_terminals_take_the_buses_of_their_blocks(start, servic
     assert Plan(context, tuple(lines)).figures[Figure.BUSES] == pytest.approx(
         blocks, abs=0.1 * len(lines)
     )
+
+
+def test_a_line_on_trial_gets_the_riders_that_it_draws(start):
+    found = start[1]
+    plan, objective = found.today.plan, Objective(TERMS, [Limit(Figure.HOURS, 99, 99)])
+    busiest = max(plan.lines, key=lambda line: line.loading.boardings)
+    nobody = busiest.loading._replace(boardings=0.0)
+    found.riders.update(plan)
+    vacancy = Vacancy(plan, (busiest,), found.today.figures, objective, found.riders)
+    pool = found.riders.affected.by(busiest.patterns)
+
+    def in_its_place(headway):
+        offer = Offer.as_it_is(RegularLine(plan.context, busiest.routes[0], headway, nobody))
+        with found.riders.turn.taken:
+            options = vacancy.best_options([(offer,)], pool, np.random.default_rng(1))
+        return next(option.lines[0] for option in options if option.lines)
+
+    alike, hourly = in_its_place(20.0), in_its_place(60.0)
+    assigned = found.auditor.reloaded(plan.changed((busiest,), (alike,))).lines[-1]
+    assert alike.loading.boardings == pytest.approx(assigned.loading.boardings, rel=0.1)
+    assert 0 < hourly.loading.boardings < 0.85 * alike.loading.boardings
 
 
 def test_prices_lead_to_the_best_plan_within_a_limit():
