@@ -109,6 +109,7 @@ def test_concepts_trade_gain_for_reach_at_one_cost(study):
     page = study.report.read_text("utf-8")
     assert page.count("Map of how often buses run") == 2 + 4
     assert "Chart of the gain against the reach" in page
+    assert ("Most riders and Same reach are one plan" in page) == (riders["lines"] == same["lines"])
 
 
 @pytest.mark.xdist_group("concepts")

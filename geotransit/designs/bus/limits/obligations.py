@@ -78,6 +78,12 @@ def obligations(
         if settings.people_near_stop is None and is_like_today
         else settings.people_near_stop
     )
+    # A limit that is set binds the concept for most riders too, so its default is not written down.
+    stated = {
+        key: value
+        for key, value in used.items()
+        if not settings.concepts or getattr(settings, key) is not None
+    }
     return Obligations(
         knows_before=knows_before,
         is_like_today=is_like_today,
@@ -86,7 +92,7 @@ def obligations(
         most_stranded=used["max_riders_stranded"],
         staying=_staying(brief) if is_like_today else [],
         busiest_stops=_busiest_stops(area) if is_like_today else np.zeros(0, int),
-        used=used | ({"people_near_stop": reach} if reach == "existing" else {}),
+        used=stated | ({"people_near_stop": reach} if reach == "existing" else {}),
     )
 
 

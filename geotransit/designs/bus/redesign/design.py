@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -32,7 +33,7 @@ from geotransit.search.chains import Search
 from geotransit.study.proposal import Proposal
 from geotransit.words import tr
 
-# A share of the people near a stop, or of the riders stranded, weighs as four of the budget, and
+# A share of the people near a stop, or of the riders harmed, weighs as four of the budget, and
 # so many required stops as the whole of it.
 _SHARE_SCALE, _STOPS_SCALE = 0.25, 30.0
 # Where a plan's harm is above its limit when judged, the search aims this much further below.
@@ -79,11 +80,11 @@ class Redesign:
         have found a better one.
         """
         share, free = self._params.concept_effort, for_most_riders(self._problem)
-        worth = self._params.reach_worth * self._start.riders.mean_min
+        for_reach = self._params.reach_worth
         aims = {
             MOST_RIDERS: (free, self._objective(free)),
             SAME_REACH: (self._problem, self._objective(self._problem)),
-            MOST_COVERAGE: (self._problem, self._objective(self._problem, worth)),
+            MOST_COVERAGE: (self._problem, self._objective(self._problem, for_reach)),
         }
         found = {SAME_REACH: plan}
         for number, name in enumerate((MOST_RIDERS, MOST_COVERAGE)):
@@ -142,6 +143,13 @@ class Redesign:
         start, params, safe = self._start, self._params, list[_Found]()
         improver = Improver(begun, objective, start.offers, start.riders, start.auditor)
         effort = improver.run(search, self._trials, share, first, self._show)
+        repair = partial(
+            improver.run, replace(search, report=lambda _: None), self._trials,
+            params.repair_effort, _REPAIR_FROM, self._show,
+        )  # fmt: skip
+        for _ in range(params.repairs):
+            if improver.gains_only_beyond_limits():
+                effort = effort.then(repair())
         for repairs in range(params.repairs + 1):
             leader, *others = improver.ranked()
             found = self._judged(leader, effort)
@@ -156,11 +164,7 @@ class Redesign:
                 for check in broken:
                     objective.tighten(check.figure, _safer_bound(leader, check))
                 improver.go_on_from(leader)
-                quiet = replace(search, report=lambda _: None)
-                more = improver.run(
-                    quiet, self._trials, params.repair_effort, _REPAIR_FROM, self._show
-                )
-                effort = effort.then(more)
+                effort = effort.then(repair())
         # What the search began with may still keep them all.
         unchanged = self._judged(begun, effort)
         return _best(safe + [unchanged] * (not unchanged.broken(problem)) or [found], objective)
@@ -171,7 +175,9 @@ class Redesign:
 
     def _objective(self, problem: BusProblem, reach_worth: float = 0.0) -> Objective:
         params, mean_min = self._params, self._start.riders.mean_min
-        worth, dearest = params.fleet_worth * mean_min, params.dearest * mean_min
+        # A bus is worth more where it may buy reach as well as time.
+        worth = params.fleet_worth * mean_min * (1 + reach_worth)
+        dearest = params.dearest * mean_min
         fleet = problem.total_fleet or np.inf
         hours = fleet - problem.kept.buses.vehicles
         spending = {Figure.HOURS: hours, Figure.COST: problem.budget.most}
@@ -187,15 +193,13 @@ class Redesign:
             limits.append(
                 Limit(Figure.REACH, problem.coverage.floor, -_SHARE_SCALE, worth / 2, dearest)
             )
-        for figure, most, scale in (
-            (Figure.LOSING, problem.most_losing, 1.0),
-            (Figure.STRANDED, problem.most_stranded, _SHARE_SCALE),
-        ):
-            if most < 1:
-                limits.append(
-                    Limit(figure, params.margin * most, scale, 0.0, dearest, is_known=False)
-                )
-        return Objective(TERMS - figures(near=reach_worth), limits)
+        harms = {Figure.LOSING: problem.most_losing, Figure.STRANDED: problem.most_stranded}
+        limits += [
+            Limit(figure, params.margin * most, _SHARE_SCALE, 0.0, dearest, is_known=False)
+            for figure, most in harms.items()
+            if most < 1
+        ]
+        return Objective(TERMS - figures(near=reach_worth * mean_min), limits)
 
     def _show(self, plan: Plan) -> None:
         if self._search.show:

@@ -58,6 +58,12 @@ class Improver:
         """Return the audits, from the best within the limits to the furthest from them."""
         return sorted(self.audits, key=lambda audit: self.objective.rank(audit.figures))
 
+    def gains_only_beyond_limits(self) -> bool:
+        """Tell whether the start is still the best, though the present plan has lower terms."""
+        start = self.audits[0]
+        is_lower = (self.figures - start.figures) @ self.objective.weights < 0
+        return bool(is_lower) and self.ranked()[0] is start
+
     def go_on_from(self, audit: Audit) -> None:
         """Take up a plan that was worked out in full."""
         self.plan, self._beside = audit.plan, audit.figures - audit.plan.figures
