@@ -6,7 +6,10 @@ Each study is left in `outputs/benchmarks/redesign`, where `benchmarks.cautious`
 import argparse
 import json
 import tempfile
+import time
+from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
@@ -23,6 +26,7 @@ from benchmarks.common import (
     watched,
 )
 from benchmarks.pace import winnipeg_2026
+from geotransit.designs.bus.redesign.design import Redesign
 from geotransit.pipeline.design import proposal_of
 from geotransit.scoring.comparison import Comparison
 from geotransit.scoring.metrics import Score
@@ -75,6 +79,21 @@ def release_2_seconds(city, scratch):
     return json.loads((scratch / "out/bus/summary.json").read_text("utf-8"))["seconds"]
 
 
+@contextmanager
+def searches():
+    """Yield the seconds of each search from a plan, with its judging: the default's comes first."""
+    taken, improved = [], Redesign._improved  # noqa: SLF001
+
+    def timed(*arguments):
+        started = time.perf_counter()
+        found = improved(*arguments)
+        taken.append(time.perf_counter() - started)
+        return found
+
+    with patch.object(Redesign, "_improved", timed):
+        yield taken
+
+
 def save_riders(area, folder):
     """Save the riders that are judged, under the names that `city/matrices.npz` has for zones."""
     instance, city = area.instance, area.router.city
@@ -106,15 +125,15 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=CITIES, default=CITIES)
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=[*DESIGNS])
-    parser.add_argument(
-        "--concepts", nargs="*", choices=CITIES, default=[], help="where to add them"
-    )
+    parser.add_argument("--concepts", action="store_true")
     parser.add_argument("--beside", action="store_true", help="also time release 2's search")
     given, plans, times, summaries = parser.parse_args(), [], {}, {}
     with tempfile.TemporaryDirectory() as folder:
         for name in given.only:
-            times[name] = given.beside and release_2_seconds(name, Path(folder))
-            own, summaries[name] = redesign(name, given.designs, concepts=name in given.concepts)
+            then = given.beside and release_2_seconds(name, Path(folder))
+            with searches() as taken:
+                own, summaries[name] = redesign(name, given.designs, concepts=given.concepts)
+            times[name] = then, taken
             plans += own
     for at, titles in enumerate(TITLES):
         header(*titles)
@@ -127,7 +146,7 @@ if __name__ == "__main__":
                 keys = "people_near_stop", "gain", "riders_losing", "riders_stranded"
                 row(title(name), own["name"], *(f"{own[key]:.1%}" for key in keys))
     if given.beside:
-        header("City", "The search", "Over release 2's")
-        for name, then in times.items():
+        header("City", "The search", "Over release 2's", "With concepts, over the default")
+        for name, (then, taken) in times.items():
             now = summaries[name]["seconds"]
-            row(title(name), f"{now:.0f} s", f"{now / then:.1f}")
+            row(title(name), f"{now:.0f} s", f"{now / then:.1f}", f"{sum(taken) / taken[0]:.1f}")

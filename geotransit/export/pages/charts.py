@@ -39,21 +39,27 @@ def trade_off_chart(axes: tuple[str, str] | None, variants: Sequence[Variant]) -
     )
 
 
+def alike_concepts(concepts: Sequence[Variant]) -> dict[tuple[float, float], list[Text]]:
+    """Return the names of the concepts at each reach and gain, in per cent."""
+    points: dict[tuple[float, float], list[Text]] = {}
+    for own in (concept.figures for concept in concepts):
+        point = 100 * own["people_near_stop"], 100 * own["gain"]
+        points.setdefault(point, []).append(CONCEPT_NAMES[own["name"]])
+    return points
+
+
 def concepts_chart(concepts: Sequence[Variant], todays_reach: float) -> bytes:
     """Chart each concept's gain against its reach, beside today's network."""
-    points = {
-        CONCEPT_NAMES[own["name"]]: (100 * own["people_near_stop"], 100 * own["gain"])
-        for own in (concept.figures for concept in concepts)
-    }
+    points = alike_concepts(concepts)
     axes = new_figure(5.6, 3.1).add_axes((0.13, 0.16, 0.83, 0.8))
-    axes.plot(*zip(*sorted(points.values()), strict=True), color=LINE_COLOURS[0], marker="o")
-    points[tr("Today")] = 100 * todays_reach, 0.0
-    axes.plot(*points[tr("Today")], color=TODAY, marker="s")
-    for at, (name, point) in enumerate(points.items()):
+    axes.plot(*zip(*sorted(points), strict=True), color=LINE_COLOURS[0], marker="o")
+    axes.plot(100 * todays_reach, 0, color=TODAY, marker="s")
+    points.setdefault((100 * todays_reach, 0.0), []).append(tr("Today"))
+    for point, names in points.items():
         axes.annotate(
-            str(name),
+            "\n".join(map(str, names)),
             point,
-            (0, -13 if at == 2 else 7),
+            (0, -13 if names == [CONCEPT_NAMES[CONCEPTS[-1]]] else 7),
             textcoords="offset points",
             ha="center",
             fontsize=8,

@@ -1,6 +1,6 @@
 """The report's concepts: plans at one cost, side by side with today's network."""
 
-from geotransit.export.pages.charts import CONCEPT_NAMES, concepts_chart
+from geotransit.export.pages.charts import CONCEPT_NAMES, alike_concepts, concepts_chart
 from geotransit.export.pages.figures import NOTHING, Number, cell, label
 from geotransit.export.pages.report.blocks import (
     Block,
@@ -14,7 +14,7 @@ from geotransit.export.pages.report.blocks import (
 from geotransit.export.pages.report.first_page import before_name, frequency_maps
 from geotransit.study.findings.frequency import streets_of
 from geotransit.study.proposal import Proposal
-from geotransit.words import tr
+from geotransit.words import both, tr
 
 _OF_RIDERS = {
     "gain": tr("Riders' time saved, by the cautious reading"),
@@ -51,6 +51,17 @@ def concepts(proposal: Proposal) -> list[Block]:
                 "These plans cost the same. The first spends where it saves riders most time, and "
                 "the last to bring most people near a stop."
             )
+        ),
+        *(
+            Paragraph(
+                tr(
+                    "{names} are one plan, as the search found none that serves one of their aims "
+                    "better.",
+                    names=both(alike),
+                )
+            )
+            for alike in alike_concepts(found).values()
+            if len(alike) > 1
         ),
         Table(
             "concepts",
