@@ -9,7 +9,7 @@ demo: $(VENV)/.product
 
 # The idle threads of one test process's BLAS would spin, and slow the other.
 test: $(VENV)/.checks $(VENV)/node_modules
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadgroup $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.checks
 	$(BIN)/ruff check .

@@ -14,8 +14,6 @@ import pytest
 import geotransit
 from tests.test_docs import keys
 
-pytestmark = pytest.mark.xdist_group("release 2")
-
 
 @pytest.fixture(scope="module")
 def old(tmp_path_factory):

@@ -68,7 +68,6 @@ def second_run(study, tmp_path_factory):
     return out, command("run", study.folder / "settings.toml", "--out", out, env=told).stdout
 
 
-@pytest.mark.xdist_group("second run")
 def test_the_saved_settings_repeat_the_run(study, second_run):
     settings = tomllib.loads((study.folder / "settings.toml").read_text("utf-8"))
     assert (settings["model"]["transfer_min"], settings["existing"]["hours"]) == (
@@ -224,7 +223,6 @@ def test_help_imports_no_heavy_library():
     assert not loaded & {"numpy", "numba", "pandas", "shapely", "scipy", "folium"}
 
 
-@pytest.mark.xdist_group("second run")
 def test_a_second_run_compiles_nothing_and_keeps_its_code_outside_the_package(second_run):
     printed = second_run[1]
     assert "data loaded from" in printed

@@ -16,10 +16,7 @@ import geotransit
 from geotransit.search.cluster import DaskWorkers
 from tests.processes import wait_until
 
-pytestmark = [
-    pytest.mark.xdist_group("cluster"),
-    pytest.mark.filterwarnings("ignore::DeprecationWarning"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 
 @pytest.fixture

@@ -72,14 +72,12 @@ def assert_leaves_nobody_behind(summary):
     assert all(limit["holds"] for limit in summary["limits"])
 
 
-@pytest.mark.xdist_group("concepts")
 def test_the_plan_gains_and_leaves_nobody_behind(study):
     summary = study.designs["bus"].summary
     assert_leaves_nobody_behind(summary)
     assert summary["change"]["cautious_gain"] > 0.01
 
 
-@pytest.mark.xdist_group("concepts")
 def test_lines_leave_at_their_minutes_and_the_rest_keep_their_trips(study, feed):
     todays, feed = (
         weeks.tables_of(feed),
@@ -97,7 +95,6 @@ def test_lines_leave_at_their_minutes_and_the_rest_keep_their_trips(study, feed)
             assert weeks.departures(feed, date, line) == weeks.departures(todays, date, line)
 
 
-@pytest.mark.xdist_group("concepts")
 def test_concepts_trade_gain_for_reach_at_one_cost(study):
     summary = study.designs["bus"].summary
     riders, same, coverage = summary["concepts"]
@@ -112,7 +109,6 @@ def test_concepts_trade_gain_for_reach_at_one_cost(study):
     assert ("Most riders and Same reach are one plan" in page) == (riders["lines"] == same["lines"])
 
 
-@pytest.mark.xdist_group("concepts")
 def test_a_concept_is_a_whole_design_in_a_file_and_in_the_editor(study, town, settings):
     city, concept = (
         geotransit.load(town / "town.toml", settings=settings),
@@ -127,7 +123,6 @@ def test_a_concept_is_a_whole_design_in_a_file_and_in_the_editor(study, town, se
     assert {line.id for line in opened} == {line["id"] for line in concept["lines"]}
 
 
-@pytest.mark.xdist_group("concepts")
 def test_its_settings_repeat_it(study, tmp_path):
     again = geotransit.run(study.folder / "bus" / "settings.toml", out=tmp_path)
     first = json.loads((study.folder / "bus" / "summary.json").read_text("utf-8"))
