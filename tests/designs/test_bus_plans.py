@@ -8,7 +8,7 @@ import shapely
 
 import geotransit
 from geotransit import InputError
-from geotransit.designs.bus.evaluation.numbering import numbered_like
+from geotransit.designs.bus.evaluation.numbering import numbered_like, with_branches_lettered
 from geotransit.designs.bus.headways import Allocation, farthest_from_best_headway
 from geotransit.model import Network
 from geotransit.scoring.comparison import Comparison
@@ -103,6 +103,20 @@ def test_a_line_that_follows_one_of_todays_takes_its_id():
     former = Network((line("7", range(8), [1] * 7, 10), line("1", range(17, 20), [1] * 2, 10)))
     new = [line("", range(9, 16), [1] * 6, 10), line("", range(1, 9), [1] * 7, 10)]
     assert [found.id for found in numbered_like(new, former, Network(), xy)] == ["2", "7"]
+
+
+@pytest.mark.parametrize(
+    ("trunk", "expected"),
+    [
+        ("7", ["7B", "7", "7C", "3"]),
+        ("T4a", ["T4B", "T4a", "T4C", "3"]),
+        ("Red", ["1", "Red", "1A", "3"]),
+    ],
+)
+def test_branches_of_one_trunk_share_its_number(trunk, expected):
+    routes = {"1": range(1, 11), trunk: range(10), "2": range(10), "3": range(5, 15)}
+    lines = Network(tuple(line(name, stops, [1] * 9, 10) for name, stops in routes.items()))
+    assert [found.id for found in with_branches_lettered(lines, {trunk, "7a"})] == expected
 
 
 @pytest.fixture(scope="module")

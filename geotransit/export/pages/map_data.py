@@ -137,7 +137,7 @@ def _lines(area: StudyArea, proposal: Proposal, place: dict[str, int]) -> list[R
             trn("{count:,.0f} vehicle", "{count:,.0f} vehicles", line.vehicles)
             if line.vehicles >= 1
             else tr("part of a vehicle"),
-            tr("{count:,.0f} riders/h", count=riders),
+            trn("{count:,.0f} rider/h", "{count:,.0f} riders/h", riders),
             *[Number(km, "km")] * bool(np.isfinite(km)),
             f"{line.main.minutes.sum():.0f} min",
         ]

@@ -1,8 +1,10 @@
 """Give new lines the numbers of those that they follow."""
 
+import re
 from collections.abc import Sequence, Set
 from dataclasses import replace
 from itertools import product
+from string import ascii_uppercase
 
 import numpy as np
 import scipy
@@ -14,6 +16,8 @@ from geotransit.model import Array, Line, Network
 _BESIDE_M = 250.0
 # A line follows another if this share of its stops lie along it, and the second share the reverse.
 _OWN_SHARE, _OTHER_SHARE = 0.6, 0.4
+# Two lines are branches of one if each calls at this share of the other's stops.
+_TRUNK_SHARE = 0.7
 
 
 def numbered_like(
@@ -38,3 +42,28 @@ def numbered_like(
         numbered([line for at, line in enumerate(lines) if at not in heirs], "", former + kept)
     )
     return Network(tuple(heirs.get(at) or next(others) for at in range(len(lines))))
+
+
+def with_branches_lettered(lines: Network, known: Set[str]) -> Network:
+    """Let a line with a new number take that of one whose stops it mostly shares, with a letter.
+
+    The ids that riders know stay, and are given to no other line. Among new numbers, that of the
+    line with most buses is lent.
+    """
+    taken = {name.casefold() for name in (*known, *(line.id for line in lines))}
+    trunks, ids = list[tuple[str, set[int]]](), dict[str, str]()
+    for line in sorted(lines, key=lambda own: (own.id not in known, -own.vehicles)):
+        stops = set(line.stops)
+        lettered = (
+            number + letter
+            for number, theirs in trunks
+            if len(stops & theirs) >= _TRUNK_SHARE * max(len(stops), len(theirs))
+            for letter in ascii_uppercase
+            if (number + letter).casefold() not in taken
+        )
+        if line.id not in known and (found := next(lettered, None)):
+            ids[line.id] = found
+            taken.add(found.casefold())
+        elif stem := re.fullmatch(r"(.*\d)[A-Za-z]?", line.id):
+            trunks.append((stem[1], stops))
+    return Network(tuple(replace(line, id=ids.get(line.id, line.id)) for line in lines))

@@ -16,7 +16,7 @@ from geotransit.designs.bus.concepts import (
     for_most_riders,
 )
 from geotransit.designs.bus.evaluation.checks import Check, checks
-from geotransit.designs.bus.evaluation.numbering import numbered_like
+from geotransit.designs.bus.evaluation.numbering import numbered_like, with_branches_lettered
 from geotransit.designs.bus.evaluation.shortfall import noted_shortfall
 from geotransit.designs.bus.model.objective import TERMS, Figure, Limit, Objective, figures
 from geotransit.designs.bus.problem import BusProblem, fleet_in_all
@@ -206,10 +206,12 @@ class Redesign:
             self._search.show(self._result(plan, Effort()).network)
 
     def _result(self, plan: Plan, effort: Effort) -> Result:
-        problem = self._problem
+        problem, area = self._problem, self._brief.area
         old = Network(tuple(x.line for x in plan.lines if isinstance(x, TodaysLine)))
         made = [line.drawn() for line in plan.lines if isinstance(line, RegularLine)]
-        lines = numbered_like(made, self._brief.base, problem.kept + old, self._brief.area.xy) + old
+        lines = numbered_like(made, self._brief.base, problem.kept + old, area.xy) + old
+        known = {*area.today_trips.by_line, *(line.id for line in self._brief.base + problem.kept)}
+        lines = with_branches_lettered(lines, known)
         return Result(
             method="annealing",
             objective=None,
