@@ -59,7 +59,8 @@ export function addPanel(map, city, store) {
     }
     for (const { key, id, often } of lines) {
       const riders = store.figures?.lines[key]?.riders;
-      rows.get(key).querySelector("small").textContent = riders === undefined ? often : `${often} · ${tr("{count} riders/h", { count: riders })}`;
+      const carried = () => (riders === 1 ? tr("1 rider/h") : tr("{count} riders/h", { count: riders }));
+      rows.get(key).querySelector("small").textContent = riders === undefined ? often : `${often} · ${carried()}`;
       rows.get(key).lastChild.checked = locked.includes(id);
     }
     byId("lock-all").hidden = !lines.length;
