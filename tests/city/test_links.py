@@ -1,5 +1,7 @@
 """Matrices, candidate links and candidate routes."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 import shapely
@@ -110,3 +112,16 @@ def test_drives_between_many_stops_are_those_on_the_whole_streets(stages, monkey
     assert whole[1][stop(stages, "Stop 0/0"), stop(stages, "Stop 8/0")] == pytest.approx(
         2, abs=0.03
     )
+
+
+def test_other_terminals_need_no_second_contraction_or_search(stages, monkeypatch):
+    roads, points = stages.router.city.roads, stages.router.city.points
+    table = drives.DriveTable(roads.turns, roads.km[:, None], points)
+    stops = np.flatnonzero(stages.router.city.on_street)
+    whole = table.between(stops)
+    monkeypatch.setattr(drives, "_CONTRACTED_FROM", 2)
+    monkeypatch.setattr(drives, "contracted", contracting := Mock(wraps=drives.contracted))
+    monkeypatch.setattr(drives, "PathFinder", searching := Mock(wraps=drives.PathFinder))
+    table.between(stops[:-3])
+    np.testing.assert_allclose(table.between(stops[2:]), whole[:, 2:, 2:], rtol=1e-3)
+    assert (contracting.call_count, searching.call_count) == (1, len(stops))

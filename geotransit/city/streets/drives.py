@@ -1,11 +1,11 @@
 """The drive of least effort from each of many stops to each other."""
 
-from functools import cached_property, lru_cache
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from geotransit.city.streets.contraction import Contracted, contracted
+from geotransit.city.streets.contraction import contracted
 from geotransit.city.streets.paths import PathFinder
 from geotransit.compute.compiled import compiled, hot
 from geotransit.compute.threads import in_slices, on_cores
@@ -13,7 +13,8 @@ from geotransit.model import Array, Sparse
 
 # Contracting the streets takes about as long as searching them from so many stops.
 _CONTRACTED_FROM = 150
-_REMEMBERED = 600
+# The drives from one stop take 8 bytes for each stop of the city.
+_REMEMBERED = 3000
 
 
 class Drives(NamedTuple):
@@ -25,19 +26,29 @@ class Drives(NamedTuple):
     totals: Array
 
 
+class _Streets(NamedTuple):
+    """A graph to search, the sums of the values along each arc, and each stop's nodes."""
+
+    graph: Sparse
+    sums: Array
+    points: Sparse
+
+
+def _streets(turns: Sparse, values: Array, points: Sparse, contracting: bool) -> _Streets:
+    if not contracting:
+        return _Streets(turns, values[turns.to], points)
+    graph, sums, edges = contracted(turns, values, np.isin(np.arange(turns.size), points.to))
+    return _Streets(graph, sums, points._replace(to=np.searchsorted(edges, points.to)))
+
+
 def drives_between(turns: Sparse, values: Array, points: Sparse, limit: float = np.inf) -> Drives:
     """Drive between stops within an effort of `limit`, and add up each edge's row of `values`.
 
     Each stop has a row of `points`: the edges at whose ends a bus can call.
     """
-    stop_of = np.full(turns.size, -1)
-    stop_of[points.to] = points.rows()
-    graph, sums, edges = (
-        contracted(turns, values, stop_of >= 0)
-        if points.size >= _CONTRACTED_FROM
-        else Contracted(turns, values[turns.to], np.arange(turns.size))
-    )
-    stop_of, sources = stop_of[edges], points._replace(to=np.searchsorted(edges, points.to))
+    graph, sums, sources = _streets(turns, values, points, points.size >= _CONTRACTED_FROM)
+    stop_of = np.full(graph.size, -1)
+    stop_of[sources.to] = sources.rows()
 
     def work(first: int, end: int) -> tuple[Array, Array]:
         search, totals = PathFinder(graph), np.empty((graph.size, sums.shape[1]))
@@ -84,34 +95,37 @@ def _add_drives(
 
 
 class DriveTable:
-    """Totals of the drives between any stops. It remembers them for few, as those come again."""
+    """Totals of the drives between any stops.
+
+    It remembers the drives from each stop, as a search asks for much the same terminals in each
+    audit. The streets are contracted once, when many stops are first asked for.
+    """
 
     def __init__(self, turns: Sparse, values: Array, points: Sparse) -> None:
-        self._turns, self._values, self._points = turns, values, points
+        self._kinds = values.shape[1]
+        self._streets = cache(partial(_streets, turns, values, points))
         self._from = lru_cache(_REMEMBERED)(self._drive_from)
 
     def between(self, stops: Array) -> Array:
         """Return a square table for each kind of value, for some distinct stops."""
-        found = np.full((self._values.shape[1], len(stops), len(stops)), np.inf)
-        if len(stops) < _CONTRACTED_FROM:
-            for row, stop in enumerate(stops.tolist()):
-                found[:, row] = self._from(stop)[stops].T
-        else:
-            ends = Sparse.from_rows([self._points.row(stop) for stop in stops])
-            drives = drives_between(self._turns, self._values, ends)
-            found[:, drives.origin, drives.destination] = drives.totals
+        found = np.empty((self._kinds, len(stops), len(stops)))
+        contracting = len(stops) >= _CONTRACTED_FROM
+        # Here, so that the threads do not each prepare the streets.
+        self._streets(contracting)
+
+        def work(first: int, end: int) -> None:
+            for row, stop in enumerate(stops[first:end].tolist(), first):
+                found[:, row] = self._from(stop, contracting)[stops].T
+
+        in_slices(work, len(stops), 64)
         return np.where(np.eye(len(stops)), 0, found)
 
-    def _drive_from(self, stop: int) -> Array:
-        points, search = self._points, PathFinder(self._turns)
-        totals = np.full((self._turns.size, self._values.shape[1]), np.inf)
+    def _drive_from(self, stop: int, contracting: bool) -> Array:
+        graph, sums, points = self._streets(contracting)
+        search, totals = PathFinder(graph), np.full((graph.size, self._kinds), np.inf)
         search.run(points.row(stop))
-        search.totals(self._sums, totals)
+        search.totals(sums, totals)
         furthest_first = np.argsort(-search.cost[points.to], kind="stable")
-        found = np.full((points.size, totals.shape[1]), np.inf, np.float32)
+        found = np.full((points.size, self._kinds), np.inf, np.float32)
         found[points.rows()[furthest_first]] = totals[points.to[furthest_first]]
         return found
-
-    @cached_property
-    def _sums(self) -> Array:
-        return np.asarray(self._values[self._turns.to])
